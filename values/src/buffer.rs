@@ -1,0 +1,255 @@
+//! The data of a series.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use crate::{GapBuffer, Value, lossy_char};
+
+/// Fixed-width elements, so that an index finds its element at once and survives edits.
+#[derive(Clone, Debug)]
+pub enum Buffer {
+    /// Text that is all ASCII, and so is also UTF-8.
+    Ascii(GapBuffer<u8>),
+    /// Any other text, as code points.
+    Wide(GapBuffer<u32>),
+    /// The bytes of a binary.
+    Bytes(GapBuffer<u8>),
+    /// The values of an `any-block!`.
+    Block(Block),
+}
+
+/// Values, and which of them begin a line.
+#[derive(Clone, Debug, Default)]
+pub struct Block {
+    /// The values.
+    pub values: GapBuffer<Value>,
+    /// One flag for each value, or empty while none is set.
+    lines: GapBuffer<bool>,
+}
+
+impl Block {
+    /// A block with these line flags: one for each value, or none.
+    pub fn with_lines(values: Vec<Value>, lines: Vec<bool>) -> Block {
+        Block { values: values.into(), lines: lines.into() }
+    }
+
+    /// Whether the value at `index` begins a line.
+    pub fn begins_line(&self, index: usize) -> bool {
+        self.lines.get(index).unwrap_or(false)
+    }
+
+    /// Sets or clears the line break before the value at `index`.
+    pub fn set_line(&mut self, index: usize, begins: bool) {
+        self.spell_out_lines();
+        self.lines.set(index, begins);
+    }
+
+    fn spell_out_lines(&mut self) {
+        if self.lines.is_empty() {
+            self.lines = vec![false; self.values.len()].into();
+        }
+    }
+
+    fn splice(&mut self, range: Range<usize>, other: &Block) {
+        let length = other.values.len();
+        if !(self.lines.is_empty() && other.lines.is_empty()) {
+            self.spell_out_lines();
+            self.lines.splice(range.clone(), &(0..length).map(|index| other.begins_line(index)).collect::<Vec<_>>());
+        }
+        self.values.splice(range, &joined(other.values.pieces(0..length)));
+    }
+}
+
+fn joined<T: Copy>(pieces: [&[T]; 2]) -> Cow<'_, [T]> {
+    match pieces {
+        [whole, []] | [[], whole] => Cow::Borrowed(whole),
+        _ => Cow::Owned(pieces.concat()),
+    }
+}
+
+impl From<&str> for Buffer {
+    fn from(text: &str) -> Buffer {
+        if text.is_ascii() {
+            Buffer::Ascii(text.as_bytes().to_vec().into())
+        } else {
+            let mut codes = Vec::with_capacity(text.chars().count());
+            codes.extend(text.chars().map(u32::from));
+            Buffer::Wide(codes.into())
+        }
+    }
+}
+
+impl From<Vec<u8>> for Buffer {
+    fn from(bytes: Vec<u8>) -> Buffer {
+        Buffer::Bytes(bytes.into())
+    }
+}
+
+impl From<Vec<Value>> for Buffer {
+    fn from(values: Vec<Value>) -> Buffer {
+        Buffer::Block(Block::with_lines(values, Vec::new()))
+    }
+}
+
+impl Buffer {
+    /// Text of these code points.
+    pub fn from_codes(codes: Vec<u32>) -> Buffer {
+        if codes.iter().all(|&code| code < 0x80) {
+            Buffer::Ascii(codes.iter().map(|&code| code as u8).collect::<Vec<_>>().into())
+        } else {
+            Buffer::Wide(codes.into())
+        }
+    }
+
+    /// Data of the same family as this, made of elements taken from such data.
+    pub fn like(&self, elements: Vec<Value>) -> Buffer {
+        let code = |element: &Value| match *element {
+            Value::Char(code) => code,
+            Value::Integer(byte) => byte as u32,
+            _ => 0,
+        };
+        match self {
+            Buffer::Ascii(_) | Buffer::Wide(_) => Buffer::from_codes(elements.iter().map(code).collect()),
+            Buffer::Bytes(_) => elements.iter().map(|element| code(element) as u8).collect::<Vec<_>>().into(),
+            Buffer::Block(_) => elements.into(),
+        }
+    }
+
+    /// The number of elements.
+    #[inline]
+    pub fn len(&self) -> usize {
+        match self {
+            Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.len(),
+            Buffer::Wide(codes) => codes.len(),
+            Buffer::Block(block) => block.values.len(),
+        }
+    }
+
+    /// Whether there are no elements.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The memory held.
+    pub fn footprint(&self) -> usize {
+        match self {
+            Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.footprint(),
+            Buffer::Wide(codes) => codes.footprint(),
+            Buffer::Block(block) => block.values.footprint() + block.lines.footprint(),
+        }
+    }
+
+    /// The element at `index`: a char in text, an integer in a binary.
+    #[inline]
+    pub fn get(&self, index: usize) -> Option<Value> {
+        match self {
+            Buffer::Ascii(_) | Buffer::Wide(_) => self.code(index).map(Value::Char),
+            Buffer::Bytes(bytes) => bytes.get(index).map(|byte| Value::Integer(byte.into())),
+            Buffer::Block(block) => block.values.get(index),
+        }
+    }
+
+    /// The code point or byte at `index`; `None` in a block.
+    #[inline]
+    pub fn code(&self, index: usize) -> Option<u32> {
+        match self {
+            Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.get(index).map(u32::from),
+            Buffer::Wide(codes) => codes.get(index),
+            Buffer::Block(_) => None,
+        }
+    }
+
+    /// The code points or bytes from `start` on.
+    pub fn codes(&self, start: usize) -> impl Iterator<Item = u32> + Clone {
+        (start..).map_while(|index| self.code(index))
+    }
+
+    /// The elements from `start` on.
+    pub fn elements(&self, start: usize) -> impl Iterator<Item = Value> + Clone {
+        (start..).map_while(|index| self.get(index))
+    }
+
+    /// The text from `start` on; a binary is decoded as UTF-8.
+    pub fn text(&self, start: usize) -> Cow<'_, str> {
+        match self {
+            Buffer::Wide(codes) => codes.iter(start..usize::MAX).map(lossy_char).collect(),
+            _ => match self.bytes(start) {
+                Cow::Borrowed(bytes) => String::from_utf8_lossy(bytes),
+                Cow::Owned(bytes) => String::from_utf8_lossy(&bytes).into_owned().into(),
+            },
+        }
+    }
+
+    /// The bytes from `start` on; text is encoded as UTF-8.
+    pub fn bytes(&self, start: usize) -> Cow<'_, [u8]> {
+        match self {
+            Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => joined(bytes.pieces(start..usize::MAX)),
+            Buffer::Wide(_) => self.text(start).into_owned().into_bytes().into(),
+            Buffer::Block(_) => Cow::Borrowed(&[]),
+        }
+    }
+
+    /// A copy of the elements in `range`, clamped.
+    pub fn slice(&self, range: Range<usize>) -> Buffer {
+        match self {
+            Buffer::Ascii(bytes) => Buffer::Ascii(bytes.to_vec(range).into()),
+            Buffer::Bytes(bytes) => Buffer::Bytes(bytes.to_vec(range).into()),
+            Buffer::Wide(codes) => Buffer::from_codes(codes.to_vec(range)),
+            Buffer::Block(block) => {
+                Buffer::Block(Block::with_lines(block.values.to_vec(range.clone()), block.lines.to_vec(range)))
+            }
+        }
+    }
+
+    /// Replaces the elements in `range`, clamped, with data of the same family.
+    pub fn splice(&mut self, range: Range<usize>, other: &Buffer) {
+        match (&mut *self, other) {
+            (Buffer::Ascii(bytes), Buffer::Ascii(_)) | (Buffer::Bytes(bytes), Buffer::Bytes(_)) => {
+                bytes.splice(range, &other.bytes(0));
+            }
+            (Buffer::Ascii(_), Buffer::Wide(_)) => {
+                *self = Buffer::Wide(self.codes(0).collect::<Vec<_>>().into());
+                self.splice(range, other);
+            }
+            (Buffer::Wide(codes), _) => codes.splice(range, &other.codes(0).collect::<Vec<_>>()),
+            (Buffer::Block(block), Buffer::Block(other)) => block.splice(range, other),
+            _ => {}
+        }
+    }
+
+    /// How many bytes an edit of `range` would move.
+    pub(crate) fn distance_to_gap(&self, range: Range<usize>) -> usize {
+        match self {
+            Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.distance_to_gap(range),
+            Buffer::Wide(codes) => codes.distance_to_gap(range),
+            Buffer::Block(block) => block.values.distance_to_gap(range),
+        }
+    }
+
+    /// Removes the elements in `range`, clamped.
+    pub fn remove(&mut self, range: Range<usize>) {
+        self.splice(range, &self.slice(0..0));
+    }
+
+    /// Appends a value, if this is a block.
+    #[inline]
+    pub fn push(&mut self, value: Value) {
+        if let Buffer::Block(block) = self {
+            let end = block.values.len();
+            if !block.lines.is_empty() {
+                block.lines.splice(end..end, &[false]);
+            }
+            block.values.splice(end..end, &[value]);
+        }
+    }
+
+    /// Makes the elements from `index` on contiguous, as [`GapBuffer::expose`] does.
+    #[inline]
+    pub fn expose(&mut self, index: usize) {
+        match self {
+            Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.expose(index),
+            Buffer::Wide(codes) => codes.expose(index),
+            Buffer::Block(block) => block.values.expose(index),
+        }
+    }
+}

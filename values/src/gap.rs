@@ -1,0 +1,151 @@
+//! A sequence that is cheap to edit near its last edit.
+
+use std::ops::Range;
+
+/// Elements with one run of unused room among them.
+#[derive(Clone, Debug, Default)]
+pub struct GapBuffer<T> {
+    storage: Vec<T>,
+    gap_start: usize,
+    gap_length: usize,
+}
+
+impl<T> From<Vec<T>> for GapBuffer<T> {
+    fn from(storage: Vec<T>) -> Self {
+        GapBuffer { gap_start: storage.len(), gap_length: 0, storage }
+    }
+}
+
+impl<T: Copy + Default> GapBuffer<T> {
+    /// The number of elements.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.storage.len() - self.gap_length
+    }
+
+    /// Whether there are no elements.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The memory held.
+    pub fn footprint(&self) -> usize {
+        self.storage.capacity() * size_of::<T>()
+    }
+
+    #[inline]
+    fn place(&self, index: usize) -> usize {
+        if index < self.gap_start { index } else { index.saturating_add(self.gap_length) }
+    }
+
+    /// The element at `index`.
+    #[inline]
+    pub fn get(&self, index: usize) -> Option<T> {
+        self.storage.get(self.place(index)).copied()
+    }
+
+    /// Overwrites the element at `index`, if there is one.
+    pub fn set(&mut self, index: usize, element: T) {
+        let place = self.place(index);
+        if let Some(old) = self.storage.get_mut(place) {
+            *old = element;
+        }
+    }
+
+    /// The elements in `range`, clamped, from before and after the gap.
+    #[inline]
+    pub fn pieces(&self, range: Range<usize>) -> [&[T]; 2] {
+        let end = range.end.min(self.len());
+        let start = range.start.min(end);
+        let split = self.gap_start.clamp(start, end);
+        [&self.storage[start..split], &self.storage[split + self.gap_length..end + self.gap_length]]
+    }
+
+    /// The elements in `range`, clamped.
+    pub fn iter(&self, range: Range<usize>) -> impl DoubleEndedIterator<Item = T> + Clone {
+        let [before, after] = self.pieces(range);
+        before.iter().chain(after).copied()
+    }
+
+    /// A copy of the elements in `range`, clamped.
+    pub fn to_vec(&self, range: Range<usize>) -> Vec<T> {
+        self.pieces(range).concat()
+    }
+
+    /// A slice indexed as the buffer is, and the first index from which it holds the buffer's elements.
+    #[inline]
+    pub fn window(&self) -> (&[T], usize) {
+        if self.gap_length == 0 || self.gap_start == self.len() {
+            (&self.storage[..self.len()], 0)
+        } else {
+            (&self.storage[self.gap_length..], self.gap_start)
+        }
+    }
+
+    /// Moves the gap, by the shorter way, so that the [`window`](Self::window) starts at or before `index`.
+    #[inline]
+    pub fn expose(&mut self, index: usize) {
+        if index < self.window().1 {
+            let backward = self.gap_start - index <= self.len() - self.gap_start;
+            self.move_gap(if backward { index } else { self.len() });
+        }
+    }
+
+    /// How many bytes an edit of `range` would move.
+    #[inline]
+    pub fn distance_to_gap(&self, range: Range<usize>) -> usize {
+        let elements =
+            range.start.min(self.len()).saturating_sub(self.gap_start) + self.gap_start.saturating_sub(range.end);
+        elements * size_of::<T>()
+    }
+
+    /// Replaces the contents, keeping the memory, with the gap at `gap_at`.
+    pub fn refill(&mut self, elements: &[T], gap_at: usize) {
+        let (before, after) = elements.split_at(gap_at.min(elements.len()));
+        (self.gap_start, self.gap_length) = (before.len(), elements.len() / 16 + 16);
+        self.storage.clear();
+        self.storage.reserve(elements.len() + self.gap_length);
+        self.storage.extend_from_slice(before);
+        self.storage.resize(before.len() + self.gap_length, T::default());
+        self.storage.extend_from_slice(after);
+    }
+
+    /// Replaces the elements in `range`, clamped.
+    #[inline]
+    pub fn splice(&mut self, range: Range<usize>, elements: &[T]) {
+        let end = range.end.min(self.len());
+        let start = range.start.min(end);
+        if end - start == elements.len() && (end <= self.gap_start || start >= self.gap_start) {
+            let place = self.place(start);
+            return self.storage[place..place + elements.len()].copy_from_slice(elements);
+        }
+        self.move_gap(self.gap_start.clamp(start, end));
+        self.gap_start = start;
+        self.gap_length += end - start;
+        if self.gap_length < elements.len() {
+            self.widen_gap(elements.len() + self.len() / 2);
+        }
+        self.storage[start..start + elements.len()].copy_from_slice(elements);
+        self.gap_start += elements.len();
+        self.gap_length -= elements.len();
+    }
+
+    #[inline]
+    fn move_gap(&mut self, to: usize) {
+        let (from, length) = (self.gap_start, self.gap_length);
+        if length != 0 && to < from {
+            self.storage.copy_within(to..from, to + length);
+        } else if length != 0 && to > from {
+            self.storage.copy_within(from + length..to + length, from);
+        }
+        self.gap_start = to;
+    }
+
+    fn widen_gap(&mut self, by: usize) {
+        let (after, end) = (self.gap_start + self.gap_length, self.storage.len());
+        self.storage.reserve_exact(by);
+        self.storage.resize(end + by, T::default());
+        self.storage.copy_within(after..end, after + by);
+        self.gap_length += by;
+    }
+}

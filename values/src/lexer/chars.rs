@@ -1,0 +1,129 @@
+//! Classes of characters, and runs of them.
+
+/// What may stand in one kind of token, as a bit in [`CLASSES`].
+#[derive(Clone, Copy)]
+pub(super) struct Class(u8);
+
+pub(super) const LETTER: Class = Class(0);
+pub(super) const FILE: Class = Class(1);
+pub(super) const EMAIL: Class = Class(2);
+pub(super) const REF: Class = Class(3);
+pub(super) const URL: Class = Class(4);
+pub(super) const ISSUE: Class = Class(5);
+const NO_DELIMITER: Class = Class(6);
+
+/// For each ASCII character, the classes that it is in. Each class is all but the delimiters and those listed.
+static CLASSES: [u8; 256] = {
+    let excluded: [&[u8]; 7] = [b"/\\,#$%@:<", b":@", b"<>/\\@=,^$:'#", b"<>\\@=,^$'#", b"<>\\^", b"/\\:@", b""];
+    let mut table = [0; 256];
+    let mut byte = b'!';
+    while byte < 0x80 {
+        if !matches!(byte, b'[' | b']' | b'(' | b')' | b'{' | b'}' | b'"' | b';') {
+            table[byte as usize] = 0x7F;
+        }
+        byte += 1;
+    }
+    let mut class = 0;
+    while class < excluded.len() {
+        let mut index = 0;
+        while index < excluded[class].len() {
+            table[excluded[class][index] as usize] &= !(1 << class);
+            index += 1;
+        }
+        class += 1;
+    }
+    table
+};
+
+/// Whether the lexer skips this character between tokens.
+pub fn is_blank(letter: char) -> bool {
+    matches!(letter, '\x01'..=' ' | '\u{85}' | '\u{A0}' | '\u{1680}' | '\u{180E}' | '\u{2000}'..='\u{200B}')
+        || matches!(letter, '\u{2028}' | '\u{2029}' | '\u{202F}' | '\u{205F}')
+}
+
+/// The byte at `at`, or NUL past the end, which delimits alike.
+#[inline]
+pub(super) fn byte(text: &[u8], at: usize) -> u8 {
+    text.get(at).copied().unwrap_or(0)
+}
+
+/// The character at `at`, if the text is UTF-8 there.
+pub(super) fn char_at(text: &[u8], at: usize) -> Option<char> {
+    text.get(at..text.len().min(at + 4))?.utf8_chunks().next()?.valid().chars().next()
+}
+
+/// The end of the run of `class` that starts at `at`. Beyond ASCII, every class holds all but the blanks.
+#[inline]
+pub(super) fn run(text: &[u8], mut at: usize, class: Class) -> usize {
+    loop {
+        while CLASSES[usize::from(byte(text, at))] >> class.0 & 1 != 0 {
+            at += 1;
+        }
+        if byte(text, at) < 0x80 {
+            return at;
+        }
+        match char_at(text, at) {
+            Some(letter) if !is_blank(letter) => at += letter.len_utf8(),
+            _ => return at,
+        }
+    }
+}
+
+/// The end of the run of bytes that pass `test`.
+#[inline]
+pub(super) fn run_of(text: &[u8], mut at: usize, test: impl Fn(u8) -> bool) -> usize {
+    while text.get(at).is_some_and(|&byte| test(byte)) {
+        at += 1;
+    }
+    at
+}
+
+pub(super) fn digits(text: &[u8], at: usize) -> usize {
+    run_of(text, at, |byte| byte.is_ascii_digit())
+}
+
+/// The end of the run of anything but delimiters.
+pub(super) fn to_delimiter(text: &[u8], at: usize) -> usize {
+    run(text, at, NO_DELIMITER)
+}
+
+#[inline]
+pub(super) fn is_delimiter(text: &[u8], at: usize) -> bool {
+    match byte(text, at) {
+        ascii @ ..0x80 => CLASSES[usize::from(ascii)] == 0,
+        _ => char_at(text, at).is_some_and(is_blank),
+    }
+}
+
+/// Whether a number, or a token like it, may end here.
+#[inline]
+pub(super) fn ends_number(text: &[u8], at: usize) -> bool {
+    is_delimiter(text, at) || byte(text, at) == b'<'
+}
+
+/// The end of the blanks at `at`, and whether they hold a line feed.
+#[inline]
+pub(super) fn blanks(text: &[u8], mut at: usize) -> (usize, bool) {
+    let mut new_line = false;
+    loop {
+        match byte(text, at) {
+            blank @ 1..=b' ' => (at, new_line) = (at + 1, new_line | (blank == b'\n')),
+            ..0x80 => return (at, new_line),
+            _ => match char_at(text, at) {
+                Some(letter) if is_blank(letter) => at += letter.len_utf8(),
+                _ => return (at, new_line),
+            },
+        }
+    }
+}
+
+/// Where the comment at `at` ends: at its line feed, or the tail.
+pub(super) fn comment_end(text: &[u8], at: usize) -> usize {
+    memchr::memchr(b'\n', &text[at..]).map_or(text.len(), |length| at + length)
+}
+
+/// The text as a string, if it is UTF-8 with no NUL.
+#[inline]
+pub(super) fn readable(bytes: &[u8]) -> Option<&str> {
+    simdutf8::basic::from_utf8(bytes).ok().filter(|_| !bytes.contains(&0))
+}

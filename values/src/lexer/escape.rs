@@ -1,0 +1,103 @@
+//! Decoding what strings, urls and binaries hold.
+
+use base64::Engine;
+use base64::engine::{GeneralPurpose, GeneralPurposeConfig};
+
+use super::chars;
+
+/// Passes each code point of a string's body to `emit`; `None` at a bad escape.
+pub(super) fn decode_carets(body: &str, mut emit: impl FnMut(u32)) -> Option<()> {
+    let mut letters = body.chars();
+    while let Some(letter) = letters.next() {
+        if letter != '^' {
+            emit(letter.into());
+            continue;
+        }
+        emit(match letters.next()? {
+            '/' => 10,
+            '-' => 9,
+            '~' => 0x7F,
+            control @ ('@'..=']' | '_' | 'a'..='z') => u32::from(control) & 0x1F,
+            '(' => {
+                let (name, rest) = letters.as_str().split_once(')')?;
+                letters = rest.chars();
+                named_code(name)?
+            }
+            other => u32::from(Some(other).filter(char::is_ascii)?),
+        });
+    }
+    Some(())
+}
+
+fn named_code(name: &str) -> Option<u32> {
+    const NAMES: [(&str, u32); 7] =
+        [("null", 0), ("back", 8), ("tab", 9), ("line", 10), ("page", 12), ("esc", 27), ("del", 127)];
+    if name.len() <= 6 && name.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+        return u32::from_str_radix(name, 16).ok().filter(|&code| code <= 0x10_FFFF);
+    }
+    NAMES.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|&(_, code)| code)
+}
+
+/// Decodes each `%` that two hex digits follow, as UTF-8. A decoded byte that is no UTF-8 stands for Latin-1.
+pub fn decode_percents(text: &str) -> String {
+    let digit = |at: usize| char::from(chars::byte(text.as_bytes(), at)).to_digit(16);
+    let (mut bytes, mut at) = (Vec::with_capacity(text.len()), 0);
+    while let Some(&byte) = text.as_bytes().get(at) {
+        let decoded = (byte == b'%').then(|| Some(digit(at + 1)? * 16 + digit(at + 2)?)).flatten();
+        bytes.push(decoded.map_or(byte, |code| code as u8));
+        at += if decoded.is_some() { 3 } else { 1 };
+    }
+    String::from_utf8(bytes).unwrap_or_else(|error| {
+        let chunks = error.as_bytes().utf8_chunks();
+        chunks.flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| byte.into()))).collect()
+    })
+}
+
+/// Passes each byte of a binary literal to `emit`; `None` if its digits are wrong.
+pub(super) fn decode_binary(literal: &[u8], emit: impl FnMut(u8)) -> Option<()> {
+    let brace = chars::run_of(literal, 0, |byte| byte != b'{');
+    let base = match &literal[..brace] {
+        b"2#" => 2,
+        b"64#" => 64,
+        _ => 16,
+    };
+    decode_digits(&literal[brace + 1..literal.len() - 1], base, emit)
+}
+
+/// Passes each byte that digits in base 2, 16 or 64 stand for to `emit`; `None` if they are wrong.
+///
+/// Blanks and comments may stand among them.
+pub fn decode_digits(text: &[u8], base: u32, mut emit: impl FnMut(u8)) -> Option<()> {
+    const BASE64: GeneralPurpose = GeneralPurpose::new(
+        &base64::alphabet::STANDARD,
+        GeneralPurposeConfig::new().with_decode_allow_trailing_bits(true),
+    );
+    let width = match base {
+        2 => 8,
+        16 => 2,
+        _ => 4,
+    };
+    let (mut group, mut filled, mut padded, mut at) = ([0; 8], 0, false, 0);
+    loop {
+        at = chars::blanks(text, at).0;
+        match text.get(at) {
+            None => return (filled == 0).then_some(()),
+            Some(b';') => at = chars::comment_end(text, at),
+            Some(_) if padded => return None,
+            Some(&digit) => (group[filled], filled, at) = (digit, filled + 1, at + 1),
+        }
+        if filled < width {
+            continue;
+        }
+        filled = 0;
+        if base == 64 {
+            let mut bytes = [0; 3];
+            let length = BASE64.decode_slice(&group[..width], &mut bytes).ok()?;
+            bytes[..length].iter().for_each(|&byte| emit(byte));
+            padded = length < 3;
+        } else {
+            let add_digit = |byte: u32, &digit: &u8| Some(byte * base + char::from(digit).to_digit(base)?);
+            emit(group[..width].iter().try_fold(0, add_digit)? as u8);
+        }
+    }
+}

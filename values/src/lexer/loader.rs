@@ -1,0 +1,181 @@
+//! `load` and `transcode`: values from text.
+
+use std::convert::Infallible;
+use std::ops::Range;
+
+use fxhash::FxHashMap;
+
+use super::scan::Scanned;
+use super::walker::{Consumer, Item, Walker};
+use super::{Event, Lexeme, Reply, SyntaxError};
+use crate::{Block, Buffer, Heap, Id, Series, Type, Value};
+
+/// Supplies the heap that values are built in, and may trace the lexer.
+pub trait Host {
+    /// Why a tracer stops the lexer.
+    type Error;
+
+    /// The heap. It must not be collected while text is loading.
+    fn heap(&mut self) -> &mut Heap;
+
+    /// Whether [`Host::event`] is to be called.
+    fn is_tracing(&self) -> bool {
+        false
+    }
+
+    /// Answers an event.
+    ///
+    /// # Errors
+    /// To stop the lexer.
+    fn event(&mut self, _event: Event) -> Result<Reply, Self::Error> {
+        Ok(Reply { accept: true, move_to: None })
+    }
+}
+
+impl Host for Heap {
+    type Error = Infallible;
+
+    fn heap(&mut self) -> &mut Heap {
+        self
+    }
+}
+
+/// What to load.
+#[derive(Debug, Default)]
+pub struct Extent<'a> {
+    /// The byte offset to start from.
+    pub start: usize,
+    /// Whether to stop after the first value.
+    pub first_only: bool,
+    /// The deepest nesting allowed.
+    pub max_depth: Option<usize>,
+    /// Where to record the place of each value.
+    pub source_map: Option<&'a mut SourceMap>,
+}
+
+/// The result of loading.
+#[derive(Clone, Copy, Debug)]
+pub struct Loaded {
+    /// The values; `None` if a tracer dropped the error for an unclosed container.
+    pub block: Option<Series>,
+    /// The byte offset where reading ended.
+    pub end: usize,
+}
+
+/// Why text did not load.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LoadError<E> {
+    /// It is not Red.
+    Syntax(SyntaxError),
+    /// The nesting is too deep at this byte offset.
+    TooDeep(usize),
+    /// The heap filled up at this byte offset.
+    OutOfMemory(usize),
+    /// The tracer stopped it.
+    Host(E),
+}
+
+impl<E> From<SyntaxError> for LoadError<E> {
+    fn from(error: SyntaxError) -> Self {
+        LoadError::Syntax(error)
+    }
+}
+
+/// Where the values of loaded blocks stood in their text.
+#[derive(Clone, Debug, Default)]
+pub struct SourceMap(FxHashMap<Id, Vec<Range<usize>>>);
+
+impl SourceMap {
+    /// The byte offsets of the value at a position, if it was loaded there.
+    pub fn span(&self, position: Series) -> Option<Range<usize>> {
+        self.0.get(&position.id)?.get(position.index as usize).cloned()
+    }
+
+    /// The blocks that it knows, which must outlive it.
+    pub fn blocks(&self) -> impl Iterator<Item = Id> {
+        self.0.keys().copied()
+    }
+}
+
+/// Loads values from UTF-8 text.
+///
+/// # Errors
+/// The leftmost error in the text, a limit, or the tracer's.
+pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Loaded, LoadError<H::Error>> {
+    let loader =
+        Loader { host, text, values: Vec::new(), lines: Vec::new(), spans: Vec::new(), map: extent.source_map };
+    let mut walker = Walker::new(text, extent.start, loader);
+    let max_depth = extent.max_depth.unwrap_or(usize::MAX);
+    while !(extent.first_only && walker.count > 0) && walker.step()? {
+        if walker.depth() > max_depth {
+            return Err(LoadError::TooDeep(walker.at - 1));
+        }
+    }
+    let block = walker.consumer.series(walker.count, Type::Block, walker.at)?;
+    Ok(Loaded { block: Some(block).filter(|_| !walker.abandoned), end: walker.at })
+}
+
+/// Holds the values of all open containers on one stack, so that each is allocated once, at its size.
+struct Loader<'a, H> {
+    host: &'a mut H,
+    text: &'a [u8],
+    values: Vec<Value>,
+    lines: Vec<bool>,
+    spans: Vec<Range<usize>>,
+    map: Option<&'a mut SourceMap>,
+}
+
+impl<H: Host> Loader<'_, H> {
+    fn series(&mut self, count: usize, datatype: Type, end: usize) -> Result<Series, LoadError<H::Error>> {
+        let first = self.values.len() - count;
+        let heap = self.host.heap();
+        heap.reserve(count * size_of::<Value>()).map_err(|_| LoadError::OutOfMemory(end))?;
+        let lines = if self.lines[first..].contains(&true) { self.lines[first..].to_vec() } else { Vec::new() };
+        let series = heap.add_series(datatype, Buffer::Block(Block::with_lines(self.values[first..].to_vec(), lines)));
+        if let Some(map) = &mut self.map {
+            map.0.insert(series.id, self.spans.drain(first..).collect());
+        }
+        self.values.truncate(first);
+        self.lines.truncate(first);
+        Ok(series)
+    }
+}
+
+impl<H: Host> Consumer for Loader<'_, H> {
+    type Stop = LoadError<H::Error>;
+
+    #[inline]
+    fn is_tracing(&self) -> bool {
+        self.host.is_tracing()
+    }
+
+    fn event(&mut self, event: Event) -> Result<Reply, Self::Stop> {
+        self.host.event(event).map_err(LoadError::Host)
+    }
+
+    #[inline]
+    fn load(&mut self, lexeme: Lexeme, scanned: Scanned) -> Value {
+        super::load::load(self.host.heap(), self.text, lexeme, scanned)
+    }
+
+    #[inline]
+    fn value(&mut self, value: Value, item: Item) {
+        self.values.push(value);
+        self.lines.push(item.begins_line);
+        if self.map.is_some() {
+            self.spans.push(item.span);
+        }
+    }
+
+    fn container(&mut self, count: usize, item: Item) -> Result<(), Self::Stop> {
+        let value = if item.datatype == Type::Map {
+            let pairs = self.series(count, Type::Block, item.span.end)?;
+            let heap = self.host.heap();
+            heap.map_from(&heap.to_vec(pairs))
+        } else {
+            self.series(count, item.datatype, item.span.end)?.into()
+        };
+        self.value(value, item);
+        Ok(())
+    }
+}

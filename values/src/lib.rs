@@ -1,0 +1,40 @@
+//! Red values, their comparison and text forms, and the lexer that loads them.
+//!
+//! This crate knows nothing of rules. It is an internal part of `rulemill`, with no stable interface of its own.
+#![forbid(unsafe_code)]
+
+mod bitset;
+mod buffer;
+pub mod case;
+mod collect;
+mod compare;
+mod copy;
+mod date;
+mod function;
+mod gap;
+mod heap;
+pub mod lexer;
+mod map;
+mod mold;
+mod money;
+mod series;
+mod types;
+mod value;
+mod words;
+
+pub use bitset::Bitset;
+pub use buffer::{Block, Buffer};
+pub use collect::Marker;
+pub use compare::Equality;
+pub use copy::Depth;
+pub use date::Date;
+pub use function::{Function, Parameter, Passing};
+pub use gap::GapBuffer;
+pub use heap::{Context, Heap, Id, OutOfMemory};
+pub use map::Map;
+pub use mold::{Style, mold_float};
+pub use money::Money;
+pub use series::AddError;
+pub use types::{Type, TypeSet};
+pub use value::{NativeId, Series, Tuple, Value, Word, lossy_char};
+pub use words::{Slot, Symbol, Words};

@@ -1,0 +1,252 @@
+//! The value: small, `Copy`, and a handle into a [`Heap`](crate::Heap) where it has parts.
+
+use crate::{Date, Id, Money, Slot, Symbol, Type, TypeSet};
+
+/// Any Red value.
+///
+/// `==` on values is identity; Red's comparisons are methods of the heap.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Value {
+    /// The absence of a value.
+    #[default]
+    Unset,
+    /// `none`
+    None,
+    /// `true` or `false`
+    Logic(bool),
+    /// A datatype.
+    Datatype(Type),
+    /// A typeset.
+    Typeset(TypeSet),
+    /// An integer.
+    Integer(i32),
+    /// A float.
+    Float(f64),
+    /// A percent, where 1.0 is 100%.
+    Percent(f64),
+    /// A code point. Red allows surrogates, so this is no `char`.
+    Char(u32),
+    /// A pair.
+    Pair(i32, i32),
+    /// A point in a plane.
+    Point2D(f32, f32),
+    /// A point in space.
+    Point3D(f32, f32, f32),
+    /// A time, in seconds.
+    Time(f64),
+    /// A date.
+    Date(Date),
+    /// A tuple.
+    Tuple(Tuple),
+    /// An amount of money.
+    Money(Money),
+    /// One of the `all-word!` types.
+    Word(Type, Word),
+    /// One of the `series!` types.
+    Series(Series),
+    /// A bitset.
+    Bitset(Id),
+    /// A map.
+    Map(Id),
+    /// An object.
+    Object(Id),
+    /// An error, whose fields are held as an object's are.
+    Error(Id),
+    /// A function made by `func` or its kin.
+    Function(Id),
+    /// A function written in Rust, and the `any-function!` type that it shows.
+    Native(Type, NativeId),
+}
+
+/// Names a function written in Rust. The evaluator gives the numbers their meaning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct NativeId(pub u32);
+
+/// A position in shared data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Series {
+    /// One of the `series!` types.
+    pub datatype: Type,
+    /// The data.
+    pub id: Id,
+    /// Counted from 0. An edit may leave it past the tail.
+    pub index: u32,
+}
+
+/// A name, and the place where its value is kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Word {
+    /// The name as written.
+    pub spelling: Symbol,
+    /// The name that all its spellings share.
+    pub name: Symbol,
+    /// The binding.
+    pub slot: Slot,
+}
+
+/// Three to twelve bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Tuple {
+    length: u8,
+    parts: [u8; 12],
+}
+
+impl Value {
+    /// The value's datatype.
+    #[inline]
+    pub fn datatype(&self) -> Type {
+        match *self {
+            Value::Unset => Type::Unset,
+            Value::None => Type::None,
+            Value::Logic(_) => Type::Logic,
+            Value::Datatype(_) => Type::Datatype,
+            Value::Typeset(_) => Type::Typeset,
+            Value::Integer(_) => Type::Integer,
+            Value::Float(_) => Type::Float,
+            Value::Percent(_) => Type::Percent,
+            Value::Char(_) => Type::Char,
+            Value::Pair(..) => Type::Pair,
+            Value::Point2D(..) => Type::Point2D,
+            Value::Point3D(..) => Type::Point3D,
+            Value::Time(_) => Type::Time,
+            Value::Date(_) => Type::Date,
+            Value::Tuple(_) => Type::Tuple,
+            Value::Money(_) => Type::Money,
+            Value::Word(datatype, _) | Value::Native(datatype, _) => datatype,
+            Value::Series(series) => series.datatype,
+            Value::Bitset(_) => Type::Bitset,
+            Value::Map(_) => Type::Map,
+            Value::Object(_) => Type::Object,
+            Value::Error(_) => Type::Error,
+            Value::Function(_) => Type::Function,
+        }
+    }
+
+    /// Whether a condition holds for this value: all but `none` and `false` do.
+    #[inline]
+    pub fn is_true(&self) -> bool {
+        !matches!(self, Value::None | Value::Logic(false))
+    }
+
+    /// Whether evaluating a word that holds this value makes a call.
+    #[inline]
+    pub fn is_function(&self) -> bool {
+        matches!(self, Value::Function(_) | Value::Native(..))
+    }
+
+    /// The series, if this is one of the given types.
+    #[inline]
+    pub fn series_in(&self, types: TypeSet) -> Option<Series> {
+        match *self {
+            Value::Series(series) if types.has(series.datatype) => Some(series),
+            _ => None,
+        }
+    }
+
+    /// The series, if this is one of the given type.
+    #[inline]
+    pub fn series_of(&self, datatype: Type) -> Option<Series> {
+        self.series_in(TypeSet::of(&[datatype]))
+    }
+
+    /// The number, if this is an integer, a float or a percent.
+    pub fn number(&self) -> Option<f64> {
+        match *self {
+            Value::Integer(number) => Some(number.into()),
+            Value::Float(number) | Value::Percent(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// The types that this datatype or typeset stands for.
+    pub fn types(&self) -> Option<TypeSet> {
+        match *self {
+            Value::Datatype(datatype) => Some(TypeSet::of(&[datatype])),
+            Value::Typeset(types) => Some(types),
+            _ => None,
+        }
+    }
+
+    /// The heap object that holds this value's parts.
+    pub fn id(&self) -> Option<Id> {
+        match *self {
+            Value::Series(Series { id, .. })
+            | Value::Bitset(id)
+            | Value::Map(id)
+            | Value::Object(id)
+            | Value::Error(id)
+            | Value::Function(id) => Some(id),
+            _ => None,
+        }
+    }
+
+    /// The same kind of value, held in another heap object.
+    pub(crate) fn with_id(self, id: Id) -> Value {
+        match self {
+            Value::Series(series) => Value::Series(Series { id, ..series }),
+            Value::Bitset(_) => Value::Bitset(id),
+            Value::Map(_) => Value::Map(id),
+            Value::Object(_) => Value::Object(id),
+            Value::Error(_) => Value::Error(id),
+            Value::Function(_) => Value::Function(id),
+            other => other,
+        }
+    }
+
+    /// A length or an index as an integer, or as a float beyond 32 bits.
+    pub fn from_count(count: usize) -> Value {
+        i32::try_from(count).map_or(Value::Float(count as f64), Value::Integer)
+    }
+}
+
+impl From<Series> for Value {
+    fn from(series: Series) -> Value {
+        Value::Series(series)
+    }
+}
+
+impl From<bool> for Value {
+    fn from(logic: bool) -> Value {
+        Value::Logic(logic)
+    }
+}
+
+impl Series {
+    /// The same series at another index.
+    #[inline]
+    pub fn at(self, index: usize) -> Series {
+        Series { index: index as u32, ..self }
+    }
+
+    /// The same data and index under another type of the same family.
+    pub fn as_type(self, datatype: Type) -> Series {
+        Series { datatype, ..self }
+    }
+}
+
+impl Tuple {
+    /// A tuple of these parts, padded to three; `None` for more than twelve.
+    pub fn new(bytes: &[u8]) -> Option<Tuple> {
+        let mut parts = [0; 12];
+        parts.get_mut(..bytes.len())?.copy_from_slice(bytes);
+        Some(Tuple { length: bytes.len().max(3) as u8, parts })
+    }
+
+    /// The parts.
+    pub fn parts(&self) -> &[u8] {
+        &self.parts[..self.length.into()]
+    }
+
+    /// The parts, padded with zeros.
+    pub fn padded(&self) -> [u8; 12] {
+        self.parts
+    }
+}
+
+/// The character for a code point, or U+FFFD for a surrogate.
+#[inline]
+pub fn lossy_char(code: u32) -> char {
+    char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER)
+}
+
+const _: () = assert!(size_of::<Value>() == 16);
