@@ -82,6 +82,16 @@ impl Heap {
         Ok(())
     }
 
+    /// Replaces the elements in `range` with those that `value` becomes, and gives their number.
+    ///
+    /// # Errors
+    /// As for [`Heap::elements_for`].
+    pub fn put(&mut self, series: Series, range: Range<usize>, value: Value, only: bool) -> Result<usize, AddError> {
+        let elements = self.elements_for(series.datatype, value, only)?;
+        self.splice(series, range, &elements)?;
+        Ok(elements.len())
+    }
+
     /// Removes the elements in `range`.
     pub fn remove(&mut self, series: Series, range: Range<usize>) {
         self.charge(self.buffer(series.id).distance_to_gap(range.clone()) / 16);

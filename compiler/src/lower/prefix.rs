@@ -1,0 +1,147 @@
+//! Lowers the keywords and counts that stand before an item's atom.
+
+use rulemill_values::TypeSet;
+
+use super::{ItemNodes, Lowering};
+use crate::ir::{Ir, Node, NodeId, Sink, Step};
+use crate::syntax::{Atom, Item, Operation, Prefix};
+use crate::{Bounds, Chore, Count, Event, Formula, InputKind, Keep, Op, Operator, Resume, SymbolSet, Term, Trap};
+
+/// A node taller than this goes into a rule of its own.
+const TALLEST: u32 = 24;
+
+impl Lowering<'_, '_> {
+    pub(super) fn item(&mut self, item: &Item, in_block: bool) -> NodeId {
+        self.ir.origin = Some(self.place(item.atom_index));
+        let mut node = self.atom(item, in_block && item.prefixes.is_empty());
+        let mut parts = vec![node];
+        let mut writes = self.writers.of_atom(item.atom).ever;
+        for (depth, prefix) in item.prefixes.iter().enumerate().rev() {
+            self.ir.origin = Some(self.place(prefix.index));
+            if self.ir.facts(node).height > TALLEST {
+                node = self.ir.outline(node);
+            }
+            let repeats = match prefix.operation {
+                Operation::Repeat { bounds, .. } => bounds.max != Count::Fixed(1),
+                operation => matches!(operation, Operation::Search { .. }),
+            };
+            if repeats && writes {
+                node = self.guard_operand(item, prefix, node);
+            }
+            node = self.prefix(item, depth, node);
+            parts.push(node);
+            writes |= matches!(prefix.operation, Operation::Edit(..) | Operation::Collect(Some(_)));
+        }
+        parts.reverse();
+        self.items.push(ItemNodes { parts });
+        node
+    }
+
+    /// An operand that runs many times, and may change what it was compiled from.
+    fn guard_operand(&mut self, item: &Item, prefix: &Prefix, matched: NodeId) -> NodeId {
+        let body = self.checks(item, prefix.operand, true);
+        let failed = self.resume(prefix.operand, Resume::Operand, prefix.cased);
+        self.ir.add(Node::Branch { body, matched, failed })
+    }
+
+    fn prefix(&mut self, item: &Item, depth: usize, body: NodeId) -> NodeId {
+        let Prefix { index, operand, operation, .. } = item.prefixes[depth];
+        let atom = Some(item.atom).filter(|_| depth + 1 == item.prefixes.len());
+        let node = match operation {
+            Operation::Repeat { bounds, .. } if bounds.max == Count::Fixed(0) && bounds.is_sound() => return Ir::EMPTY,
+            Operation::Search { .. } if atom == Some(Atom::End) => {
+                let to_end = self.ir.add(Node::ToEnd);
+                return self.tried(to_end, index);
+            }
+            Operation::Repeat { .. } | Operation::Search { .. } => return self.repetition(item, depth, body),
+            Operation::Into => return self.into(item.prefixes[depth], body),
+            Operation::Case => body,
+            Operation::Not => {
+                let body = self.negated(body, index);
+                let not = self.ir.add(Node::Not(body));
+                self.expected(not, index)
+            }
+            Operation::Ahead => self.ir.add(Node::Ahead(body)),
+            Operation::Set(slot) => self.ir.add(Node::Capture(Sink::Set(slot.0), body)),
+            Operation::Copy(slot) => self.ir.add(Node::Capture(Sink::Copy(slot.0), body)),
+            Operation::Collect(gather) => {
+                let [begin, end] = match gather {
+                    Some((how, slot)) => [Chore::Gather { how, slot: slot.0 }, Chore::Gathered { how, slot: slot.0 }]
+                        .map(|chore| self.ir.chore(chore)),
+                    None => [Op::CollectOpen, Op::CollectClose].map(|op| self.ir.op(op)),
+                };
+                let steps = [begin, self.ir.add(Node::Finally { body, end })];
+                self.ir.sequence(&steps)
+            }
+            Operation::Keep { pick } => match (atom, item.prefixes.get(depth + 1).map(|inner| inner.operation)) {
+                (Some(Atom::Action(paren)), _) => {
+                    let steps = [self.action(paren, true, operand), self.ir.chore(Chore::KeepResult { pick })];
+                    self.ir.sequence(&steps)
+                }
+                _ if pick => self.ir.add(Node::Capture(Sink::Keep(Keep::Each), body)),
+                (_, Some(Operation::Copy(_))) => match self.ir.node(body) {
+                    Node::Capture(Sink::Copy(slot), copied) => self.ir.add(Node::Capture(Sink::KeepCopy(slot), copied)),
+                    _ => self.ir.add(Node::Capture(Sink::Keep(Keep::Series), body)),
+                },
+                _ => self.ir.add(Node::Capture(Sink::Keep(Keep::Fitting), body)),
+            },
+            Operation::Edit(edit, paren) => {
+                let steps = [body, self.edit_value(paren, index)];
+                let body = self.ir.sequence(&steps);
+                self.ir.add(Node::Capture(Sink::Chore(Chore::Edit(edit)), body))
+            }
+        };
+        self.framed(node, false, index)
+    }
+
+    /// A loop or a search. Over one literal, a trace shows it as one `match`.
+    fn repetition(&mut self, item: &Item, depth: usize, mut body: NodeId) -> NodeId {
+        let Prefix { index, operand, operation, .. } = item.prefixes[depth];
+        let over_literal = depth + 1 == item.prefixes.len()
+            && match item.atom {
+                Atom::Value { value, quoted, .. } => !quoted && value.types().is_none(),
+                atom => matches!(atom, Atom::Literal(_)),
+            };
+        if over_literal && self.request.instrument.trace {
+            body = self.test(item);
+        }
+        let again = if over_literal { Ir::EMPTY } else { self.again(operand) };
+        let mut node = match operation {
+            Operation::Repeat { bounds, progress } => self.ir.add(Node::Repeat { bounds, progress, body, again }),
+            _ => self.ir.add(Node::Search { thru: operation == Operation::Search { thru: true }, body, again }),
+        };
+        let unreported = node;
+        if over_literal {
+            node = self.tried(node, operand);
+        }
+        let framed = self.framed(node, false, index);
+        match operation {
+            // A count that turns out to be zero reports nothing.
+            Operation::Repeat { bounds: Bounds { max: Count::Slot(slot), .. }, .. } if self.request.instrument.trace => {
+                let rest = vec![(Operator::Equal, Term::Fixed(0))];
+                let formula = self.ir.formulas.add(Formula { target: None, first: Term::Slot(slot), rest });
+                let is_zero = [self.ir.add(Node::Step(Step::Compute(formula))), self.ir.op(Op::Holds)];
+                let body = self.ir.sequence(&is_zero);
+                self.ir.add(Node::Branch { body, matched: unreported, failed: framed })
+            }
+            _ => framed,
+        }
+    }
+
+    fn into(&mut self, prefix: Prefix, body: NodeId) -> NodeId {
+        if self.ir.kind != InputKind::Block {
+            return self.trap(Trap::IntoOutsideBlock, prefix.index);
+        }
+        let other = Chore::Resume { place: self.place(prefix.operand), how: Resume::Operand, cased: prefix.cased };
+        let into = self.ir.add(Node::Into { body, other });
+        if self.request.instrument == crate::Instrument::default() {
+            return into;
+        }
+        let matched = self.framed(into, false, prefix.index);
+        let steps = [self.ir.peek(SymbolSet::ELEMENTS), self.traced(Event::Match(false), prefix.index), Ir::FAIL];
+        let failed = self.ir.sequence(&steps);
+        let failed = self.expected(failed, prefix.index);
+        let body = self.ir.peek(SymbolSet::of_types(TypeSet::SERIES));
+        self.ir.add(Node::Branch { body, matched, failed })
+    }
+}

@@ -1,0 +1,83 @@
+//! The saved program.
+//!
+//! | bytes | contents |
+//! |---|---|
+//! | 8 | [`MAGIC`] |
+//! | 4 | the format version, little-endian as all numbers here |
+//! | 4 | the CRC-32 of all that follows |
+//! | 4, then that many | the recipe: the source and the options, in a form that the format version fixes |
+//! | 4 | the bytecode version |
+//! | the rest | the [`Program`], in postcard's encoding |
+//!
+//! Bytecode of another version is not read: the caller compiles the recipe again.
+
+use crate::{Program, Verified, VerifyError};
+
+/// What a saved program starts with. No text does, in any encoding that is read without a flag.
+pub const MAGIC: &[u8; 8] = b"\x89RMILL\x1a\n";
+const FORMAT_VERSION: u32 = 1;
+/// Raised with every change to [`Program`], or to what an instruction does.
+const BYTECODE_VERSION: u32 = 1;
+
+/// Why bytes are not a usable program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum LoadError {
+    /// They are something else.
+    #[error("not a saved rulemill program")]
+    Foreign,
+    /// They come from a later release.
+    #[error("the program is saved in format {0}, which only a later rulemill reads")]
+    Newer(u32),
+    /// They have been cut or changed.
+    #[error("the saved program is damaged or truncated: {0}")]
+    Damaged(&'static str),
+    /// The bytecode is not safe to run.
+    #[error("the saved program is invalid: {0}")]
+    Invalid(#[from] VerifyError),
+}
+
+/// The bytes of a saved program.
+pub fn encode(recipe: &[u8], program: &Program) -> Vec<u8> {
+    let mut bytes = [&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &[0; 4], &(recipe.len() as u32).to_le_bytes(), recipe].concat();
+    bytes.extend(BYTECODE_VERSION.to_le_bytes());
+    // Encoding into a vector fails only for types that `Program` does not hold.
+    let mut bytes = postcard::to_extend(program, bytes).unwrap_or_default();
+    seal(&mut bytes);
+    bytes
+}
+
+/// Sets the checksum to match the contents.
+pub fn seal(bytes: &mut [u8]) {
+    if let Some((header, body)) = bytes.split_at_mut_checked(16) {
+        header[12..].copy_from_slice(&crc32fast::hash(body).to_le_bytes());
+    }
+}
+
+/// The recipe, and the program unless its bytecode is of another version.
+///
+/// # Errors
+/// If the bytes are foreign, damaged or unsafe.
+pub fn decode(bytes: &[u8]) -> Result<(&[u8], Option<Verified>), LoadError> {
+    let mut rest = bytes.strip_prefix(MAGIC).ok_or(LoadError::Foreign)?;
+    match take_number(&mut rest)? {
+        FORMAT_VERSION => {}
+        0 => return Err(LoadError::Damaged("it has no format version")),
+        later => return Err(LoadError::Newer(later)),
+    }
+    if take_number(&mut rest)? != crc32fast::hash(rest) {
+        return Err(LoadError::Damaged("its checksum is wrong"));
+    }
+    let length = take_number(&mut rest)? as usize;
+    let recipe = rest.split_off(..length).ok_or(LoadError::Damaged("its source is cut short"))?;
+    if take_number(&mut rest)? != BYTECODE_VERSION {
+        return Ok((recipe, None));
+    }
+    let program: Program = postcard::from_bytes(rest).map_err(|_| LoadError::Damaged("its bytecode cannot be read"))?;
+    Ok((recipe, Some(program.verify()?)))
+}
+
+fn take_number(bytes: &mut &[u8]) -> Result<u32, LoadError> {
+    let (number, rest) = bytes.split_first_chunk().ok_or(LoadError::Damaged("it ends in its header"))?;
+    *bytes = rest;
+    Ok(u32::from_le_bytes(*number))
+}

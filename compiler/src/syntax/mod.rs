@@ -1,0 +1,125 @@
+//! Rule blocks, read into items with their words looked up.
+//!
+//! Nothing here nests: a block refers to others by number, and an item is a flat list of prefixes and one atom.
+
+mod formula;
+mod keyword;
+mod reader;
+mod variables;
+mod writers;
+
+use rulemill_values::{Series, Slot, Value, Word};
+
+pub(crate) use formula::{Formulas, formulas};
+pub use keyword::Keyword;
+pub(crate) use reader::read;
+pub(crate) use variables::Variables;
+pub(crate) use writers::Writers;
+
+use crate::{Bounds, Edit, Expectation, Gather, Place, Source, Trap};
+
+/// All the rules that one block reaches. The first block is that one.
+#[derive(Default)]
+pub(crate) struct Tree {
+    pub blocks: Vec<Block>,
+    pub variables: Variables,
+    /// The slots of the words that were taken to be constant.
+    pub assumed: Vec<Slot>,
+    pub outputs: Vec<Place>,
+    pub edits: bool,
+    pub acts: bool,
+    pub signals: bool,
+}
+
+pub(crate) struct Block {
+    pub series: Series,
+    pub cased: bool,
+    /// A word that names it.
+    pub name: Option<Word>,
+    pub alternatives: Vec<Alternative>,
+}
+
+pub(crate) struct Alternative {
+    pub items: Vec<Item>,
+    /// The index of the `|` after it, or of the block's tail.
+    pub end: u32,
+}
+
+pub(crate) struct Item {
+    pub index: u32,
+    /// Outermost first.
+    pub prefixes: Vec<Prefix>,
+    pub atom: Atom,
+    pub atom_index: u32,
+    /// Whether case matters to the atom.
+    pub cased: bool,
+    /// What variable words must hold for the item to read as it did, each with the word's index.
+    pub expectations: Vec<(u32, Slot, Expectation)>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Prefix {
+    pub index: u32,
+    /// The index of the rule that it applies to.
+    pub operand: u32,
+    /// Whether case matters to that rule.
+    pub cased: bool,
+    pub operation: Operation,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Operation {
+    Repeat { bounds: Bounds, progress: bool },
+    Search { thru: bool },
+    Not,
+    Ahead,
+    Into,
+    Case,
+    Set(Slot),
+    Copy(Slot),
+    Collect(Option<(Gather, Slot)>),
+    Keep { pick: bool },
+    Edit(Edit, Option<Paren>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Atom {
+    Skip,
+    End,
+    None,
+    Fail,
+    Break,
+    Reject,
+    /// A block, by number.
+    Block(usize),
+    /// A constant that is matched directly.
+    Value { value: Value, source: Source, quoted: bool },
+    /// A variable word that holds something which is matched directly.
+    Literal(Slot),
+    /// A variable word that holds another rule.
+    Rule(Slot),
+    Action(Paren),
+    If(Paren),
+    Mark(Slot),
+    Seek(Slot),
+    /// `insert`, or an edit at a mark.
+    Edit(Edit, Option<Paren>),
+    Trap(Trap),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Paren {
+    pub source: Source,
+    /// Its contents, unless a variable word holds it.
+    pub series: Option<Series>,
+}
+
+impl Block {
+    pub fn place(&self, index: u32) -> Place {
+        Place { block: self.series.id.0, index }
+    }
+
+    pub fn items(&self) -> impl Iterator<Item = &Item> {
+        self.alternatives.iter().flat_map(|alternative| &alternative.items)
+    }
+}

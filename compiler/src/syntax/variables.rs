@@ -1,0 +1,55 @@
+//! Which words the rules visibly assign. The others are taken to be constant.
+
+use fxhash::{FxHashMap, FxHashSet};
+use rulemill_values::{Heap, Series, Slot, Type, TypeSet, Value};
+
+use super::Keyword;
+
+/// The ways in which a word is assigned.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Assigned {
+    pub by_set: bool,
+    pub by_copy: bool,
+    pub by_mark: bool,
+    pub by_action: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Variables(FxHashMap<Slot, Assigned>);
+
+impl Variables {
+    /// Looks through the rules and their actions, following words unless `shallow`.
+    pub fn find(heap: &Heap, rules: Series, shallow: bool) -> Variables {
+        let mut found: FxHashMap<Slot, Assigned> = FxHashMap::default();
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![(rules, false)];
+        while let Some((series, is_action)) = pending.pop() {
+            heap.charge(heap.length(series));
+            let mut before = None;
+            for value in heap.elements(series) {
+                let mut inner = value;
+                match (value, before) {
+                    (Value::Word(Type::SetWord, word), _) if is_action => found.entry(word.slot).or_default().by_action = true,
+                    (Value::Word(Type::SetWord, word), _) => found.entry(word.slot).or_default().by_mark = true,
+                    _ if is_action => {}
+                    (Value::Word(_, word), Some(Keyword::Set)) => found.entry(word.slot).or_default().by_set = true,
+                    (Value::Word(_, word), Some(Keyword::Copy)) => found.entry(word.slot).or_default().by_copy = true,
+                    (Value::Word(Type::Word, word), _) if !shallow => inner = heap.words.get(word.slot),
+                    _ => {}
+                }
+                if let Some(inner) = inner.series_in(TypeSet::of(&[Type::Block, Type::Paren])) {
+                    let next = (inner, is_action || inner.datatype == Type::Paren);
+                    pending.extend(Some(next).filter(|&next| seen.insert(next)));
+                }
+                before = Keyword::of(heap, value);
+            }
+        }
+        Variables(found)
+    }
+
+    /// How the word in `slot` is assigned; `None` if it may be taken to be constant.
+    pub fn get(&self, heap: &Heap, slot: Slot) -> Option<Assigned> {
+        let changes = || heap.words.is_volatile(slot) || heap.words.get(slot).id().is_some_and(|id| heap.is_volatile(id));
+        self.0.get(&slot).copied().or_else(|| changes().then(Assigned::default))
+    }
+}

@@ -1,0 +1,210 @@
+//! Lowers a template's parts to the IR, group by group.
+
+use std::ops::Range;
+
+use bumpalo::Bump;
+use fxhash::FxHashMap;
+
+use super::{Anchor, Columns, Field, FieldChore, Layout, Notation, Operand, Part, Parts, Request, TRANSFORMS, TemplateError, error};
+use crate::ir::{Ir, Node, NodeId, Step, Table, Text};
+use crate::{Chore, Class, Event, InputKind, Op, Pass, Place, Program, SymbolSet, compile};
+
+/// The target that receives what nothing wants.
+const DISCARD: u16 = 0;
+
+pub(super) fn lower(parts: Parts, request: Request<'_>) -> Result<Program, TemplateError> {
+    let too_large = || error("the template is too large: it may have 65,000 parts", 0..request.source.len());
+    if parts.len() > 65_000 {
+        return too_large();
+    }
+    let arena = Bump::new();
+    let (steps, fields, numbers, texts, group) = Default::default();
+    let ir = Ir::new(&arena, InputKind::Text);
+    let mut lowering = Lowering { ir, request, steps, fields, numbers, texts, group, targets: DISCARD + 1 };
+    for (part, span) in parts {
+        lowering.part(part, span)?;
+    }
+    if request.notation != Notation::Forth {
+        lowering.close_group(request.source.len()..request.source.len(), |lowering, word| lowering.ir.op(Op::CutEnd { word }));
+    }
+    let columns = if request.passes.has(Pass::Fuse) { lowering.fold_columns() } else { None };
+    let Lowering { mut ir, steps, fields, texts, targets, .. } = lowering;
+    let body = ir.sequence(&steps);
+    let root = ir.add_rule(body);
+    let Ok(program) = compile::finish(&mut ir, root, request.passes) else { return too_large() };
+    let layout = Some(Layout { fields, texts: texts.items, caseless: request.caseless });
+    Ok(Program { layout, words: vec![u32::MAX; targets.into()], columns: Vec::from_iter(columns), ..program })
+}
+
+struct Lowering<'a, 'ir> {
+    ir: Ir<'ir>,
+    request: Request<'a>,
+    steps: Vec<NodeId>,
+    fields: Vec<Field>,
+    /// The number of each field, by its name in upper case.
+    numbers: FxHashMap<String, usize>,
+    texts: Table<String>,
+    /// The targets that wait for a trigger, with their transforms.
+    group: Vec<(Option<String>, Option<u32>, Range<usize>)>,
+    targets: u16,
+}
+
+fn place(offset: usize) -> Place {
+    Place { block: u32::MAX, index: offset as u32 }
+}
+
+impl Lowering<'_, '_> {
+    fn part(&mut self, part: Part, span: Range<usize>) -> Result<(), TemplateError> {
+        match part {
+            Part::Target { name, transform } => {
+                let transform = transform.map(|name| self.transform(&name, span.clone())).transpose()?;
+                self.group.push((name, transform, span));
+            }
+            Part::Pattern(text) => self.close_group(span, |lowering, word| lowering.cut_before(&text, word)),
+            Part::Position(anchor, offset) => {
+                self.close_group(span, |lowering, word| lowering.ir.op(Op::CutPosition { anchor, word, offset }));
+            }
+            Part::VariablePattern(name) => {
+                let operand = self.operand(name);
+                self.close_with(span, |word| FieldChore::Pattern { word, operand });
+            }
+            Part::VariablePosition(anchor, name) => {
+                let operand = self.operand(name);
+                self.close_with(span, |word| FieldChore::Position { word, anchor, operand });
+            }
+            Part::Scanner { name, .. } if !(self.request.has_scanner)(&name) => {
+                return error(format!("parentheses must hold one name: no scanner is called `{name}`"), span);
+            }
+            Part::Scanner { name, argument } => {
+                let [scanner, argument] = [name, argument].map(|text| self.texts.add(text));
+                self.close_with(span, |word| FieldChore::Scan { word, scanner, argument });
+            }
+            Part::Restart => {
+                self.close_group(span, |lowering, word| lowering.ir.op(Op::CutEnd { word }));
+                self.steps.push(self.ir.chore(Chore::Field(FieldChore::Restart)));
+            }
+            Part::Delimited { delimiter, skip_leading } => {
+                self.group.push((Some(String::new()), None, span.clone()));
+                self.close_group(span, |lowering, word| lowering.delimited(delimiter, skip_leading, word));
+            }
+        }
+        Ok(())
+    }
+
+    fn transform(&mut self, name: &str, span: Range<usize>) -> Result<u32, TemplateError> {
+        let name = name.to_lowercase();
+        if !TRANSFORMS.contains(&name.as_str()) && !(self.request.has_transform)(&name) {
+            return error(format!("no transform is called `{name}`; the built-in ones are {}", TRANSFORMS.join(", ")), span);
+        }
+        Ok(self.texts.add(name))
+    }
+
+    fn operand(&mut self, name: String) -> Operand {
+        let field = self.numbers.get(&name.to_uppercase()).map(|&number| &self.fields[number]);
+        Operand { target: field.and_then(|field| field.targets.last().copied()), name: self.texts.add(name) }
+    }
+
+    fn cut_before(&mut self, text: &str, word: u16) -> NodeId {
+        let caseless = self.request.caseless && text.bytes().any(|byte| byte.is_ascii_alphabetic());
+        if let [byte] = *text.as_bytes() {
+            let cases = if caseless { [byte.to_ascii_lowercase(), byte.to_ascii_uppercase()] } else { [byte; 2] };
+            return self.cut_span(SymbolSet::one(cases[0].into()) | SymbolSet::one(cases[1].into()), word);
+        }
+        let codes: Vec<u32> = text.chars().map(|letter| if caseless { letter.to_ascii_uppercase() } else { letter }.into()).collect();
+        self.ir.add(Node::Step(Step::CutLiteral { word, text: Text { codes: self.ir.arena.alloc_slice_copy(&codes), caseless } }))
+    }
+
+    fn cut_span(&mut self, delimiters: SymbolSet, word: u16) -> NodeId {
+        self.ir.add(Node::Step(Step::CutSpan { word, set: self.ir.arena.alloc(SymbolSet::ELEMENTS - delimiters) }))
+    }
+
+    fn delimited(&mut self, delimiter: char, skip_leading: bool, word: u16) -> NodeId {
+        let (leading, cut) = match delimiter {
+            ' ' if skip_leading => (Class::of_symbols(SymbolSet::range(0, 32)), self.cut_span(SymbolSet::range(0, 32), word)),
+            _ => (Class::of_code(delimiter.into(), false), self.cut_before(delimiter.encode_utf8(&mut [0; 4]), word)),
+        };
+        let leading = self.ir.one(leading);
+        let steps = [if skip_leading { self.ir.repeat(0, crate::Count::Endless, leading) } else { Ir::EMPTY }, cut];
+        self.ir.sequence(&steps)
+    }
+
+    fn close_with(&mut self, trigger: Range<usize>, chore: impl FnOnce(u16) -> FieldChore) {
+        self.close_group(trigger, |lowering, word| lowering.ir.chore(Chore::Field(chore(word))));
+    }
+
+    /// Emits the waiting targets with their trigger, which `cut` makes.
+    fn close_group(&mut self, trigger: Range<usize>, cut: impl FnOnce(&mut Self, u16) -> NodeId) {
+        let group = std::mem::take(&mut self.group);
+        let (first, count) = (self.targets, group.len() as u16);
+        self.targets += count;
+        let start = place(group.first().map_or(trigger.start, |(_, _, span)| span.start));
+        self.ir.origin = Some(start);
+        self.report(Event::Fetch, start);
+        let cut = cut(self, if count == 1 { first } else { DISCARD });
+        self.steps.push(cut);
+        if count > 1 {
+            self.steps.push(self.ir.add(Node::Step(Step::TakeWords { word: first, count: count - 1 })));
+            self.steps.push(self.ir.op(Op::TakeRest { word: first + count - 1 }));
+        }
+        for (word, (name, transform, span)) in (first..).zip(group) {
+            let Some(name) = name else { continue };
+            self.assign(name, word);
+            self.ir.origin = Some(place(span.start));
+            self.steps.extend(transform.map(|name| self.ir.chore(Chore::Field(FieldChore::Transform { word, name }))));
+        }
+        self.report(Event::Match(true), start);
+    }
+
+    fn report(&mut self, event: Event, place: Place) {
+        if self.request.trace {
+            self.steps.push(self.ir.chore(Chore::Event(event, place)));
+        }
+    }
+
+    fn assign(&mut self, name: String, target: u16) {
+        let fresh = self.fields.len();
+        let number = if name.is_empty() { fresh } else { *self.numbers.entry(name.to_uppercase()).or_insert(fresh) };
+        match self.fields.get_mut(number) {
+            Some(field) => field.targets.push(target),
+            None => self.fields.push(Field { name, targets: vec![target] }),
+        }
+    }
+
+    /// Works out what the fixed positions at the start do to a long ASCII line, and puts that before them.
+    fn fold_columns(&mut self) -> Option<Columns> {
+        const TAIL: usize = u32::MAX as usize;
+        let (mut columns, mut cursor) = (Columns::default(), 0usize);
+        let (mut folded, mut transforms) = (Vec::new(), Vec::new());
+        for &step in &self.steps {
+            let (word, segment, to) = match self.ir.node(step) {
+                Node::Step(Step::Op(Op::CutPosition { anchor, word, offset })) => {
+                    let to = match anchor {
+                        Anchor::Column => (offset as usize).saturating_sub(1),
+                        Anchor::Forward | Anchor::Length => cursor.saturating_add(offset as usize),
+                        Anchor::Backward | Anchor::LengthBack => cursor.saturating_sub(offset as usize),
+                    };
+                    if to >= TAIL {
+                        break;
+                    }
+                    (word, anchor.segment(offset, cursor, cursor, to, TAIL), to)
+                }
+                // A transform touches only its own target, which no position here reads.
+                Node::Step(Step::Chore(Chore::Field(FieldChore::Transform { .. }), _)) => {
+                    transforms.push(step);
+                    continue;
+                }
+                _ => break,
+            };
+            columns.cuts.push((word, segment.start as u32, segment.end as u32));
+            (cursor, columns.reach) = (to, columns.reach.max(to as u32));
+            folded.push(step);
+        }
+        if folded.len() < 2 {
+            return None;
+        }
+        let (body, failed) = (self.ir.op(Op::CutColumns { columns: 0 }), self.ir.sequence(&folded));
+        let at_once = self.ir.add(Node::Branch { body, matched: Ir::EMPTY, failed });
+        self.steps.splice(..folded.len() + transforms.len(), [at_once].into_iter().chain(transforms));
+        Some(Columns { cursor: cursor as u32, ..columns })
+    }
+}

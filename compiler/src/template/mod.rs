@@ -1,0 +1,147 @@
+//! Templates: three notations, read into one list of parts, which is lowered to the same IR as rules are.
+
+mod forth;
+mod layout;
+mod lisp;
+mod lower;
+mod number;
+mod rexx;
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+pub use layout::{Columns, Field, FieldChore, Layout, Operand};
+pub use number::{decimal, position_value};
+
+use crate::{Passes, Program};
+
+/// The ways to write a template.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Notation {
+    /// As after REXX's `PARSE`: `name ':' value`.
+    #[default]
+    Rexx,
+    /// As in rexxparse: `(name ":" value)`.
+    Lisp,
+    /// Forth's parsing words: `CHAR : PARSE PARSE-NAME`.
+    Forth,
+}
+
+/// How to compile a template.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    /// Its text.
+    pub source: &'a str,
+    /// How that is written.
+    pub notation: Notation,
+    /// Whether patterns ignore the case of ASCII letters.
+    pub caseless: bool,
+    /// Whether the host has a transform of this name.
+    pub has_transform: &'a dyn Fn(&str) -> bool,
+    /// Whether the host has a scanner of this name.
+    pub has_scanner: &'a dyn Fn(&str) -> bool,
+    /// Whether to report each group as it is cut.
+    pub trace: bool,
+    /// The optimizations to apply.
+    pub passes: Passes,
+}
+
+/// A template that does not compile.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct TemplateError {
+    /// What is wrong.
+    pub message: String,
+    /// Where, in bytes.
+    pub span: Range<usize>,
+}
+
+/// How a position is measured.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Anchor {
+    /// `=n`: a column, from 1.
+    Column,
+    /// `+n`: forward from where the last match began.
+    Forward,
+    /// `-n`: backward from there.
+    Backward,
+    /// `>n`: a length from there.
+    Length,
+    /// `<n`: a length that ends there.
+    LengthBack,
+}
+
+impl Anchor {
+    const SIGNS: [(char, Anchor); 5] =
+        [('=', Anchor::Column), ('+', Anchor::Forward), ('-', Anchor::Backward), ('>', Anchor::Length), ('<', Anchor::LengthBack)];
+
+    fn from_sign(sign: char) -> Option<Anchor> {
+        Anchor::SIGNS.iter().find(|(other, _)| *other == sign).map(|&(_, anchor)| anchor)
+    }
+
+    pub(crate) fn sign(self) -> char {
+        Anchor::SIGNS[self as usize].0
+    }
+
+    /// The segment that a position cuts. `mark` and `cursor` are as before it, and `to` is where it points, clamped.
+    #[inline]
+    pub fn segment(self, offset: u32, mark: usize, cursor: usize, to: usize, tail: usize) -> Range<usize> {
+        match self {
+            Anchor::Column if to > cursor => cursor..to,
+            Anchor::Column => cursor..tail,
+            Anchor::Forward if offset == 0 => mark..tail,
+            Anchor::Forward | Anchor::Length => mark..to,
+            Anchor::Backward => mark..tail,
+            Anchor::LengthBack => to..mark,
+        }
+    }
+}
+
+/// The names of the built-in transforms.
+pub const TRANSFORMS: &[&str] =
+    &["upper", "lower", "snake", "kebab", "ltrim", "rtrim", "trim", "keyword", "integer", "float", "double"];
+
+/// What the notations have in common.
+#[derive(Debug)]
+enum Part {
+    /// A name, or a placeholder, with its transform.
+    Target { name: Option<String>, transform: Option<String> },
+    Pattern(String),
+    VariablePattern(String),
+    Position(Anchor, u32),
+    VariablePosition(Anchor, String),
+    Scanner { name: String, argument: String },
+    /// REXX's comma.
+    Restart,
+    /// One of Forth's parsing words.
+    Delimited { delimiter: char, skip_leading: bool },
+}
+
+type Parts = Vec<(Part, Range<usize>)>;
+
+fn error<T>(message: impl Into<String>, span: Range<usize>) -> Result<T, TemplateError> {
+    Err(TemplateError { message: message.into(), span })
+}
+
+/// A literal position.
+fn position(anchor: Anchor, text: &str, span: Range<usize>) -> Result<Part, TemplateError> {
+    match position_value(text) {
+        Some(offset) => Ok(Part::Position(anchor, offset)),
+        None => error(format!("`{text}` is no position: that is a whole number from 0 to 999999999"), span),
+    }
+}
+
+/// Compiles a template.
+///
+/// # Errors
+/// At the first thing in it that its notation does not allow.
+pub fn compile(request: Request<'_>) -> Result<Program, TemplateError> {
+    let parts = match request.notation {
+        Notation::Rexx => rexx::read(request.source)?,
+        Notation::Lisp => lisp::read(request.source, request.has_scanner)?,
+        Notation::Forth => forth::read(request.source)?,
+    };
+    lower::lower(parts, request)
+}
