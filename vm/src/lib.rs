@@ -1,0 +1,15 @@
+//! Runs compiled rules and templates, and the action language.
+//!
+//! It is an internal part of `rulemill`, with no stable interface of its own.
+#![deny(unsafe_code)]
+
+mod eval;
+mod natives;
+pub mod parse;
+pub mod scan;
+mod signal;
+mod vm;
+
+pub use natives::{Host, nearest_word};
+pub use signal::{Cause, Limit, Raised, Result, Signal};
+pub use vm::{Budget, Hooks, ParseCall, Vm};

@@ -1,0 +1,119 @@
+//! How a template cuts its input.
+
+use std::ops::Range;
+
+use rulemill_compiler::template::{Anchor, Columns};
+
+use super::core::{Capture, Held};
+use crate::scan::{ByteSet, Kernel, is_lead, skip_characters};
+
+/// A template's state, beside its cursor, which is the machine's position.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Split {
+    /// Where the text begins: at the tail, after a comma.
+    pub origin: usize,
+    /// Where the last match began.
+    pub mark: usize,
+    /// What is left of the segment.
+    start: usize,
+    end: usize,
+    /// Whether the input has run out, for the next group.
+    dry: bool,
+    /// The same, for the segment's targets.
+    segment_dry: bool,
+    /// Whether the segment's targets still decide `dry`.
+    undecided: bool,
+    /// Whether a pattern was not found, or a position lay past the end.
+    pub missed: bool,
+}
+
+#[inline(always)]
+fn field(start: usize, end: usize, dry: bool) -> Capture {
+    Capture::new(if dry && start == end { Held::Unmatched } else { Held::Span }, start, end)
+}
+
+impl Split {
+    pub fn restart(&mut self, tail: usize) {
+        *self = Split { origin: tail, mark: tail, missed: self.missed, ..Split::default() };
+    }
+
+    /// Sets the segment and gives it whole. `dry` is the flag's next value, if the trigger decides that.
+    #[inline(always)]
+    fn cut(&mut self, segment: Range<usize>, dry: Option<bool>) -> Capture {
+        (self.start, self.end, self.segment_dry, self.undecided) = (segment.start, segment.end, self.dry, dry.is_none());
+        self.dry = dry.unwrap_or(self.dry);
+        field(segment.start, segment.end, self.segment_dry)
+    }
+
+    /// Cuts before a pattern that was `found` there, or was not.
+    #[inline(always)]
+    pub fn before(&mut self, found: Option<Range<usize>>, cursor: &mut usize, tail: usize) -> Capture {
+        let missed = found.is_none();
+        let found = found.unwrap_or(tail..tail);
+        self.missed |= missed;
+        self.mark = found.start;
+        self.cut(std::mem::replace(cursor, found.end)..found.start, Some(missed))
+    }
+
+    #[inline(always)]
+    pub fn rest(&mut self, cursor: &mut usize, tail: usize) -> Capture {
+        self.mark = tail;
+        self.cut(std::mem::replace(cursor, tail)..tail, None)
+    }
+
+    #[inline(never)]
+    pub fn at_position(&mut self, text: &[u8], anchor: Anchor, offset: u32, cursor: &mut usize) -> Capture {
+        let (tail, count, mark) = (text.len(), offset as usize, self.mark.min(text.len()));
+        let reached = match anchor {
+            Anchor::Column => skip_characters(text, self.origin, count.saturating_sub(1)),
+            Anchor::Forward | Anchor::Length => skip_characters(text, mark, count),
+            Anchor::Backward | Anchor::LengthBack => {
+                Some((self.origin..mark).rev().filter(|&at| is_lead(text[at])).take(count).last().unwrap_or(mark))
+            }
+        };
+        self.missed |= reached.is_none();
+        let to = reached.unwrap_or(tail);
+        let ran_out = anchor == Anchor::Column && to == tail && (to > *cursor || reached.is_none());
+        let segment = anchor.segment(offset, mark, *cursor, to, tail);
+        (self.mark, *cursor) = (to, to);
+        self.cut(segment, (ran_out || to != tail).then_some(ran_out))
+    }
+
+    /// Makes all the cuts, and gives the cursor, if the text is one that they were worked out for.
+    #[inline(always)]
+    pub fn columns(&mut self, text: &[u8], columns: &Columns, captures: &mut [Capture]) -> Option<usize> {
+        let reach = columns.reach as usize;
+        if text.len() <= reach || !text[..reach].is_ascii() {
+            return None;
+        }
+        for &(word, start, end) in &columns.cuts {
+            (self.start, self.end) = (start as usize, if end == u32::MAX { text.len() } else { end as usize });
+            *captures.get_mut(usize::from(word))? = Capture::new(Held::Span, self.start, self.end);
+        }
+        self.mark = reach.min(columns.cursor as usize);
+        Some(self.mark)
+    }
+
+    /// Gives a word of the segment to each target. `solid` is the set of all that is no blank.
+    #[inline(always)]
+    pub fn words<K: Kernel>(&mut self, kernel: K, text: &[u8], solid: &ByteSet, targets: &mut [Capture], fuel: &mut isize) {
+        let segment = text.get(..self.end).unwrap_or(text);
+        let mut at = self.start;
+        for target in targets {
+            while segment.get(at).is_some_and(|&byte| !solid.has(byte)) {
+                at += 1;
+            }
+            let end = solid.span(kernel, segment, at, fuel);
+            *target = field(at, end, self.segment_dry);
+            self.segment_dry |= at == end;
+            at = segment.len().min(end + 1);
+        }
+        self.dry |= self.undecided && self.segment_dry;
+        self.start = at;
+    }
+
+    #[inline(always)]
+    pub fn remainder(&self) -> Capture {
+        field(self.start, self.end, self.segment_dry)
+    }
+}

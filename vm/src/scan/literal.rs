@@ -1,0 +1,90 @@
+//! Matching one literal.
+
+use rulemill_compiler::Literal;
+use rulemill_values::{case, lossy_char};
+
+use super::Element;
+
+/// A literal, ready to be compared eight bytes at a time.
+#[derive(Clone)]
+pub(crate) struct Matcher {
+    head: u64,
+    /// The bytes of `head` that count.
+    mask: u64,
+    /// The bit that tells the cases apart, in each letter of the head.
+    fold: u64,
+    /// The top bits of the head's bytes, if a character beyond ASCII could match one of them.
+    doubt: u64,
+    /// The literal's length, if the head is all of it; otherwise 0.
+    whole: usize,
+    pub(super) bytes: Box<[u8]>,
+    pub(super) codes: Box<[u32]>,
+    pub(super) folding: Folding,
+    is_text: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Folding {
+    None,
+    /// As templates ignore case.
+    Ascii,
+    Unicode,
+}
+
+impl Matcher {
+    pub fn new(literal: &Literal, is_text: bool, folding: Folding) -> Matcher {
+        let folding = if literal.caseless { folding } else { Folding::None };
+        let bytes: Box<[u8]> = match is_text {
+            true => literal.codes.iter().copied().map(lossy_char).collect::<String>().into_bytes().into(),
+            false => literal.codes.iter().map(|&code| code as u8).collect(),
+        };
+        let by_bytes = |byte: &&u8| byte.is_ascii() || folding != Folding::Unicode;
+        let head = &bytes[..bytes.iter().take(8).take_while(by_bytes).count()];
+        let pack = |each: &dyn Fn(u8) -> u8| head.iter().rev().fold(0u64, |packed, &byte| packed << 8 | u64::from(each(byte)));
+        let fold = pack(&|byte| if folding != Folding::None && byte.is_ascii_alphabetic() { 0x20 } else { 0 });
+        let irregular = folding == Folding::Unicode && head.iter().copied().any(has_wide_variant);
+        let (doubt, whole) = (if irregular { pack(&|_| 0x80) } else { 0 }, if head.len() == bytes.len() { head.len() } else { 0 });
+        let (head, mask, codes) = (pack(&|byte| byte) | fold, pack(&|_| 0xFF), literal.codes.as_slice().into());
+        Matcher { head, mask, fold, doubt, whole, bytes, codes, folding, is_text }
+    }
+
+    /// The index after the literal, if it stands at `at`.
+    #[inline(always)]
+    pub fn match_at<E: Element>(&self, input: &[E], at: usize) -> Option<usize> {
+        if let Some(chunk) = E::bytes(input).and_then(|bytes| bytes.get(at..)?.first_chunk()) {
+            let found = u64::from_le_bytes(*chunk);
+            let same = (found | self.fold) & self.mask == self.head;
+            if same && self.whole != 0 {
+                return Some(at + self.whole);
+            }
+            if !same && found & self.doubt == 0 {
+                return None;
+            }
+        }
+        self.match_slowly(input, at)
+    }
+
+    #[inline(never)]
+    fn match_slowly<E: Element>(&self, input: &[E], at: usize) -> Option<usize> {
+        let end = at + self.bytes.len();
+        match (E::bytes(input).map(|bytes| bytes.get(at..end)), self.folding) {
+            (Some(found), Folding::None) => (*found? == *self.bytes).then_some(end),
+            (Some(Some(found)), _) if found.eq_ignore_ascii_case(&self.bytes) => Some(end),
+            (_, Folding::Ascii) => None,
+            (_, folding) => self.codes.iter().try_fold(at, |at, &code| {
+                let (found, next) = E::decode(input, at, self.is_text)?;
+                (found == code || folding == Folding::Unicode && case::upper(found) == code).then_some(next)
+            }),
+        }
+    }
+
+    /// What a failed comparison may cost, in steps.
+    pub fn cost(&self) -> isize {
+        self.bytes.len() as isize / 16
+    }
+}
+
+/// Whether a character beyond ASCII has this one as its upper case: `ı` and `ſ` do.
+pub(super) fn has_wide_variant(capital: u8) -> bool {
+    matches!(capital, b'I' | b'S')
+}

@@ -1,0 +1,109 @@
+//! Scanning: runs of a set, literals, and searches.
+
+#[expect(unsafe_code, reason = "SIMD")]
+mod kernel;
+mod literal;
+mod search;
+mod set;
+
+pub use kernel::Level;
+pub(crate) use kernel::{Kernel, Task};
+pub(crate) use literal::{Folding, Matcher};
+pub(crate) use search::Finder;
+pub(crate) use set::ByteSet;
+
+use rulemill_compiler::{code_symbol, value_symbol};
+use rulemill_values::Value;
+
+/// What an input is a slice of: bytes (UTF-8, in text), code points or values.
+pub(crate) trait Element: Copy {
+    fn symbol(&self) -> u8;
+
+    /// The input, if it is bytes.
+    #[inline(always)]
+    fn bytes(_: &[Self]) -> Option<&[u8]> {
+        None
+    }
+
+    /// The character or byte at `at`, and the index after it.
+    fn decode(input: &[Self], at: usize, is_text: bool) -> Option<(u32, usize)>;
+
+    /// The element, if it is a value.
+    #[inline(always)]
+    fn value(&self) -> Option<Value> {
+        None
+    }
+}
+
+impl Element for u8 {
+    #[inline(always)]
+    fn symbol(&self) -> u8 {
+        *self
+    }
+
+    #[inline(always)]
+    fn bytes(input: &[u8]) -> Option<&[u8]> {
+        Some(input)
+    }
+
+    #[inline]
+    fn decode(input: &[u8], at: usize, is_text: bool) -> Option<(u32, usize)> {
+        let lead = *input.get(at)?;
+        if lead < 0xC0 || !is_text {
+            return Some((lead.into(), at + 1));
+        }
+        let length = lead.leading_ones().min(4) as usize;
+        let rest = input.get(at + 1..at + length)?;
+        Some((rest.iter().fold(u32::from(lead) & 0x7F >> length, |code, &byte| code << 6 | u32::from(byte & 0x3F)), at + length))
+    }
+}
+
+impl Element for u32 {
+    #[inline(always)]
+    fn symbol(&self) -> u8 {
+        code_symbol(*self)
+    }
+
+    #[inline]
+    fn decode(input: &[u32], at: usize, _: bool) -> Option<(u32, usize)> {
+        input.get(at).map(|&code| (code, at + 1))
+    }
+}
+
+impl Element for Value {
+    #[inline(always)]
+    fn symbol(&self) -> u8 {
+        value_symbol(self)
+    }
+
+    fn decode(_: &[Value], _: usize, _: bool) -> Option<(u32, usize)> {
+        None
+    }
+
+    #[inline(always)]
+    fn value(&self) -> Option<Value> {
+        Some(*self)
+    }
+}
+
+/// Whether a byte of UTF-8 begins a character.
+#[inline]
+pub(crate) fn is_lead(byte: u8) -> bool {
+    byte & 0xC0 != 0x80
+}
+
+/// The number of characters in UTF-8.
+#[inline]
+pub fn count_characters(text: &[u8]) -> usize {
+    text.iter().filter(|&&byte| is_lead(byte)).count()
+}
+
+/// The offset `count` characters after `from`, if the text reaches that far.
+#[inline]
+pub fn skip_characters(text: &[u8], from: usize, count: usize) -> Option<usize> {
+    let end = from.checked_add(count)?;
+    if text.get(from..end)?.is_ascii() {
+        return Some(end);
+    }
+    (from..=text.len()).filter(|&at| text.get(at).is_none_or(|&byte| is_lead(byte))).nth(count)
+}

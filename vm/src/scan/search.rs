@@ -1,0 +1,165 @@
+//! Searching for one literal or the first of several. A fast filter proposes places, and the literals check them.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use aho_corasick::packed;
+use memchr::memmem;
+use rulemill_compiler::{Literal, SymbolSet, code_symbol};
+use rulemill_values::{case, lossy_char};
+
+use super::literal::has_wide_variant;
+use super::{ByteSet, Element, Folding, Kernel, Level, Matcher, Task, is_lead};
+
+/// Below this many bytes, setting up a library's search costs more than it saves.
+const SHORT: usize = 256;
+
+pub(crate) struct Finder {
+    needles: Vec<Matcher>,
+    /// The symbols that begin no needle.
+    hopeless: ByteSet,
+    filter: Filter,
+    is_text: bool,
+}
+
+enum Filter {
+    Exact(Box<memmem::Finder<'static>>),
+    Pair(Pair),
+    /// Built when a long input first needs it.
+    Prefixes(OnceLock<Option<packed::Searcher>>),
+}
+
+/// Two rare bytes of a caseless literal, at a fixed distance.
+#[derive(Clone, Copy)]
+struct Pair {
+    /// In lower case.
+    bytes: [u8; 2],
+    distance: usize,
+    /// The characters of the literal before the first.
+    before: usize,
+}
+
+impl Finder {
+    pub fn new(literals: &[Literal], is_text: bool, folding: Folding) -> Finder {
+        let needles: Vec<_> = literals.iter().map(|literal| Matcher::new(literal, is_text, folding)).collect();
+        let firsts = needles.iter().flat_map(|needle| needle.codes.first().map_or(Vec::new(), |&code| variants(needle, code)));
+        let symbol = |code: u32| if is_text { code_symbol(code) } else { code as u8 };
+        let hopeless = firsts.fold(SymbolSet::range(0, 255), |set, code| set - SymbolSet::one(symbol(code).into()));
+        let filter = match &needles[..] {
+            [needle] if needle.folding == Folding::None => Some(Filter::Exact(memmem::Finder::new(&needle.bytes).into_owned().into())),
+            [needle] => Pair::choose(needle).map(Filter::Pair),
+            _ => None,
+        };
+        Finder { needles, hopeless: ByteSet::new(hopeless), filter: filter.unwrap_or(Filter::Prefixes(OnceLock::new())), is_text }
+    }
+
+    /// The first match from `from` on. The work is paid for from `fuel`.
+    #[inline(always)]
+    pub fn find<E: Element>(&self, level: Level, input: &[E], from: usize, fuel: &mut isize) -> Option<Range<usize>> {
+        let mut cost = 0;
+        let found = level.run(Search { finder: self, input, from, cost: &mut cost });
+        *fuel += cost - (found.as_ref().map_or(input.len(), |found| found.end).saturating_sub(from) / 8) as isize;
+        found
+    }
+
+    #[inline(always)]
+    fn check<E: Element>(&self, input: &[E], at: usize, cost: &mut isize) -> Option<Range<usize>> {
+        self.needles.iter().find_map(|needle| {
+            *cost -= 1 + needle.cost();
+            needle.match_at(input, at).map(|end| at..end)
+        })
+    }
+
+    /// The spellings of the start of each needle, if they are few enough to search for together.
+    fn prefixes(&self) -> Option<packed::Searcher> {
+        let mut prefixes = Vec::new();
+        for needle in &self.needles {
+            let mut spellings = vec![Vec::new()];
+            for &code in needle.codes.iter().take(4) {
+                let variants = variants(needle, code);
+                if spellings.len() * variants.len() > (48 / self.needles.len()).max(3) {
+                    break;
+                }
+                let encoded = |code: u32| if self.is_text { lossy_char(code).to_string().into_bytes() } else { vec![code as u8] };
+                spellings = spellings.iter().flat_map(|start| variants.iter().map(|&code| [start.clone(), encoded(code)].concat())).collect();
+            }
+            prefixes.extend(spellings);
+        }
+        packed::Searcher::new(prefixes)
+    }
+}
+
+fn variants(needle: &Matcher, code: u32) -> Vec<u32> {
+    if needle.folding == Folding::None { vec![code] } else { case::variants(code) }
+}
+
+impl Pair {
+    fn choose(needle: &Matcher) -> Option<Pair> {
+        const COMMONEST_FIRST: &[u8] = b" etaoinsr./0l1hd2cu-mfp,g\"wybvk";
+        let rarity = |byte: u8| COMMONEST_FIRST.iter().position(|&common| common == byte.to_ascii_lowercase()).unwrap_or(28);
+        // Characters whose every spelling is one byte keep their distance.
+        let steady = |code: &u32| *code < 0x80 && (needle.folding == Folding::Ascii || !has_wide_variant(*code as u8));
+        let codes = &needle.codes[..needle.codes.len().min(24)];
+        let pairs = (0..codes.len()).flat_map(|first| (first + 1..first + codes[first..].iter().take_while(|code| steady(code)).count()).map(move |second| [first, second]));
+        let [first, second] = pairs.max_by_key(|pair| pair.map(|index| rarity(codes[index] as u8)).iter().sum::<usize>())?;
+        Some(Pair { bytes: [first, second].map(|index| codes[index] as u8 | 0x20), distance: second - first, before: first })
+    }
+}
+
+struct Search<'a, E> {
+    finder: &'a Finder,
+    input: &'a [E],
+    from: usize,
+    cost: &'a mut isize,
+}
+
+impl<E: Element> Task for Search<'_, E> {
+    type Output = Option<Range<usize>>;
+
+    #[inline(always)]
+    fn run<K: Kernel>(self, kernel: K) -> Self::Output {
+        let Search { finder, input, mut from, cost } = self;
+        match E::bytes(input).filter(|bytes| bytes.len() >= from + SHORT).map(|bytes| (bytes, &finder.filter)) {
+            Some((bytes, Filter::Exact(exact))) => {
+                return exact.find(&bytes[from..]).map(|offset| from + offset..from + offset + exact.needle().len());
+            }
+            Some((bytes, &Filter::Pair(Pair { bytes: [first, second], distance, before }))) => {
+                // The start of the literal whose first rare byte would be at `rare`.
+                let start = |rare: usize| (from..=rare).rev().filter(|&at| is_lead(bytes[at])).nth(before);
+                let mut at = from;
+                while let Some((seconds, firsts)) = kernel.equal(second, 0x20, bytes, at + distance).zip(kernel.equal(first, 0x20, bytes, at)) {
+                    let mut candidates = firsts & seconds;
+                    while candidates != 0 {
+                        let found = start(at + candidates.trailing_zeros() as usize).and_then(|start| finder.check(input, start, cost));
+                        if found.is_some() {
+                            return found;
+                        }
+                        candidates &= candidates - 1;
+                    }
+                    at += K::WIDTH;
+                }
+                from = from.max(at.saturating_sub(4 * before));
+            }
+            Some((bytes, Filter::Prefixes(searcher))) => {
+                if let Some(searcher) = searcher.get_or_init(|| finder.prefixes()) {
+                    loop {
+                        let start = searcher.find_in(bytes, (from..bytes.len()).into())?.start();
+                        if let Some(found) = finder.check(input, start, cost) {
+                            return Some(found);
+                        }
+                        from = start + 1;
+                    }
+                }
+            }
+            None => {}
+        }
+        loop {
+            from = finder.hopeless.span(kernel, input, from, cost);
+            input.get(from)?;
+            if let Some(found) = finder.check(input, from, cost) {
+                return Some(found);
+            }
+            from += 1;
+        }
+    }
+}
