@@ -157,7 +157,7 @@ impl Emitter<'_, '_> {
                 let [next, fail] = [next, fail].map(|after| self.node(end, context.then(after, after)));
                 self.node(body, context.then(next, fail))
             }
-            Node::Into { body, other } => self.into(body, other, context),
+            Node::Into { body, other, entered } => self.into(body, other, entered, context),
             Node::Scope(body) => {
                 let (start, inner) = context.reserve(1);
                 let body = self.node(body, Context { scope: Scope { next, fail, start }, ..inner });
@@ -323,12 +323,13 @@ impl Emitter<'_, '_> {
         self.graph.aim(head, entry)
     }
 
-    fn into(&mut self, body: NodeId, other: Chore, context: Context) -> Pc {
+    fn into(&mut self, body: NodeId, other: Chore, entered: NodeId, context: Context) -> Pc {
         let [matched, failed] = [(true, context.next), (false, context.fail)]
             .map(|(matched, after)| self.graph.chore(Chore::Leave { matched }, Reg::SCRATCH, after, after));
         let at_tail = self.graph.test(SymbolSet::TAIL, matched, failed);
         let body = self.node(body, context.then(at_tail, failed));
         let other = self.graph.chore(other, Reg::SCRATCH, at_tail, failed);
+        let [body, other] = [body, other].map(|inside| self.node(entered, context.then(inside, inside)));
         let enter = self.graph.chore(Chore::Enter, Reg::SCRATCH, body, other);
         self.graph.test(SymbolSet::of_types(rulemill_values::TypeSet::SERIES), enter, context.fail)
     }

@@ -54,8 +54,8 @@ pub enum Node<'a> {
     Branch { body: NodeId, matched: NodeId, failed: NodeId },
     /// Runs `body` then `end`, whether or not it matched; the outcome is the body's.
     Finally { body: NodeId, end: NodeId },
-    /// Runs the body on the block at the position, or `other` on another kind of series.
-    Into { body: NodeId, other: Chore },
+    /// Runs the body on the block at the position, or `other` on another kind of series; before either, `entered`.
+    Into { body: NodeId, other: Chore, entered: NodeId },
     /// What [`Node::Leave`] leaves and a [`Chore::Resume`] in it resumes.
     Scope(NodeId),
     /// Ends the innermost scope.
@@ -330,9 +330,9 @@ impl Node<'_> {
             Node::Sequence(children) | Node::Choice(children) => children.iter().copied().for_each(visit),
             Node::Repeat { body, again: other, .. }
             | Node::Search { body, again: other, .. }
+            | Node::Into { body, entered: other, .. }
             | Node::Finally { body, end: other } => [body, other].into_iter().for_each(visit),
             Node::Not(body) | Node::Ahead(body) | Node::Capture(_, body) | Node::Scope(body) => visit(body),
-            Node::Into { body, .. } => visit(body),
             Node::Branch { body, matched, failed } => [body, matched, failed].into_iter().for_each(visit),
             _ => {}
         }

@@ -16,7 +16,7 @@ pub struct Function {
     /// The parameters, refinements and locals, in order.
     pub parameters: Arc<[Parameter]>,
     /// Equal for two functions whose calls are written alike.
-    pub shape: u32,
+    pub shape: u64,
 }
 
 /// One word of a function's specification.

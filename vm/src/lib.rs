@@ -10,6 +10,7 @@ pub mod scan;
 mod signal;
 mod vm;
 
-pub use natives::{Host, nearest_word};
+pub use natives::{HostBody, MOST_ARGUMENTS, nearest_word};
+use natives::Host;
 pub use signal::{Cause, Limit, Raised, Result, Signal};
 pub use vm::{Budget, Hooks, ParseCall, Vm};

@@ -1,7 +1,7 @@
 //! All that changes while rules and actions run.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use rulemill_compiler::{Instrument, Passes, Program, Verified};
 use rulemill_values::{Heap, Marker, Series, Value};
@@ -22,7 +22,7 @@ pub struct Vm {
     /// Receives what `print` writes.
     pub output: Option<Box<dyn FnMut(&str) + Send>>,
     /// The functions that the host has registered.
-    pub hosts: Vec<Host>,
+    pub(crate) hosts: Vec<Host>,
     /// What a host keeps for its functions to use.
     pub host_state: Option<Box<dyn std::any::Any + Send>>,
     /// How rules are compiled and run.
@@ -98,8 +98,7 @@ impl Default for Hooks {
 
 impl Default for Vm {
     fn default() -> Vm {
-        static FRESH: LazyLock<Heap> = LazyLock::new(natives::define_all);
-        Vm::on(FRESH.clone())
+        Vm::on(natives::fresh_heap())
     }
 }
 
@@ -175,7 +174,7 @@ impl Vm {
     fn collect(&mut self, run: Option<&Run>) {
         let mut marker = Marker::default();
         marker.keep_all(self.roots.iter().chain(&self.defined).copied());
-        marker.keep_object(natives::hidden_context());
+        marker.keep_object(natives::GLOBAL_CONTEXT);
         for run in self.evaluator.runs().chain(self.waiting.as_deref()).chain(run) {
             run.mark(&mut marker, &mut self.units);
         }

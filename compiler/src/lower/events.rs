@@ -43,14 +43,18 @@ impl Lowering<'_, '_> {
     }
 
     /// A block, or a keyword with its operand.
-    pub(super) fn framed(&mut self, mut body: NodeId, block: bool, index: u32) -> NodeId {
-        if self.request.instrument.attempts {
-            body = self.between(Event::Try, body, Event::Settle, index);
-        }
-        if self.request.instrument.trace {
-            body = self.between(Event::Push { block }, body, |matched| Event::Pop { block, matched }, index);
-        }
-        body
+    pub(super) fn framed(&mut self, body: NodeId, block: bool, index: u32) -> NodeId {
+        let attempt = self.attempted(body, index);
+        let steps = [self.traced(Event::Push { block }, index), self.popped(attempt, block, index)];
+        self.ir.sequence(&steps)
+    }
+
+    pub(super) fn attempted(&mut self, body: NodeId, index: u32) -> NodeId {
+        if self.request.instrument.attempts { self.between(Event::Try, body, Event::Settle, index) } else { body }
+    }
+
+    pub(super) fn popped(&mut self, body: NodeId, block: bool, index: u32) -> NodeId {
+        if self.request.instrument.trace { self.reported(body, |matched| Event::Pop { block, matched }, index) } else { body }
     }
 
     /// A test that reports `match`.

@@ -133,11 +133,13 @@ impl Lowering<'_, '_> {
             return self.trap(Trap::IntoOutsideBlock, prefix.index);
         }
         let other = Chore::Resume { place: self.place(prefix.operand), how: Resume::Operand, cased: prefix.cased };
-        let into = self.ir.add(Node::Into { body, other });
+        let entered = self.traced(Event::Push { block: false }, prefix.index);
+        let into = self.ir.add(Node::Into { body, other, entered });
         if self.request.instrument == crate::Instrument::default() {
             return into;
         }
-        let matched = self.framed(into, false, prefix.index);
+        let attempt = self.attempted(into, prefix.index);
+        let matched = self.popped(attempt, false, prefix.index);
         let steps = [self.ir.peek(SymbolSet::ELEMENTS), self.traced(Event::Match(false), prefix.index), Ir::FAIL];
         let failed = self.ir.sequence(&steps);
         let failed = self.expected(failed, prefix.index);

@@ -22,9 +22,14 @@ pub(crate) fn formulas(environment: Environment<'_>, variables: &Variables, pare
     }
     // A span or a mark is captured lazily, so its slot may not hold it yet.
     let plain = |slot: Slot| !variables.get(heap, slot).is_some_and(|assigned| assigned.by_copy || assigned.by_mark);
+    // Any other word may be a function by the time that it is reached.
+    let numeric = |slot: Slot| match heap.words.get(slot) {
+        Value::Integer(_) => true,
+        value => !value.is_function() && variables.get(heap, slot).is_some(),
+    };
     let term = |offset: usize| match heap.element(paren, offset)? {
         Value::Integer(number) => Some(Term::Fixed(number)),
-        Value::Word(Type::Word, word) if plain(word.slot) && !heap.words.get(word.slot).is_function() => {
+        Value::Word(Type::Word, word) if plain(word.slot) && numeric(word.slot) => {
             Some(Term::Slot(word.slot.0))
         }
         _ => None,

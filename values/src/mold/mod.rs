@@ -38,7 +38,7 @@ impl Heap {
     pub fn write_value(&self, value: Value, style: Style) -> Result<String, OutOfMemory> {
         let mut writer =
             Writer { heap: self, style, out: String::new(), tasks: Vec::new(), open: FxHashSet::default(), indent: 0 };
-        match value.series_of(Type::Block).filter(|_| style.only && style.molded) {
+        match value.series_in(TypeSet::ANY_LIST).filter(|_| style.only && style.molded) {
             Some(block) => writer.enter(block.id, "", "", Task::Elements(block, Layout::Bare, true)),
             None => writer.value(value, style.molded),
         }

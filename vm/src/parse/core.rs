@@ -94,10 +94,10 @@ impl Capture {
         Capture { start: start as u64, end, held }
     }
 
-    /// The offsets of a span or a text.
+    /// The offsets of a span, which a mark may have made run backward, or of a text.
     #[inline]
     pub fn range(self) -> std::ops::Range<usize> {
-        self.start as usize..self.end
+        self.end.min(self.start as usize)..self.end.max(self.start as usize)
     }
 
     /// Whether the word's slot is out of date.
@@ -113,19 +113,24 @@ pub enum Entry {
     /// A value.
     Value(Value),
     /// A part of the input.
-    Span {
-        /// Its offset.
-        start: usize,
-        /// Its length.
-        length: u32,
-        /// Whether it is a series even if it is one element long.
-        series: bool,
-    },
+    Span(Kept),
     /// A block of the entries that follow.
     Block {
         /// How many of them it holds, at any depth.
         entries: usize,
     },
+}
+
+/// A kept part of the input. Packed, so that an [`Entry`] is no larger than a value.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed)]
+pub struct Kept {
+    /// Whether it is a series even if it is one element long.
+    pub series: bool,
+    /// Its length.
+    pub length: u32,
+    /// Its offset.
+    pub start: usize,
 }
 
 const _: () = assert!(size_of::<Entry>() == 16);

@@ -4,7 +4,7 @@ use rulemill_compiler::{Count, END, Formula, Instr, Keep, Op, Pc, Reg, Term};
 use rulemill_values::{Slot, Type, Value, Words};
 
 use super::Unit;
-use super::core::{Capture, Core, Entry, FRAME_ROOM, Held, NOT_A_POSITION};
+use super::core::{Capture, Core, Entry, FRAME_ROOM, Held, Kept, NOT_A_POSITION};
 use super::unit::NO_ARM;
 use crate::scan::{Element, Kernel, Task, skip_characters};
 
@@ -295,7 +295,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     match (length, how, input.get(start).and_then(E::value)) {
                         (0, Keep::Fitting, _) => {}
                         (1, Keep::Fitting, Some(value)) => core.log.push(Entry::Value(value)),
-                        _ => core.log.push(Entry::Span { start, length, series: how == Keep::Series }),
+                        _ => core.log.push(Entry::Span(Kept { start, length, series: how == Keep::Series })),
                     }
                     instr.next
                 }
@@ -304,7 +304,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     let length = u32::try_from(at.wrapping_sub(start)).ok().filter(|_| core.can_log() && core.series.is_none());
                     let Some((length, capture)) = length.zip(lazy(core, word)) else { break Exit::Help };
                     *capture = Capture::new(Held::Span, start, at);
-                    core.log.push(Entry::Span { start, length, series: true });
+                    core.log.push(Entry::Span(Kept { start, length, series: true }));
                     instr.next
                 }
                 Op::Guard if words.epoch() != core.epoch => break Exit::Help,

@@ -111,6 +111,11 @@ impl Vm {
         driver.advance(reply).map_err(|signal| driver.locate(signal))
     }
 
+    /// Adds to a signal where the call of `parse` that it passes through had come to.
+    pub(crate) fn abandon_parse(&mut self, run: &mut Run, signal: Signal) -> Signal {
+        Driver { vm: self, run, borrowed: Borrowed::Bytes(&[]), observer: None, extensions: &NoExtensions }.locate(signal)
+    }
+
     /// What a finished call of `parse` returns.
     pub(crate) fn end_parse(&mut self, run: Box<Run>) -> Value {
         let result = run.collected().map_or(run.at_tail.into(), |log| super::gather::build(&mut self.heap, log));
@@ -126,7 +131,9 @@ impl Driver<'_> {
         let mut flow = match (reply, self.run.awaiting) {
             (None, _) => Flow::Stay,
             (Some(result), awaiting) => {
-                self.run.result = result;
+                if !matches!(awaiting, Awaiting::Callback) {
+                    self.run.result = result;
+                }
                 self.note_writes();
                 match awaiting {
                     Awaiting::Action => Flow::Next,

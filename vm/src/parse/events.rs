@@ -45,16 +45,12 @@ impl Moment<'_> {
     pub fn rest(&self) -> String {
         let mut heap = Heap::default();
         let value = match self.input {
-            Ok(series) => return excerpt(self.heap, series.at(self.at)),
+            Ok(series) => return Moment::input_text(self.heap, series.at(self.at)),
             Err(Borrowed::Text(text)) => heap.add_string(&text.get(self.at..).unwrap_or_default().chars().take(SHOWN).collect::<String>()),
             Err(Borrowed::Bytes(bytes)) => heap.add_binary(bytes.iter().skip(self.at).take(SHOWN).copied().collect()),
         };
         heap.excerpt(value, SHOWN)
     }
-}
-
-fn excerpt(heap: &Heap, series: Series) -> String {
-    heap.excerpt(series.into(), SHOWN)
 }
 
 fn name(event: Event) -> Option<&'static str> {
@@ -83,6 +79,11 @@ pub fn trace_line(event: &str, matched: bool, rule: &str, input: &str, depth: us
 }
 
 impl Moment<'_> {
+    /// The start of the input at a position, molded.
+    pub fn input_text(heap: &Heap, input: Series) -> String {
+        heap.excerpt(input.into(), SHOWN)
+    }
+
     /// The start of the rules at a position, molded without their brackets.
     pub fn rule_text(heap: &Heap, rules: Series) -> String {
         let style = Style { only: true, enough: 4 * SHOWN, ..Style::FLAT };

@@ -40,7 +40,7 @@ pub(super) fn build(heap: &mut Heap, entries: &[Entry]) -> Value {
     for entry in entries.iter().rev() {
         let built = match *entry {
             Entry::Value(value) => (value, 1),
-            Entry::Span { .. } => (Value::None, 1),
+            Entry::Span(_) => (Value::None, 1),
             Entry::Block { entries } => {
                 let (mut inside, mut covered) = (Vec::new(), 0);
                 while let Some((value, count)) = values.pop_if(|_| covered < entries) {

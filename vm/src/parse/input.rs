@@ -7,7 +7,7 @@ use rulemill_values::{Buffer, Series, Slot, Type, Value};
 use super::core::NOT_A_POSITION;
 use super::dispatch::element;
 use super::driver::{Driver, senseless};
-use super::{Entry, Held};
+use super::{Entry, Held, Kept};
 use crate::scan::count_characters;
 use crate::{Result, Signal};
 
@@ -75,7 +75,7 @@ impl Driver<'_> {
 
     /// A copy of a part of the input, which a mark may have made run backward.
     pub fn copy(&mut self, Range { start, end }: Range<usize>) -> Result<Value> {
-        let range = start.min(end)..end;
+        let range = start.min(end)..start.max(end);
         self.vm.heap.reserve(range.len())?;
         Ok(self.copy_unchecked(range))
     }
@@ -182,7 +182,7 @@ impl Driver<'_> {
 
     pub fn settle_from(&mut self, first: usize) {
         for index in first..self.run.core.log.len() {
-            if let Entry::Span { start, length, series } = self.run.core.log[index] {
+            if let Entry::Span(Kept { start, length, series }) = self.run.core.log[index] {
                 let end = start + length as usize;
                 let is_element = !series && self.after(start) == end;
                 let value = if is_element { self.element(start) } else { self.copy_unchecked(start..end) };

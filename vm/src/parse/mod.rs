@@ -19,7 +19,7 @@ mod split;
 mod unit;
 mod units;
 
-pub use self::core::{Capture, Entry, Held};
+pub use self::core::{Capture, Entry, Held, Kept};
 pub(crate) use driver::Pause;
 pub use events::{Moment, Observer, trace_line};
 pub use fields::{Converted, Extensions, NoExtensions};

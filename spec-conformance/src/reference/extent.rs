@@ -1,0 +1,103 @@
+//! Where one rule ends and the next begins.
+
+use rulemill_values::{Heap, Series, Type, Value};
+
+use super::{Matcher, Walk, error};
+
+const KEYWORDS: &str = "ahead any break case change collect copy end fail if insert into keep none not opt quote reject remove set skip some thru to while";
+
+/// A block as it was when it was entered.
+pub(super) struct Rules {
+    series: Series,
+    pub values: Vec<Value>,
+    /// For each value, its name if it is a plain word.
+    words: Vec<String>,
+}
+
+impl Rules {
+    pub fn new(heap: &Heap, series: Series) -> Rules {
+        let values = heap.to_vec(series);
+        let name = |value: &Value| if let Value::Word(Type::Word, word) = value { heap.words.spelling(word.name).into() } else { String::new() };
+        Rules { series, words: values.iter().map(name).collect(), values }
+    }
+
+    pub fn place(&self, index: usize) -> Series {
+        self.series.at(self.series.index as usize + index)
+    }
+
+    pub fn word(&self, index: usize) -> &str {
+        self.words.get(index).map_or("", String::as_str)
+    }
+
+    pub fn is_keyword(&self, index: usize) -> bool {
+        KEYWORDS.split(' ').any(|keyword| keyword == self.word(index))
+    }
+
+    /// The value at `index`, unless the alternative has ended.
+    pub fn get(&self, index: usize) -> Option<Value> {
+        self.values.get(index).copied().filter(|_| self.word(index) != "|")
+    }
+
+    pub fn next_alternative(&self, mut index: usize) -> Option<usize> {
+        while self.values.get(index).map(|_| self.word(index))? != "|" {
+            index += if self.word(index) == "quote" { 2 } else { 1 };
+        }
+        Some(index + 1)
+    }
+}
+
+/// Where the parts of `insert`, `remove` or `change` stand.
+pub(super) struct EditParts {
+    pub only: bool,
+    pub mark: Option<usize>,
+    pub rule: Option<usize>,
+    /// Where the value is, if the keyword takes one.
+    pub value: usize,
+}
+
+impl Matcher<'_> {
+    /// The index after the rule that starts at `index`.
+    pub(super) fn end_of(&self, rules: &Rules, index: usize) -> Walk<usize> {
+        let require = |holds: bool, end: usize| if holds { Ok(end) } else { error("parse-end") };
+        let after_word = |at: usize| require(rules.get(at).is_some() && !rules.word(at).is_empty(), at + 1);
+        require(rules.get(index).is_some(), 0)?;
+        match (rules.word(index), rules.word(index + 1)) {
+            ("quote", _) => require(index + 1 < rules.values.len(), index + 2),
+            ("if", _) => require(rules.get(index + 1).is_some_and(|test| test.datatype() == Type::Paren), index + 2),
+            ("case", _) if matches!(rules.get(index + 1), Some(Value::Logic(_))) => self.end_of(rules, index + 2),
+            ("set" | "copy" | "case", _) => self.end_of(rules, after_word(index + 1)?),
+            ("collect", "set" | "into" | "after") => self.end_of(rules, after_word(index + 2)?),
+            ("keep", "pick") => self.end_of(rules, index + 2),
+            ("any" | "some" | "opt" | "while" | "to" | "thru" | "not" | "ahead" | "into" | "collect" | "keep", _) => self.end_of(rules, index + 1),
+            ("remove", _) => Ok(self.edit_parts(rules, index)?.value),
+            ("insert" | "change", _) => {
+                let at = self.edit_parts(rules, index)?.value;
+                match rules.get(at) {
+                    Some(value) if value.datatype() == Type::Path => error("parse-rule"),
+                    value => require(value.is_some(), at + 1),
+                }
+            }
+            _ => match self.counts(rules, index).len() {
+                0 => Ok(index + 1),
+                counts => self.end_of(rules, index + counts),
+            },
+        }
+    }
+
+    /// The one or two counts that stand at `index`.
+    pub(super) fn counts(&self, rules: &Rules, index: usize) -> Vec<i32> {
+        let count = |at| if let (Value::Integer(count), false) = (self.resolved(rules, at), rules.is_keyword(at)) { Some(count) } else { None };
+        (index..index + 2).map_while(count).collect()
+    }
+
+    pub(super) fn edit_parts(&self, rules: &Rules, index: usize) -> Walk<EditParts> {
+        let only = rules.word(index) != "remove" && rules.word(index + 1) == "only";
+        let at = index + 1 + usize::from(only);
+        let mark = self.mark(self.resolved(rules, at)).filter(|_| !rules.word(at).is_empty() && !rules.is_keyword(at));
+        Ok(match (mark, rules.word(index)) {
+            (Some(_), _) => EditParts { only, mark, rule: None, value: at + 1 },
+            (None, "insert") => EditParts { only, mark, rule: None, value: at },
+            (None, _) => EditParts { only, mark, rule: Some(at), value: self.end_of(rules, at)? },
+        })
+    }
+}

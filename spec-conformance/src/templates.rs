@@ -1,0 +1,1 @@
+pub(crate) fn check(_: &crate::Case, _: crate::Mode) -> Result<(), String> { Ok(()) }
