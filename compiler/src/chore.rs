@@ -1,5 +1,6 @@
 //! Rare or heavy operations, which the machine does outside its dispatch loop.
 
+use rulemill_values::{Heap, Slot, Value};
 use serde::{Deserialize, Serialize};
 
 use crate::Place;
@@ -63,6 +64,16 @@ pub enum Source {
     Written(Place),
     /// A word holds it.
     Slot(u32),
+}
+
+impl Source {
+    /// The value that it has now.
+    pub fn value(self, heap: &Heap) -> Value {
+        match self {
+            Source::Written(place) => heap.element(place.series(), 0).unwrap_or_default(),
+            Source::Slot(slot) => heap.words.get(Slot(slot)),
+        }
+    }
 }
 
 /// The forms of `collect` that name a word.

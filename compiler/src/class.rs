@@ -90,6 +90,10 @@ impl Class {
     /// The bytes that a scan may pass over without decoding: those of characters whose first byte proves a member.
     pub(crate) fn run_symbols(&self, kind: InputKind) -> SymbolSet {
         let proven = self.symbols(kind) - Class::all(kind).without(self).symbols(kind);
-        if kind == InputKind::Text && !proven.within(SymbolSet::ASCII) { proven | SymbolSet::CONTINUATIONS } else { proven }
+        if kind == InputKind::Text && !proven.within(SymbolSet::ASCII) {
+            proven | SymbolSet::CONTINUATIONS
+        } else {
+            proven
+        }
     }
 }

@@ -196,7 +196,9 @@ impl Emitter<'_, '_> {
     fn sequence(&mut self, mut steps: &[NodeId], mut context: Context) -> Pc {
         while let [before @ .., last] = steps {
             steps = before;
-            if let (Some(Node::One(one)), Node::Span(class)) = (before.last().map(|&id| self.ir.node(id)), self.ir.node(*last)) {
+            if let (Some(Node::One(one)), Node::Span(class)) =
+                (before.last().map(|&id| self.ir.node(id)), self.ir.node(*last))
+            {
                 let run = self.ir.class(class).run_symbols(self.ir.kind);
                 if one == class && self.ir.facts(*last).first.within(run) {
                     let op = Op::Span { mark: Reg::SCRATCH, required: true, set: self.graph.set(run) };
@@ -215,7 +217,8 @@ impl Emitter<'_, '_> {
     fn decided_by_symbol(&self, id: NodeId) -> Option<SymbolSet> {
         match self.ir.node(id) {
             Node::Peek(&symbols) => Some(symbols),
-            Node::One(class) => Some(self.ir.class(class).narrow_symbols(self.ir.kind)).filter(|&narrow| narrow == self.ir.facts(id).first),
+            Node::One(class) => Some(self.ir.class(class).narrow_symbols(self.ir.kind))
+                .filter(|&narrow| narrow == self.ir.facts(id).first),
             _ => None,
         }
     }
@@ -228,7 +231,9 @@ impl Emitter<'_, '_> {
             Node::Value(..) | Node::Word(..) => true,
             Node::Step(step) => !matches!(step, Step::Chore(..)),
             Node::Capture(_, body) => self.fails_in_place(body),
-            Node::Sequence([first, rest @ ..]) => self.fails_in_place(*first) && rest.iter().all(|&step| !self.ir.facts(step).can_fail),
+            Node::Sequence([first, rest @ ..]) => {
+                self.fails_in_place(*first) && rest.iter().all(|&step| !self.ir.facts(step).can_fail)
+            }
             _ => false,
         }
     }
@@ -248,7 +253,8 @@ impl Emitter<'_, '_> {
             return self.node(body, context);
         }
         if !self.registers && !facts.leaves {
-            let (next, fail) = (self.graph.then(Op::Commit, context.next), self.graph.then(Op::Backtrack, context.fail));
+            let (next, fail) =
+                (self.graph.then(Op::Commit, context.next), self.graph.then(Op::Backtrack, context.fail));
             let body = self.node(body, context.then(next, fail));
             return self.graph.then(Op::Choice, body);
         }
@@ -261,9 +267,14 @@ impl Emitter<'_, '_> {
 
     fn choice(&mut self, alternatives: &[NodeId], mut context: Context) -> Pc {
         for (from_last, &alternative) in alternatives.iter().rev().enumerate() {
-            let entry = if from_last == 0 { self.node(alternative, context) } else { self.attempt(alternative, context) };
+            let entry =
+                if from_last == 0 { self.node(alternative, context) } else { self.attempt(alternative, context) };
             let viable = self.ir.facts(alternative).viable();
-            context.fail = if self.registers && alternatives.len() > 2 { self.graph.test(viable, entry, context.fail) } else { entry };
+            context.fail = if self.registers && alternatives.len() > 2 {
+                self.graph.test(viable, entry, context.fail)
+            } else {
+                entry
+            };
         }
         context.fail
     }
@@ -316,7 +327,8 @@ impl Emitter<'_, '_> {
         let mut entry = self.graph.then(Op::Mark { mark }, attempt);
         let hopeless = SymbolSet::ELEMENTS - self.ir.facts(body).viable();
         if self.registers && again == head && !hopeless.is_empty() {
-            let within_characters = if self.ir.kind == InputKind::Text { SymbolSet::CONTINUATIONS } else { SymbolSet::NONE };
+            let within_characters =
+                if self.ir.kind == InputKind::Text { SymbolSet::CONTINUATIONS } else { SymbolSet::NONE };
             let set = self.graph.set(hopeless | within_characters);
             entry = self.graph.then(Op::Span { mark: Reg::SCRATCH, required: false, set }, entry);
         }
@@ -338,7 +350,9 @@ impl Emitter<'_, '_> {
         let graph = &mut self.graph;
         let op = match step {
             Step::Op(op) => op,
-            Step::Chore(chore @ Chore::Resume { how: Resume::Rest, .. }, _) => return graph.chore(chore, scope.start, next, fail),
+            Step::Chore(chore @ Chore::Resume { how: Resume::Rest, .. }, _) => {
+                return graph.chore(chore, scope.start, next, fail);
+            }
             Step::Chore(chore, _) => return graph.chore(chore, Reg::SCRATCH, next, fail),
             Step::Mark(slot) => Op::MarkWord { word: graph.word(slot) },
             Step::Seek(slot) => Op::Seek { word: graph.word(slot) },

@@ -75,14 +75,21 @@ pub fn compile(environment: Environment<'_>, request: Request) -> Result<Program
     let mut ir = Ir::new(&arena, request.kind);
     let lowered = lower::lower(&mut ir, &tree, environment, request);
     let program = finish(&mut ir, lowered.root, request.passes)?;
-    Ok(Program { assumptions: lowered.assumptions, outputs: tree.outputs, edits: tree.edits, acts: tree.acts, ..program })
+    Ok(Program {
+        assumptions: lowered.assumptions,
+        outputs: tree.outputs,
+        edits: tree.edits,
+        acts: tree.acts,
+        ..program
+    })
 }
 
 /// The stages that rules and templates share.
 pub(crate) fn finish(ir: &mut Ir<'_>, root: RuleId, passes: Passes) -> Result<Program, TooLarge> {
     ir.analyse(root);
+    let first = ir.rule(root).facts.viable();
     passes::run(ir, root, passes);
     let mut graph = codegen::emit(ir, root, passes);
     flow::run(&mut graph, passes);
-    graph.into_program()
+    Ok(Program { first, ..graph.into_program()? })
 }

@@ -5,7 +5,9 @@ use std::fmt::Write;
 use fxhash::FxHashMap;
 use rulemill_values::{Heap, Slot, Type, lossy_char};
 
-use crate::{Chore, Count, END, InputKind, Instr, Literal, Op, Pc, Place, Program, Reg, Source, SymbolSet, Term, Verified};
+use crate::{
+    Chore, Count, END, InputKind, Instr, Literal, Op, Pc, Place, Program, Reg, Source, SymbolSet, Term, Verified,
+};
 
 /// Lists a program, with what `describe` says of each instruction's source beside it.
 pub fn disassemble(program: &Verified, heap: &Heap, describe: impl Fn(Place) -> String) -> String {
@@ -25,7 +27,14 @@ pub fn disassemble(program: &Verified, heap: &Heap, describe: impl Fn(Place) -> 
         described = origin;
         let _ = writeln!(text, "{}", line.trim_end());
         for arm in instr.op.table().into_iter().flat_map(|table| &program.tables[table]) {
-            let _ = writeln!(text, "{:28}{} {}-> {}", "", listing.symbols(arm.symbols), if arm.advance { "advance " } else { "" }, arm.target);
+            let _ = writeln!(
+                text,
+                "{:28}{} {}-> {}",
+                "",
+                listing.symbols(arm.symbols),
+                if arm.advance { "advance " } else { "" },
+                arm.target
+            );
         }
     }
     text
@@ -54,11 +63,15 @@ impl Listing<'_> {
         let program = self.program;
         let set = op.set_mut().map(|set| self.symbols(program.sets[usize::from(*set)])).unwrap_or_default();
         let word = match op {
-            Op::TakeWords { word, count, .. } => (word..word + count).map(|word| self.word(word.into())).collect::<Vec<_>>().join(" "),
+            Op::TakeWords { word, count, .. } => {
+                (word..word + count).map(|word| self.word(word.into())).collect::<Vec<_>>().join(" ")
+            }
             _ => op.word().map(|word| self.word(word)).unwrap_or_default(),
         };
         let repeated = |required: bool| format!("{set}{}", if required { '+' } else { '*' });
-        let needles = |index: u32| program.needles[index as usize].iter().map(|needle| self.literal(needle)).collect::<Vec<_>>().join(" | ");
+        let needles = |index: u32| {
+            program.needles[index as usize].iter().map(|needle| self.literal(needle)).collect::<Vec<_>>().join(" | ")
+        };
         let none = String::new();
         let (name, operands) = match op {
             Op::Halt { matched } => (if matched { "halt" } else { "halt.fail" }, none),
@@ -79,7 +92,9 @@ impl Listing<'_> {
                 ("match.span.byte", format!("{} {}", repeated(required), self.symbols(SymbolSet::one(byte.into()))))
             }
             Op::SpanTable { required, after: Reg::SCRATCH, .. } => ("match.span.choice", repeated(required)),
-            Op::SpanTable { required, after, .. } => ("match.span.choice", format!("{} mark r{}", repeated(required), after.0)),
+            Op::SpanTable { required, after, .. } => {
+                ("match.span.choice", format!("{} mark r{}", repeated(required), after.0))
+            }
             Op::Search { thru, needles: index, .. } => (if thru { "match.thru" } else { "match.to" }, needles(index)),
             Op::Test { .. } => ("choice.test", set),
             Op::Table { .. } => ("choice.table", none),
@@ -107,16 +122,22 @@ impl Listing<'_> {
             Op::Keep { start, how } => ("collect-push.span", format!("r{} {how:?}", start.0).to_lowercase()),
             Op::KeepCopy { start, .. } => ("collect-push.copy", format!("{word} r{}", start.0)),
             Op::Guard => ("guard", none),
-            Op::Expect { expectation, .. } => ("guard.word", format!("{word} {}", format!("{expectation:?}").to_lowercase())),
+            Op::Expect { expectation, .. } => {
+                ("guard.word", format!("{word} {}", format!("{expectation:?}").to_lowercase()))
+            }
             Op::Add { amount, .. } => ("action.add", format!("{word} {amount}")),
             Op::Compute { formula } => ("action.compute", self.formula(&program.formulas[formula as usize])),
             Op::Holds => ("action.holds", none),
             Op::Chore { chore, .. } => self.chore(program.chores[chore as usize]),
             Op::CutSpan { .. } => ("match.cut-span", format!("{word} {set}*")),
             Op::CutLiteral { needles: index, .. } => ("match.cut-literal", format!("{word} {}", needles(index))),
-            Op::CutPosition { anchor, offset, .. } => ("match.cut-position", format!("{word} {}{offset}", anchor.sign())),
+            Op::CutPosition { anchor, offset, .. } => {
+                ("match.cut-position", format!("{word} {}{offset}", anchor.sign()))
+            }
             Op::CutEnd { .. } => ("match.cut-end", word),
-            Op::CutColumns { columns } => ("match.cut-columns", format!("{} cuts", program.columns[columns as usize].cuts.len())),
+            Op::CutColumns { columns } => {
+                ("match.cut-columns", format!("{} cuts", program.columns[columns as usize].cuts.len()))
+            }
             Op::TakeWords { .. } => ("match.take-words", word),
             Op::TakeRest { .. } => ("match.take-rest", word),
         };
@@ -128,7 +149,9 @@ impl Listing<'_> {
 
     fn chore(&self, chore: Chore) -> (&'static str, String) {
         let source = match chore.source() {
-            Some(Source::Written(place)) => self.heap.element(place.series(), 0).map(|value| self.heap.excerpt(value, 32)).unwrap_or_default(),
+            Some(Source::Written(place)) => {
+                self.heap.element(place.series(), 0).map(|value| self.heap.excerpt(value, 32)).unwrap_or_default()
+            }
             Some(Source::Slot(slot)) => self.slot(slot),
             None => String::new(),
         };
@@ -140,7 +163,9 @@ impl Listing<'_> {
             Chore::Gather { how, slot } => ("collect-push.open", format!("{} {}", lower(&how), self.slot(slot))),
             Chore::Gathered { how, slot } => ("collect-push.close", format!("{} {}", lower(&how), self.slot(slot))),
             Chore::Match { .. } => ("match.value", source),
-            Chore::Scan { types } => ("match.scan", self.symbols_as(SymbolSet::of_types(rulemill_values::TypeSet(types)), InputKind::Block)),
+            Chore::Scan { types } => {
+                ("match.scan", self.symbols_as(SymbolSet::of_types(rulemill_values::TypeSet(types)), InputKind::Block))
+            }
             Chore::CallWord { slot, .. } => ("call.word", self.slot(slot)),
             Chore::Resume { .. } => ("call.fresh", source),
             Chore::Rewind => ("restore.block", source),
@@ -178,7 +203,9 @@ impl Listing<'_> {
             Term::Slot(slot) => self.slot(slot),
         };
         let start = formula.target.map(|slot| self.slot(slot) + ": ").unwrap_or_default() + &term(formula.first);
-        formula.rest.iter().fold(start, |text, &(operator, right)| format!("{text} {} {}", format!("{operator:?}").to_lowercase(), term(right)))
+        formula.rest.iter().fold(start, |text, &(operator, right)| {
+            format!("{text} {} {}", format!("{operator:?}").to_lowercase(), term(right))
+        })
     }
 
     fn literal(&self, literal: &Literal) -> String {
@@ -194,12 +221,17 @@ impl Listing<'_> {
         let tail = if symbols.has(END) { " end" } else { "" };
         let elements = symbols & SymbolSet::ELEMENTS;
         if kind == InputKind::Block {
-            let mut names: Vec<_> = elements.iter().map(|symbol| Type::ALL.get(symbol).map_or("word", |datatype| datatype.name())).collect();
+            let mut names: Vec<_> = elements
+                .iter()
+                .map(|symbol| Type::ALL.get(symbol).map_or("word", |datatype| datatype.name()))
+                .collect();
             names.dedup();
             return format!("[{}]{tail}", names.join(" "));
         }
-        let (sign, listed) = if elements.iter().count() > 128 { ("^", SymbolSet::ELEMENTS - elements) } else { ("", elements) };
-        let byte = |symbol: usize| if symbol == b'"'.into() { "\"".into() } else { (symbol as u8).escape_ascii().to_string() };
+        let (sign, listed) =
+            if elements.iter().count() > 128 { ("^", SymbolSet::ELEMENTS - elements) } else { ("", elements) };
+        let byte =
+            |symbol: usize| if symbol == b'"'.into() { "\"".into() } else { (symbol as u8).escape_ascii().to_string() };
         let run = |(first, last)| if first == last { byte(first) } else { format!("{}-{}", byte(first), byte(last)) };
         format!("[{sign}{}]{tail}", listed.runs().map(run).collect::<String>())
     }

@@ -160,12 +160,12 @@ impl Facts {
                 _ if bounds.is_sound() => Facts { can_fail: true, ..of(body) },
                 _ => Facts::UNKNOWN,
             },
-            Node::Search { thru, body, .. } => Facts {
-                first: of(body).first | SymbolSet::ELEMENTS,
-                nullable: !thru || of(body).nullable,
-                ..of(body)
-            },
-            Node::Find { thru, .. } => Facts { nullable: !thru, idle: SymbolSet::ELEMENTS, ..Facts::consuming(SymbolSet::ELEMENTS) },
+            Node::Search { thru, body, .. } => {
+                Facts { first: of(body).first | SymbolSet::ELEMENTS, nullable: !thru || of(body).nullable, ..of(body) }
+            }
+            Node::Find { thru, .. } => {
+                Facts { nullable: !thru, idle: SymbolSet::ELEMENTS, ..Facts::consuming(SymbolSet::ELEMENTS) }
+            }
             Node::Not(body) => Facts { first: of(body).first, can_fail: true, ..Facts::EMPTY },
             Node::Ahead(body) => Facts { idle: of(body).viable(), nullable: true, ..of(body) },
             Node::Call(rule) => ir.rule(rule).facts,

@@ -40,26 +40,51 @@ pub enum Node<'a> {
     Sequence(&'a [NodeId]),
     Choice(&'a [NodeId]),
     /// `again` runs before each pass but the first.
-    Repeat { bounds: Bounds, progress: bool, body: NodeId, again: NodeId },
+    Repeat {
+        bounds: Bounds,
+        progress: bool,
+        body: NodeId,
+        again: NodeId,
+    },
     /// `again` runs before each try but the first.
-    Search { thru: bool, body: NodeId, again: NodeId },
+    Search {
+        thru: bool,
+        body: NodeId,
+        again: NodeId,
+    },
     /// A search for literals.
-    Find { thru: bool, needles: &'a [Text<'a>] },
+    Find {
+        thru: bool,
+        needles: &'a [Text<'a>],
+    },
     Not(NodeId),
     Ahead(NodeId),
     Call(RuleId),
     /// Gives the span that the body matched to the sink.
     Capture(Sink, NodeId),
     /// Runs `body`, then `matched` or `failed`, whose outcome is the node's. `failed` starts where the body did.
-    Branch { body: NodeId, matched: NodeId, failed: NodeId },
+    Branch {
+        body: NodeId,
+        matched: NodeId,
+        failed: NodeId,
+    },
     /// Runs `body` then `end`, whether or not it matched; the outcome is the body's.
-    Finally { body: NodeId, end: NodeId },
+    Finally {
+        body: NodeId,
+        end: NodeId,
+    },
     /// Runs the body on the block at the position, or `other` on another kind of series; before either, `entered`.
-    Into { body: NodeId, other: Chore, entered: NodeId },
+    Into {
+        body: NodeId,
+        other: Chore,
+        entered: NodeId,
+    },
     /// What [`Node::Leave`] leaves and a [`Chore::Resume`] in it resumes.
     Scope(NodeId),
     /// Ends the innermost scope.
-    Leave { matched: bool },
+    Leave {
+        matched: bool,
+    },
     Step(Step<'a>),
 }
 
@@ -90,9 +115,18 @@ pub enum Step<'a> {
     Seek(u32),
     Expect(u32, Expectation),
     Compute(u32),
-    CutLiteral { word: u16, text: Text<'a> },
-    CutSpan { word: u16, set: &'a SymbolSet },
-    TakeWords { word: u16, count: u16 },
+    CutLiteral {
+        word: u16,
+        text: Text<'a>,
+    },
+    CutSpan {
+        word: u16,
+        set: &'a SymbolSet,
+    },
+    TakeWords {
+        word: u16,
+        count: u16,
+    },
 }
 
 pub struct Rule {
@@ -232,7 +266,12 @@ impl<'a> Ir<'a> {
     }
 
     pub fn repeat(&mut self, min: i32, max: Count, body: NodeId) -> NodeId {
-        self.add(Node::Repeat { bounds: Bounds { min: Count::Fixed(min), max }, progress: true, body, again: Ir::EMPTY })
+        self.add(Node::Repeat {
+            bounds: Bounds { min: Count::Fixed(min), max },
+            progress: true,
+            body,
+            again: Ir::EMPTY,
+        })
     }
 
     /// The steps of a node: its own if it is a sequence.
@@ -284,8 +323,12 @@ impl<'a> Ir<'a> {
                     false => self.sequence(&changed),
                 };
             }
-            Node::Repeat { body, .. } | Node::Search { body, .. } | Node::Into { body, .. } => *body = change(self, *body),
-            Node::Not(body) | Node::Ahead(body) | Node::Capture(_, body) | Node::Scope(body) => *body = change(self, *body),
+            Node::Repeat { body, .. } | Node::Search { body, .. } | Node::Into { body, .. } => {
+                *body = change(self, *body)
+            }
+            Node::Not(body) | Node::Ahead(body) | Node::Capture(_, body) | Node::Scope(body) => {
+                *body = change(self, *body)
+            }
             Node::Finally { body, .. } => *body = change(self, *body),
             Node::Branch { body, matched, failed } => {
                 [*body, *matched, *failed] = [*body, *matched, *failed].map(|child| change(self, child));

@@ -45,6 +45,8 @@ pub struct Program {
     pub edits: bool,
     /// Whether the rules, as far as they are known, run actions.
     pub acts: bool,
+    /// The symbols at which the rules may do anything but fail.
+    pub first: SymbolSet,
     /// The fields, if it is a template.
     pub layout: Option<Layout>,
 }
@@ -92,7 +94,10 @@ impl Program {
     /// One more than the highest register that an instruction names.
     pub fn registers(&self) -> usize {
         let named = self.code.iter().flat_map(|instr| instr.op.registers()).map(|range| range.end as usize);
-        let hoisted = self.code.iter().map(|instr| if let Op::SpanTable { after, .. } = instr.op { usize::from(after.0) + 1 } else { 1 });
+        let hoisted = self
+            .code
+            .iter()
+            .map(|instr| if let Op::SpanTable { after, .. } = instr.op { usize::from(after.0) + 1 } else { 1 });
         named.chain(hoisted).max().unwrap_or(1)
     }
 }

@@ -5,19 +5,51 @@
 //! | 8 | [`MAGIC`] |
 //! | 4 | the format version, little-endian as all numbers here |
 //! | 4 | the CRC-32 of all that follows |
-//! | 4, then that many | the recipe: the source and the options, in a form that the format version fixes |
+//! | 4, then that many | the recipe: the source and the options, as a [`Recipe`] in postcard's encoding |
 //! | 4 | the bytecode version |
 //! | the rest | the [`Program`], in postcard's encoding |
 //!
 //! Bytecode of another version is not read: the caller compiles the recipe again.
 
-use crate::{Program, Verified, VerifyError};
+use serde::{Deserialize, Serialize};
+
+use crate::template::Notation;
+use crate::{InputKind, Program, Verified, VerifyError};
 
 /// What a saved program starts with. No text does, in any encoding that is read without a flag.
 pub const MAGIC: &[u8; 8] = b"\x89RMILL\x1a\n";
 const FORMAT_VERSION: u32 = 1;
 /// Raised with every change to [`Program`], or to what an instruction does.
 const BYTECODE_VERSION: u32 = 1;
+
+/// What a program was compiled from. A change to it, or to a type in it, is a new format version.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Recipe {
+    /// The text of the grammar or the template.
+    pub source: String,
+    /// What that text is.
+    pub form: Form,
+    /// Whether case matters.
+    pub cased: bool,
+    /// What it runs on.
+    pub kind: InputKind,
+    /// Words or variables, and the text that each is preset to.
+    pub presets: Vec<(String, String)>,
+    /// Tells whether the definitions, evaluated again, have laid out the heap that the bytecode refers to.
+    pub fingerprint: u32,
+}
+
+/// The kinds of source.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Form {
+    /// The inside of one rule block.
+    #[default]
+    Rules,
+    /// Definitions, and the name of the start rule.
+    Grammar(String),
+    /// A template, and whether its input is first put in upper case, or in lower case.
+    Template(Notation, Option<bool>),
+}
 
 /// Why bytes are not a usable program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -37,13 +69,20 @@ pub enum LoadError {
 }
 
 /// The bytes of a saved program.
-pub fn encode(recipe: &[u8], program: &Program) -> Vec<u8> {
-    let mut bytes = [&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &[0; 4], &(recipe.len() as u32).to_le_bytes(), recipe].concat();
+pub fn encode(recipe: &Recipe, program: &Program) -> Vec<u8> {
+    // Encoding into a vector fails only for types that these do not hold.
+    let recipe = &postcard::to_allocvec(recipe).unwrap_or_default();
+    let mut bytes =
+        [&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &[0; 4], &(recipe.len() as u32).to_le_bytes(), recipe].concat();
     bytes.extend(BYTECODE_VERSION.to_le_bytes());
-    // Encoding into a vector fails only for types that `Program` does not hold.
     let mut bytes = postcard::to_extend(program, bytes).unwrap_or_default();
     seal(&mut bytes);
     bytes
+}
+
+/// The checksum of some numbers, for a [`Recipe::fingerprint`].
+pub fn fingerprint(numbers: impl Iterator<Item = u32>) -> u32 {
+    crc32fast::hash(&numbers.flat_map(u32::to_le_bytes).collect::<Vec<_>>())
 }
 
 /// Sets the checksum to match the contents.
@@ -57,7 +96,7 @@ pub fn seal(bytes: &mut [u8]) {
 ///
 /// # Errors
 /// If the bytes are foreign, damaged or unsafe.
-pub fn decode(bytes: &[u8]) -> Result<(&[u8], Option<Verified>), LoadError> {
+pub fn decode(bytes: &[u8]) -> Result<(Recipe, Option<Verified>), LoadError> {
     let mut rest = bytes.strip_prefix(MAGIC).ok_or(LoadError::Foreign)?;
     match take_number(&mut rest)? {
         FORMAT_VERSION => {}
@@ -69,6 +108,7 @@ pub fn decode(bytes: &[u8]) -> Result<(&[u8], Option<Verified>), LoadError> {
     }
     let length = take_number(&mut rest)? as usize;
     let recipe = rest.split_off(..length).ok_or(LoadError::Damaged("its source is cut short"))?;
+    let recipe = postcard::from_bytes(recipe).map_err(|_| LoadError::Damaged("its source cannot be read"))?;
     if take_number(&mut rest)? != BYTECODE_VERSION {
         return Ok((recipe, None));
     }

@@ -36,7 +36,8 @@ impl Program {
         let refuse = |instruction, problem| Err(VerifyError { instruction, problem });
         let halts = |pc: u32| matches!(self.code.get(pc as usize), Some(Instr { op: Op::Halt { .. }, .. }));
         // All other code then runs inside a call, so a `return` always has a caller.
-        if !matches!(self.code.first(), Some(&Instr { op: Op::Call { .. }, next, fail }) if halts(next) && halts(fail)) {
+        if !matches!(self.code.first(), Some(&Instr { op: Op::Call { .. }, next, fail }) if halts(next) && halts(fail))
+        {
             return refuse(0, "is not a call followed by a halt");
         }
         // A table packs a label and a flag in 32 bits.

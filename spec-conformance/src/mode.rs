@@ -28,7 +28,8 @@ pub enum Mode {
 
 impl Mode {
     /// Every mode.
-    pub const ALL: [Mode; 7] = [Mode::Default, Mode::Optimized, Mode::Unoptimized, Mode::Traced, Mode::Saved, Mode::Memoized, Mode::Reference];
+    pub const ALL: [Mode; 7] =
+        [Mode::Default, Mode::Optimized, Mode::Unoptimized, Mode::Traced, Mode::Saved, Mode::Memoized, Mode::Reference];
 
     fn hooks(self) -> Hooks {
         let eager = Hooks { eager: true, ..Hooks::default() };
@@ -45,7 +46,7 @@ impl Mode {
 }
 
 fn save_and_load(program: Program) -> Result<Verified, Signal> {
-    let loaded = saved::decode(&saved::encode(b"", &program)).ok().and_then(|(_, loaded)| loaded);
+    let loaded = saved::decode(&saved::encode(&saved::Recipe::default(), &program)).ok().and_then(|(_, loaded)| loaded);
     Ok(loaded.expect("a compiled program loads"))
 }
 

@@ -23,7 +23,10 @@ pub(crate) fn check(case: &Case, mode: Mode) -> Result<(), String> {
         (_, Some("load/next")) => "reduce [load/next case-input 'rest rest]".into(),
         (_, op) => format!("{} case-input", op.unwrap_or_default()),
     };
-    let expected = case.expect.clone().ok_or_else(|| case.error.as_ref().and_then(|error| error.as_str()).unwrap_or_default().into());
+    let expected = case
+        .expect
+        .clone()
+        .ok_or_else(|| case.error.as_ref().and_then(|error| error.as_str()).unwrap_or_default().into());
     match (script.evaluate(&code), case.error.as_ref().is_some_and(|error| error.is_boolean())) {
         (Err(error), true) if error != "limit" => {}
         (result, _) => expect(&format!("`{code}` {:?}", case.input), result, expected)?,
@@ -33,13 +36,22 @@ pub(crate) fn check(case: &Case, mode: Mode) -> Result<(), String> {
         expect("the types", found, Ok(format!("[{}]", types.join(" "))))?;
     }
     // The examples of the specification print, but record only their results.
-    if case.id.starts_with("spec-") { Ok(()) } else { expect("the output", script.printed(), case.output.clone().unwrap_or_default()) }
+    if case.id.starts_with("spec-") {
+        Ok(())
+    } else {
+        expect("the output", script.printed(), case.output.clone().unwrap_or_default())
+    }
 }
 
 fn check_parse(case: &Case, rules: &str, script: &mut Script) -> Result<(), String> {
     script.evaluate(&format!("trace-log: copy {{}} s: {} {}", case.input, case.setup))?;
-    let options = [("/case", case.case.then(String::new)), ("/part", case.part.map(|part| part.to_string())), ("/trace", case.events.as_ref().map(|_| RECORDER.into()))];
-    let (refinements, arguments): (String, Vec<_>) = options.into_iter().filter_map(|(name, argument)| Some((name, argument?))).unzip();
+    let options = [
+        ("/case", case.case.then(String::new)),
+        ("/part", case.part.map(|part| part.to_string())),
+        ("/trace", case.events.as_ref().map(|_| RECORDER.into())),
+    ];
+    let (refinements, arguments): (String, Vec<_>) =
+        options.into_iter().filter_map(|(name, argument)| Some((name, argument?))).unzip();
     let result = script.evaluate(&format!("parse{refinements} s {rules} {}", arguments.join(" ")));
     let what = format!("`parse{refinements} {} {rules}`", case.input);
     if case.error.is_some() {

@@ -84,7 +84,9 @@ impl Heap {
             Body::Context(context) => {
                 marker.keep_all(context.fields.iter().chain(&context.own_word).map(|field| self.words.get(field.slot)));
             }
-            Body::Function(function) => marker.objects.extend([function.spec.id, function.body.id, function.context]),
+            Body::Function(function) => {
+                marker.objects.extend([function.spec.id, function.body.id, function.source.id, function.context])
+            }
             Body::Free | Body::Buffer(_) | Body::Bitset(_) => {}
         }
     }

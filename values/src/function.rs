@@ -11,6 +11,8 @@ pub struct Function {
     pub spec: Series,
     /// The body, bound to the context.
     pub body: Series,
+    /// The block that the body is a copy of.
+    pub source: Series,
     /// One word for each parameter, holding the latest running call's values.
     pub context: Id,
     /// The parameters, refinements and locals, in order.

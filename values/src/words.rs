@@ -115,7 +115,9 @@ impl Words {
     /// Adds to the integer in a slot. False, with no effect, for another value or on overflow.
     #[inline]
     pub fn add(&mut self, slot: Slot, amount: i32) -> bool {
-        let Some(Cell { value: Value::Integer(number), watched, .. }) = self.cells.get_mut(slot.0 as usize) else { return false };
+        let Some(Cell { value: Value::Integer(number), watched, .. }) = self.cells.get_mut(slot.0 as usize) else {
+            return false;
+        };
         let Some(sum) = number.checked_add(amount) else { return false };
         *number = sum;
         if *watched {

@@ -10,7 +10,8 @@ pub mod scan;
 mod signal;
 mod vm;
 
-pub use natives::{HostBody, MOST_ARGUMENTS, nearest_word};
 use natives::Host;
+pub use natives::{HostBody, MOST_ARGUMENTS, is_pure, nearest_word};
+pub use parse::environment;
 pub use signal::{Cause, Limit, Raised, Result, Signal};
 pub use vm::{Budget, Hooks, ParseCall, Vm};

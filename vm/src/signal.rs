@@ -17,8 +17,10 @@ pub struct Signal(Box<Unwinding>);
 pub struct Unwinding {
     /// Why.
     pub cause: Cause,
-    /// The code or rule that raised it.
-    pub place: Option<Place>,
+    /// The code or rule that raised it, and the first few that it has passed through.
+    places: Vec<Place>,
+    /// The first few functions that it has left.
+    functions: Vec<Id>,
     /// The rule that the outermost parse was running, and its position in the input.
     pub parsing: Option<(Option<Place>, usize)>,
 }
@@ -83,7 +85,7 @@ impl std::ops::DerefMut for Signal {
 impl From<Cause> for Signal {
     #[cold]
     fn from(cause: Cause) -> Signal {
-        Signal(Box::new(Unwinding { cause, place: None, parsing: None }))
+        Signal(Box::new(Unwinding { cause, places: Vec::new(), functions: Vec::new(), parsing: None }))
     }
 }
 
@@ -123,7 +125,11 @@ impl From<SyntaxError> for Signal {
 impl Signal {
     /// An error of Red's `family` and `id`.
     #[cold]
-    pub fn error(family: impl Into<Cow<'static, str>>, id: impl Into<Cow<'static, str>>, arguments: &[Value]) -> Signal {
+    pub fn error(
+        family: impl Into<Cow<'static, str>>,
+        id: impl Into<Cow<'static, str>>,
+        arguments: &[Value],
+    ) -> Signal {
         let arguments = std::array::from_fn(|index| arguments.get(index).copied().unwrap_or(Value::None));
         Cause::Error(Raised { family: family.into(), id: id.into(), arguments, detail: None, object: None }).into()
     }
@@ -131,6 +137,32 @@ impl Signal {
     /// An error of the family `script`.
     pub fn script(id: &'static str, arguments: &[Value]) -> Signal {
         Signal::error("script", id, arguments)
+    }
+
+    /// Notes code or a rule that it passes through.
+    pub(crate) fn passes(&mut self, place: Place) {
+        if self.places.len() < MOST_NOTED {
+            self.places.push(place);
+        }
+    }
+
+    pub(crate) fn leaves(&mut self, function: Id) {
+        if self.functions.len() < MOST_NOTED && !matches!(self.cause, Cause::Return(_)) {
+            self.functions.push(function);
+        }
+    }
+
+    /// Where it came from, innermost first. A place in a function's body is given in the block that this copies.
+    pub fn places<'a>(&'a self, heap: &'a Heap) -> impl Iterator<Item = Place> + 'a {
+        let original = |place: Place, function: &Id| {
+            let function = heap.function(*function)?;
+            let number = heap.nested_blocks(function.body).iter().position(|block| block.id.0 == place.block)?;
+            let source = *heap.nested_blocks(function.source).get(number)?;
+            Some(Place::of(source.at((source.index + place.index) as usize)))
+        };
+        self.places.iter().map(move |&place| {
+            self.functions.iter().fold(place, |place, function| original(place, function).unwrap_or(place))
+        })
     }
 
     /// The same error with a message of its own.
@@ -157,6 +189,8 @@ impl Signal {
         Signal::error("throw", id, &[value]).into_raised()
     }
 }
+
+const MOST_NOTED: usize = 16;
 
 /// The usual message for each id. `%1` to `%3` stand for the arguments.
 const MESSAGES: &[(&str, &str)] = &[
@@ -207,7 +241,9 @@ impl Raised {
         let template = MESSAGES.iter().find(|(id, _)| *id == self.id).map_or("%1", |(_, template)| template);
         let mut pieces = template.split('%');
         let start = pieces.next().unwrap_or_default().to_string();
-        pieces.fold(start, |text, piece| text + &heap.excerpt(self.arguments[usize::from(piece.as_bytes()[0] - b'1')], 40) + &piece[1..])
+        pieces.fold(start, |text, piece| {
+            text + &heap.excerpt(self.arguments[usize::from(piece.as_bytes()[0] - b'1')], 40) + &piece[1..]
+        })
     }
 
     /// Whether it is the depth limit.
@@ -221,14 +257,21 @@ impl Raised {
             return Value::Error(object);
         }
         let [first, second, third] = self.arguments;
-        let fields = [("type", heap.word(&self.family)), ("id", heap.word(&self.id)), ("arg1", first), ("arg2", second), ("arg3", third)];
+        let fields = [
+            ("type", heap.word(&self.family)),
+            ("id", heap.word(&self.id)),
+            ("arg1", first),
+            ("arg2", second),
+            ("arg3", third),
+        ];
         let fields = fields.map(|(name, value)| (heap.words.intern(name), value));
         Value::Error(heap.add_context(fields))
     }
 
     /// Raises an error value.
     pub(crate) fn raise(heap: &Heap, object: Id) -> Signal {
-        let field = |index: usize| heap.context(object).fields.get(index).map_or(Value::None, |word| heap.words.get(word.slot));
+        let field =
+            |index: usize| heap.context(object).fields.get(index).map_or(Value::None, |word| heap.words.get(word.slot));
         let [family, id] = [0, 1].map(|index| heap.excerpt(field(index), 64).into());
         Cause::Error(Raised { family, id, arguments: [2, 3, 4].map(field), detail: None, object: Some(object) }).into()
     }

@@ -1,7 +1,7 @@
 //! All that changes while rules and actions run.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use rulemill_compiler::{Instrument, Passes, Program, Verified};
 use rulemill_values::{Heap, Marker, Series, Value};
@@ -23,8 +23,6 @@ pub struct Vm {
     pub output: Option<Box<dyn FnMut(&str) + Send>>,
     /// The functions that the host has registered.
     pub(crate) hosts: Vec<Host>,
-    /// What a host keeps for its functions to use.
-    pub host_state: Option<Box<dyn std::any::Any + Send>>,
     /// How rules are compiled and run.
     pub hooks: Hooks,
     /// Values that must not be collected.
@@ -33,6 +31,8 @@ pub struct Vm {
     pub defined: Vec<Value>,
     /// The index in its input that the innermost parse has reached, while it runs an action and there are hosts.
     pub position: usize,
+    /// Counts the actions and edits that runs have made.
+    pub effects: u64,
     pub(crate) evaluator: Evaluator,
     pub(crate) units: Units,
     /// The outermost run, while it waits for an action.
@@ -92,7 +92,14 @@ pub struct Hooks {
 
 impl Default for Hooks {
     fn default() -> Hooks {
-        Hooks { passes: Passes::ALL, eager: false, memoize: false, instrument: Instrument::default(), transit: None, parse: None }
+        Hooks {
+            passes: Passes::ALL,
+            eager: false,
+            memoize: false,
+            instrument: Instrument::default(),
+            transit: None,
+            parse: None,
+        }
     }
 }
 
@@ -110,11 +117,11 @@ impl Vm {
             cancel: Arc::default(),
             output: None,
             hosts: Vec::new(),
-            host_state: None,
             hooks: Hooks::default(),
             roots: Vec::new(),
             defined: Vec::new(),
             position: 0,
+            effects: 0,
             evaluator: Evaluator::default(),
             units: Units::default(),
             waiting: None,
@@ -124,6 +131,12 @@ impl Vm {
             next_check: 0,
             reentries: 0,
         }
+    }
+
+    /// Starts again on another heap, with the same hosts, output and switches.
+    pub fn restart(&mut self, heap: Heap) {
+        let Vm { cancel, output, hosts, hooks, .. } = std::mem::replace(self, Vm::on(heap));
+        (self.cancel, self.output, self.hosts, self.hooks) = (cancel, output, hosts, hooks);
     }
 
     /// Starts counting against new limits.

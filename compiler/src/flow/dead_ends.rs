@@ -12,7 +12,10 @@ pub(super) fn run(graph: &mut Graph) {
         let Some(&symbols) = graph.restored.get(&pc) else { continue };
         let outcomes = decide::outcomes(graph, graph.at(pc).next, symbols, !0);
         let Some(first) = outcomes.first() else { continue };
-        if outcomes.iter().all(|outcome| outcome.target == first.target && forgets_position(graph, first.target, outcome.marks)) {
+        if outcomes
+            .iter()
+            .all(|outcome| outcome.target == first.target && forgets_position(graph, first.target, outcome.marks))
+        {
             graph.aim(pc, first.target);
         }
     }

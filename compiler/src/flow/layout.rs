@@ -18,7 +18,9 @@ fn relabel(program: &mut Program, label: impl Fn(Pc) -> Pc) {
 pub(super) fn skip_jumps(graph: &mut Graph) {
     let code = &graph.program.code;
     let landing = |start: Pc| {
-        let hops = std::iter::successors(Some(start), |&pc| (code[pc as usize].op == Op::Jump).then(|| code[pc as usize].next));
+        let hops = std::iter::successors(Some(start), |&pc| {
+            (code[pc as usize].op == Op::Jump).then(|| code[pc as usize].next)
+        });
         // A cycle of jumps is an endless loop, and stays one.
         hops.take(16).last().unwrap_or(start)
     };

@@ -11,8 +11,8 @@ use fxhash::FxHashMap;
 
 use crate::ir::Table;
 use crate::{
-    Arm, Bounds, Chore, Class, Formula, InputKind, Instr, Literal, Op, Pass, Passes, Pc, Place, Program, Reg, SymbolSet,
-    TooLarge,
+    Arm, Bounds, Chore, Class, Formula, InputKind, Instr, Literal, Op, Pass, Passes, Pc, Place, Program, Reg,
+    SymbolSet, TooLarge,
 };
 
 pub(crate) fn run(graph: &mut Graph, passes: Passes) {

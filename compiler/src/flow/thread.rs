@@ -5,9 +5,9 @@
 
 use fxhash::FxHashMap;
 
+use super::Graph;
 use super::decide::{self, Outcome};
 use super::liveness::{self, Mask};
-use super::Graph;
 use crate::{Arm, Instr, Op, Pc, Reg, SymbolSet};
 
 pub(super) fn run(graph: &mut Graph) {
@@ -111,7 +111,9 @@ impl Threader<'_> {
         let otherwise = arms.pop_if(|arm| !arm.advance).map(|arm| arm.target);
         let (op, next, fail) = match (&arms[..], otherwise) {
             ([], Some(next)) => (if mark == Reg::SCRATCH { Op::Jump } else { Op::Mark { mark } }, next, next),
-            ([arm], _) if arm.advance => (self.graph.step_op(arm.symbols, mark), arm.target, otherwise.unwrap_or(arm.target)),
+            ([arm], _) if arm.advance => {
+                (self.graph.step_op(arm.symbols, mark), arm.target, otherwise.unwrap_or(arm.target))
+            }
             ([arm], Some(fail)) => (Op::Test { mark, set: self.graph.set(arm.symbols) }, arm.target, fail),
             _ => match otherwise.or(arms.first().map(|arm| arm.target)).zip(self.graph.table(arms)) {
                 Some((next, table)) => (Op::Table { mark, table }, next, next),

@@ -43,7 +43,8 @@ impl Lowering<'_, '_> {
             Atom::Value { value, quoted: false, .. } if value.types().is_some() && self.ir.kind != InputKind::Text => {
                 // A datatype reports no `match` at the tail.
                 let (test, not_at_tail) = (self.test(item), self.ir.peek(SymbolSet::ELEMENTS));
-                let steps = [if self.request.instrument.trace { not_at_tail } else { Ir::EMPTY }, self.tried(test, index)];
+                let steps =
+                    [if self.request.instrument.trace { not_at_tail } else { Ir::EMPTY }, self.tried(test, index)];
                 let body = self.ir.sequence(&steps);
                 self.expected(body, index)
             }
@@ -62,7 +63,9 @@ impl Lowering<'_, '_> {
             Atom::End => self.ir.peek(SymbolSet::TAIL),
             Atom::None => Ir::EMPTY,
             Atom::If(paren) => self.condition(paren),
-            Atom::Literal(slot) => self.ir.chore(Chore::Match { value: Source::Slot(slot.0), cased: item.cased, quoted: false }),
+            Atom::Literal(slot) => {
+                self.ir.chore(Chore::Match { value: Source::Slot(slot.0), cased: item.cased, quoted: false })
+            }
             Atom::Value { value, source, quoted } => {
                 let chore = Chore::Match { value: source, cased: item.cased, quoted };
                 match (value.types().filter(|_| !quoted), self.ir.kind) {
@@ -139,7 +142,8 @@ impl Lowering<'_, '_> {
 
     fn condition(&mut self, paren: Paren) -> NodeId {
         let chore = Chore::Condition(paren.source);
-        let Some(Ok([(_, formula)])) = self.assume_formulas(paren).map(|found| <[_; 1]>::try_from(found.statements)) else {
+        let Some(Ok([(_, formula)])) = self.assume_formulas(paren).map(|found| <[_; 1]>::try_from(found.statements))
+        else {
             return self.ir.chore(chore);
         };
         let formula = self.ir.formulas.add(formula);
@@ -157,7 +161,8 @@ impl Lowering<'_, '_> {
 /// The elements that a value matches in text or a binary; `None` if it matches none.
 pub fn text_of(heap: &Heap, value: Value, kind: InputKind) -> Option<Vec<u32>> {
     let binary = kind == InputKind::Binary;
-    let units = |text: &str| if binary { text.bytes().map(u32::from).collect() } else { text.chars().map(u32::from).collect() };
+    let units =
+        |text: &str| if binary { text.bytes().map(u32::from).collect() } else { text.chars().map(u32::from).collect() };
     match value {
         Value::Char(code) => (!binary || code < 0x100).then(|| vec![code]),
         Value::Series(series) => match series.datatype {

@@ -54,7 +54,11 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn popped(&mut self, body: NodeId, block: bool, index: u32) -> NodeId {
-        if self.request.instrument.trace { self.reported(body, |matched| Event::Pop { block, matched }, index) } else { body }
+        if self.request.instrument.trace {
+            self.reported(body, |matched| Event::Pop { block, matched }, index)
+        } else {
+            body
+        }
     }
 
     /// A test that reports `match`.

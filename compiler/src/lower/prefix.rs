@@ -117,7 +117,9 @@ impl Lowering<'_, '_> {
         let framed = self.framed(node, false, index);
         match operation {
             // A count that turns out to be zero reports nothing.
-            Operation::Repeat { bounds: Bounds { max: Count::Slot(slot), .. }, .. } if self.request.instrument.trace => {
+            Operation::Repeat { bounds: Bounds { max: Count::Slot(slot), .. }, .. }
+                if self.request.instrument.trace =>
+            {
                 let rest = vec![(Operator::Equal, Term::Fixed(0))];
                 let formula = self.ir.formulas.add(Formula { target: None, first: Term::Slot(slot), rest });
                 let is_zero = [self.ir.add(Node::Step(Step::Compute(formula))), self.ir.op(Op::Holds)];

@@ -4,8 +4,8 @@
 
 use rulemill_values::case;
 
-use crate::ir::{Ir, Node, NodeId, Text};
 use crate::InputKind;
+use crate::ir::{Ir, Node, NodeId, Text};
 
 pub(super) fn rewrite(ir: &mut Ir<'_>, id: NodeId) -> NodeId {
     let Node::Sequence(steps) = ir.node(id) else { return id };

@@ -9,8 +9,15 @@ pub(super) fn rewrite(ir: &mut Ir<'_>, id: NodeId) -> NodeId {
     match ir.node(id) {
         Node::Choice(alternatives) => {
             let mut merged = Vec::new();
-            for run in alternatives.chunk_by(|&left, &right| class(ir, left).and(class(ir, right)).is_some()).collect::<Vec<_>>() {
-                merged.push(if run.len() == 1 { run[0] } else { ir.one(Class::union_of(run.iter().filter_map(|&one| class(ir, one)))) });
+            for run in alternatives
+                .chunk_by(|&left, &right| class(ir, left).and(class(ir, right)).is_some())
+                .collect::<Vec<_>>()
+            {
+                merged.push(if run.len() == 1 {
+                    run[0]
+                } else {
+                    ir.one(Class::union_of(run.iter().filter_map(|&one| class(ir, one))))
+                });
             }
             ir.choice(&merged)
         }

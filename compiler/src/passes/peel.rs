@@ -23,11 +23,15 @@ pub(super) fn run(ir: &mut Ir<'_>, root: RuleId) {
         let body = ir.rule(rule).body;
         let Node::Choice(alternatives) = ir.node(body) else { continue };
         let flat = alternatives.iter().map(|&choice| ir.facts(choice)).filter(|facts| !facts.calls);
-        let (size, height) = flat.fold((0u32, 0), |(size, height), facts| (size.saturating_add(facts.size), facts.height.max(height)));
-        if ir.facts(body).calls && size > 0 && size.saturating_mul(calls[rule.0 as usize]) <= BUDGET && height < TALLEST {
+        let (size, height) =
+            flat.fold((0u32, 0), |(size, height), facts| (size.saturating_add(facts.size), facts.height.max(height)));
+        if ir.facts(body).calls && size > 0 && size.saturating_mul(calls[rule.0 as usize]) <= BUDGET && height < TALLEST
+        {
             ir.origin = ir.origin_of(body);
-            let split: Vec<_> =
-                alternatives.iter().map(|&choice| if ir.facts(choice).calls { ir.outline(choice) } else { choice }).collect();
+            let split: Vec<_> = alternatives
+                .iter()
+                .map(|&choice| if ir.facts(choice).calls { ir.outline(choice) } else { choice })
+                .collect();
             ir.rules[rule.0 as usize].body = ir.choice(&split);
             peeled.insert(rule, ir.rule(rule).body);
         }

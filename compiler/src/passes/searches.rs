@@ -10,10 +10,17 @@ use crate::{Bounds, Class, Count, InputKind};
 pub(super) fn rewrite(ir: &mut Ir<'_>, id: NodeId) -> NodeId {
     match ir.node(id) {
         Node::Search { thru, body, again: Ir::EMPTY } => search(ir, thru, body),
-        Node::Repeat { bounds: Bounds { min: Count::Fixed(min @ 0..=1), max: Count::Endless }, body, again: Ir::EMPTY, .. } => {
+        Node::Repeat {
+            bounds: Bounds { min: Count::Fixed(min @ 0..=1), max: Count::Endless },
+            body,
+            again: Ir::EMPTY,
+            ..
+        } => {
             let &[not, skip] = ir.steps(body) else { return id };
             match (ir.node(not), ir.node(skip)) {
-                (Node::Not(stop), Node::One(class)) if ir.facts(stop).is_pure() && *ir.class(class) == Class::all(ir.kind) => {
+                (Node::Not(stop), Node::One(class))
+                    if ir.facts(stop).is_pure() && *ir.class(class) == Class::all(ir.kind) =>
+                {
                     let ends = [search(ir, false, stop), ir.add(Node::ToEnd)];
                     let steps = [if min == 1 { body } else { Ir::EMPTY }, ir.choice(&ends)];
                     ir.sequence(&steps)

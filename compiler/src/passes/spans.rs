@@ -13,7 +13,9 @@ const UNROLLED: i32 = 8;
 pub(super) fn rewrite(ir: &mut Ir<'_>, id: NodeId) -> NodeId {
     let Node::Repeat { bounds: Bounds { min, max }, body, again: Ir::EMPTY, .. } = ir.node(id) else { return id };
     match (ir.node(body), min, max) {
-        (Node::One(class), Count::Fixed(2..) | Count::Slot(_), _) if min == max && *ir.class(class) == Class::all(ir.kind) => {
+        (Node::One(class), Count::Fixed(2..) | Count::Slot(_), _)
+            if min == max && *ir.class(class) == Class::all(ir.kind) =>
+        {
             ir.add(Node::Skip(min))
         }
         (Node::One(class), Count::Fixed(least @ 0..=UNROLLED), Count::Endless) => {
@@ -43,7 +45,8 @@ fn run_class(ir: &Ir<'_>, id: NodeId) -> Option<ClassId> {
 }
 
 fn hoist(ir: &mut Ir<'_>, body: NodeId, alternatives: &[NodeId]) -> Option<NodeId> {
-    let (place, class) = alternatives.iter().enumerate().find_map(|(place, &choice)| Some((place, run_class(ir, choice)?)))?;
+    let (place, class) =
+        alternatives.iter().enumerate().find_map(|(place, &choice)| Some((place, run_class(ir, choice)?)))?;
     let symbols = ir.facts(alternatives[place]).first;
     let overtakes = alternatives[..place].iter().any(|&earlier| ir.facts(earlier).viable().meets(symbols));
     if overtakes || !ir.facts(body).advances() || ir.facts(body).effects.has(Effects::SIGNALS) {

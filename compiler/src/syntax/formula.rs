@@ -29,9 +29,7 @@ pub(crate) fn formulas(environment: Environment<'_>, variables: &Variables, pare
     };
     let term = |offset: usize| match heap.element(paren, offset)? {
         Value::Integer(number) => Some(Term::Fixed(number)),
-        Value::Word(Type::Word, word) if plain(word.slot) && numeric(word.slot) => {
-            Some(Term::Slot(word.slot.0))
-        }
+        Value::Word(Type::Word, word) if plain(word.slot) && numeric(word.slot) => Some(Term::Slot(word.slot.0)),
         _ => None,
     };
     let mut found = Formulas { statements: Vec::new(), operators: Vec::new() };

@@ -93,7 +93,11 @@ pub(crate) enum Atom {
     /// A block, by number.
     Block(usize),
     /// A constant that is matched directly.
-    Value { value: Value, source: Source, quoted: bool },
+    Value {
+        value: Value,
+        source: Source,
+        quoted: bool,
+    },
     /// A variable word that holds something which is matched directly.
     Literal(Slot),
     /// A variable word that holds another rule.

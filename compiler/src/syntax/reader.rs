@@ -6,7 +6,8 @@ use rulemill_values::{Heap, Series, Slot, Type, Value, Word};
 use super::keyword::plain_word;
 use super::{Alternative, Atom, Block, Item, Keyword, Operation, Paren, Prefix, Tree, Variables};
 use crate::{
-    Bounds, Count, Edit, EditKind, Entry, Environment, Expectation, Gather, InputKind, Kind, Place, Request, Source, Trap,
+    Bounds, Count, Edit, EditKind, Entry, Environment, Expectation, Gather, InputKind, Kind, Place, Request, Source,
+    Trap,
 };
 
 pub(crate) fn read(environment: Environment<'_>, request: Request) -> Tree {
@@ -152,7 +153,9 @@ impl Reader<'_> {
             Value::Series(series) if series.datatype == Type::Block => Atom::Block(self.number(series, name)),
             Value::Series(series) if series.datatype == Type::Paren => Atom::Action(self.paren(source, Some(series))),
             Value::Unset => Atom::Trap(Trap::Undefined),
-            _ if Kind::of(&value) == Kind::Literal || value.types().is_some() => Atom::Value { value, source, quoted: false },
+            _ if Kind::of(&value) == Kind::Literal || value.types().is_some() => {
+                Atom::Value { value, source, quoted: false }
+            }
             _ => Atom::Trap(Trap::NotARule),
         }))
     }
@@ -225,7 +228,8 @@ impl Reader<'_> {
 
     fn keyword(&mut self, keyword: Keyword, index: u32) -> Result<Part, Malformed> {
         let missing = (Trap::MissingOperand, index);
-        let repeat = |min, max, progress| Operation::Repeat { bounds: Bounds { min: Count::Fixed(min), max }, progress };
+        let repeat =
+            |min, max, progress| Operation::Repeat { bounds: Bounds { min: Count::Fixed(min), max }, progress };
         self.tree.signals |= matches!(keyword, Keyword::Break | Keyword::Reject);
         Ok(Part::Prefix(match keyword {
             Keyword::Bar => return Err(missing),
@@ -263,9 +267,15 @@ impl Reader<'_> {
                 self.cased = self.flag().ok_or(missing)?;
                 Operation::Case
             }
-            Keyword::Collect if self.take_word("set") => Operation::Collect(Some((Gather::Set, self.output().ok_or(missing)?))),
-            Keyword::Collect if self.take_word("into") => Operation::Collect(Some((Gather::Into, self.word().ok_or(missing)?))),
-            Keyword::Collect if self.take_word("after") => Operation::Collect(Some((Gather::After, self.word().ok_or(missing)?))),
+            Keyword::Collect if self.take_word("set") => {
+                Operation::Collect(Some((Gather::Set, self.output().ok_or(missing)?)))
+            }
+            Keyword::Collect if self.take_word("into") => {
+                Operation::Collect(Some((Gather::Into, self.word().ok_or(missing)?)))
+            }
+            Keyword::Collect if self.take_word("after") => {
+                Operation::Collect(Some((Gather::After, self.word().ok_or(missing)?)))
+            }
             Keyword::Collect => Operation::Collect(None),
         }))
     }

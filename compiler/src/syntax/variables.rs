@@ -29,7 +29,9 @@ impl Variables {
             for value in heap.elements(series) {
                 let mut inner = value;
                 match (value, before) {
-                    (Value::Word(Type::SetWord, word), _) if is_action => found.entry(word.slot).or_default().by_action = true,
+                    (Value::Word(Type::SetWord, word), _) if is_action => {
+                        found.entry(word.slot).or_default().by_action = true
+                    }
                     (Value::Word(Type::SetWord, word), _) => found.entry(word.slot).or_default().by_mark = true,
                     _ if is_action => {}
                     (Value::Word(_, word), Some(Keyword::Set)) => found.entry(word.slot).or_default().by_set = true,
@@ -49,7 +51,8 @@ impl Variables {
 
     /// How the word in `slot` is assigned; `None` if it may be taken to be constant.
     pub fn get(&self, heap: &Heap, slot: Slot) -> Option<Assigned> {
-        let changes = || heap.words.is_volatile(slot) || heap.words.get(slot).id().is_some_and(|id| heap.is_volatile(id));
+        let changes =
+            || heap.words.is_volatile(slot) || heap.words.get(slot).id().is_some_and(|id| heap.is_volatile(id));
         self.0.get(&slot).copied().or_else(|| changes().then(Assigned::default))
     }
 }

@@ -42,7 +42,8 @@ impl<'a> Writers<'a> {
                 before_failing: all.before_failing || one.before_failing,
             });
             if std::mem::replace(&mut writers.blocks[number], writes) != writes {
-                pending.extend(callers[number].iter().filter(|&&caller| !std::mem::replace(&mut waiting[caller], true)));
+                pending
+                    .extend(callers[number].iter().filter(|&&caller| !std::mem::replace(&mut waiting[caller], true)));
             }
         }
         writers
@@ -64,8 +65,14 @@ impl<'a> Writers<'a> {
         item.prefixes.iter().rev().fold(self.of_atom(item.atom), |inner, prefix| match prefix.operation {
             Operation::Collect(Some((Gather::Into | Gather::After, _))) => unknown,
             Operation::Edit(..) => Writes { ever: true, ..inner },
-            Operation::Repeat { bounds, .. } if bounds.min == Count::Fixed(0) => Writes { before_failing: false, ..inner },
-            Operation::Set(_) | Operation::Copy(_) | Operation::Keep { .. } | Operation::Collect(_) | Operation::Case => inner,
+            Operation::Repeat { bounds, .. } if bounds.min == Count::Fixed(0) => {
+                Writes { before_failing: false, ..inner }
+            }
+            Operation::Set(_)
+            | Operation::Copy(_)
+            | Operation::Keep { .. }
+            | Operation::Collect(_)
+            | Operation::Case => inner,
             _ => Writes { before_failing: inner.ever, ..inner },
         })
     }

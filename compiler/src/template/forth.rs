@@ -16,12 +16,16 @@ pub(super) fn read(source: &str) -> Result<Parts, TemplateError> {
                 parts.push((Part::Delimited { delimiter: ' ', skip_leading: true }, span));
                 continue;
             }
-            "PARSE" | "WORD" => return error(format!("`{word}` needs a delimiter before it, such as `BL` or `CHAR ,`"), span),
+            "PARSE" | "WORD" => {
+                return error(format!("`{word}` needs a delimiter before it, such as `BL` or `CHAR ,`"), span);
+            }
             "CHAR" | "[CHAR]" => words.next().and_then(|(next, _)| next.chars().next()),
             "BL" => Some(' '),
             _ => character(word),
         };
-        let Some(delimiter) = delimiter else { return error(format!("`{word}` gives no delimiter, and is no parsing word"), span) };
+        let Some(delimiter) = delimiter else {
+            return error(format!("`{word}` gives no delimiter, and is no parsing word"), span);
+        };
         match words.next() {
             Some((parser, end)) if parser.eq_ignore_ascii_case("PARSE") || parser.eq_ignore_ascii_case("WORD") => {
                 let skip_leading = parser.eq_ignore_ascii_case("WORD");

@@ -26,12 +26,20 @@ pub(super) fn read(source: &str, has_scanner: &dyn Fn(&str) -> bool) -> Result<P
             [(Token::Open, _), (Token::Atom(head), _), (operand, _), (Token::Close, last), ..] => {
                 (form(head, operand, first.start..last.end, has_scanner)?, 4)
             }
-            [(Token::Open, _), (Token::Atom(head), _), (Token::Atom(name), span), (Token::Atom(function), _), (Token::Close, _), ..]
-                if head.eq_ignore_ascii_case("transform") =>
-            {
-                (target(name, Some(function), span.clone())?, 5)
+            [
+                (Token::Open, _),
+                (Token::Atom(head), _),
+                (Token::Atom(name), span),
+                (Token::Atom(function), _),
+                (Token::Close, _),
+                ..,
+            ] if head.eq_ignore_ascii_case("transform") => (target(name, Some(function), span.clone())?, 5),
+            _ => {
+                return error(
+                    "expected a name, a string, a position, or a list of an operator and one operand",
+                    first.clone(),
+                );
             }
-            _ => return error("expected a name, a string, a position, or a list of an operator and one operand", first.clone()),
         };
         parts.push((part, first.start..rest[length - 1].1.end));
         rest = &rest[length..];
@@ -63,7 +71,10 @@ fn tokens(source: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, TemplateError>
             }
             blank if blank.is_ascii_whitespace() => continue,
             _ => {
-                while letters.next_if(|&(_, letter)| !letter.is_ascii_whitespace() && !"()\";".contains(letter)).is_some() {}
+                while letters
+                    .next_if(|&(_, letter)| !letter.is_ascii_whitespace() && !"()\";".contains(letter))
+                    .is_some()
+                {}
                 Token::Atom("")
             }
         };
@@ -86,21 +97,32 @@ fn is_integer(atom: &str) -> bool {
 
 fn name(atom: &str, span: Range<usize>) -> Result<String, TemplateError> {
     let is_ratio = atom.split_once('/').is_some_and(|(above, below)| is_integer(above) && is_digits(below));
-    if decimal(atom).is_some() || is_ratio || atom.bytes().all(|byte| byte == b'.') || atom.contains(['\'', '`', ',', '|', '\\', '#', ':']) {
+    if decimal(atom).is_some()
+        || is_ratio
+        || atom.bytes().all(|byte| byte == b'.')
+        || atom.contains(['\'', '`', ',', '|', '\\', '#', ':'])
+    {
         return error(format!("`{atom}` is not a name"), span);
     }
     Ok(atom.into())
 }
 
 fn target(atom: &str, transform: Option<&str>, span: Range<usize>) -> Result<Part, TemplateError> {
-    Ok(Part::Target { name: Some(name(atom, span)?).filter(|name| name != "_"), transform: transform.map(String::from) })
+    Ok(Part::Target {
+        name: Some(name(atom, span)?).filter(|name| name != "_"),
+        transform: transform.map(String::from),
+    })
 }
 
 fn bare(atom: &str, span: Range<usize>) -> Result<Part, TemplateError> {
     if let Some(keyword) = atom.strip_prefix(':') {
         let digits = keyword.strip_prefix(['+', '-', '=']).unwrap_or(keyword);
         if is_digits(digits) {
-            return position(keyword.chars().next().and_then(Anchor::from_sign).unwrap_or(Anchor::Column), digits, span);
+            return position(
+                keyword.chars().next().and_then(Anchor::from_sign).unwrap_or(Anchor::Column),
+                digits,
+                span,
+            );
         }
     }
     match is_integer(atom) {
@@ -110,7 +132,12 @@ fn bare(atom: &str, span: Range<usize>) -> Result<Part, TemplateError> {
     }
 }
 
-fn form(head: &str, operand: &Token<'_>, span: Range<usize>, has_scanner: &dyn Fn(&str) -> bool) -> Result<Part, TemplateError> {
+fn form(
+    head: &str,
+    operand: &Token<'_>,
+    span: Range<usize>,
+    has_scanner: &dyn Fn(&str) -> bool,
+) -> Result<Part, TemplateError> {
     let variable = |atom: &str| match atom {
         "_" => error("`_` has no value to read", span.clone()),
         _ => name(atom, span.clone()),
@@ -121,7 +148,9 @@ fn form(head: &str, operand: &Token<'_>, span: Range<usize>, has_scanner: &dyn F
         (Some(anchor), Token::Atom(atom)) => Ok(Part::VariablePosition(anchor, variable(atom)?)),
         (None, Token::Text(text)) if head == "$" => Ok(Part::Pattern(text.clone())),
         (None, Token::Atom(atom)) if head == "$" => Ok(Part::VariablePattern(variable(atom)?)),
-        (None, Token::Text(text)) if has_scanner(head) => Ok(Part::Scanner { name: head.into(), argument: text.clone() }),
+        (None, Token::Text(text)) if has_scanner(head) => {
+            Ok(Part::Scanner { name: head.into(), argument: text.clone() })
+        }
         (None, Token::Atom(atom)) => target(atom, Some(head), span),
         _ => error(format!("`{head}` is no operator or scanner that takes this operand"), span),
     }

@@ -5,7 +5,10 @@ use std::ops::Range;
 use bumpalo::Bump;
 use fxhash::FxHashMap;
 
-use super::{Anchor, Columns, Field, FieldChore, Layout, Notation, Operand, Part, Parts, Request, TRANSFORMS, TemplateError, error};
+use super::{
+    Anchor, Columns, Field, FieldChore, Layout, Notation, Operand, Part, Parts, Request, TRANSFORMS, TemplateError,
+    error,
+};
 use crate::ir::{Ir, Node, NodeId, Step, Table, Text};
 use crate::{Chore, Class, Event, InputKind, Op, Pass, Place, Program, SymbolSet, compile};
 
@@ -25,7 +28,9 @@ pub(super) fn lower(parts: Parts, request: Request<'_>) -> Result<Program, Templ
         lowering.part(part, span)?;
     }
     if request.notation != Notation::Forth {
-        lowering.close_group(request.source.len()..request.source.len(), |lowering, word| lowering.ir.op(Op::CutEnd { word }));
+        lowering.close_group(request.source.len()..request.source.len(), |lowering, word| {
+            lowering.ir.op(Op::CutEnd { word })
+        });
     }
     let columns = if request.passes.has(Pass::Fuse) { lowering.fold_columns() } else { None };
     let Lowering { mut ir, steps, fields, texts, targets, .. } = lowering;
@@ -94,7 +99,10 @@ impl Lowering<'_, '_> {
     fn transform(&mut self, name: &str, span: Range<usize>) -> Result<u32, TemplateError> {
         let name = name.to_lowercase();
         if !TRANSFORMS.contains(&name.as_str()) && !(self.request.has_transform)(&name) {
-            return error(format!("no transform is called `{name}`; the built-in ones are {}", TRANSFORMS.join(", ")), span);
+            return error(
+                format!("no transform is called `{name}`; the built-in ones are {}", TRANSFORMS.join(", ")),
+                span,
+            );
         }
         Ok(self.texts.add(name))
     }
@@ -110,8 +118,12 @@ impl Lowering<'_, '_> {
             let cases = if caseless { [byte.to_ascii_lowercase(), byte.to_ascii_uppercase()] } else { [byte; 2] };
             return self.cut_span(SymbolSet::one(cases[0].into()) | SymbolSet::one(cases[1].into()), word);
         }
-        let codes: Vec<u32> = text.chars().map(|letter| if caseless { letter.to_ascii_uppercase() } else { letter }.into()).collect();
-        self.ir.add(Node::Step(Step::CutLiteral { word, text: Text { codes: self.ir.arena.alloc_slice_copy(&codes), caseless } }))
+        let codes: Vec<u32> =
+            text.chars().map(|letter| if caseless { letter.to_ascii_uppercase() } else { letter }.into()).collect();
+        self.ir.add(Node::Step(Step::CutLiteral {
+            word,
+            text: Text { codes: self.ir.arena.alloc_slice_copy(&codes), caseless },
+        }))
     }
 
     fn cut_span(&mut self, delimiters: SymbolSet, word: u16) -> NodeId {
@@ -120,7 +132,9 @@ impl Lowering<'_, '_> {
 
     fn delimited(&mut self, delimiter: char, skip_leading: bool, word: u16) -> NodeId {
         let (leading, cut) = match delimiter {
-            ' ' if skip_leading => (Class::of_symbols(SymbolSet::range(0, 32)), self.cut_span(SymbolSet::range(0, 32), word)),
+            ' ' if skip_leading => {
+                (Class::of_symbols(SymbolSet::range(0, 32)), self.cut_span(SymbolSet::range(0, 32), word))
+            }
             _ => (Class::of_code(delimiter.into(), false), self.cut_before(delimiter.encode_utf8(&mut [0; 4]), word)),
         };
         let leading = self.ir.one(leading);

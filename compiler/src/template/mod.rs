@@ -74,8 +74,13 @@ pub enum Anchor {
 }
 
 impl Anchor {
-    const SIGNS: [(char, Anchor); 5] =
-        [('=', Anchor::Column), ('+', Anchor::Forward), ('-', Anchor::Backward), ('>', Anchor::Length), ('<', Anchor::LengthBack)];
+    const SIGNS: [(char, Anchor); 5] = [
+        ('=', Anchor::Column),
+        ('+', Anchor::Forward),
+        ('-', Anchor::Backward),
+        ('>', Anchor::Length),
+        ('<', Anchor::LengthBack),
+    ];
 
     fn from_sign(sign: char) -> Option<Anchor> {
         Anchor::SIGNS.iter().find(|(other, _)| *other == sign).map(|&(_, anchor)| anchor)
@@ -107,16 +112,25 @@ pub const TRANSFORMS: &[&str] =
 #[derive(Debug)]
 enum Part {
     /// A name, or a placeholder, with its transform.
-    Target { name: Option<String>, transform: Option<String> },
+    Target {
+        name: Option<String>,
+        transform: Option<String>,
+    },
     Pattern(String),
     VariablePattern(String),
     Position(Anchor, u32),
     VariablePosition(Anchor, String),
-    Scanner { name: String, argument: String },
+    Scanner {
+        name: String,
+        argument: String,
+    },
     /// REXX's comma.
     Restart,
     /// One of Forth's parsing words.
-    Delimited { delimiter: char, skip_leading: bool },
+    Delimited {
+        delimiter: char,
+        skip_leading: bool,
+    },
 }
 
 type Parts = Vec<(Part, Range<usize>)>;

@@ -26,6 +26,10 @@ pub fn position_value(text: &str) -> Option<u32> {
         return Some(0);
     }
     let scale = exponent.parse::<i64>().ok()?.checked_add(zeros as i64 - fraction.len() as i64)?;
-    let significant = digits().take(count - zeros).try_fold(0u32, |value, digit| value.checked_mul(10)?.checked_add((digit - b'0').into()))?;
-    significant.checked_mul(10u32.checked_pow(scale.try_into().ok()?)?).filter(|&value| value <= 999_999_999 && !negative)
+    let significant = digits()
+        .take(count - zeros)
+        .try_fold(0u32, |value, digit| value.checked_mul(10)?.checked_add((digit - b'0').into()))?;
+    significant
+        .checked_mul(10u32.checked_pow(scale.try_into().ok()?)?)
+        .filter(|&value| value <= 999_999_999 && !negative)
 }

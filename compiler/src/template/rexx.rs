@@ -92,7 +92,10 @@ impl<'a> Reader<'a> {
                 (name, Some(argument)) => Part::Scanner { name, argument },
             }),
             _ => match self.symbol() {
-                "" => error(format!("{first:?} cannot stand here; put it in quotes to match it"), start..start + first.len_utf8()),
+                "" => error(
+                    format!("{first:?} cannot stand here; put it in quotes to match it"),
+                    start..start + first.len_utf8(),
+                ),
                 "." => Ok(Part::Target { name: None, transform: self.transform()? }),
                 name if is_name(name) => Ok(Part::Target { name: Some(name.into()), transform: self.transform()? }),
                 number => position(Anchor::Column, number, start..self.at),
@@ -117,7 +120,8 @@ impl<'a> Reader<'a> {
         self.at += 1;
         self.peek()?;
         let name = self.symbol();
-        let argument = self.peek()?.filter(|next| matches!(next, '\'' | '"')).map(|quote| self.string(quote)).transpose()?;
+        let argument =
+            self.peek()?.filter(|next| matches!(next, '\'' | '"')).map(|quote| self.string(quote)).transpose()?;
         if !is_name(name) || self.peek()? != Some(')') {
             return error("parentheses must hold one name", start..self.at);
         }
@@ -128,7 +132,9 @@ impl<'a> Reader<'a> {
     fn string(&mut self, quote: char) -> Result<String, TemplateError> {
         let (start, mut text) = (self.at, String::new());
         while self.rest().starts_with(quote) {
-            let Some(length) = self.rest()[1..].find(quote) else { return error("this string is never closed", start..self.source.len()) };
+            let Some(length) = self.rest()[1..].find(quote) else {
+                return error("this string is never closed", start..self.source.len());
+            };
             text.extend((self.at > start).then_some(quote));
             text += &self.rest()[1..=length];
             self.at += length + 2;
@@ -155,6 +161,7 @@ fn decode(text: &str, bits: usize) -> Option<String> {
         return None;
     }
     let digits: Vec<_> = runs.concat().chars().map(|digit| digit.to_digit(1 << bits)).collect::<Option<_>>()?;
-    let bytes = digits.rchunks(8 / bits).rev().map(|chunk| chunk.iter().fold(0, |byte, &digit| byte << bits | digit) as u8);
+    let bytes =
+        digits.rchunks(8 / bits).rev().map(|chunk| chunk.iter().fold(0, |byte, &digit| byte << bits | digit) as u8);
     String::from_utf8(bytes.collect()).ok()
 }

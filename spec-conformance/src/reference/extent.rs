@@ -17,7 +17,13 @@ pub(super) struct Rules {
 impl Rules {
     pub fn new(heap: &Heap, series: Series) -> Rules {
         let values = heap.to_vec(series);
-        let name = |value: &Value| if let Value::Word(Type::Word, word) = value { heap.words.spelling(word.name).into() } else { String::new() };
+        let name = |value: &Value| {
+            if let Value::Word(Type::Word, word) = value {
+                heap.words.spelling(word.name).into()
+            } else {
+                String::new()
+            }
+        };
         Rules { series, words: values.iter().map(name).collect(), values }
     }
 
@@ -68,7 +74,9 @@ impl Matcher<'_> {
             ("set" | "copy" | "case", _) => self.end_of(rules, after_word(index + 1)?),
             ("collect", "set" | "into" | "after") => self.end_of(rules, after_word(index + 2)?),
             ("keep", "pick") => self.end_of(rules, index + 2),
-            ("any" | "some" | "opt" | "while" | "to" | "thru" | "not" | "ahead" | "into" | "collect" | "keep", _) => self.end_of(rules, index + 1),
+            ("any" | "some" | "opt" | "while" | "to" | "thru" | "not" | "ahead" | "into" | "collect" | "keep", _) => {
+                self.end_of(rules, index + 1)
+            }
             ("remove", _) => Ok(self.edit_parts(rules, index)?.value),
             ("insert" | "change", _) => {
                 let at = self.edit_parts(rules, index)?.value;
@@ -86,7 +94,13 @@ impl Matcher<'_> {
 
     /// The one or two counts that stand at `index`.
     pub(super) fn counts(&self, rules: &Rules, index: usize) -> Vec<i32> {
-        let count = |at| if let (Value::Integer(count), false) = (self.resolved(rules, at), rules.is_keyword(at)) { Some(count) } else { None };
+        let count = |at| {
+            if let (Value::Integer(count), false) = (self.resolved(rules, at), rules.is_keyword(at)) {
+                Some(count)
+            } else {
+                None
+            }
+        };
         (index..index + 2).map_while(count).collect()
     }
 

@@ -34,9 +34,14 @@ impl Matcher<'_> {
                 Type::Binary => self.input.datatype == Type::Binary,
                 other => TypeSet::ANY_BLOCK.has(other) || !self.is_block(),
             };
-            let target = self.resolved(rules, next + 1).series_in(TypeSet::SERIES).filter(|target| target.id != self.input.id);
+            let target =
+                self.resolved(rules, next + 1).series_in(TypeSet::SERIES).filter(|target| target.id != self.input.id);
             let Some(target) = target.filter(fits) else { return error("parse-into-type") };
-            return self.within(if form == "into" { Collect::Into(target) } else { Collect::After(target) }, rules, next + 2);
+            return self.within(
+                if form == "into" { Collect::Into(target) } else { Collect::After(target) },
+                rules,
+                next + 2,
+            );
         }
         let block = self.vm.heap.add_series(Type::Block, Vec::<Value>::new());
         if rules.word(next) == "set" {
@@ -57,7 +62,9 @@ impl Matcher<'_> {
     fn keep(&mut self, value: Value) -> Walk<()> {
         let heap = &mut self.vm.heap;
         match self.collects.last_mut() {
-            Some(&mut Collect::After(target)) => drop(heap.put(target, heap.tail(target)..heap.tail(target), value, true)?),
+            Some(&mut Collect::After(target)) => {
+                drop(heap.put(target, heap.tail(target)..heap.tail(target), value, true)?)
+            }
             Some(Collect::Into(target)) => {
                 let at = heap.range(*target).start;
                 *target = target.at(at + heap.put(*target, at..at, value, true)?);
@@ -73,7 +80,10 @@ impl Matcher<'_> {
         let kept = match self.resolved(rules, operand).series_of(Type::Paren).filter(|_| !rules.is_keyword(operand)) {
             Some(paren) => {
                 let result = self.action(paren, rules.place(operand))?;
-                result.series_in(TypeSet::ANY_BLOCK).filter(|_| pick).map_or(vec![result], |block| self.vm.heap.to_vec(block))
+                result
+                    .series_in(TypeSet::ANY_BLOCK)
+                    .filter(|_| pick)
+                    .map_or(vec![result], |block| self.vm.heap.to_vec(block))
             }
             None if !self.rule(rules, operand)? => return Ok(false),
             None if pick => self.elements_from(start),

@@ -35,8 +35,12 @@ impl Matcher<'_> {
             "into" if self.current().is_none() => return Ok(Some(false)),
             "into" if !matches!(self.current(), Some(Value::Series(_))) => false,
             "into" => return self.enter(rules, index).map(Some),
-            "insert" | "remove" | "change" if self.edit_parts(rules, index)?.rule.is_none() => return self.edit(rules, index).map(Some),
-            _ if rules.is_keyword(index) => return self.framed(rules, index, |matcher| matcher.with_operand(rules, index)).map(Some),
+            "insert" | "remove" | "change" if self.edit_parts(rules, index)?.rule.is_none() => {
+                return self.edit(rules, index).map(Some);
+            }
+            _ if rules.is_keyword(index) => {
+                return self.framed(rules, index, |matcher| matcher.with_operand(rules, index)).map(Some);
+            }
             _ => return Ok(None),
         };
         self.outcome("match", simple, rules.place(index)).map(Some)
@@ -75,7 +79,11 @@ impl Matcher<'_> {
             word @ ("set" | "copy") => {
                 let matched = self.rule(rules, next + 1)?;
                 if matched {
-                    let value = if word == "copy" { self.copy_from(start) } else { self.elements_from(start).first().copied().unwrap_or(Value::None) };
+                    let value = if word == "copy" {
+                        self.copy_from(start)
+                    } else {
+                        self.elements_from(start).first().copied().unwrap_or(Value::None)
+                    };
                     self.vm.heap.words.set(slot(rules, next)?, value);
                 }
                 Ok(matched)
@@ -92,7 +100,9 @@ impl Matcher<'_> {
             (..0, _) | (_, ..0) => error("out-of-range"),
             (min, max) if min > max => error("parse-rule"),
             (_, 0) => Ok(true),
-            (min, max) => self.framed(rules, index, |matcher| matcher.repeat(rules, index + counts.len(), min, Some(max), true)),
+            (min, max) => {
+                self.framed(rules, index, |matcher| matcher.repeat(rules, index + counts.len(), min, Some(max), true))
+            }
         }
     }
 
@@ -111,7 +121,15 @@ impl Matcher<'_> {
     }
 
     fn plain_literal(&self, rules: &Rules, index: usize) -> Option<Value> {
-        const OTHERS: TypeSet = TypeSet::of(&[Type::Integer, Type::Block, Type::Paren, Type::Datatype, Type::Typeset, Type::SetWord, Type::GetWord]);
+        const OTHERS: TypeSet = TypeSet::of(&[
+            Type::Integer,
+            Type::Block,
+            Type::Paren,
+            Type::Datatype,
+            Type::Typeset,
+            Type::SetWord,
+            Type::GetWord,
+        ]);
         Some(self.resolved(rules, index)).filter(|value| !rules.is_keyword(index) && !OTHERS.has(value.datatype()))
     }
 
@@ -120,10 +138,21 @@ impl Matcher<'_> {
         if !matched {
             self.go(start);
         }
-        if self.plain_literal(rules, operand).is_some() { self.outcome("match", matched, rules.place(operand)) } else { Ok(matched) }
+        if self.plain_literal(rules, operand).is_some() {
+            self.outcome("match", matched, rules.place(operand))
+        } else {
+            Ok(matched)
+        }
     }
 
-    fn repeat(&mut self, rules: &Rules, operand: usize, min: i32, max: Option<i32>, needs_progress: bool) -> Walk<bool> {
+    fn repeat(
+        &mut self,
+        rules: &Rules,
+        operand: usize,
+        min: i32,
+        max: Option<i32>,
+        needs_progress: bool,
+    ) -> Walk<bool> {
         let (outer, start, mut passes) = (std::mem::take(&mut self.stopping), self.at(), 0);
         loop {
             let (position, length) = (self.at(), self.tail());
@@ -172,7 +201,9 @@ impl Matcher<'_> {
         }
         let value = match rules.get(parts.value) {
             _ if word == "remove" => None,
-            Some(Value::Series(paren)) if paren.datatype == Type::Paren => Some(self.action(paren, rules.place(parts.value))?),
+            Some(Value::Series(paren)) if paren.datatype == Type::Paren => {
+                Some(self.action(paren, rules.place(parts.value))?)
+            }
             _ if self.resolved(rules, parts.value) == Value::Unset => return error("no-value"),
             _ => Some(self.resolved(rules, parts.value)),
         };
@@ -180,9 +211,16 @@ impl Matcher<'_> {
         let other = parts.mark.unwrap_or(if word == "insert" { at } else { start }).min(self.tail());
         let range = if word == "insert" { other..other } else { other.min(at)..other.max(at) };
         self.vm.heap.remove(self.input, range.clone());
-        let added = value.map_or(Ok(0), |value| self.vm.heap.put(self.input, range.start..range.start, value, parts.only))?;
+        let added =
+            value.map_or(Ok(0), |value| self.vm.heap.put(self.input, range.start..range.start, value, parts.only))?;
         self.limit = self.limit.map(|limit| limit + added - range.len());
-        self.go(if word != "insert" { range.start + added } else if other <= at { at + added } else { at });
+        self.go(if word != "insert" {
+            range.start + added
+        } else if other <= at {
+            at + added
+        } else {
+            at
+        });
         Ok(true)
     }
 }

@@ -23,7 +23,8 @@ const DEEPEST: usize = 400;
 pub fn parse(vm: &mut Vm, call: ParseCall) -> Result<Value, Signal> {
     let ParseCall { input, cased, limit, callback, .. } = call;
     let (collects, blocks) = Default::default();
-    let mut matcher = Matcher { vm, input, limit, cased, callback, collects, blocks, root: None, stopping: false, last_match: false };
+    let mut matcher =
+        Matcher { vm, input, limit, cased, callback, collects, blocks, root: None, stopping: false, last_match: false };
     let matched = matcher.block(call.rules).and_then(|matched| {
         let whole = matched && matcher.at() == matcher.tail();
         matcher.outcome("end", whole, call.rules).map(|_| whole)
@@ -148,7 +149,9 @@ impl Matcher<'_> {
                 true
             }
             (None, Value::Word(Type::GetWord, word)) => {
-                let Some(mark) = self.mark(self.vm.heap.words.get(word.slot)) else { return error("parse-invalid-ref") };
+                let Some(mark) = self.mark(self.vm.heap.words.get(word.slot)) else {
+                    return error("parse-invalid-ref");
+                };
                 self.go(mark);
                 true
             }
@@ -179,7 +182,10 @@ impl Matcher<'_> {
 
     /// The index that a value stands for, if it is a position in the input.
     fn mark(&self, value: Value) -> Option<usize> {
-        matches!(value, Value::Series(mark) if mark.id == self.input.id).then(|| value.series_in(rulemill_values::TypeSet::SERIES)).flatten().map(|mark| self.tail().min(mark.index as usize))
+        matches!(value, Value::Series(mark) if mark.id == self.input.id)
+            .then(|| value.series_in(rulemill_values::TypeSet::SERIES))
+            .flatten()
+            .map(|mark| self.tail().min(mark.index as usize))
     }
 
     fn action(&mut self, paren: Series, place: Series) -> Walk<Value> {

@@ -40,7 +40,12 @@ impl Vm {
     }
 
     #[inline]
-    fn invoke(&mut self, base: usize, supply: impl Fn(&Vm, usize) -> Supply, name: impl Fn(&Vm) -> Value) -> Result<Next> {
+    fn invoke(
+        &mut self,
+        base: usize,
+        supply: impl Fn(&Vm, usize) -> Supply,
+        name: impl Fn(&Vm) -> Value,
+    ) -> Result<Next> {
         let function = self.evaluator.stack[base];
         let value = |vm: &Vm, index: usize, parameter: &Parameter| match supply(vm, index) {
             Supply::Argument(number) => match vm.evaluator.stack[base + 1 + number as usize] {
@@ -62,7 +67,7 @@ impl Vm {
             self.evaluator.stack.truncate(base);
             return natives::call(self, native, &arguments);
         }
-        let Some(callee) = function.id().and_then(|id| self.heap.function(id)) else {
+        let Some((id, callee)) = function.id().and_then(|id| Some((id, self.heap.function(id)?))) else {
             return Err(Signal::script("expect-arg", &[name(self), Value::Datatype(function.datatype())]));
         };
         let (context, body, first) = (callee.context, callee.body, self.evaluator.stack.len());
@@ -72,7 +77,7 @@ impl Vm {
         }
         self.evaluator.stack.drain(base..first);
         self.exchange_words(context, base);
-        self.evaluator.frames.push(Frame::Call { context, base });
+        self.evaluator.frames.push(Frame::Call { function: id, base });
         self.deepen(1)?;
         Ok(Next::Run(body, Mode::Do))
     }
@@ -89,8 +94,10 @@ impl Vm {
         }
     }
 
-    pub(super) fn leave_function(&mut self, context: Id, base: usize) {
-        self.exchange_words(context, base);
+    pub(super) fn leave_function(&mut self, function: Id, base: usize) {
+        if let Some(function) = self.heap.function(function) {
+            self.exchange_words(function.context, base);
+        }
         self.evaluator.second_argument = self.evaluator.stack.get(base + 1).copied().unwrap_or_default();
         self.evaluator.stack.truncate(base);
         self.evaluator.depth -= 1;

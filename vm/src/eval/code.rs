@@ -25,21 +25,45 @@ pub(super) fn shape_of(heap: &Heap, value: Value) -> u64 {
 pub(super) enum Op {
     Push(Value),
     /// Pushes a word's value, and guards its shape.
-    Get { slot: Slot, shape: u64, miss: u32 },
+    Get {
+        slot: Slot,
+        shape: u64,
+        miss: u32,
+    },
     /// Pushes a word's value, whatever it is.
     Fetch(Slot),
     /// Guards the shape of the top value, and at how many `steps` the path that gave it ended.
-    Shape { shape: u64, steps: u32, miss: u32 },
+    Shape {
+        shape: u64,
+        steps: u32,
+        miss: u32,
+    },
     /// Guards which operator a word holds, if any.
-    Infix { slot: Slot, operator: Option<NativeId>, miss: u32 },
+    Infix {
+        slot: Slot,
+        operator: Option<NativeId>,
+        miss: u32,
+    },
     Set(Word),
     Paren(Series),
     /// Replaces the values of a path's parens with the path's value. If it `calls`, it ends at a function.
-    Path { path: Series, parens: u32, calls: bool },
+    Path {
+        path: Series,
+        parens: u32,
+        calls: bool,
+    },
     /// Drops the values of a path's parens, and sets the path to the value below them.
-    SetPath { path: Series, parens: u32 },
-    Call { site: u32 },
-    Binary { native: NativeId, shortcut: Option<Operator> },
+    SetPath {
+        path: Series,
+        parens: u32,
+    },
+    Call {
+        site: u32,
+    },
+    Binary {
+        native: NativeId,
+        shortcut: Option<Operator>,
+    },
     /// Ends an expression of the block.
     End,
     /// Goes on at the statement with this index, which is translated first.
@@ -110,7 +134,12 @@ impl Codes {
     }
 
     fn add(&mut self, block: Series, version: u64) -> CodeId {
-        let code = Code { ops: vec![Op::Statement(block.index)], origins: vec![block.index], recent: true, ..Code::empty(block, version) };
+        let code = Code {
+            ops: vec![Op::Statement(block.index)],
+            origins: vec![block.index],
+            recent: true,
+            ..Code::empty(block, version)
+        };
         let id = self.free.pop().unwrap_or(CodeId(self.codes.len()));
         match self.codes.get_mut(id.0) {
             Some(place) => *place = code,
@@ -144,7 +173,9 @@ impl Codes {
             marker.keep_object(code.block.id);
             marker.keep_all(code.ops.iter().filter_map(|op| match *op {
                 Op::Push(value) => Some(value),
-                Op::Paren(series) | Op::Path { path: series, .. } | Op::SetPath { path: series, .. } => Some(series.into()),
+                Op::Paren(series) | Op::Path { path: series, .. } | Op::SetPath { path: series, .. } => {
+                    Some(series.into())
+                }
                 _ => None,
             }));
         }

@@ -8,7 +8,10 @@ use crate::{Cause, Result, Signal, Vm};
 pub(crate) enum Control {
     Loop(Pass, Series),
     /// `try`, or `attempt` if it is `quiet`.
-    Try { all: bool, quiet: bool },
+    Try {
+        all: bool,
+        quiet: bool,
+    },
     /// With the name or names to catch, if it has any.
     Catch(Value),
     Collect(Series),
@@ -22,12 +25,27 @@ pub(crate) enum Control {
 pub(crate) enum Pass {
     Forever,
     /// Counts from `done` to `last`, in a word if it has one.
-    Count { word: Option<Slot>, done: i32, last: i32 },
-    While { condition: Series, testing: bool },
+    Count {
+        word: Option<Slot>,
+        done: i32,
+        last: i32,
+    },
+    While {
+        condition: Series,
+        testing: bool,
+    },
     Until,
     /// `taken` elements before `rest` were the last pass's; they go if `removes` and it gave true.
-    Each { words: Value, rest: Series, taken: usize, removes: bool },
-    All { word: Slot, start: Series },
+    Each {
+        words: Value,
+        rest: Series,
+        taken: usize,
+        removes: bool,
+    },
+    All {
+        word: Slot,
+        start: Series,
+    },
 }
 
 /// A copy of a block, whose parens are being replaced.
@@ -46,7 +64,9 @@ impl Control {
             Control::Loop(pass, body) => {
                 marker.keep((*body).into());
                 match *pass {
-                    Pass::While { condition: series, .. } | Pass::All { start: series, .. } => marker.keep(series.into()),
+                    Pass::While { condition: series, .. } | Pass::All { start: series, .. } => {
+                        marker.keep(series.into())
+                    }
                     Pass::Each { words, rest, .. } => marker.keep_all([words, rest.into()]),
                     _ => {}
                 }
@@ -132,14 +152,20 @@ impl Vm {
                 *taken > 0
             }
             Pass::All { word, start } => {
-                let Value::Series(at) = self.heap.words.get(*word) else { return Err(Signal::script("invalid-arg", &[self.heap.words.get(*word)])) };
+                let Value::Series(at) = self.heap.words.get(*word) else {
+                    return Err(Signal::script("invalid-arg", &[self.heap.words.get(*word)]));
+                };
                 let at = at.at(at.index as usize + usize::from(last.is_some()));
                 let goes_on = self.heap.length(at) > 0;
                 self.heap.words.set(*word, if goes_on { at } else { *start }.into());
                 goes_on
             }
         };
-        if goes_on { self.under(Control::Loop(pass, body), block, Mode::Do) } else { Ok(Next::Give(last.unwrap_or(Value::None))) }
+        if goes_on {
+            self.under(Control::Loop(pass, body), block, Mode::Do)
+        } else {
+            Ok(Next::Give(last.unwrap_or(Value::None)))
+        }
     }
 
     /// Sets a word, or each of a block's, to the next elements. Gives how many there were.

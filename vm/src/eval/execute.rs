@@ -23,14 +23,14 @@ impl Vm {
                 self.evaluator.stack.truncate(running.base);
                 Ok(next)
             }
-            Err(mut signal) => {
-                signal.place = signal.place.or(Some(self.place(running)));
+            Err(signal) => {
+                self.evaluator.frames[frame] = Frame::Code(running);
                 Err(signal)
             }
         }
     }
 
-    fn place(&self, running: Running) -> Place {
+    pub(super) fn place(&self, running: Running) -> Place {
         let code = &self.evaluator.codes[running.code];
         Place { block: code.block.id.0, index: code.origins[running.pc.saturating_sub(1)] }
     }

@@ -13,8 +13,8 @@ mod translate;
 
 use rulemill_values::{Id, Marker, Series, Value};
 
-pub(crate) use self::control::{Composition, Control, Pass};
 use self::code::{CodeId, Codes};
+pub(crate) use self::control::{Composition, Control, Pass};
 use crate::parse::{Pause, Run};
 use crate::{Cause, Result, Signal, Vm};
 
@@ -35,7 +35,10 @@ pub(crate) struct Evaluator {
 enum Frame {
     Code(Running),
     /// A function's call. The values that its words held before are on the stack from `base` on.
-    Call { context: Id, base: usize },
+    Call {
+        function: Id,
+        base: usize,
+    },
     Control(Control),
     Parse(Box<Run>),
 }
@@ -57,7 +60,10 @@ pub(crate) enum Mode {
     All,
     Any,
     /// `condition` is the last one's outcome, while its branch is being read.
-    Case { all: bool, condition: Option<bool> },
+    Case {
+        all: bool,
+        condition: Option<bool>,
+    },
 }
 
 /// What the evaluator does next.
@@ -94,7 +100,7 @@ impl Evaluator {
         for frame in &self.frames {
             match frame {
                 Frame::Code(running) => self.codes.touch(running.code),
-                Frame::Call { context, .. } => marker.keep_object(*context),
+                Frame::Call { function, .. } => marker.keep_object(*function),
                 Frame::Control(control) => control.mark(marker),
                 Frame::Parse(_) => {}
             }
@@ -160,7 +166,8 @@ impl Vm {
 
     fn enter(&mut self, block: Series, mode: Mode) -> Result<Next> {
         let evaluator = &mut self.evaluator;
-        let running = Running { code: evaluator.codes.find(&self.heap, block), pc: 0, base: evaluator.stack.len(), mode };
+        let running =
+            Running { code: evaluator.codes.find(&self.heap, block), pc: 0, base: evaluator.stack.len(), mode };
         evaluator.stack.push(if matches!(mode, Mode::Do) { Value::Unset } else { Value::None });
         evaluator.frames.push(Frame::Code(running));
         // A function's level is a few frames, so that blocks which only `do` each other still reach the limit.
@@ -180,7 +187,7 @@ impl Vm {
             return self.execute(running);
         }
         match self.evaluator.frames.pop() {
-            Some(Frame::Call { context, base }) => self.leave_function(context, base),
+            Some(Frame::Call { function, base }) => self.leave_function(function, base),
             Some(Frame::Control(control)) => return self.continue_control(control, value),
             Some(Frame::Parse(run)) => {
                 self.evaluator.depth -= PARSE_DEPTH;
@@ -192,11 +199,15 @@ impl Vm {
     }
 
     /// Ends the newest frame, which may catch the signal.
-    fn unwind(&mut self, signal: Signal) -> Result<Next> {
+    fn unwind(&mut self, mut signal: Signal) -> Result<Next> {
         match self.evaluator.frames.pop() {
-            Some(Frame::Code(running)) => self.evaluator.stack.truncate(running.base),
-            Some(Frame::Call { context, base }) => {
-                self.leave_function(context, base);
+            Some(Frame::Code(running)) => {
+                self.evaluator.stack.truncate(running.base);
+                signal.passes(self.place(running));
+            }
+            Some(Frame::Call { function, base }) => {
+                self.leave_function(function, base);
+                signal.leaves(function);
                 if let Cause::Return(value) = signal.cause {
                     return Ok(Next::Give(value));
                 }

@@ -87,7 +87,11 @@ pub(crate) fn set(heap: &mut Heap, path: Series, mut parens: &[Value], mut value
 
 /// The word for a field of an object or an error.
 pub(crate) fn field(heap: &Heap, object: Id, word: Word) -> Option<Word> {
-    if object == natives::GLOBAL_CONTEXT { Some(heap.words.global(word.spelling)) } else { heap.context(object).find(word.name) }
+    if object == natives::GLOBAL_CONTEXT {
+        Some(heap.words.global(word.spelling))
+    } else {
+        heap.context(object).find(word.name)
+    }
 }
 
 /// The index of the element that a number picks.
@@ -99,15 +103,22 @@ fn index(series: Series, number: i32) -> Option<usize> {
 /// The number, from 0, of the part that a step names or counts.
 fn numbered(heap: &Heap, step: Value, names: &[&str]) -> std::result::Result<usize, Miss> {
     match step {
-        Value::Integer(number) => usize::try_from(number).ok().filter(|number| (1..=names.len()).contains(number)).map(|number| number - 1).ok_or(Miss::OutOfRange),
-        Value::Word(_, word) => names.iter().position(|&name| name == heap.words.spelling(word.name)).ok_or(Miss::NoSuchPart),
+        Value::Integer(number) => usize::try_from(number)
+            .ok()
+            .filter(|number| (1..=names.len()).contains(number))
+            .map(|number| number - 1)
+            .ok_or(Miss::OutOfRange),
+        Value::Word(_, word) => {
+            names.iter().position(|&name| name == heap.words.spelling(word.name)).ok_or(Miss::NoSuchPart)
+        }
         _ => Err(Miss::NoSuchPart),
     }
 }
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 const CLOCK: [&str; 3] = ["hour", "minute", "second"];
-const CALENDAR: [&str; 11] = ["date", "year", "month", "day", "zone", "time", "hour", "minute", "second", "weekday", "yearday"];
+const CALENDAR: [&str; 11] =
+    ["date", "year", "month", "day", "zone", "time", "hour", "minute", "second", "weekday", "yearday"];
 
 fn clock(seconds: f64, part: usize) -> Value {
     match part {
@@ -143,14 +154,18 @@ pub(crate) fn part(heap: &mut Heap, whole: Value, step: Value) -> std::result::R
         }
         (Value::Series(series), _) => Search::ONE.select(heap, series, step)?,
         (Value::Map(map), _) => heap.map_get(map, step, false).map_or(Value::None, |(_, value)| value),
-        (Value::Object(id) | Value::Error(id), Value::Word(_, word)) => heap.words.get(field(heap, id, word).ok_or(Miss::NoSuchPart)?.slot),
+        (Value::Object(id) | Value::Error(id), Value::Word(_, word)) => {
+            heap.words.get(field(heap, id, word).ok_or(Miss::NoSuchPart)?.slot)
+        }
         (Value::Object(_) | Value::Error(_), _) => return Err(Miss::NoSuchPart),
         (Value::Bitset(id), _) => natives::bitset_has(heap, id, step)?.into(),
         (Value::Typeset(types), Value::Datatype(datatype)) => types.has(datatype).into(),
         (Value::Pair(x, y), _) => Value::Integer([x, y][numbered(heap, step, &AXES[..2])?]),
         (Value::Point2D(x, y), _) => Value::Float([x, y][numbered(heap, step, &AXES[..2])?].into()),
         (Value::Point3D(x, y, z), _) => Value::Float([x, y, z][numbered(heap, step, &AXES)?].into()),
-        (Value::Tuple(tuple), _) => Value::Integer(tuple.parts()[numbered(heap, step, &[""; 12][..tuple.parts().len()])?].into()),
+        (Value::Tuple(tuple), _) => {
+            Value::Integer(tuple.parts()[numbered(heap, step, &[""; 12][..tuple.parts().len()])?].into())
+        }
         (Value::Time(seconds), _) => clock(seconds, numbered(heap, step, &CLOCK)?),
         (Value::Date(date), _) => calendar(date, numbered(heap, step, &CALENDAR)?),
         _ => return Err(Miss::NoParts),
@@ -158,7 +173,12 @@ pub(crate) fn part(heap: &mut Heap, whole: Value, step: Value) -> std::result::R
 }
 
 /// Sets a part. A scalar cannot be changed, so its successor is given.
-pub(crate) fn set_part(heap: &mut Heap, whole: Value, step: Value, value: Value) -> std::result::Result<Option<Value>, Miss> {
+pub(crate) fn set_part(
+    heap: &mut Heap,
+    whole: Value,
+    step: Value,
+    value: Value,
+) -> std::result::Result<Option<Value>, Miss> {
     let number = || value.number().ok_or_else(|| Miss::from(Signal::script("invalid-arg", &[value])));
     match (whole, step) {
         (Value::Series(series), _) => {
@@ -178,7 +198,9 @@ pub(crate) fn set_part(heap: &mut Heap, whole: Value, step: Value, value: Value)
             heap.put(series, index..index + 1, element, true)?;
         }
         (Value::Map(map), _) => heap.map_put(map, step, value, false),
-        (Value::Object(id) | Value::Error(id), Value::Word(_, word)) => heap.words.set(field(heap, id, word).ok_or(Miss::NoSuchPart)?.slot, value),
+        (Value::Object(id) | Value::Error(id), Value::Word(_, word)) => {
+            heap.words.set(field(heap, id, word).ok_or(Miss::NoSuchPart)?.slot, value)
+        }
         (Value::Object(_) | Value::Error(_), _) => return Err(Miss::NoSuchPart),
         (Value::Bitset(id), _) => natives::bitset_set(heap, id, step, value.is_true())?,
         (Value::Pair(x, y), _) => {

@@ -31,7 +31,11 @@ pub(super) enum Phase {
 pub(super) enum Pending {
     Assignment(u32),
     /// A call, of which this many arguments have begun.
-    Call { at: u32, site: u32, begun: usize },
+    Call {
+        at: u32,
+        site: u32,
+        begun: usize,
+    },
     Operator(u32, NativeId),
 }
 
@@ -108,7 +112,8 @@ impl Translator<'_> {
         match (value, value.datatype()) {
             (Value::Word(_, Word { slot, .. }), Type::Word) => {
                 // A word that has no value yet is about to get one, or to be an error.
-                let held = Some(self.heap.words.get(slot)).filter(|held| !matches!(held, Value::Unset)).unwrap_or(Value::None);
+                let held =
+                    Some(self.heap.words.get(slot)).filter(|held| !matches!(held, Value::Unset)).unwrap_or(Value::None);
                 let miss = self.exit(Phase::Loaded);
                 self.emit(Op::Get { slot, shape: shape_of(self.heap, held), miss }, at);
                 return self.loaded(held, 0);
@@ -204,7 +209,9 @@ impl Translator<'_> {
             self.state.pending = below;
         }
         let at = self.state.index;
-        let Some(Value::Word(Type::Word, Word { slot, .. })) = self.value_at(at) else { return self.go(Phase::Complete) };
+        let Some(Value::Word(Type::Word, Word { slot, .. })) = self.value_at(at) else {
+            return self.go(Phase::Complete);
+        };
         let (operator, miss) = (operator_in(self.heap.words.get(slot)), self.exit(Phase::Operand));
         self.emit(Op::Infix { slot, operator, miss }, at);
         let Some(native) = operator else { return self.go(Phase::Complete) };
@@ -247,7 +254,8 @@ fn site(parameters: &[Parameter], refinements: impl Iterator<Item = Value>) -> R
     let unused = |parameter| if is_refinement(parameter) { Supply::Flag(false) } else { Supply::Missing };
     let mut site = Site { supplies: parameters.iter().map(unused).collect(), passings: Vec::new() };
     let take_from = |site: &mut Site, first: usize| {
-        for (index, parameter) in parameters.iter().enumerate().skip(first).take_while(|(_, next)| !is_refinement(next)) {
+        for (index, parameter) in parameters.iter().enumerate().skip(first).take_while(|(_, next)| !is_refinement(next))
+        {
             site.supplies[index] = Supply::Argument(site.passings.len() as u32);
             site.passings.push(parameter.passing);
         }

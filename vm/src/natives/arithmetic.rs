@@ -92,7 +92,8 @@ impl Operation {
     }
 
     pub fn apply(self, left: Value, right: Value) -> Result<Value> {
-        let has_parts = |value: Value| matches!(value, Value::Pair(..) | Value::Point2D(..) | Value::Point3D(..) | Value::Tuple(_));
+        let has_parts =
+            |value: Value| matches!(value, Value::Pair(..) | Value::Point2D(..) | Value::Point3D(..) | Value::Tuple(_));
         match (left, right) {
             (Value::Date(date), _) => return self.on_date(date, right).ok_or_else(|| unrelated(left, right)),
             (_, Value::Date(_)) if self == Operation::Add => return self.apply(right, left),
@@ -105,10 +106,14 @@ impl Operation {
             (Value::Integer(_), Value::Integer(_) | Value::Char(_)) => narrowed(self.on_finite(a, b)?),
             (Value::Char(_), _) => {
                 let code = self.on_finite(a, b)?.trunc();
-                Value::Char(Some(code as u32).filter(|_| (0.0..=f64::from(0x10_FFFF)).contains(&code)).ok_or_else(overflow)?)
+                Value::Char(
+                    Some(code as u32).filter(|_| (0.0..=f64::from(0x10_FFFF)).contains(&code)).ok_or_else(overflow)?,
+                )
             }
             (Value::Time(_), Value::Time(_)) if self == Operation::Divide => Value::Float(self.on_finite(a, b)?),
-            (Value::Time(_), _) | (_, Value::Time(_)) => Value::Time(Some(self.on_finite(a, b)?).filter(|time| time.is_finite()).ok_or_else(overflow)?),
+            (Value::Time(_), _) | (_, Value::Time(_)) => {
+                Value::Time(Some(self.on_finite(a, b)?).filter(|time| time.is_finite()).ok_or_else(overflow)?)
+            }
             (Value::Percent(_), _) => Value::Percent(self.on_floats(a, b)),
             _ => Value::Float(self.on_floats(a, b)),
         })
@@ -116,7 +121,8 @@ impl Operation {
 
     fn on_parts(self, left: Value, right: Value) -> Result<Value> {
         let kinds = [left, right].map(|value| value.datatype());
-        let model = [Type::Point3D, Type::Point2D, Type::Pair, Type::Tuple].into_iter().find(|model| kinds.contains(model));
+        let model =
+            [Type::Point3D, Type::Point2D, Type::Pair, Type::Tuple].into_iter().find(|model| kinds.contains(model));
         let (a, b) = parts(left).zip(parts(right)).ok_or_else(|| unrelated(left, right))?;
         if left.number().or(right.number()).is_none() && a.len() != b.len() {
             return Err(unrelated(left, right));
@@ -129,7 +135,9 @@ impl Operation {
             Some(Type::Pair) => Value::Pair(whole(0)? as i32, whole(1)? as i32),
             _ => {
                 let length = |value| if let Value::Tuple(tuple) = value { tuple.parts().len() } else { 0 };
-                let bytes = (0..length(left).max(length(right))).map(|index| Ok(whole(index)? as u8)).collect::<Result<Vec<_>>>()?;
+                let bytes = (0..length(left).max(length(right)))
+                    .map(|index| Ok(whole(index)? as u8))
+                    .collect::<Result<Vec<_>>>()?;
                 Value::Tuple(Tuple::new(&bytes).ok_or_else(overflow)?)
             }
         })
@@ -164,8 +172,12 @@ impl Operation {
         };
         match right {
             Value::Integer(days) => date.plus_days(days.checked_mul(sign)?).map(Value::Date),
-            Value::Time(seconds) => date.with_time(date.time().unwrap_or(0.0) + seconds * f64::from(sign)).map(Value::Date),
-            Value::Date(other) if sign < 0 => Some(Value::Integer(date.without_time().instant().0 - other.without_time().instant().0)),
+            Value::Time(seconds) => {
+                date.with_time(date.time().unwrap_or(0.0) + seconds * f64::from(sign)).map(Value::Date)
+            }
+            Value::Date(other) if sign < 0 => {
+                Some(Value::Integer(date.without_time().instant().0 - other.without_time().instant().0))
+            }
             _ => None,
         }
     }
@@ -173,25 +185,37 @@ impl Operation {
 
 fn power(_: &mut Vm, &[base, exponent, ..]: &Arguments) -> Result<Value> {
     let result = base.number().unwrap_or_default().powf(exponent.number().unwrap_or_default());
-    Ok(if let (Value::Integer(_), Value::Integer(_)) = (base, exponent) { narrowed(result) } else { Value::Float(result) })
+    Ok(if let (Value::Integer(_), Value::Integer(_)) = (base, exponent) {
+        narrowed(result)
+    } else {
+        Value::Float(result)
+    })
 }
 
 fn bitwise(heap: &mut Heap, left: Value, right: Value, operation: fn(u8, u8) -> u8) -> Result<Value> {
-    let word = |a: i32, b: i32| i32::from_le_bytes(std::array::from_fn(|index| operation(a.to_le_bytes()[index], b.to_le_bytes()[index])));
+    let word = |a: i32, b: i32| {
+        i32::from_le_bytes(std::array::from_fn(|index| operation(a.to_le_bytes()[index], b.to_le_bytes()[index])))
+    };
     Ok(match (left, right) {
         (Value::Logic(a), Value::Logic(b)) => (operation(a.into(), b.into()) != 0).into(),
         (Value::Integer(a), Value::Integer(_) | Value::Char(_)) => Value::Integer(word(a, integer(right)?)),
-        (Value::Char(a), Value::Integer(_) | Value::Char(_)) => {
-            Value::Char(Some(word(a as i32, integer(right)?) as u32).filter(|&code| code <= 0x10_FFFF).ok_or_else(overflow)?)
-        }
+        (Value::Char(a), Value::Integer(_) | Value::Char(_)) => Value::Char(
+            Some(word(a as i32, integer(right)?) as u32).filter(|&code| code <= 0x10_FFFF).ok_or_else(overflow)?,
+        ),
         (Value::Pair(x, y), Value::Pair(other_x, other_y)) => Value::Pair(word(x, other_x), word(y, other_y)),
         (Value::Tuple(a), Value::Tuple(b)) => {
-            let bytes: Vec<_> = (0..a.parts().len().max(b.parts().len())).map(|index| operation(a.padded()[index], b.padded()[index])).collect();
+            let bytes: Vec<_> = (0..a.parts().len().max(b.parts().len()))
+                .map(|index| operation(a.padded()[index], b.padded()[index]))
+                .collect();
             Value::Tuple(Tuple::new(&bytes).ok_or_else(overflow)?)
         }
         (Value::Series(a), Value::Series(b)) => {
-            let byte = |series: rulemill_values::Series, offset: usize| heap.buffer(series.id).code(series.index as usize + offset).unwrap_or(0) as u8;
-            let bytes: Vec<_> = (0..heap.length(a).max(heap.length(b))).map(|offset| operation(byte(a, offset), byte(b, offset))).collect();
+            let byte = |series: rulemill_values::Series, offset: usize| {
+                heap.buffer(series.id).code(series.index as usize + offset).unwrap_or(0) as u8
+            };
+            let bytes: Vec<_> = (0..heap.length(a).max(heap.length(b)))
+                .map(|offset| operation(byte(a, offset), byte(b, offset)))
+                .collect();
             heap.charge(bytes.len());
             heap.add_binary(bytes)
         }

@@ -8,7 +8,11 @@ use super::{Arguments, Native, action, function, invalid, series};
 use crate::{Result, Signal, Vm};
 
 pub(super) const NATIVES: &[Native] = &[
-    function!("charset", "block!|integer!|char!|string!|binary!|bitset!", Plain(|vm, &[spec, ..]| make_bitset(&mut vm.heap, spec))),
+    function!(
+        "charset",
+        "block!|integer!|char!|string!|binary!|bitset!",
+        Plain(|vm, &[spec, ..]| make_bitset(&mut vm.heap, spec))
+    ),
     action!("complement", "logic!|integer!|bitset!|typeset!|binary!", Plain(complement)),
 ];
 
@@ -38,13 +42,18 @@ fn ranges(heap: &Heap, mut items: &[Value]) -> Result<Vec<RangeInclusive<u32>>> 
                 ranges.extend(heap.buffer(text.id).codes(text.index as usize).map(|code| code..=code));
             }
             Value::Series(bits) if bits.datatype == Type::Binary => {
-                let bitset = Bitset { bytes: heap.buffer(bits.id).bytes(bits.index as usize).into_owned(), complemented: false };
+                let bitset =
+                    Bitset { bytes: heap.buffer(bits.id).bytes(bits.index as usize).into_owned(), complemented: false };
                 ranges.extend(bitset.listed_ranges().into_iter().map(|(first, last)| first..=last));
             }
             _ if is_word(heap, items.first(), "-") => {
                 let range = code(heap, item)?..=code(heap, *items.get(1).ok_or_else(|| invalid(item))?)?;
                 heap.charge(range.clone().count() / 4);
-                ranges.push(Some(range).filter(|range| !range.is_empty()).ok_or_else(|| Signal::script("past-end", &[item]).saying("the range runs backward"))?);
+                ranges.push(
+                    Some(range)
+                        .filter(|range| !range.is_empty())
+                        .ok_or_else(|| Signal::script("past-end", &[item]).saying("the range runs backward"))?,
+                );
                 items = &items[2..];
             }
             _ => ranges.push(code(heap, item)?..=code(heap, item)?),
@@ -105,7 +114,9 @@ fn complement(vm: &mut Vm, &[value, ..]: &Arguments) -> Result<Value> {
         Value::Logic(logic) => Value::Logic(!logic),
         Value::Integer(bits) => Value::Integer(!bits),
         Value::Typeset(types) => Value::Typeset(TypeSet(TypeSet::ANY_TYPE.0 & !types.0)),
-        Value::Bitset(id) => heap.add_bitset(Bitset { complemented: !heap.bitset(id).complemented, ..heap.bitset(id).clone() }),
+        Value::Bitset(id) => {
+            heap.add_bitset(Bitset { complemented: !heap.bitset(id).complemented, ..heap.bitset(id).clone() })
+        }
         _ => {
             let binary = series(value)?;
             heap.charge(heap.length(binary));

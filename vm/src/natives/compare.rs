@@ -26,7 +26,9 @@ pub(super) const NATIVES: &[Native] = &[
 fn order(heap: &Heap, left: Value, right: Value) -> Result<Option<Ordering>> {
     match (heap.order(left, right, Equality::Loose), left, right) {
         (None, Value::Money(_), Value::Money(_)) => Err(Signal::script("wrong-denom", &[left, right])),
-        (None, ..) if left.number().and(right.number()).is_none() => Err(Signal::script("invalid-compare", &[left, right])),
+        (None, ..) if left.number().and(right.number()).is_none() => {
+            Err(Signal::script("invalid-compare", &[left, right]))
+        }
         (order, ..) => Ok(order),
     }
 }
@@ -39,7 +41,9 @@ fn extreme(vm: &mut Vm, &[left, right, ..]: &Arguments, wanted: Ordering) -> Res
     let choose = |left: i32, right: i32| if right.cmp(&left) == wanted { right } else { left };
     Ok(match (left, right) {
         (Value::Pair(x, y), Value::Pair(other_x, other_y)) => Value::Pair(choose(x, other_x), choose(y, other_y)),
-        (Value::Pair(x, y), Value::Integer(both)) | (Value::Integer(both), Value::Pair(x, y)) => Value::Pair(choose(x, both), choose(y, both)),
+        (Value::Pair(x, y), Value::Integer(both)) | (Value::Integer(both), Value::Pair(x, y)) => {
+            Value::Pair(choose(x, both), choose(y, both))
+        }
         _ if order(&vm.heap, right, left)? == Some(wanted) => right,
         _ => left,
     })

@@ -10,7 +10,13 @@ use crate::{Result, Signal, Vm};
 pub(super) const NATIVES: &[Native] = &[
     native!("get", "any-word!|any-path!|object! /any /case", Plain(get)),
     native!("set", "any-word!|block!|any-path! any-type! /any /case /only", Plain(set)),
-    native!("value?", "any-type!", Plain(|vm, &[value, ..]| Ok(word(value).map_or(true, |word| vm.heap.words.get(word.slot) != Value::Unset).into()))),
+    native!(
+        "value?",
+        "any-type!",
+        Plain(|vm, &[value, ..]| Ok(word(value)
+            .map_or(true, |word| vm.heap.words.get(word.slot) != Value::Unset)
+            .into()))
+    ),
     native!("unset", "word!|block!", Plain(unset)),
     native!("in", "object!|error! any-word!", Plain(within)),
     native!("bind", "block!|any-word! any-word!|object!|function! /copy", Plain(bind)),
@@ -18,10 +24,18 @@ pub(super) const NATIVES: &[Native] = &[
     function!("object", "block!", Control(|vm, &[spec, ..]| make_object(vm, None, series(spec)?))),
     function!("keys-of", "map!|object!|error!", Plain(|vm, &[value, ..]| Ok(list(&mut vm.heap, value, |key, _| key)))),
     function!("words-of", "map!|object!|error!", Plain(|vm, &[value, ..]| Ok(list(&mut vm.heap, value, |key, _| key)))),
-    function!("values-of", "map!|object!|error!", Plain(|vm, &[value, ..]| Ok(list(&mut vm.heap, value, |_, value| value)))),
-    native!("type?", "any-type! /word", Plain(|vm, &[value, word, ..]| {
-        Ok(if word.is_true() { vm.heap.word(value.datatype().name()) } else { Value::Datatype(value.datatype()) })
-    })),
+    function!(
+        "values-of",
+        "map!|object!|error!",
+        Plain(|vm, &[value, ..]| Ok(list(&mut vm.heap, value, |_, value| value)))
+    ),
+    native!(
+        "type?",
+        "any-type! /word",
+        Plain(|vm, &[value, word, ..]| {
+            Ok(if word.is_true() { vm.heap.word(value.datatype().name()) } else { Value::Datatype(value.datatype()) })
+        })
+    ),
 ];
 
 pub(super) fn word(value: Value) -> Result<Word> {
@@ -109,11 +123,15 @@ fn bind(vm: &mut Vm, &[value, known, copy, ..]: &Arguments) -> Result<Value> {
 pub(super) fn derive(heap: &mut Heap, model: Option<Id>, added: Vec<Word>, depth: Depth) -> Result<Id> {
     let inherited = model.map(|model| heap.context(model).fields.clone()).unwrap_or_default();
     let mut names = FxHashSet::default();
-    let fields = inherited.iter().map(|&field| (field, heap.words.get(field.slot))).chain(added.into_iter().map(|word| (word, Value::Unset)));
+    let fields = inherited
+        .iter()
+        .map(|&field| (field, heap.words.get(field.slot)))
+        .chain(added.into_iter().map(|word| (word, Value::Unset)));
     let fields: Vec<_> = fields.filter(|(word, _)| names.insert(word.name)).collect();
     let object = heap.add_object(fields);
     heap.charge(names.len());
-    let follow = |heap: &Heap, word: Word| heap.context(object).find(word.name).filter(|_| heap.words.owner(word.slot) == model);
+    let follow =
+        |heap: &Heap, word: Word| heap.context(object).find(word.name).filter(|_| heap.words.owner(word.slot) == model);
     for field in heap.context(object).fields[..inherited.len()].to_vec() {
         let value = heap.words.get(field.slot);
         let copy = match value.id().and_then(|id| heap.function(id)).map(|function| (function.spec, function.body)) {
@@ -129,7 +147,10 @@ pub(super) fn derive(heap: &mut Heap, model: Option<Id>, added: Vec<Word>, depth
 }
 
 pub(super) fn make_object(vm: &mut Vm, model: Option<Id>, spec: Series) -> Result<Next> {
-    let added = vm.heap.elements(spec).filter_map(|value| if let Value::Word(Type::SetWord, word) = value { Some(word) } else { None });
+    let added = vm
+        .heap
+        .elements(spec)
+        .filter_map(|value| if let Value::Word(Type::SetWord, word) = value { Some(word) } else { None });
     let added = added.collect();
     let object = derive(&mut vm.heap, model, added, Depth::Deep)?;
     vm.heap.bind(spec, object);

@@ -7,10 +7,29 @@ use crate::eval::{Composition, Control, Mode, Next, Pass};
 use crate::{Cause, Raised, Result, Signal, Vm};
 
 pub(super) const NATIVES: &[Native] = &[
-    native!("if", "any-type! block!", Control(|_, &[condition, then, ..]| branch(if condition.is_true() { then } else { Value::None }))),
-    native!("unless", "any-type! block!", Control(|_, &[condition, then, ..]| branch(if condition.is_true() { Value::None } else { then }))),
-    native!("either", "any-type! block! block!", Control(|_, &[condition, yes, no, ..]| branch(if condition.is_true() { yes } else { no }))),
-    native!("case", "block! /all", Control(|_, &[cases, all, ..]| Ok(Next::Run(series(cases)?, Mode::Case { all: all.is_true(), condition: None })))),
+    native!(
+        "if",
+        "any-type! block!",
+        Control(|_, &[condition, then, ..]| branch(if condition.is_true() { then } else { Value::None }))
+    ),
+    native!(
+        "unless",
+        "any-type! block!",
+        Control(|_, &[condition, then, ..]| branch(if condition.is_true() { Value::None } else { then }))
+    ),
+    native!(
+        "either",
+        "any-type! block! block!",
+        Control(|_, &[condition, yes, no, ..]| branch(if condition.is_true() { yes } else { no }))
+    ),
+    native!(
+        "case",
+        "block! /all",
+        Control(|_, &[cases, all, ..]| Ok(Next::Run(
+            series(cases)?,
+            Mode::Case { all: all.is_true(), condition: None }
+        )))
+    ),
     native!("switch", "any-type! block! /default block!", Control(switch)),
     native!("all", "block!", Control(|_, &[block, ..]| Ok(Next::Run(series(block)?, Mode::All)))),
     native!("any", "block!", Control(|_, &[block, ..]| Ok(Next::Run(series(block)?, Mode::Any)))),
@@ -18,9 +37,21 @@ pub(super) const NATIVES: &[Native] = &[
     function!("also", "any-type! any-type!", Plain(|_, &[first, ..]| Ok(first))),
     function!("comment", "'any-type!", Plain(|_, _| Ok(Value::Unset))),
     function!("quote", ":any-type!", Plain(|_, &[value, ..]| Ok(value))),
-    native!("loop", "integer!|float! block!", Control(|vm, &[count, body, ..]| start(vm, Pass::Count { word: None, done: 0, last: integer(count)? }, body))),
+    native!(
+        "loop",
+        "integer!|float! block!",
+        Control(|vm, &[count, body, ..]| start(vm, Pass::Count { word: None, done: 0, last: integer(count)? }, body))
+    ),
     native!("repeat", "'word! integer!|float! block!", Control(repeat)),
-    native!("while", "block! block!", Control(|vm, &[condition, body, ..]| start(vm, Pass::While { condition: series(condition)?, testing: false }, body))),
+    native!(
+        "while",
+        "block! block!",
+        Control(|vm, &[condition, body, ..]| start(
+            vm,
+            Pass::While { condition: series(condition)?, testing: false },
+            body
+        ))
+    ),
     native!("until", "block!", Control(|vm, &[body, ..]| start(vm, Pass::Until, body))),
     native!("forever", "block!", Control(|vm, &[body, ..]| start(vm, Pass::Forever, body))),
     native!("foreach", "'word!|block! series!|map! block!", Control(|vm, arguments| each(vm, arguments, false))),
@@ -30,13 +61,41 @@ pub(super) const NATIVES: &[Native] = &[
     native!("continue", "", Plain(|_, _| Err(Cause::Continue.into()))),
     native!("return", "any-type!", Plain(|_, &[value, ..]| Err(Cause::Return(value).into()))),
     native!("exit", "", Plain(|_, _| Err(Cause::Return(Value::Unset).into()))),
-    native!("try", "block! /all", Control(|vm, &[block, all, ..]| vm.under(Control::Try { all: all.is_true(), quiet: false }, series(block)?, Mode::Do))),
-    function!("attempt", "block! /safer", Control(|vm, &[block, all, ..]| vm.under(Control::Try { all: all.is_true(), quiet: true }, series(block)?, Mode::Do))),
-    native!("catch", "block! /name word!|block!", Control(|vm, &[block, names, ..]| vm.under(Control::Catch(names), series(block)?, Mode::Do))),
-    native!("throw", "any-type! /name word!", Plain(|_, &[value, name, ..]| Err(Cause::Throw(value, contexts::word(name).ok()).into()))),
+    native!(
+        "try",
+        "block! /all",
+        Control(|vm, &[block, all, ..]| vm.under(
+            Control::Try { all: all.is_true(), quiet: false },
+            series(block)?,
+            Mode::Do
+        ))
+    ),
+    function!(
+        "attempt",
+        "block! /safer",
+        Control(|vm, &[block, all, ..]| vm.under(
+            Control::Try { all: all.is_true(), quiet: true },
+            series(block)?,
+            Mode::Do
+        ))
+    ),
+    native!(
+        "catch",
+        "block! /name word!|block!",
+        Control(|vm, &[block, names, ..]| vm.under(Control::Catch(names), series(block)?, Mode::Do))
+    ),
+    native!(
+        "throw",
+        "any-type! /name word!",
+        Plain(|_, &[value, name, ..]| Err(Cause::Throw(value, contexts::word(name).ok()).into()))
+    ),
     function!("cause-error", "word! word! _", Control(cause_error)),
     native!("do", "any-type!", Control(evaluate)),
-    native!("reduce", "any-type! /into any-block!", Control(|vm, &[value, into, ..]| reduced(vm, value, deliver, into))),
+    native!(
+        "reduce",
+        "any-type! /into any-block!",
+        Control(|vm, &[value, into, ..]| reduced(vm, value, deliver, into))
+    ),
     native!("compose", "_ /deep /only /into any-block!", Control(compose)),
     function!("collect", "block! /into series!", Control(collect)),
 ];
@@ -50,7 +109,11 @@ fn switch(vm: &mut Vm, &[value, cases, default, ..]: &Arguments) -> Result<Next>
     heap.charge(heap.length(cases));
     let is_it = |case: &Value| case.datatype() == value.datatype() && heap.equal(*case, value, Equality::Loose);
     let mut rest = heap.elements(cases).skip_while(|case| !is_it(case)).peekable();
-    branch(if rest.next().is_some() { rest.find(|case| case.datatype() == Type::Block).unwrap_or_default() } else { default })
+    branch(if rest.next().is_some() {
+        rest.find(|case| case.datatype() == Type::Block).unwrap_or_default()
+    } else {
+        default
+    })
 }
 
 fn start(vm: &mut Vm, pass: Pass, body: Value) -> Result<Next> {
@@ -85,7 +148,8 @@ fn forall(vm: &mut Vm, &[word, body, ..]: &Arguments) -> Result<Next> {
 
 fn cause_error(vm: &mut Vm, &[family, id, arguments, ..]: &Arguments) -> Result<Next> {
     fn raise(vm: &mut Vm, arguments: Value, names: Value) -> Result<Value> {
-        let name = |offset| Ok::<_, Signal>(vm.heap.excerpt(vm.heap.element(series(names)?, offset).unwrap_or_default(), 64));
+        let name =
+            |offset| Ok::<_, Signal>(vm.heap.excerpt(vm.heap.element(series(names)?, offset).unwrap_or_default(), 64));
         let arguments = arguments.series_of(Type::Block).map_or_else(|| vec![arguments], |block| vm.heap.to_vec(block));
         Err(Signal::error(name(0)?, name(1)?, &arguments))
     }
@@ -98,14 +162,21 @@ fn evaluate(vm: &mut Vm, &[value, ..]: &Arguments) -> Result<Next> {
         (Value::Series(block), Type::Block | Type::Paren) => block,
         (Value::Series(text), Type::String) => lexing::load_script(vm, text)?,
         (Value::Error(error), _) => return Err(Raised::raise(&vm.heap, error)),
-        (_, Type::Word | Type::GetWord | Type::LitWord | Type::Path | Type::GetPath | Type::LitPath) => vm.heap.add_series(Type::Block, vec![value]),
+        (_, Type::Word | Type::GetWord | Type::LitWord | Type::Path | Type::GetPath | Type::LitPath) => {
+            vm.heap.add_series(Type::Block, vec![value])
+        }
         _ => return Ok(Next::Give(value)),
     };
     Ok(Next::Run(block, Mode::Do))
 }
 
 /// The result of `finish` on a value, reduced first if it is a block, and on `own`.
-pub(super) fn reduced(vm: &mut Vm, value: Value, finish: fn(&mut Vm, Value, Value) -> Result<Value>, own: Value) -> Result<Next> {
+pub(super) fn reduced(
+    vm: &mut Vm,
+    value: Value,
+    finish: fn(&mut Vm, Value, Value) -> Result<Value>,
+    own: Value,
+) -> Result<Next> {
     match value.series_of(Type::Block) {
         Some(block) => vm.under(Control::Then(finish, own), block, Mode::Reduce),
         None => finish(vm, value, own).map(Next::Give),
@@ -128,7 +199,9 @@ fn compose(vm: &mut Vm, &[value, deep, only, into, ..]: &Arguments) -> Result<Ne
         unread.push(place.at(index + 1));
         if value.datatype() == Type::Paren {
             places.push(place);
-        } else if let Some(inner) = value.series_in(TypeSet::ANY_PATH.union(TypeSet::of(&[Type::Block]))).filter(|_| deep.is_true()) {
+        } else if let Some(inner) =
+            value.series_in(TypeSet::ANY_PATH.union(TypeSet::of(&[Type::Block]))).filter(|_| deep.is_true())
+        {
             let copy = vm.heap.copy_series(inner);
             vm.heap.put(place, index..index + 1, copy.into(), true)?;
             unread.push(copy);

@@ -23,12 +23,18 @@ fn make(vm: &mut Vm, &[model, spec, ..]: &Arguments) -> Result<Next> {
     Ok(Next::Give(match (target, spec.series_of(Type::Block)) {
         (Type::Object, Some(block)) => return contexts::make_object(vm, model.id(), block),
         (Type::Function, Some(block)) => match heap.to_vec(block)[..] {
-            [Value::Series(spec), Value::Series(body)] if spec.datatype == Type::Block && body.datatype == Type::Block => functions::make_function(heap, spec, body)?,
+            [Value::Series(spec), Value::Series(body)]
+                if spec.datatype == Type::Block && body.datatype == Type::Block =>
+            {
+                functions::make_function(heap, spec, body)?
+            }
             _ => return Err(Signal::script("bad-func-def", &[spec])),
         },
         (Type::Logic, _) if spec.number() == Some(0.0) => false.into(),
         (Type::Map, _) if is_size => Value::Map(heap.add_map()),
-        _ if is_size && TypeSet::SERIES.has(target) => heap.add_series(target, heap.elements_for(target, Value::Char(0), true)?.slice(0..0)).into(),
+        _ if is_size && TypeSet::SERIES.has(target) => {
+            heap.add_series(target, heap.elements_for(target, Value::Char(0), true)?.slice(0..0)).into()
+        }
         _ => to(vm, target, spec)?,
     }))
 }
@@ -51,7 +57,9 @@ fn other(heap: &mut Heap, target: Type, value: Value) -> Result<Option<Value>> {
         (Type::Unset, ..) => Value::Unset,
         (Type::Bitset, ..) => bitsets::make_bitset(heap, value)?,
         (Type::Binary, Value::Integer(number), _) => heap.add_binary(number.to_be_bytes().into()),
-        (Type::Binary, Value::Float(number) | Value::Percent(number), _) => heap.add_binary(number.to_be_bytes().into()),
+        (Type::Binary, Value::Float(number) | Value::Percent(number), _) => {
+            heap.add_binary(number.to_be_bytes().into())
+        }
         (Type::Binary, Value::Bitset(id), _) => heap.add_binary(heap.bitset(id).bytes.clone()),
         (Type::Binary, ..) => match heap.elements_for(target, value, false) {
             Err(rulemill_values::AddError::NotBytes(_)) => return Ok(None),
@@ -61,7 +69,9 @@ fn other(heap: &mut Heap, target: Type, value: Value) -> Result<Option<Value>> {
         (Type::Map, _, Some(pairs)) => heap.map_from(&heap.to_vec(pairs)),
         (Type::Map, Value::Map(_), _) => heap.copy(value, rulemill_values::Depth::Shallow)?,
         (Type::Typeset, _, Some(names)) => Value::Typeset(functions::typeset(heap, names).map_err(invalid)?),
-        (Type::Error, ..) if value.datatype() == Type::String => Signal::error("user", "message", &[value]).into_raised()?.into_value(heap),
+        (Type::Error, ..) if value.datatype() == Type::String => {
+            Signal::error("user", "message", &[value]).into_raised()?.into_value(heap)
+        }
         _ => return Ok(Some(value).filter(|value| value.datatype() == target)),
     }))
 }
@@ -82,18 +92,28 @@ fn decoded(heap: &Heap, source: Series) -> Result<String> {
 fn scalar(heap: &mut Heap, target: Type, value: Value) -> Result<Option<Value>> {
     match value {
         _ if value.datatype() == target => Ok(Some(value)),
-        Value::Series(source) if TypeSet::ANY_BLOCK.has(source.datatype) => Ok(from_parts(target, &heap.to_vec(source))),
+        Value::Series(source) if TypeSet::ANY_BLOCK.has(source.datatype) => {
+            Ok(from_parts(target, &heap.to_vec(source)))
+        }
         Value::Series(source) if target == Type::Char && source.datatype != Type::Binary => Ok(heap.element(source, 0)),
-        Value::Series(source) if source.datatype == Type::Binary => Ok(from_bytes(target, &heap.buffer(source.id).bytes(source.index as usize))),
+        Value::Series(source) if source.datatype == Type::Binary => {
+            Ok(from_bytes(target, &heap.buffer(source.id).bytes(source.index as usize)))
+        }
         Value::Series(source) => {
             let text = heap.text(source).into_owned();
             match literal(heap, if target == Type::Integer { &text } else { text.trim_matches([' ', '\t']) }) {
                 Some(read) if read.datatype() == target => Ok(Some(read)),
-                Some(read) if read.number().is_some() && !matches!(target, Type::Integer | Type::Tuple | Type::Pair) => from_number(target, read),
+                Some(read)
+                    if read.number().is_some() && !matches!(target, Type::Integer | Type::Tuple | Type::Pair) =>
+                {
+                    from_number(target, read)
+                }
                 _ => Ok(None),
             }
         }
-        Value::Word(Type::Issue, word) if target == Type::Integer => Ok(u32::from_str_radix(heap.spelling(word), 16).ok().map(|bits| Value::Integer(bits as i32))),
+        Value::Word(Type::Issue, word) if target == Type::Integer => {
+            Ok(u32::from_str_radix(heap.spelling(word), 16).ok().map(|bits| Value::Integer(bits as i32)))
+        }
         Value::Pair(x, y) if target == Type::Point2D => Ok(Some(Value::Point2D(x as f32, y as f32))),
         Value::Point2D(x, y) if target == Type::Pair => Ok(Some(Value::Pair(x as i32, y as i32))),
         _ => from_number(target, value),
@@ -113,7 +133,11 @@ fn from_number(target: Type, value: Value) -> Result<Option<Value>> {
         Type::Pair => whole.map(|axis| Value::Pair(axis, axis)).ok_or_else(too_big)?,
         Type::Point2D => Value::Point2D(number as f32, number as f32),
         Type::Point3D => Value::Point3D(number as f32, number as f32, number as f32),
-        Type::Char => Value::Char(whole.filter(|code| (0..=0x10_FFFF).contains(code)).ok_or_else(|| Signal::script("out-of-range", &[value]))? as u32),
+        Type::Char => Value::Char(
+            whole
+                .filter(|code| (0..=0x10_FFFF).contains(code))
+                .ok_or_else(|| Signal::script("out-of-range", &[value]))? as u32,
+        ),
         _ => return Ok(None),
     }))
 }
@@ -124,7 +148,13 @@ fn from_bytes(target: Type, bytes: &[u8]) -> Option<Value> {
         Type::Integer => Some(Value::Integer(big_endian(4) as i32)),
         Type::Float => Some(Value::Float(f64::from_bits(big_endian(8)))),
         Type::Tuple => Tuple::new(&bytes[..bytes.len().min(12)]).map(Value::Tuple),
-        Type::Char => bytes[..bytes.len().min(4)].utf8_chunks().next()?.valid().chars().next().map(|letter| Value::Char(letter.into())),
+        Type::Char => bytes[..bytes.len().min(4)]
+            .utf8_chunks()
+            .next()?
+            .valid()
+            .chars()
+            .next()
+            .map(|letter| Value::Char(letter.into())),
         _ => None,
     }
 }
@@ -146,9 +176,14 @@ fn from_parts(target: Type, parts: &[Value]) -> Option<Value> {
         (Type::Point2D, &[x, y]) => Some(Value::Point2D(x as f32, y as f32)),
         (Type::Point3D, &[x, y, z]) => Some(Value::Point3D(x as f32, y as f32, z as f32)),
         (Type::Time, [_] | [_, _] | [_, _, _]) => {
-            Some(numbers.iter().zip([3600.0, 60.0, 1.0]).map(|(count, unit)| count * unit).sum()).filter(|seconds: &f64| seconds.is_finite()).map(Value::Time)
+            Some(numbers.iter().zip([3600.0, 60.0, 1.0]).map(|(count, unit)| count * unit).sum())
+                .filter(|seconds: &f64| seconds.is_finite())
+                .map(Value::Time)
         }
-        (Type::Tuple, _) => Tuple::new(&numbers.iter().map(|&part| u8::try_from(part as i64).ok()).collect::<Option<Vec<_>>>()?).map(Value::Tuple),
+        (Type::Tuple, _) => {
+            Tuple::new(&numbers.iter().map(|&part| u8::try_from(part as i64).ok()).collect::<Option<Vec<_>>>()?)
+                .map(Value::Tuple)
+        }
         _ => None,
     }
 }
@@ -179,7 +214,9 @@ fn word(heap: &mut Heap, target: Type, value: Value) -> Result<Option<Value>> {
         _ => "",
     };
     match literal(heap, &format!("{mark}{}", text.trim_matches([' ', '\t']))) {
-        Some(Value::Word(read, word)) if read == Type::Word || read == target && !mark.is_empty() => Ok(Some(Value::Word(target, word))),
+        Some(Value::Word(read, word)) if read == Type::Word || read == target && !mark.is_empty() => {
+            Ok(Some(Value::Word(target, word)))
+        }
         _ => Err(Signal::script("invalid-chars", &[value])),
     }
 }
@@ -189,7 +226,9 @@ fn block(vm: &mut Vm, value: Value) -> Result<Series> {
     let values = match value {
         Value::Series(source) if TypeSet::ANY_BLOCK.has(source.datatype) => return Ok(vm.heap.copy_series(source)),
         Value::Series(source) if source.datatype == Type::String => return lexing::load_all(vm, source),
-        Value::Map(_) | Value::Object(_) => contexts::pairs(&vm.heap, value).into_iter().flat_map(|(key, value)| [set_word(key), value]).collect(),
+        Value::Map(_) | Value::Object(_) => {
+            contexts::pairs(&vm.heap, value).into_iter().flat_map(|(key, value)| [set_word(key), value]).collect()
+        }
         Value::Typeset(types) => types.iter().map(Value::Datatype).collect(),
         _ => vec![value],
     };

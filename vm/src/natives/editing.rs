@@ -5,7 +5,9 @@ use std::ops::Range;
 use rulemill_values::{Buffer, Heap, Map, Series, Type, TypeSet, Value};
 
 use super::control::reduced;
-use super::{Arguments, Native, Search, action, bitset_set, extent, forward, function, given, integer, invalid, native, series};
+use super::{
+    Arguments, Native, Search, action, bitset_set, extent, forward, function, given, integer, invalid, native, series,
+};
 use crate::eval::{Next, path};
 use crate::{Result, Vm};
 
@@ -24,10 +26,15 @@ pub(super) const NATIVES: &[Native] = &[
     action!("take", "series!|none! /part number!|series! /last", Plain(take)),
     action!("move", "series! series! /part integer!", Plain(move_elements)),
     native!("new-line", "any-list! _ /all", Plain(new_line)),
-    native!("new-line?", "any-list!", Plain(|vm, &[block, ..]| {
-        let block = series(block)?;
-        Ok(matches!(vm.heap.buffer(block.id), Buffer::Block(values) if values.begins_line(block.index as usize)).into())
-    })),
+    native!(
+        "new-line?",
+        "any-list!",
+        Plain(|vm, &[block, ..]| {
+            let block = series(block)?;
+            Ok(matches!(vm.heap.buffer(block.id), Buffer::Block(values) if values.begins_line(block.index as usize))
+                .into())
+        })
+    ),
 ];
 
 /// Replaces `range` with `/dup` copies of the elements, and gives the position after them.
@@ -52,13 +59,22 @@ fn add(heap: &mut Heap, &[whole, mut value, part, only, copies, ..]: &Arguments,
     let is_block = |datatype| TypeSet::ANY_BLOCK.has(datatype);
     let end = match (given(part), value) {
         (None, _) if given(copies).is_none() => target.at(at + heap.put(target, at..at, value, only.is_true())?),
-        (Some(_), Value::Series(source)) if is_block(source.datatype) && !only.is_true() || !is_block(target.datatype) && source.datatype != Type::Tag => {
+        (Some(_), Value::Series(source))
+            if is_block(source.datatype) && !only.is_true()
+                || !is_block(target.datatype) && source.datatype != Type::Tag =>
+        {
             value = heap.copy_range(source, forward(heap, source, part)?).into();
             repeated(heap, target, at..at, &heap.elements_for(target.datatype, value, false)?, copies)?
         }
         (part, _) => {
             let most = part.filter(|_| !is_block(target.datatype)).map_or(Ok(i32::MAX), integer)?.max(0) as usize;
-            repeated(heap, target, at..at, &heap.elements_for(target.datatype, value, only.is_true())?.slice(0..most), copies)?
+            repeated(
+                heap,
+                target,
+                at..at,
+                &heap.elements_for(target.datatype, value, only.is_true())?.slice(0..most),
+                copies,
+            )?
         }
     };
     Ok(if at_tail { target.at(0) } else { end }.into())
@@ -128,8 +144,13 @@ fn extend(vm: &mut Vm, &[map, source, cased, ..]: &Arguments) -> Result<Value> {
 fn remove(vm: &mut Vm, &[whole, part, key, ..]: &Arguments) -> Result<Value> {
     let heap = &mut vm.heap;
     match (whole, given(key)) {
-        (Value::Series(series), None) => heap.remove(series, forward(heap, series, given(part).unwrap_or(Value::Integer(1)))?),
-        (Value::Series(series), Some(key)) => Search::ONE.find(heap, series, key)?.into_iter().for_each(|found| heap.remove(series, found.start..found.end + 1)),
+        (Value::Series(series), None) => {
+            heap.remove(series, forward(heap, series, given(part).unwrap_or(Value::Integer(1)))?)
+        }
+        (Value::Series(series), Some(key)) => Search::ONE
+            .find(heap, series, key)?
+            .into_iter()
+            .for_each(|found| heap.remove(series, found.start..found.end + 1)),
         (Value::Map(map), Some(key)) => heap.map_remove(map, key),
         (Value::Bitset(id), Some(key)) => bitset_set(heap, id, key, false)?,
         (Value::None, _) => {}

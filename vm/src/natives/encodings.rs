@@ -7,11 +7,15 @@ use super::{Arguments, Native, given, integer, invalid, native, series};
 use crate::{Result, Vm};
 
 pub(super) const NATIVES: &[Native] = &[
-    native!("dehex", "any-string!", Plain(|vm, &[text, ..]| {
-        let decoded = lexer::decode_percents(&vm.heap.text(series(text)?));
-        vm.heap.charge(decoded.len());
-        Ok(vm.heap.add_string(&decoded))
-    })),
+    native!(
+        "dehex",
+        "any-string!",
+        Plain(|vm, &[text, ..]| {
+            let decoded = lexer::decode_percents(&vm.heap.text(series(text)?));
+            vm.heap.charge(decoded.len());
+            Ok(vm.heap.add_string(&decoded))
+        })
+    ),
     native!("enbase", "string!|binary! /base integer!", Plain(enbase)),
     native!("debase", "string! /base integer!", Plain(debase)),
 ];

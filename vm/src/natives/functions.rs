@@ -9,7 +9,11 @@ use super::{Arguments, Native, native, series};
 use crate::{Result, Signal, Vm};
 
 pub(super) const NATIVES: &[Native] = &[
-    native!("func", "block! block!", Plain(|vm, &[spec, body, ..]| make_function(&mut vm.heap, series(spec)?, series(body)?))),
+    native!(
+        "func",
+        "block! block!",
+        Plain(|vm, &[spec, body, ..]| make_function(&mut vm.heap, series(spec)?, series(body)?))
+    ),
     native!("function", "block! block!", Plain(function)),
     native!("does", "block!", Plain(|vm, &[body, ..]| with_locals(&mut vm.heap, Vec::new(), Vec::new(), body))),
     native!("has", "block! block!", Plain(has)),
@@ -36,7 +40,8 @@ fn with_locals(heap: &mut Heap, mut spec: Vec<Value>, locals: Vec<Value>, body: 
 fn function(vm: &mut Vm, &[spec, body, ..]: &Arguments) -> Result<Value> {
     let heap = &mut vm.heap;
     let mut spec = heap.to_vec(series(spec)?);
-    let mut named: FxHashSet<_> = spec.iter().filter_map(|value| if let Value::Word(_, word) = value { Some(word.name) } else { None }).collect();
+    let mut named: FxHashSet<_> =
+        spec.iter().filter_map(|value| if let Value::Word(_, word) = value { Some(word.name) } else { None }).collect();
     if let Some(first) = spec.iter().position(|&value| is_refinement(heap, value, "extern")) {
         let length = spec[first + 1..].iter().take_while(|value| value.datatype() != Type::Refinement).count();
         spec.drain(first..=first + length);
@@ -53,8 +58,14 @@ fn function(vm: &mut Vm, &[spec, body, ..]: &Arguments) -> Result<Value> {
         unread.push(place.at(place.index as usize + 1));
         match (value, heap.element(place, 1)) {
             (Value::Word(Type::SetWord, _), _) => add(value),
-            (Value::Word(Type::Word, word), Some(words)) if matches!(heap.words.spelling(word.name), "foreach" | "repeat" | "remove-each") => {
-                words.series_of(Type::Block).map_or_else(|| vec![words], |block| heap.to_vec(block)).into_iter().for_each(&mut add);
+            (Value::Word(Type::Word, word), Some(words))
+                if matches!(heap.words.spelling(word.name), "foreach" | "repeat" | "remove-each") =>
+            {
+                words
+                    .series_of(Type::Block)
+                    .map_or_else(|| vec![words], |block| heap.to_vec(block))
+                    .into_iter()
+                    .for_each(&mut add);
             }
             _ => unread.extend(value.series_in(TypeSet::ANY_LIST).filter(|inner| seen.insert(inner.id))),
         }
@@ -98,15 +109,23 @@ pub(super) fn typeset(heap: &Heap, block: Series) -> std::result::Result<TypeSet
     })
 }
 
-pub(super) fn make_function(heap: &mut Heap, spec: Series, body: Series) -> Result<Value> {
+pub(super) fn make_function(heap: &mut Heap, spec: Series, source: Series) -> Result<Value> {
     let (words, parameters): (Vec<_>, Vec<_>) = parameters(heap, spec)?.into_iter().unzip();
     let mut hasher = DefaultHasher::new();
     for parameter in &parameters {
-        (parameter.passing, Some(parameter.name).filter(|_| parameter.passing == Passing::Refinement)).hash(&mut hasher);
+        (parameter.passing, Some(parameter.name).filter(|_| parameter.passing == Passing::Refinement))
+            .hash(&mut hasher);
     }
     let context = heap.add_context(words.into_iter().map(|word| (word, Value::Unset)));
-    let body = series(heap.copy(body.into(), Depth::Deep)?)?;
+    let body = series(heap.copy(source.into(), Depth::Deep)?)?;
     heap.bind(body, context);
     // The top bit keeps it apart from the shapes of natives.
-    Ok(heap.add_function(Function { spec, body, context, parameters: parameters.into(), shape: hasher.finish() | 1 << 63 }))
+    Ok(heap.add_function(Function {
+        spec,
+        body,
+        source,
+        context,
+        parameters: parameters.into(),
+        shape: hasher.finish() | 1 << 63,
+    }))
 }

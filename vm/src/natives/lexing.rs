@@ -50,26 +50,49 @@ fn first_value(heap: &Heap, input: Series, rigor: Rigor) -> Vec<u8> {
 
 fn syntax_error(error: SyntaxError, text: &[u8]) -> Signal {
     let (line, column) = LineCounter::default().locate(text, error.start);
-    let near: String = String::from_utf8_lossy(&text[error.start.min(text.len())..]).chars().take_while(|&letter| letter != '\n').take(20).collect();
+    let near: String = String::from_utf8_lossy(&text[error.start.min(text.len())..])
+        .chars()
+        .take_while(|&letter| letter != '\n')
+        .take(20)
+        .collect();
     Signal::from(error).saying(format!("{error}, at line {line}, column {column} of the loaded text: {near}"))
 }
 
 /// The values of the text, and the offset where reading ended.
-fn read<H: Host>(host: &mut H, text: &[u8], first_only: bool, depth: usize, stopped: fn(H::Error) -> Signal) -> Result<lexer::Loaded> {
-    lexer::load(host, text, Extent { first_only, max_depth: Some(depth), ..Extent::default() }).map_err(|error| match error {
-        LoadError::Syntax(error) => syntax_error(error, text),
-        LoadError::TooDeep(_) => overflow(),
-        LoadError::OutOfMemory(_) => Limit::Memory.into(),
-        LoadError::Host(error) => stopped(error),
+fn read<H: Host>(
+    host: &mut H,
+    text: &[u8],
+    first_only: bool,
+    depth: usize,
+    stopped: fn(H::Error) -> Signal,
+) -> Result<lexer::Loaded> {
+    lexer::load(host, text, Extent { first_only, max_depth: Some(depth), ..Extent::default() }).map_err(|error| {
+        match error {
+            LoadError::Syntax(error) => syntax_error(error, text),
+            LoadError::TooDeep(_) => overflow(),
+            LoadError::OutOfMemory(_) => Limit::Memory.into(),
+            LoadError::Host(error) => stopped(error),
+        }
     })
 }
 
 /// A block of the values, and the input after them.
-fn load_from(vm: &mut Vm, input: Series, first_only: bool, callback: Option<Value>) -> Result<(Option<Series>, Series)> {
-    let text = if first_only && callback.is_none() { first_value(&vm.heap, input, Rigor::Full) } else { window(&vm.heap, input, usize::MAX) };
+fn load_from(
+    vm: &mut Vm,
+    input: Series,
+    first_only: bool,
+    callback: Option<Value>,
+) -> Result<(Option<Series>, Series)> {
+    let text = if first_only && callback.is_none() {
+        first_value(&vm.heap, input, Rigor::Full)
+    } else {
+        window(&vm.heap, input, usize::MAX)
+    };
     let depth = vm.max_depth;
     let loaded = match callback {
-        Some(callback) => read(&mut Tracer::new(vm, callback, input, &text), &text, first_only, depth, |signal| signal)?,
+        Some(callback) => {
+            read(&mut Tracer::new(vm, callback, input, &text), &text, first_only, depth, |signal| signal)?
+        }
         None => read(&mut vm.heap, &text, first_only, depth, |never| match never {})?,
     };
     Ok((loaded.block, advanced(&vm.heap, input, &text, loaded.end)))
@@ -89,7 +112,11 @@ impl Vm {
     /// A script from where its `Red [...]` header ends, if it has one.
     pub fn after_header(&self, script: Series) -> Series {
         match (self.heap.element(script, 0), self.heap.element(script, 1).map(|header| header.datatype())) {
-            (Some(Value::Word(Type::Word, word)), Some(Type::Block)) if self.heap.words.spelling(word.name) == "red" => script.at(script.index as usize + 2),
+            (Some(Value::Word(Type::Word, word)), Some(Type::Block))
+                if self.heap.words.spelling(word.name) == "red" =>
+            {
+                script.at(script.index as usize + 2)
+            }
             _ => script,
         }
     }
@@ -102,10 +129,14 @@ fn first(heap: &Heap, block: Series) -> Value {
 
 fn transcode(vm: &mut Vm, &[input, one, next, into, callback, ..]: &Arguments) -> Result<Value> {
     let first_only = one.is_true() || next.is_true();
-    let (Some(block), rest) = load_from(vm, series(input)?, first_only, given(callback))? else { return Ok(Value::None) };
+    let (Some(block), rest) = load_from(vm, series(input)?, first_only, given(callback))? else {
+        return Ok(Value::None);
+    };
     let heap = &mut vm.heap;
     let result = match into {
-        Value::Series(target) => heap.put(target, heap.tail(target)..heap.tail(target), block.into(), false).map(|_| into)?,
+        Value::Series(target) => {
+            heap.put(target, heap.tail(target)..heap.tail(target), block.into(), false).map(|_| into)?
+        }
         _ if first_only => first(heap, block),
         _ => block.into(),
     };
@@ -113,7 +144,9 @@ fn transcode(vm: &mut Vm, &[input, one, next, into, callback, ..]: &Arguments) -
 }
 
 fn load(vm: &mut Vm, &[input, all, next, ..]: &Arguments) -> Result<Value> {
-    let (Some(block), rest) = load_from(vm, series(input)?, given(next).is_some(), None)? else { return Ok(Value::None) };
+    let (Some(block), rest) = load_from(vm, series(input)?, given(next).is_some(), None)? else {
+        return Ok(Value::None);
+    };
     if let Some(next) = given(next) {
         vm.heap.words.set(contexts::word(next)?.slot, rest.into());
     }
@@ -123,9 +156,14 @@ fn load(vm: &mut Vm, &[input, all, next, ..]: &Arguments) -> Result<Value> {
 fn scan(vm: &mut Vm, &[input, fast, next, ..]: &Arguments) -> Result<Value> {
     let (input, rigor) = (series(input)?, if fast.is_true() { Rigor::Fast } else { Rigor::Full });
     let text = first_value(&vm.heap, input, rigor);
-    let (datatype, end) = lexer::scan_value(&text, 0, rigor).unwrap_or_else(|error| (Some(Type::Error), error.end.max(error.start + 1).min(text.len())));
+    let (datatype, end) = lexer::scan_value(&text, 0, rigor)
+        .unwrap_or_else(|error| (Some(Type::Error), error.end.max(error.start + 1).min(text.len())));
     let datatype = datatype.map_or(Value::None, Value::Datatype);
-    Ok(if next.is_true() && !text.is_empty() { vm.heap.add_block(vec![datatype, advanced(&vm.heap, input, &text, end).into()]) } else { datatype })
+    Ok(if next.is_true() && !text.is_empty() {
+        vm.heap.add_block(vec![datatype, advanced(&vm.heap, input, &text, end).into()])
+    } else {
+        datatype
+    })
 }
 
 /// Hands the lexer's events to a function.
@@ -145,7 +183,15 @@ impl<'a> Tracer<'a> {
     fn new(vm: &'a mut Vm, callback: Value, input: Series, text: &'a [u8]) -> Self {
         let body = callback.id().and_then(|id| vm.heap.function(id)).map(|function| function.body);
         let wanted = body.and_then(|body| vm.heap.element(body, 0)?.series_of(Type::Block));
-        Tracer { input: input.at(vm.heap.range(input).start), vm, callback, text, wanted, lines: LineCounter::default(), counted: (0, 0) }
+        Tracer {
+            input: input.at(vm.heap.range(input).start),
+            vm,
+            callback,
+            text,
+            wanted,
+            lines: LineCounter::default(),
+            counted: (0, 0),
+        }
     }
 
     /// The number of elements before an offset.
@@ -185,7 +231,9 @@ impl Host for Tracer<'_> {
     fn event(&mut self, event: Event) -> Result<Reply> {
         let heap = &mut self.vm.heap;
         let name = heap.word(event.kind.name());
-        if self.wanted.is_some_and(|wanted| !heap.elements(wanted).any(|other| heap.equal(other, name, rulemill_values::Equality::Loose))) {
+        if self.wanted.is_some_and(|wanted| {
+            !heap.elements(wanted).any(|other| heap.equal(other, name, rulemill_values::Equality::Loose))
+        }) {
             return Ok(Reply { accept: true, move_to: None });
         }
         let label = match event.label {
@@ -195,9 +243,16 @@ impl Host for Tracer<'_> {
         };
         let [start, end, index] = [event.token.start, event.token.end, event.position].map(|offset| self.count(offset));
         let token = event.value.unwrap_or(Value::Pair(start as i32 + 1, end as i32 + 1));
-        let (input, line) = (self.input.at(self.input.index as usize + index), self.lines.locate(self.text, event.position).0);
-        let accept = self.vm.call(self.callback, &[name, input.into(), label, Value::from_count(line), token])?.is_true();
-        let moved = self.vm.evaluator.second_argument.series_in(rulemill_values::TypeSet::SERIES).filter(|moved| moved.id == input.id && *moved != input);
+        let (input, line) =
+            (self.input.at(self.input.index as usize + index), self.lines.locate(self.text, event.position).0);
+        let accept =
+            self.vm.call(self.callback, &[name, input.into(), label, Value::from_count(line), token])?.is_true();
+        let moved = self
+            .vm
+            .evaluator
+            .second_argument
+            .series_in(rulemill_values::TypeSet::SERIES)
+            .filter(|moved| moved.id == input.id && *moved != input);
         Ok(Reply { accept, move_to: moved.map(|moved| self.offset(moved)) })
     }
 }

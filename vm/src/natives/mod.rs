@@ -59,19 +59,31 @@ struct Native(&'static [(&'static str, Type)], &'static str, Body);
 /// A `native!`.
 macro_rules! native {
     ($name:literal, $parameters:expr, $kind:ident($body:expr)) => {
-        $crate::natives::Native(&[($name, rulemill_values::Type::Native)], $parameters, $crate::natives::Body::$kind($body))
+        $crate::natives::Native(
+            &[($name, rulemill_values::Type::Native)],
+            $parameters,
+            $crate::natives::Body::$kind($body),
+        )
     };
 }
 /// An `action!`.
 macro_rules! action {
     ($name:literal, $parameters:expr, $kind:ident($body:expr)) => {
-        $crate::natives::Native(&[($name, rulemill_values::Type::Action)], $parameters, $crate::natives::Body::$kind($body))
+        $crate::natives::Native(
+            &[($name, rulemill_values::Type::Action)],
+            $parameters,
+            $crate::natives::Body::$kind($body),
+        )
     };
 }
 /// What Red defines as a `function!`.
 macro_rules! function {
     ($name:literal, $parameters:expr, $kind:ident($body:expr)) => {
-        $crate::natives::Native(&[($name, rulemill_values::Type::Function)], $parameters, $crate::natives::Body::$kind($body))
+        $crate::natives::Native(
+            &[($name, rulemill_values::Type::Function)],
+            $parameters,
+            $crate::natives::Body::$kind($body),
+        )
     };
 }
 /// An `op!`, and the same as a prefix function of the given type.
@@ -104,6 +116,14 @@ impl Vm {
     }
 }
 
+/// Whether a native only reads its arguments, so that calling it leaves nothing behind but a new value.
+pub fn is_pure(native: NativeId) -> bool {
+    const WRITERS: &str = "set unset bind do load transcode append insert change repend put extend remove remove-each \
+        clear take move poke reverse sort replace trim uppercase lowercase pad new-line print prin probe parse \
+        parse-trace on-parse-event foreach forall repeat reduce compose collect keep get in context object make";
+    TABLE.natives.get(native.0 as usize).is_some_and(|native| !WRITERS.split(' ').any(|name| name == native.name))
+}
+
 /// A heap with the built-in words.
 pub(crate) fn fresh_heap() -> Heap {
     TABLE.heap.clone()
@@ -117,7 +137,8 @@ pub(crate) fn operator(value: Value) -> Option<Operator> {
 
 #[inline]
 pub(crate) fn parameters<'a>(heap: &'a Heap, hosts: &[Host], function: Value) -> &'a [Parameter] {
-    static UNTYPED: [Parameter; MOST_ARGUMENTS] = [Parameter { name: Symbol(0), passing: Passing::Evaluated, types: TypeSet::DEFAULT }; _];
+    static UNTYPED: [Parameter; MOST_ARGUMENTS] =
+        [Parameter { name: Symbol(0), passing: Passing::Evaluated, types: TypeSet::DEFAULT }; _];
     match function {
         Value::Native(_, NativeId(id)) => match TABLE.natives.get(id as usize) {
             Some(native) => &native.parameters,
@@ -130,7 +151,8 @@ pub(crate) fn parameters<'a>(heap: &'a Heap, hosts: &[Host], function: Value) ->
 /// Whether a native's parameter has a place among its [`Arguments`].
 #[inline]
 pub(crate) fn is_passed(parameters: &[Parameter], index: usize) -> bool {
-    parameters[index].passing != Passing::Refinement || parameters.get(index + 1).is_none_or(|next| next.passing == Passing::Refinement)
+    parameters[index].passing != Passing::Refinement
+        || parameters.get(index + 1).is_none_or(|next| next.passing == Passing::Refinement)
 }
 
 #[inline]
@@ -147,7 +169,8 @@ pub(crate) fn call(vm: &mut Vm, NativeId(id): NativeId, arguments: &Arguments) -
 
 fn call_host(vm: &mut Vm, index: usize, arguments: &Arguments) -> Result<Value> {
     let taken = vm.hosts.get_mut(index).and_then(|host| Some((host.body.take()?, host.arity)));
-    let (mut body, arity) = taken.ok_or_else(|| Signal::error("user", "host", &[]).saying("the host's function is not available"))?;
+    let (mut body, arity) =
+        taken.ok_or_else(|| Signal::error("user", "host", &[]).saying("the host's function is not available"))?;
     let result = body(vm, &arguments[..arity]);
     vm.hosts[index].body = Some(body);
     result
@@ -195,7 +218,12 @@ fn given(argument: Value) -> Option<Value> {
 
 /// The argument of `/skip` or `/size`, which must be positive.
 fn positive(argument: Value) -> Result<Option<usize>> {
-    let check = |value| usize::try_from(integer(value)?).ok().filter(|&size| size > 0).ok_or_else(|| Signal::script("out-of-range", &[value]));
+    let check = |value| {
+        usize::try_from(integer(value)?)
+            .ok()
+            .filter(|&size| size > 0)
+            .ok_or_else(|| Signal::script("out-of-range", &[value]))
+    };
     given(argument).map(check).transpose()
 }
 
@@ -204,7 +232,9 @@ fn reach(from: Series, part: Value) -> Result<Option<isize>> {
     match part {
         Value::Unset => Ok(None),
         Value::Series(end) if end.id == from.id => Ok(Some(end.index as isize - from.index as isize)),
-        Value::Series(_) => Err(Signal::script("invalid-part", &[part]).saying("`/part` has a position in another series")),
+        Value::Series(_) => {
+            Err(Signal::script("invalid-part", &[part]).saying("`/part` has a position in another series"))
+        }
         _ => Ok(Some(integer(part)? as isize)),
     }
 }

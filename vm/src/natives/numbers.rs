@@ -18,7 +18,11 @@ pub(super) const NATIVES: &[Native] = &[
     native!("negative?", MEASURED, Plain(|_, &[value, ..]| test(value, |number| number < 0.0))),
     native!("positive?", MEASURED, Plain(|_, &[value, ..]| test(value, |number| number > 0.0))),
     native!("zero?", "any-type!", Plain(|_, &[value, ..]| Ok(is_zero(value).into()))),
-    native!("as-pair", "integer!|float! integer!|float!", Plain(|_, &[x, y, ..]| Ok(Value::Pair(integer(x)?, integer(y)?)))),
+    native!(
+        "as-pair",
+        "integer!|float! integer!|float!",
+        Plain(|_, &[x, y, ..]| Ok(Value::Pair(integer(x)?, integer(y)?)))
+    ),
     native!("to-hex", "integer! /size integer!", Plain(to_hex)),
 ];
 
@@ -54,7 +58,8 @@ fn absolute(_: &mut Vm, &[value, ..]: &Arguments) -> Result<Value> {
 }
 
 fn round(_: &mut Vm, &[value, scale, down, floor, ceiling, even, ..]: &Arguments) -> Result<Value> {
-    let ways: [(Value, fn(f64) -> f64); 4] = [(down, f64::trunc), (floor, f64::floor), (ceiling, f64::ceil), (even, f64::round_ties_even)];
+    let ways: [(Value, fn(f64) -> f64); 4] =
+        [(down, f64::trunc), (floor, f64::floor), (ceiling, f64::ceil), (even, f64::round_ties_even)];
     let whole = ways.iter().find(|(chosen, _)| chosen.is_true()).map_or(f64::round as fn(f64) -> f64, |&(_, way)| way);
     let unit = if value.datatype() == Type::Percent { 0.01 } else { 1.0 };
     let (number, step) = (magnitude(value).ok_or_else(|| invalid(value))?, magnitude(scale).unwrap_or(unit).abs());
@@ -65,11 +70,14 @@ fn round(_: &mut Vm, &[value, scale, down, floor, ceiling, even, ..]: &Arguments
         _ => whole(number / step) * step,
     };
     match (value, given(scale).unwrap_or(value)) {
-        (Value::Money(money), _) | (_, Value::Money(money)) => {
-            Money::from_float(rounded).and_then(|amount| money.with_units(amount.units())).map(Value::Money).ok_or_else(overflow)
-        }
+        (Value::Money(money), _) | (_, Value::Money(money)) => Money::from_float(rounded)
+            .and_then(|amount| money.with_units(amount.units()))
+            .map(Value::Money)
+            .ok_or_else(overflow),
         (Value::Time(_), _) | (_, Value::Time(_)) => Ok(Value::Time(rounded)),
-        (_, Value::Integer(_)) => Some(Value::Integer(rounded as i32)).filter(|_| f64::from(rounded as i32) == rounded).ok_or_else(overflow),
+        (_, Value::Integer(_)) => {
+            Some(Value::Integer(rounded as i32)).filter(|_| f64::from(rounded as i32) == rounded).ok_or_else(overflow)
+        }
         (_, Value::Percent(_)) => Ok(Value::Percent(rounded)),
         _ => Ok(Value::Float(rounded)),
     }

@@ -14,12 +14,36 @@ const TWO_SETS: &str = "series!|bitset!|typeset! series!|bitset!|typeset! /case"
 
 pub(super) const NATIVES: &[Native] = &[
     action!("reverse", "series!|pair!|tuple! /part number!|series!", Plain(reverse)),
-    action!("sort", "series! /case /reverse /skip integer! /compare integer!|any-function! /part number!|series! /stable", Plain(sort)),
-    native!("unique", "series! /case", Plain(|vm, &[values, cased, ..]| combine(&mut vm.heap, [values, values, cased], |left, _| left))),
-    native!("union", TWO_SETS, Plain(|vm, &[left, right, cased, ..]| combine(&mut vm.heap, [left, right, cased], |left, right| left | right))),
-    native!("intersect", TWO_SETS, Plain(|vm, &[left, right, cased, ..]| combine(&mut vm.heap, [left, right, cased], |left, right| left & right))),
-    native!("exclude", TWO_SETS, Plain(|vm, &[left, right, cased, ..]| combine(&mut vm.heap, [left, right, cased], |left, right| left & !right))),
-    native!("difference", TWO_SETS, Plain(|vm, &[left, right, cased, ..]| combine(&mut vm.heap, [left, right, cased], |left, right| left ^ right))),
+    action!(
+        "sort",
+        "series! /case /reverse /skip integer! /compare integer!|any-function! /part number!|series! /stable",
+        Plain(sort)
+    ),
+    native!(
+        "unique",
+        "series! /case",
+        Plain(|vm, &[values, cased, ..]| combine(&mut vm.heap, [values, values, cased], |left, _| left))
+    ),
+    native!(
+        "union",
+        TWO_SETS,
+        Plain(|vm, &[left, right, cased, ..]| combine(&mut vm.heap, [left, right, cased], |left, right| left | right))
+    ),
+    native!(
+        "intersect",
+        TWO_SETS,
+        Plain(|vm, &[left, right, cased, ..]| combine(&mut vm.heap, [left, right, cased], |left, right| left & right))
+    ),
+    native!(
+        "exclude",
+        TWO_SETS,
+        Plain(|vm, &[left, right, cased, ..]| combine(&mut vm.heap, [left, right, cased], |left, right| left & !right))
+    ),
+    native!(
+        "difference",
+        TWO_SETS,
+        Plain(|vm, &[left, right, cased, ..]| combine(&mut vm.heap, [left, right, cased], |left, right| left ^ right))
+    ),
 ];
 
 fn elements(heap: &Heap, series: Series, range: &Range<usize>) -> Vec<Value> {
@@ -35,7 +59,9 @@ fn overwrite(heap: &mut Heap, series: Series, range: Range<usize>, elements: Vec
 fn reverse(vm: &mut Vm, &[value, part, ..]: &Arguments) -> Result<Value> {
     match value {
         Value::Pair(x, y) => Ok(Value::Pair(y, x)),
-        Value::Tuple(tuple) => Ok(Tuple::new(&tuple.parts().iter().rev().copied().collect::<Vec<_>>()).map_or(value, Value::Tuple)),
+        Value::Tuple(tuple) => {
+            Ok(Tuple::new(&tuple.parts().iter().rev().copied().collect::<Vec<_>>()).map_or(value, Value::Tuple))
+        }
         _ => {
             let (series, heap) = (series(value)?, &mut vm.heap);
             let range = extent(heap, series, part)?;
@@ -48,7 +74,9 @@ fn reverse(vm: &mut Vm, &[value, part, ..]: &Arguments) -> Result<Value> {
 /// An element as it is compared: in text, a char without its case.
 fn key(element: Value, series: Series, equality: Equality) -> Value {
     match element {
-        Value::Char(code) if equality == Equality::Loose && TypeSet::ANY_STRING.has(series.datatype) => Value::Char(case::upper(code)),
+        Value::Char(code) if equality == Equality::Loose && TypeSet::ANY_STRING.has(series.datatype) => {
+            Value::Char(case::upper(code))
+        }
         _ => element,
     }
 }
@@ -63,10 +91,12 @@ fn sort(vm: &mut Vm, &[whole, cased, reverse, width, by, part, ..]: &Arguments) 
     let values = elements(&vm.heap, series, &range);
     let column = if by.is_function() { 0 } else { positive(by)?.unwrap_or(1) - 1 };
     if column >= width || values.len() % width != 0 {
-        return Err(Signal::script("out-of-range", &[Value::from_count(width)]).saying("the series is no whole number of such records"));
+        return Err(Signal::script("out-of-range", &[Value::from_count(width)])
+            .saying("the series is no whole number of such records"));
     }
     let mut before = |first: &[Value], second: &[Value]| {
-        let [first, second] = if reverse.is_true() { [second[column], first[column]] } else { [first[column], second[column]] };
+        let [first, second] =
+            if reverse.is_true() { [second[column], first[column]] } else { [first[column], second[column]] };
         vm.heap.charge(2);
         vm.check_limits()?;
         if by.is_function() {
@@ -89,7 +119,9 @@ fn merge_sort<T: Copy>(mut items: Vec<T>, before: &mut dyn FnMut(T, T) -> Result
         for pair in items.chunks(2 * run) {
             let (mut left, mut right) = pair.split_at(run.min(pair.len()));
             while let (Some(&first), Some(&second)) = (left.first(), right.first()) {
-                merged.extend(if before(second, first)? { right.split_off_first() } else { left.split_off_first() }.copied());
+                merged.extend(
+                    if before(second, first)? { right.split_off_first() } else { left.split_off_first() }.copied(),
+                );
             }
             merged.extend(left.iter().chain(right).copied());
         }
@@ -101,7 +133,8 @@ fn merge_sort<T: Copy>(mut items: Vec<T>, before: &mut dyn FnMut(T, T) -> Result
 /// The distinct elements of both for which `operation` holds, given whether each is in the one and in the other.
 fn combine(heap: &mut Heap, [left, right, cased]: [Value; 3], operation: fn(u8, u8) -> u8) -> Result<Value> {
     let (Value::Series(left), Value::Series(right)) = (left, right) else {
-        return bitsets::combine(heap, left, right, operation).ok_or_else(|| Signal::script("expect-arg", &[left, Value::Datatype(right.datatype())]));
+        return bitsets::combine(heap, left, right, operation)
+            .ok_or_else(|| Signal::script("expect-arg", &[left, Value::Datatype(right.datatype())]));
     };
     if rulemill_compiler::InputKind::of(left.datatype) != rulemill_compiler::InputKind::of(right.datatype) {
         return Err(invalid(right.into()));
@@ -111,9 +144,14 @@ fn combine(heap: &mut Heap, [left, right, cased]: [Value; 3], operation: fn(u8, 
         for element in heap.to_vec(series) {
             let wanted = key(element, left, equality(cased));
             // Numbers of different types may be equal.
-            let bucket = buckets.entry(heap.hash(super::arithmetic::magnitude(wanted).map_or(wanted, Value::Float))).or_default();
+            let bucket = buckets
+                .entry(heap.hash(super::arithmetic::magnitude(wanted).map_or(wanted, Value::Float)))
+                .or_default();
             heap.charge(bucket.len());
-            let known = bucket.iter().copied().find(|&index| heap.equal(key(distinct[index].0, left, equality(cased)), wanted, equality(cased)));
+            let known = bucket
+                .iter()
+                .copied()
+                .find(|&index| heap.equal(key(distinct[index].0, left, equality(cased)), wanted, equality(cased)));
             let index = known.unwrap_or_else(|| {
                 bucket.push(distinct.len());
                 distinct.push((element, [0; 2]));
@@ -122,6 +160,7 @@ fn combine(heap: &mut Heap, [left, right, cased]: [Value; 3], operation: fn(u8, 
             distinct[index].1[side] = 1;
         }
     }
-    let kept = distinct.into_iter().filter(|(_, [left, right])| operation(*left, *right) & 1 != 0).map(|(element, _)| element);
+    let kept =
+        distinct.into_iter().filter(|(_, [left, right])| operation(*left, *right) & 1 != 0).map(|(element, _)| element);
     Ok(like(heap, left, kept.collect()).into())
 }

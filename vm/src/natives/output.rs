@@ -8,11 +8,23 @@ use crate::{Result, Vm};
 
 pub(super) const NATIVES: &[Native] = &[
     action!("form", "any-type! /part integer!", Plain(|vm, &[value, part, ..]| write(vm, value, Style::FORM, part))),
-    action!("mold", "any-type! /only /flat /part integer! /all", Plain(|vm, &[value, only, flat, part, ..]| {
-        write(vm, value, Style { only: only.is_true(), flat: flat.is_true(), ..Style::MOLD }, part)
-    })),
-    native!("print", "any-type!", Control(|vm, &[value, ..]| reduced(vm, value, |vm, value, _| print(vm, value, Style::FORM, "\n"), Value::None))),
-    native!("prin", "any-type!", Control(|vm, &[value, ..]| reduced(vm, value, |vm, value, _| print(vm, value, Style::FORM, ""), Value::None))),
+    action!(
+        "mold",
+        "any-type! /only /flat /part integer! /all",
+        Plain(|vm, &[value, only, flat, part, ..]| {
+            write(vm, value, Style { only: only.is_true(), flat: flat.is_true(), ..Style::MOLD }, part)
+        })
+    ),
+    native!(
+        "print",
+        "any-type!",
+        Control(|vm, &[value, ..]| reduced(vm, value, |vm, value, _| print(vm, value, Style::FORM, "\n"), Value::None))
+    ),
+    native!(
+        "prin",
+        "any-type!",
+        Control(|vm, &[value, ..]| reduced(vm, value, |vm, value, _| print(vm, value, Style::FORM, ""), Value::None))
+    ),
     function!("probe", "any-type!", Plain(|vm, &[value, ..]| print(vm, value, Style::MOLD, "\n").map(|_| value))),
 ];
 

@@ -8,13 +8,21 @@ use crate::parse::{Moment, trace_line};
 use crate::{ParseCall, Result, Vm};
 
 pub(super) const NATIVES: &[Native] = &[
-    native!("parse", "series! block! /case /part number!|series! /trace any-function!", Control(|vm, &[input, rules, cased, part, callback, ..]| {
-        parse(vm, [input, rules, cased, part], given(callback))
-    })),
-    function!("parse-trace", "series! block! /case /part number!|series!", Control(|vm, &[input, rules, cased, part, ..]| {
-        let callback = vm.heap.words.intern("on-parse-event");
-        parse(vm, [input, rules, cased, part], Some(vm.heap.words.get(callback.slot)))
-    })),
+    native!(
+        "parse",
+        "series! block! /case /part number!|series! /trace any-function!",
+        Control(|vm, &[input, rules, cased, part, callback, ..]| {
+            parse(vm, [input, rules, cased, part], given(callback))
+        })
+    ),
+    function!(
+        "parse-trace",
+        "series! block! /case /part number!|series!",
+        Control(|vm, &[input, rules, cased, part, ..]| {
+            let callback = vm.heap.words.intern("on-parse-event");
+            parse(vm, [input, rules, cased, part], Some(vm.heap.words.get(callback.slot)))
+        })
+    ),
     function!("on-parse-event", "word! logic! block! series! block!", Plain(on_parse_event)),
 ];
 
@@ -32,7 +40,13 @@ fn parse(vm: &mut Vm, [input, rules, cased, part]: [Value; 4], callback: Option<
 fn on_parse_event(vm: &mut Vm, &[event, matched, rule, input, stack, ..]: &Arguments) -> Result<Value> {
     let heap = &vm.heap;
     let (rule, input) = (Moment::rule_text(heap, series(rule)?), Moment::input_text(heap, series(input)?));
-    let line = trace_line(&heap.write_value(event, Style::FORM)?, matched.is_true(), &rule, &input, heap.length(series(stack)?));
+    let line = trace_line(
+        &heap.write_value(event, Style::FORM)?,
+        matched.is_true(),
+        &rule,
+        &input,
+        heap.length(series(stack)?),
+    );
     vm.print(&(line + "\n"));
     Ok(true.into())
 }

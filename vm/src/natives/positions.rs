@@ -14,13 +14,29 @@ pub(super) const NATIVES: &[Native] = &[
     action!("next", "series!", Plain(|vm, &[value, ..]| skip(&vm.heap, value, 1))),
     action!("back", "series!", Plain(|vm, &[value, ..]| skip(&vm.heap, value, -1))),
     action!("skip", "series! integer!|float!", Plain(|vm, &[value, count, ..]| skip(&vm.heap, value, integer(count)?))),
-    action!("at", "series! integer!", Plain(|vm, &[value, index, ..]| skip(&vm.heap, value, integer(index)? - i32::from(integer(index)? > 0)))),
+    action!(
+        "at",
+        "series! integer!",
+        Plain(|vm, &[value, index, ..]| skip(&vm.heap, value, integer(index)? - i32::from(integer(index)? > 0)))
+    ),
     action!("head?", "series!", Plain(|_, &[value, ..]| Ok((series(value)?.index == 0).into()))),
     action!("tail?", "series!", Plain(|vm, &[value, ..]| Ok((length(&vm.heap, value) == Some(0)).into()))),
     action!("index?", "series!", Plain(|_, &[value, ..]| Ok(Value::from_count(series(value)?.index as usize + 1)))),
-    action!("length?", "series!|map!|bitset!|tuple!|none!", Plain(|vm, &[value, ..]| Ok(length(&vm.heap, value).map_or(Value::None, Value::from_count)))),
-    function!("offset?", "series! series!", Plain(|_, &[from, to, ..]| Ok(Value::Integer(series(to)?.index.wrapping_sub(series(from)?.index) as i32)))),
-    function!("empty?", "series!|map!|none!", Plain(|vm, &[value, ..]| Ok((length(&vm.heap, value).unwrap_or(0) == 0).into()))),
+    action!(
+        "length?",
+        "series!|map!|bitset!|tuple!|none!",
+        Plain(|vm, &[value, ..]| Ok(length(&vm.heap, value).map_or(Value::None, Value::from_count)))
+    ),
+    function!(
+        "offset?",
+        "series! series!",
+        Plain(|_, &[from, to, ..]| Ok(Value::Integer(series(to)?.index.wrapping_sub(series(from)?.index) as i32)))
+    ),
+    function!(
+        "empty?",
+        "series!|map!|none!",
+        Plain(|vm, &[value, ..]| Ok((length(&vm.heap, value).unwrap_or(0) == 0).into()))
+    ),
     function!("last?", "series!", Plain(|vm, &[value, ..]| Ok((length(&vm.heap, value) == Some(1)).into()))),
     function!("single?", "series!", Plain(|vm, &[value, ..]| Ok((length(&vm.heap, value) == Some(1)).into()))),
     function!("first", PICKED, Plain(|vm, &[value, ..]| pick(&mut vm.heap, value, Value::Integer(1)))),
@@ -28,11 +44,19 @@ pub(super) const NATIVES: &[Native] = &[
     function!("third", PICKED, Plain(|vm, &[value, ..]| pick(&mut vm.heap, value, Value::Integer(3)))),
     function!("fourth", PICKED, Plain(|vm, &[value, ..]| pick(&mut vm.heap, value, Value::Integer(4)))),
     function!("fifth", PICKED, Plain(|vm, &[value, ..]| pick(&mut vm.heap, value, Value::Integer(5)))),
-    function!("last", "series!|tuple!", Plain(|vm, &[value, ..]| {
-        let last = Value::from_count(length(&vm.heap, value).unwrap_or(0));
-        pick(&mut vm.heap, value, last)
-    })),
-    action!("pick", "series!|bitset!|typeset!|tuple!|pair!|any-point!|time!|date! _", Plain(|vm, &[value, index, ..]| pick(&mut vm.heap, value, index))),
+    function!(
+        "last",
+        "series!|tuple!",
+        Plain(|vm, &[value, ..]| {
+            let last = Value::from_count(length(&vm.heap, value).unwrap_or(0));
+            pick(&mut vm.heap, value, last)
+        })
+    ),
+    action!(
+        "pick",
+        "series!|bitset!|typeset!|tuple!|pair!|any-point!|time!|date! _",
+        Plain(|vm, &[value, index, ..]| pick(&mut vm.heap, value, index))
+    ),
     action!("poke", "series!|bitset! _ any-type!", Plain(poke)),
     action!("copy", "series!|map!|bitset!|object! /part number!|series! /deep", Plain(copy)),
     function!("extract", "series! integer! /index integer!", Plain(extract)),
@@ -58,7 +82,9 @@ fn step(whole: Value, index: Value) -> Result<Value> {
     match (whole, index) {
         (Value::Bitset(_) | Value::Typeset(_), _) => Ok(index),
         (_, Value::Logic(first)) => Ok(Value::Integer(2 - i32::from(first))),
-        (Value::Series(_), _) => integer(index).map(Value::Integer).map_err(|_| Signal::script("expect-arg", &[whole, Value::Datatype(index.datatype())])),
+        (Value::Series(_), _) => integer(index)
+            .map(Value::Integer)
+            .map_err(|_| Signal::script("expect-arg", &[whole, Value::Datatype(index.datatype())])),
         _ => Ok(index),
     }
 }
@@ -87,7 +113,8 @@ fn copy(vm: &mut Vm, &[value, part, deep, ..]: &Arguments) -> Result<Value> {
 fn extract(vm: &mut Vm, &[source, width, index, ..]: &Arguments) -> Result<Value> {
     let (heap, source) = (&mut vm.heap, series(source)?);
     let (width, column) = (integer(width)?.max(1) as usize, positive(index)?.unwrap_or(1) - 1);
-    let elements = (column..heap.length(source)).step_by(width).filter_map(|offset| heap.element(source, offset)).collect();
+    let elements =
+        (column..heap.length(source)).step_by(width).filter_map(|offset| heap.element(source, offset)).collect();
     Ok(like(heap, source, elements).into())
 }
 

@@ -41,16 +41,28 @@ pub(super) enum Needle {
 
 impl Search {
     /// As a step of a path searches.
-    pub const ONE: Search = Search { anchored: false, cased: false, only: true, last: false, reverse: false, reach: None, stride: 1 };
+    pub const ONE: Search =
+        Search { anchored: false, cased: false, only: true, last: false, reverse: false, reach: None, stride: 1 };
 
     /// The plain search of `find`, by case or not.
     pub(super) fn plain(cased: bool) -> Search {
         Search { cased, only: false, ..Search::ONE }
     }
 
-    fn new(series: Series, &[_, _, _, anchored, cased, only, last, reverse, part, stride]: &Arguments) -> Result<Search> {
+    fn new(
+        series: Series,
+        &[_, _, _, anchored, cased, only, last, reverse, part, stride]: &Arguments,
+    ) -> Result<Search> {
         let [anchored, cased, only, last, reverse] = [anchored, cased, only, last, reverse].map(|flag| flag.is_true());
-        Ok(Search { anchored, cased, only, last, reverse, reach: reach(series, part)?, stride: positive(stride)?.unwrap_or(1) })
+        Ok(Search {
+            anchored,
+            cased,
+            only,
+            last,
+            reverse,
+            reach: reach(series, part)?,
+            stride: positive(stride)?.unwrap_or(1),
+        })
     }
 
     pub(super) fn needle(self, heap: &Heap, series: Series, value: Value) -> Result<Needle> {
@@ -82,7 +94,9 @@ impl Search {
         let end = if self.reverse { end } else { end.min(start.saturating_add(reach)) };
         let mut compared = 0;
         let stands_at = |&at: &usize| {
-            let same = (0..length).take_while(|&offset| at + offset < end && self.agrees(heap, buffer, at + offset, needle, offset)).count();
+            let same = (0..length)
+                .take_while(|&offset| at + offset < end && self.agrees(heap, buffer, at + offset, needle, offset))
+                .count();
             compared += same + 1;
             same == length || compared > MOST_COMPARISONS
         };
@@ -90,7 +104,9 @@ impl Search {
         let found = match (self.reverse, self.last) {
             _ if length == 0 => None,
             (true, _) => (start.saturating_sub(reach)..start).rev().step_by(self.stride).take(tries).find(stands_at),
-            (_, true) => (start..(end + 1).saturating_sub(length)).step_by(self.stride).rev().take(tries).find(stands_at),
+            (_, true) => {
+                (start..(end + 1).saturating_sub(length)).step_by(self.stride).rev().take(tries).find(stands_at)
+            }
             _ => (start..end).step_by(self.stride).take(tries).find(stands_at),
         };
         heap.charge(compared);
@@ -101,20 +117,27 @@ impl Search {
     fn agrees(self, heap: &Heap, buffer: &Buffer, index: usize, needle: &Needle, offset: usize) -> bool {
         match needle {
             Needle::Codes(codes) => buffer.code(index).is_some_and(|code| {
-                code == codes[offset] || !self.cased && !matches!(buffer, Buffer::Bytes(_)) && case::upper(code) == case::upper(codes[offset])
+                code == codes[offset]
+                    || !self.cased
+                        && !matches!(buffer, Buffer::Bytes(_))
+                        && case::upper(code) == case::upper(codes[offset])
             }),
             Needle::Member(id) => buffer.code(index).is_some_and(|code| heap.bitset(*id).contains(code)),
             Needle::Typed(types) => buffer.get(index).is_some_and(|value| types.has(value.datatype())),
             Needle::Values(values) => buffer.get(index).is_some_and(|value| {
                 let kind = |value: Value| if let Value::Word(..) = value { Type::Word } else { value.datatype() };
-                kind(value) == kind(values[offset]) && heap.equal(value, values[offset], if self.cased { Equality::Strict } else { Equality::Loose })
+                kind(value) == kind(values[offset])
+                    && heap.equal(value, values[offset], if self.cased { Equality::Strict } else { Equality::Loose })
             }),
         }
     }
 
     /// The element after the match.
     pub fn select(self, heap: &Heap, series: Series, value: Value) -> Result<Value> {
-        Ok(self.find(heap, series, value)?.and_then(|found| heap.buffer(series.id).get(found.end)).unwrap_or(Value::None))
+        Ok(self
+            .find(heap, series, value)?
+            .and_then(|found| heap.buffer(series.id).get(found.end))
+            .unwrap_or(Value::None))
     }
 }
 
@@ -139,7 +162,9 @@ fn select(vm: &mut Vm, arguments @ &[whole, value, _, _, cased, ..]: &Arguments)
     let found = match (whole, value) {
         (Value::Series(series), _) => return Search::new(series, arguments)?.select(heap, series, value),
         (Value::Map(map), _) => heap.map_get(map, value, cased.is_true()).map(|(_, value)| value),
-        (Value::Object(id), Value::Word(_, word)) => path::field(heap, id, word).map(|field| heap.words.get(field.slot)),
+        (Value::Object(id), Value::Word(_, word)) => {
+            path::field(heap, id, word).map(|field| heap.words.get(field.slot))
+        }
         _ => None,
     };
     Ok(found.unwrap_or(Value::None))
@@ -147,7 +172,8 @@ fn select(vm: &mut Vm, arguments @ &[whole, value, _, _, cased, ..]: &Arguments)
 
 fn replace(vm: &mut Vm, &[whole, pattern, value, all, cased, ..]: &Arguments) -> Result<Value> {
     let (mut rest, search) = (series(whole)?, Search::plain(cased.is_true()));
-    let (needle, elements) = (search.needle(&vm.heap, rest, pattern)?, vm.heap.elements_for(rest.datatype, value, false)?);
+    let (needle, elements) =
+        (search.needle(&vm.heap, rest, pattern)?, vm.heap.elements_for(rest.datatype, value, false)?);
     while let Some(found) = search.find_needle(&vm.heap, rest, &needle)? {
         rest = rest.at(found.start + elements.len());
         vm.heap.splice(rest, found, &elements)?;

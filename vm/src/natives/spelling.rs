@@ -13,7 +13,10 @@ pub fn nearest_word<'a>(heap: &'a Heap, name: &str, others: &[&'a str]) -> Optio
     known.retain(|other| other.len().abs_diff(name.len()) <= farthest && (2..64).contains(&name.len()));
     heap.charge(known.len());
     let distances = known.into_iter().rev().map(|other| (strsim::osa_distance(&name, other), other));
-    distances.filter(|(distance, _)| (1..=farthest).contains(distance)).min_by_key(|&(distance, _)| distance).map(|(_, other)| other)
+    distances
+        .filter(|(distance, _)| (1..=farthest).contains(distance))
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, other)| other)
 }
 
 /// The end of a message about an undefined word.

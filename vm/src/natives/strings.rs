@@ -18,7 +18,8 @@ pub(super) const NATIVES: &[Native] = &[
 fn trim(vm: &mut Vm, &[whole, head, tail, all, with, lines, ..]: &Arguments) -> Result<Value> {
     let (heap, series) = (&mut vm.heap, series(whole)?);
     let mut elements = heap.to_vec(series);
-    let is_blank = |element: &Value| matches!(element, Value::Char(0x20 | 0x09..=0x0D | 0x85 | 0xA0) | Value::Integer(0));
+    let is_blank =
+        |element: &Value| matches!(element, Value::Char(0x20 | 0x09..=0x0D | 0x85 | 0xA0) | Value::Integer(0));
     let line_feed = Value::Char('\n'.into());
     let stripped = |elements: &[Value], head: bool, tail: bool| {
         let start = if head { elements.iter().take_while(|element| is_blank(element)).count() } else { 0 };
@@ -28,20 +29,30 @@ fn trim(vm: &mut Vm, &[whole, head, tail, all, with, lines, ..]: &Arguments) -> 
     if TypeSet::ANY_BLOCK.has(series.datatype) {
         elements.retain(|element| *element != Value::None);
     } else if let Some(with) = given(with) {
-        let with = if let (Value::Integer(code), false) = (with, series.datatype == Type::Binary) { Value::Char(code as u32 & 0xFFFF) } else { with };
+        let with = if let (Value::Integer(code), false) = (with, series.datatype == Type::Binary) {
+            Value::Char(code as u32 & 0xFFFF)
+        } else {
+            with
+        };
         let unwanted: fxhash::FxHashSet<_> = heap.elements_for(series.datatype, with, false)?.codes(0).collect();
         elements.retain(|&element| !integer(element).is_ok_and(|code| unwanted.contains(&(code as u32))));
     } else if all.is_true() {
         elements.retain(|element| !is_blank(element));
     } else if lines.is_true() {
-        elements = elements.split(is_blank).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(&Value::Char(' '.into()));
+        elements =
+            elements.split(is_blank).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(&Value::Char(' '.into()));
     } else if head.is_true() || tail.is_true() || series.datatype == Type::Binary {
         elements = stripped(&elements, head.is_true() || !tail.is_true(), tail.is_true() || !head.is_true());
     } else {
         // Each line is trimmed, and one last line feed is kept.
         let inner = stripped(&elements, true, true);
-        let ended = !inner.is_empty() && elements.iter().rev().take_while(|element| is_blank(element)).any(|&element| element == line_feed);
-        elements = inner.split(|&element| element == line_feed).map(|line| stripped(line, true, true)).collect::<Vec<_>>().join(&line_feed);
+        let ended = !inner.is_empty()
+            && elements.iter().rev().take_while(|element| is_blank(element)).any(|&element| element == line_feed);
+        elements = inner
+            .split(|&element| element == line_feed)
+            .map(|line| stripped(line, true, true))
+            .collect::<Vec<_>>()
+            .join(&line_feed);
         elements.extend(ended.then_some(line_feed));
     }
     heap.splice(series, heap.range(series), &heap.buffer(series.id).like(elements))?;

@@ -128,7 +128,13 @@ impl Table {
 
     fn parameter(&mut self, text: &str) -> Parameter {
         let (passing, types) = match text.split_at(1) {
-            ("/", name) => return Parameter { name: self.heap.words.intern(name).name, passing: Passing::Refinement, types: TypeSet::DEFAULT },
+            ("/", name) => {
+                return Parameter {
+                    name: self.heap.words.intern(name).name,
+                    passing: Passing::Refinement,
+                    types: TypeSet::DEFAULT,
+                };
+            }
             ("'", types) => (Passing::Quoted, types),
             (":", types) => (Passing::Literal, types),
             _ => (Passing::Evaluated, text),
@@ -139,6 +145,10 @@ impl Table {
             debug_assert!(types.is_some() || name == "_", "{name} is no type");
             types.unwrap_or(TypeSet::DEFAULT)
         };
-        Parameter { name: Symbol(0), passing, types: types.split('|').map(named).fold(TypeSet::default(), TypeSet::union) }
+        Parameter {
+            name: Symbol(0),
+            passing,
+            types: types.split('|').map(named).fold(TypeSet::default(), TypeSet::union),
+        }
     }
 }

@@ -44,7 +44,14 @@ impl Driver<'_> {
 
     fn suspend(&mut self, block_start: usize, remembering: Option<usize>) {
         let core = &self.run.core;
-        let caller = Caller { unit: self.run.unit, pc: core.pc, frame: core.frame, depth: core.calls.len(), block_start, remembering };
+        let caller = Caller {
+            unit: self.run.unit,
+            pc: core.pc,
+            frame: core.frame,
+            depth: core.calls.len(),
+            block_start,
+            remembering,
+        };
         self.run.callers.push(caller);
     }
 

@@ -64,7 +64,7 @@ impl Driver<'_> {
         if !self.vm.hosts.is_empty() {
             self.vm.position = self.index();
         }
-        self.run.awaiting = awaiting;
+        (self.run.awaiting, self.vm.effects) = (awaiting, self.vm.effects + 1);
         Ok(Flow::Pause(Pause::Evaluate(Series { index: paren.index.saturating_add(skip), ..paren })))
     }
 
@@ -99,7 +99,7 @@ impl Driver<'_> {
             message += &natives::suggestion(heap, word, rulemill_compiler::syntax::Keyword::NAMES);
         }
         let mut signal = Signal::script(trap.id(), &[rule]).saying(message);
-        signal.place = place;
+        place.into_iter().for_each(|place| signal.passes(place));
         signal
     }
 
@@ -124,7 +124,9 @@ impl Driver<'_> {
                     _ if quoted => found,
                     (Type::LitWord, Value::Word(Type::Word | Type::LitWord, word)) => Value::Word(Type::LitWord, word),
                     (Type::LitWord, _) => return false,
-                    (Type::LitPath, Value::Series(path)) if path.datatype == Type::Path => path.as_type(Type::LitPath).into(),
+                    (Type::LitPath, Value::Series(path)) if path.datatype == Type::Path => {
+                        path.as_type(Type::LitPath).into()
+                    }
                     _ => found,
                 };
                 driver.vm.heap.equal(found, value, if cased { Equality::Strict } else { Equality::Loose })
@@ -133,8 +135,14 @@ impl Driver<'_> {
             (kind, _) => {
                 let Some(codes) = text_of(&self.vm.heap, value, kind) else { return Flow::Fail };
                 self.vm.heap.charge(codes.len());
-                let (tail, fold) = (self.tail(), |code: u32| if cased || kind == InputKind::Binary { code } else { case::upper(code) });
-                let step = |at: usize, &wanted: &u32| (at < tail && fold(code(self.element(at))) == fold(wanted)).then(|| self.after(at));
+                let (tail, fold) =
+                    (
+                        self.tail(),
+                        |code: u32| if cased || kind == InputKind::Binary { code } else { case::upper(code) },
+                    );
+                let step = |at: usize, &wanted: &u32| {
+                    (at < tail && fold(code(self.element(at))) == fold(wanted)).then(|| self.after(at))
+                };
                 let end = codes.iter().try_fold(self.run.core.at, step);
                 self.run.core.at = end.unwrap_or(self.run.core.at);
                 end.is_some().into()

@@ -51,7 +51,8 @@ impl<E: Element> Task for Dispatch<'_, E> {
     fn run<K: Kernel>(self, kernel: K) -> Exit {
         let Dispatch { unit, input, floor, words, core } = self;
         let code = &unit.program.code[..];
-        let Some(mut instr) = code.get(core.pc as usize).filter(|_| core.frame + FRAME_ROOM <= core.registers.len()) else {
+        let Some(mut instr) = code.get(core.pc as usize).filter(|_| core.frame + FRAME_ROOM <= core.registers.len())
+        else {
             return Exit::Halt(false);
         };
         let (mut at, mut fuel) = (core.at.min(input.len()), core.fuel);
@@ -154,7 +155,9 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::SkipWord { mark, word } => {
                     register!(mark) = at;
-                    let Value::Integer(count @ 0..) = words.get(Slot(*operand!(unit.program.words, word))) else { break Exit::Help };
+                    let Value::Integer(count @ 0..) = words.get(Slot(*operand!(unit.program.words, word))) else {
+                        break Exit::Help;
+                    };
                     move_to!(skip(input, at, count as usize, unit.is_text, &mut fuel))
                 }
                 Op::ToEnd { mark } => {
@@ -205,7 +208,11 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     instr.next
                 }
                 Op::Backtrack | Op::Restore { .. } => {
-                    let saved = if let Op::Restore { from } = instr.op { register!(from) } else { core.choices.pop().unwrap_or(at) };
+                    let saved = if let Op::Restore { from } = instr.op {
+                        register!(from)
+                    } else {
+                        core.choices.pop().unwrap_or(at)
+                    };
                     at = saved.min(input.len());
                     if at < floor {
                         instr = operand!(code, instr.next);
@@ -219,7 +226,9 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::LoopEnter { base, bounds } => {
                     let bounds = operand!(unit.program.bounds, bounds);
-                    let Some((min, max)) = count(bounds.min, words).zip(count(bounds.max, words)).filter(|(min, max)| min <= max) else {
+                    let Some((min, max)) =
+                        count(bounds.min, words).zip(count(bounds.max, words)).filter(|(min, max)| min <= max)
+                    else {
                         break Exit::Help;
                     };
                     register!(base) = NOT_A_POSITION | if std::mem::take(&mut core.stop) { OUTER_STOP } else { 0 };
@@ -243,7 +252,9 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::Call { frame: size, entry } => {
                     let base = core.frame + usize::from(size);
-                    if core.calls.len() >= core.deepest.min(core.calls.capacity()) || base + FRAME_ROOM > core.registers.len() {
+                    if core.calls.len() >= core.deepest.min(core.calls.capacity())
+                        || base + FRAME_ROOM > core.registers.len()
+                    {
                         break Exit::Help;
                     }
                     core.calls.push((pc_of(instr, code), size.into()));
@@ -251,7 +262,9 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     entry
                 }
                 Op::Return { matched } => {
-                    let Some((site, size)) = core.calls.pop().filter(|&(_, size)| size as usize <= core.frame) else { break Exit::Halt(false) };
+                    let Some((site, size)) = core.calls.pop().filter(|&(_, size)| size as usize <= core.frame) else {
+                        break Exit::Halt(false);
+                    };
                     let Some(site) = code.get(site as usize) else { break Exit::Halt(false) };
                     (core.frame, frame) = (core.frame - size as usize, frame.wrapping_sub(size as usize));
                     if matched { site.next } else { site.fail }
@@ -275,7 +288,9 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     instr.next
                 }
                 Op::Seek { word } => match lazy(core, word) {
-                    Some(&mut Capture { held: Held::Mark, end, .. }) if (floor..=input.len()).contains(&end) => move_to!(Some(end)),
+                    Some(&mut Capture { held: Held::Mark, end, .. }) if (floor..=input.len()).contains(&end) => {
+                        move_to!(Some(end))
+                    }
                     _ => break Exit::Help,
                 },
                 Op::CollectOpen if core.log.len() == core.log.capacity() => break Exit::Help,
@@ -291,7 +306,9 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 Op::Keep { start, how } => {
                     let start = register!(start);
                     let length = u32::try_from(at.wrapping_sub(start)).ok();
-                    let Some(length) = length.filter(|_| core.can_log() && how != Keep::Each && start >= floor) else { break Exit::Help };
+                    let Some(length) = length.filter(|_| core.can_log() && how != Keep::Each && start >= floor) else {
+                        break Exit::Help;
+                    };
                     match (length, how, input.get(start).and_then(E::value)) {
                         (0, Keep::Fitting, _) => {}
                         (1, Keep::Fitting, Some(value)) => core.log.push(Entry::Value(value)),
@@ -301,7 +318,8 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::KeepCopy { start, word } => {
                     let start = register!(start);
-                    let length = u32::try_from(at.wrapping_sub(start)).ok().filter(|_| core.can_log() && core.series.is_none());
+                    let length =
+                        u32::try_from(at.wrapping_sub(start)).ok().filter(|_| core.can_log() && core.series.is_none());
                     let Some((length, capture)) = length.zip(lazy(core, word)) else { break Exit::Help };
                     *capture = Capture::new(Held::Span, start, at);
                     core.log.push(Entry::Span(Kept { start, length, series: true }));
@@ -309,7 +327,9 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::Guard if words.epoch() != core.epoch => break Exit::Help,
                 Op::Guard => instr.next,
-                Op::Expect { word, .. } if lazy(core, word).is_some_and(|capture| capture.is_pending()) => break Exit::Help,
+                Op::Expect { word, .. } if lazy(core, word).is_some_and(|capture| capture.is_pending()) => {
+                    break Exit::Help;
+                }
                 Op::Expect { expectation, word } => {
                     branch(expectation.holds(&words.get(Slot(*operand!(unit.program.words, word))), core.series))
                 }
@@ -344,7 +364,8 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::CutPosition { anchor, word, offset } => {
                     let mut cursor = at;
-                    let field = core.split.at_position(E::bytes(input).unwrap_or_default(), anchor, offset, &mut cursor);
+                    let field =
+                        core.split.at_position(E::bytes(input).unwrap_or_default(), anchor, offset, &mut cursor);
                     (at, fuel) = (cursor, fuel - (input.len().min(offset as usize) / 8) as isize);
                     branch(assign(core, word, field))
                 }
@@ -357,8 +378,15 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     move_to!(core.split.columns(E::bytes(input).unwrap_or_default(), columns, &mut core.captures))
                 }
                 Op::TakeWords { word, count, set } => {
-                    let targets = core.captures.get_mut(word.into()..usize::from(word) + usize::from(count)).unwrap_or_default();
-                    core.split.words(kernel, E::bytes(input).unwrap_or_default(), operand!(unit.sets, set), targets, &mut fuel);
+                    let targets =
+                        core.captures.get_mut(word.into()..usize::from(word) + usize::from(count)).unwrap_or_default();
+                    core.split.words(
+                        kernel,
+                        E::bytes(input).unwrap_or_default(),
+                        operand!(unit.sets, set),
+                        targets,
+                        &mut fuel,
+                    );
                     instr.next
                 }
                 Op::TakeRest { word } => branch(assign(core, word, core.split.remainder())),
@@ -410,7 +438,10 @@ fn skip<E: Element>(input: &[E], at: usize, count: usize, is_text: bool, fuel: &
 /// The element at an index, as `set` gives it.
 #[inline(always)]
 pub(super) fn element<E: Element>(input: &[E], at: usize, is_text: bool) -> Value {
-    let decoded = || E::decode(input, at, is_text).map(|(code, _)| if is_text { Value::Char(code) } else { Value::Integer(code as i32) });
+    let decoded = || {
+        E::decode(input, at, is_text)
+            .map(|(code, _)| if is_text { Value::Char(code) } else { Value::Integer(code as i32) })
+    };
     input.get(at).and_then(E::value).or_else(decoded).unwrap_or(Value::None)
 }
 

@@ -10,7 +10,7 @@ use crate::scan::Element;
 use crate::{ParseCall, Result, Signal, Vm};
 
 /// What each stop of the dispatch loop costs, in steps.
-const HELP_COST: usize = 8;
+pub(super) const HELP_COST: usize = 8;
 /// An input shorter than this may be parsed before optimizing would have finished.
 const SHORT_INPUT: usize = 512;
 
@@ -95,25 +95,40 @@ impl Vm {
     /// A run for a call of `parse`.
     pub(crate) fn begin_parse(&mut self, call: ParseCall) -> Result<Box<Run>> {
         let (kind, length) = (InputKind::of(call.input.datatype), self.heap.length(call.input));
-        let instrument = Instrument { trace: self.hooks.instrument.trace || call.callback.is_some(), ..self.hooks.instrument };
-        let request = Request { rules: call.rules, entry: Entry::Root, kind, cased: call.cased, instrument, passes: self.hooks.passes, shallow: false };
-        let unit = if length < SHORT_INPUT { Vm::quick_unit_for } else { Vm::unit_for }(self, request, Some(call.input.id))?;
+        let instrument =
+            Instrument { trace: self.hooks.instrument.trace || call.callback.is_some(), ..self.hooks.instrument };
+        let request = Request {
+            rules: call.rules,
+            entry: Entry::Root,
+            kind,
+            cased: call.cased,
+            instrument,
+            passes: self.hooks.passes,
+            shallow: false,
+        };
+        let unit =
+            if length < SHORT_INPUT { Vm::quick_unit_for } else { Vm::unit_for }(self, request, Some(call.input.id))?;
         let mut run = self.spare_runs.pop().unwrap_or_default();
         run.tidy();
-        run.begin(self, Start { unit, series: Some(call.input), length, limit: call.limit.unwrap_or(usize::MAX), rollback: false });
+        run.begin(
+            self,
+            Start { unit, series: Some(call.input), length, limit: call.limit.unwrap_or(usize::MAX), rollback: false },
+        );
         run.callback = call.callback;
         Ok(run)
     }
 
     /// Goes on with a call of `parse`, given the result that it was waiting for.
     pub(crate) fn continue_parse(&mut self, run: &mut Run, reply: Option<Value>) -> Result<Pause> {
-        let mut driver = Driver { vm: self, run, borrowed: Borrowed::Bytes(&[]), observer: None, extensions: &NoExtensions };
+        let mut driver =
+            Driver { vm: self, run, borrowed: Borrowed::Bytes(&[]), observer: None, extensions: &NoExtensions };
         driver.advance(reply).map_err(|signal| driver.locate(signal))
     }
 
     /// Adds to a signal where the call of `parse` that it passes through had come to.
     pub(crate) fn abandon_parse(&mut self, run: &mut Run, signal: Signal) -> Signal {
-        Driver { vm: self, run, borrowed: Borrowed::Bytes(&[]), observer: None, extensions: &NoExtensions }.locate(signal)
+        Driver { vm: self, run, borrowed: Borrowed::Bytes(&[]), observer: None, extensions: &NoExtensions }
+            .locate(signal)
     }
 
     /// What a finished call of `parse` returns.
@@ -181,7 +196,12 @@ impl Driver<'_> {
     }
 
     fn dispatch(&mut self) -> Result<Exit> {
-        fn enter<E: Element>(unit: &Unit, (input, floor): (&[E], usize), words: &mut rulemill_values::Words, run: &mut Run) -> Exit {
+        fn enter<E: Element>(
+            unit: &Unit,
+            (input, floor): (&[E], usize),
+            words: &mut rulemill_values::Words,
+            run: &mut Run,
+        ) -> Exit {
             let (input, core) = (&input[..input.len().min(run.limit)], &mut run.core);
             core.level.run(Dispatch { unit, input, floor, words, core })
         }
@@ -194,7 +214,9 @@ impl Driver<'_> {
             Some(series) => {
                 vm.heap.expose(series.id, run.core.at.min(run.limit));
                 match vm.heap.buffer_and_words(series.id).ok_or_else(senseless)? {
-                    (Buffer::Ascii(bytes) | Buffer::Bytes(bytes), words) => enter(&entry.unit, bytes.window(), words, run),
+                    (Buffer::Ascii(bytes) | Buffer::Bytes(bytes), words) => {
+                        enter(&entry.unit, bytes.window(), words, run)
+                    }
                     (Buffer::Wide(codes), words) => enter(&entry.unit, codes.window(), words, run),
                     (Buffer::Block(block), words) => enter(&entry.unit, block.values.window(), words, run),
                 }
@@ -231,7 +253,11 @@ impl Driver<'_> {
             }
             op @ (Op::CopyWord { start, word } | Op::KeepCopy { start, word }) => {
                 // A log that is only full needs no copy.
-                if matches!(op, Op::KeepCopy { .. }) && self.run.series.is_none() && self.run.core.lazy && self.grow_log()? {
+                if matches!(op, Op::KeepCopy { .. })
+                    && self.run.series.is_none()
+                    && self.run.core.lazy
+                    && self.grow_log()?
+                {
                     return Ok(Flow::Stay);
                 }
                 let copy = self.copy(self.register(start)..self.run.core.at)?;
@@ -275,7 +301,7 @@ impl Driver<'_> {
     /// Adds the running rule and the position to a signal.
     fn locate(&mut self, mut signal: Signal) -> Signal {
         let rule = self.unit().ok().and_then(|unit| *unit.program.origins.get(self.run.core.pc as usize)?);
-        signal.place = signal.place.or(rule);
+        rule.into_iter().for_each(|rule| signal.passes(rule));
         signal.parsing = Some((rule, self.outermost_index()));
         signal
     }

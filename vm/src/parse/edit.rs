@@ -22,7 +22,9 @@ impl Driver<'_> {
                 self.vm.heap.remove(series, range.clone());
                 0
             }
-            Some(Value::Unset) => return Err(Signal::script("no-value", &[]).saying("the word that is to go in has no value")),
+            Some(Value::Unset) => {
+                return Err(Signal::script("no-value", &[]).saying("the word that is to go in has no value"));
+            }
             value => self.vm.heap.put(series, range.clone(), value.unwrap_or(self.run.result), edit.only)?,
         };
         self.run.core.at = match edit.kind {

@@ -15,6 +15,9 @@ const SHOWN: usize = 30;
 pub trait Observer {
     /// Takes note of an event. False stops the run.
     fn observe(&mut self, moment: &Moment<'_>) -> bool;
+
+    /// Takes a last look at the values, when the run has ended.
+    fn conclude(&mut self, _heap: &Heap) {}
 }
 
 /// An event, and the state of the run.
@@ -29,6 +32,8 @@ pub struct Moment<'a> {
     pub index: usize,
     /// How many rule blocks are running.
     pub depth: usize,
+    /// The steps taken so far, those that events cost included.
+    pub steps: u64,
     /// The values.
     pub heap: &'a Heap,
     input: std::result::Result<Series, Borrowed<'a>>,
@@ -36,6 +41,9 @@ pub struct Moment<'a> {
 }
 
 impl Moment<'_> {
+    /// What one event costs, in steps.
+    pub const COST: u64 = super::driver::HELP_COST as u64 + 1;
+
     /// Red's name for the event, if it is one of the trace events.
     pub fn name(&self) -> Option<&'static str> {
         name(self.event)
@@ -46,7 +54,9 @@ impl Moment<'_> {
         let mut heap = Heap::default();
         let value = match self.input {
             Ok(series) => return Moment::input_text(self.heap, series.at(self.at)),
-            Err(Borrowed::Text(text)) => heap.add_string(&text.get(self.at..).unwrap_or_default().chars().take(SHOWN).collect::<String>()),
+            Err(Borrowed::Text(text)) => {
+                heap.add_string(&text.get(self.at..).unwrap_or_default().chars().take(SHOWN).collect::<String>())
+            }
             Err(Borrowed::Bytes(bytes)) => heap.add_binary(bytes.iter().skip(self.at).take(SHOWN).copied().collect()),
         };
         heap.excerpt(value, SHOWN)
@@ -151,12 +161,20 @@ impl Driver<'_> {
             heap.charge(self.run.blocks.len());
             let stack = heap.add_block(self.run.blocks.iter().map(|block| block.series().into()).collect());
             self.run.awaiting = Awaiting::Callback;
-            return Ok(Flow::Pause(Pause::Call(callback, [heap.word(name), matched.into(), place.series().into(), input.into(), stack])));
+            return Ok(Flow::Pause(Pause::Call(
+                callback,
+                [heap.word(name), matched.into(), place.series().into(), input.into(), stack],
+            )));
         }
         let index = if self.observer.is_some() { self.outermost_index() } else { return Ok(Flow::Next) };
         let (input, depth) = (self.run.series.ok_or(self.borrowed), self.run.blocks.len());
-        let moment = Moment { event, place, matched, index, depth, heap: &self.vm.heap, input, at };
-        if self.observer.as_mut().is_none_or(|observer| observer.observe(&moment)) { Ok(Flow::Next) } else { self.conclude(false) }
+        let moment =
+            Moment { event, place, matched, index, depth, steps: self.vm.heap.work(), heap: &self.vm.heap, input, at };
+        if self.observer.as_mut().is_none_or(|observer| observer.observe(&moment)) {
+            Ok(Flow::Next)
+        } else {
+            self.conclude(false)
+        }
     }
 
     fn roll_back(&mut self, event: Event) {

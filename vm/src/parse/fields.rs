@@ -16,6 +16,11 @@ pub trait Extensions {
         None
     }
 
+    /// The text of a variable whose target is unmatched.
+    fn unmatched(&self, _name: &str) -> &str {
+        ""
+    }
+
     /// The result of the host's transform of this name, if it has one.
     fn transform(&self, _name: &str, _text: &str) -> Option<std::result::Result<Converted, String>> {
         None
@@ -56,7 +61,8 @@ fn fault(message: String) -> Signal {
 impl Driver<'_> {
     pub fn field(&mut self, chore: FieldChore) -> Result<()> {
         let Borrowed::Text(text) = self.borrowed else { return Err(senseless()) };
-        let layout = self.vm.unit(self.run.unit).and_then(|unit| unit.program().layout.as_ref()).ok_or_else(senseless)?;
+        let layout =
+            self.vm.unit(self.run.unit).and_then(|unit| unit.program().layout.as_ref()).ok_or_else(senseless)?;
         let (mut at, mut split) = (self.run.core.at, self.run.core.split);
         let rest = text.get(at..).ok_or_else(senseless)?;
         self.vm.heap.charge(rest.len() / 8);
@@ -68,28 +74,42 @@ impl Driver<'_> {
             }
             FieldChore::Pattern { word, operand } => {
                 let pattern = self.operand(operand, layout, text)?;
-                let found = find(rest, &pattern, layout.caseless).map(|offset| at + offset..at + offset + pattern.len());
+                let found =
+                    find(rest, &pattern, layout.caseless).map(|offset| at + offset..at + offset + pattern.len());
                 (word, split.before(found, &mut at, text.len()))
             }
             FieldChore::Position { word, anchor, operand } => {
                 let value = self.operand(operand, layout, text)?;
                 let offset = position_value(&value).ok_or_else(|| {
-                    fault(format!("`{}` holds {value:?}, which is no position: that is a whole number from 0 to 999999999", layout.text(operand.name)))
+                    fault(format!(
+                        "`{}` holds {value:?}, which is no position: that is a whole number from 0 to 999999999",
+                        layout.text(operand.name)
+                    ))
                 })?;
                 (word, split.at_position(text.as_bytes(), anchor, offset, &mut at))
             }
             FieldChore::Scan { word, scanner, argument } => {
                 let found = self.extensions.scan(layout.text(scanner), layout.text(argument), text, at);
                 if found.as_ref().is_some_and(|found| found.start < at || text.get(found.clone()).is_none()) {
-                    return Err(fault(format!("the scanner `{}` gave a range that is not in what is left of the text", layout.text(scanner))));
+                    return Err(fault(format!(
+                        "the scanner `{}` gave a range that is not in what is left of the text",
+                        layout.text(scanner)
+                    )));
                 }
                 (word, split.before(found, &mut at, text.len()))
             }
             FieldChore::Transform { word, name } => {
                 let capture = *self.run.core.captures.get(usize::from(word)).ok_or_else(senseless)?;
-                let Some(field) = text.get(capture.range()).filter(|_| capture.held == Held::Span) else { return Ok(()) };
+                let Some(field) = text.get(capture.range()).filter(|_| capture.held == Held::Span) else {
+                    return Ok(());
+                };
                 let result = transform(layout.text(name), field, capture, self.extensions, &mut self.run.texts);
-                (word, result.map_err(|problem| fault(format!("field `{}`: {field:?} {problem}", layout.name_of(word.into()).unwrap_or("."))))?)
+                (
+                    word,
+                    result.map_err(|problem| {
+                        fault(format!("field `{}`: {field:?} {problem}", layout.name_of(word.into()).unwrap_or(".")))
+                    })?,
+                )
             }
         };
         (self.run.core.at, self.run.core.split) = (at, split);
@@ -105,7 +125,10 @@ impl Driver<'_> {
         };
         Ok(match capture.held {
             Held::Integer => (capture.start as i64).to_string().into(),
-            Held::Float | Held::Double => return Err(fault(format!("`{name}` holds a float, which is no pattern or position"))),
+            Held::Float | Held::Double => {
+                return Err(fault(format!("`{name}` holds a float, which is no pattern or position")));
+            }
+            Held::Unmatched => self.extensions.unmatched(name).into(),
             Held::Text => self.run.texts.get(capture.range()).unwrap_or_default().into(),
             _ => text.get(capture.range()).unwrap_or_default().into(),
         })
@@ -115,13 +138,21 @@ impl Driver<'_> {
 fn find(text: &str, pattern: &str, caseless: bool) -> Option<usize> {
     match pattern {
         "" => None,
-        _ if caseless => memchr::memmem::find(text.to_ascii_lowercase().as_bytes(), pattern.to_ascii_lowercase().as_bytes()),
+        _ if caseless => {
+            memchr::memmem::find(text.to_ascii_lowercase().as_bytes(), pattern.to_ascii_lowercase().as_bytes())
+        }
         _ => memchr::memmem::find(text.as_bytes(), pattern.as_bytes()),
     }
 }
 
 /// The capture that a transform makes of `field`, or what is wrong with that.
-fn transform(name: &str, field: &str, span: Capture, host: &dyn Extensions, texts: &mut String) -> std::result::Result<Capture, String> {
+fn transform(
+    name: &str,
+    field: &str,
+    span: Capture,
+    host: &dyn Extensions,
+    texts: &mut String,
+) -> std::result::Result<Capture, String> {
     let number = |held, bits| Capture { start: bits, end: 0, held };
     let mut write = |letters: &mut dyn Iterator<Item = char>| {
         let start = texts.len();
@@ -148,14 +179,24 @@ fn transform(name: &str, field: &str, span: Capture, host: &dyn Extensions, text
         }
         "keyword" => span,
         "integer" => number(Held::Integer, integer(field).ok_or("is not an integer of 64 bits")? as u64),
-        "float" => number(Held::Float, float::<f32>(field).filter(|float| float.is_finite()).ok_or("is not a float of 32 bits")?.to_bits().into()),
-        "double" => number(Held::Double, float::<f64>(field).filter(|float| float.is_finite()).ok_or("is not a float of 64 bits")?.to_bits()),
+        "float" => number(
+            Held::Float,
+            float::<f32>(field).filter(|float| float.is_finite()).ok_or("is not a float of 32 bits")?.to_bits().into(),
+        ),
+        "double" => number(
+            Held::Double,
+            float::<f64>(field).filter(|float| float.is_finite()).ok_or("is not a float of 64 bits")?.to_bits(),
+        ),
         _ => return Err(format!("needs the transform `{name}`, which is not registered")),
     })
 }
 
 /// The other case of a letter, if that is one character which maps back.
-fn reversibly<A: Iterator<Item = char>, B: Iterator<Item = char>>(letter: char, there: fn(char) -> A, back: fn(char) -> B) -> char {
+fn reversibly<A: Iterator<Item = char>, B: Iterator<Item = char>>(
+    letter: char,
+    there: fn(char) -> A,
+    back: fn(char) -> B,
+) -> char {
     there(letter).next().filter(|&other| there(letter).eq([other]) && back(other).eq([letter])).unwrap_or(letter)
 }
 

@@ -71,7 +71,11 @@ impl Driver<'_> {
     /// The innermost `collect`, if it names a word.
     fn innermost(&mut self) -> Option<&mut Destination> {
         let running = self.run.core.opens.len();
-        self.run.gatherings.last_mut().filter(|gathering| gathering.depth + 1 == running).map(|gathering| &mut gathering.destination)
+        self.run
+            .gatherings
+            .last_mut()
+            .filter(|gathering| gathering.depth + 1 == running)
+            .map(|gathering| &mut gathering.destination)
     }
 
     fn require_collect(&self) -> Result<()> {
@@ -177,7 +181,10 @@ impl Driver<'_> {
                 InputKind::Text => input != InputKind::Block,
                 _ => true,
             };
-            let series = target.series_in(TypeSet::SERIES).filter(accepts).ok_or_else(|| Signal::script("parse-into-type", &[target]))?;
+            let series = target
+                .series_in(TypeSet::SERIES)
+                .filter(accepts)
+                .ok_or_else(|| Signal::script("parse-into-type", &[target]))?;
             self.run.core.diverted += 1;
             if how == Gather::Into { Destination::Into(series) } else { Destination::After(series) }
         };

@@ -50,7 +50,10 @@ impl Driver<'_> {
 
     /// Forgets what a write may have changed. A version covers the input itself, but not the series in a block.
     pub fn note_writes(&mut self) {
-        if self.run.core.memoizing && self.run.series.is_some_and(|series| InputKind::of(series.datatype) == InputKind::Block) {
+        self.vm.effects += 1;
+        if self.run.core.memoizing
+            && self.run.series.is_some_and(|series| InputKind::of(series.datatype) == InputKind::Block)
+        {
             self.run.memo.clear();
         }
     }
@@ -91,7 +94,13 @@ impl Driver<'_> {
     }
 
     pub fn remembered_search(&mut self, mark: Reg, thru: bool, needles: u32) -> Result<Flow> {
-        fn find<E: Element>(finder: &Finder, level: Level, input: &[E], within: Range<usize>, fuel: &mut isize) -> Option<Range<usize>> {
+        fn find<E: Element>(
+            finder: &Finder,
+            level: Level,
+            input: &[E],
+            within: Range<usize>,
+            fuel: &mut isize,
+        ) -> Option<Range<usize>> {
             finder.find(level, &input[..within.end], within.start, fuel)
         }
         let (pc, at, level) = (self.run.core.pc, self.run.core.at, self.run.core.level);
@@ -102,7 +111,9 @@ impl Driver<'_> {
         let (finder, within, mut fuel) = (&self.unit()?.finders[needles as usize], at..self.tail(), 0);
         let found = match self.run.series.map(|series| self.vm.heap.buffer(series.id)) {
             None => find(finder, level, self.borrowed.bytes(), within, &mut fuel),
-            Some(Buffer::Ascii(bytes) | Buffer::Bytes(bytes)) => find(finder, level, bytes.window().0, within, &mut fuel),
+            Some(Buffer::Ascii(bytes) | Buffer::Bytes(bytes)) => {
+                find(finder, level, bytes.window().0, within, &mut fuel)
+            }
             Some(Buffer::Wide(codes)) => find(finder, level, codes.window().0, within, &mut fuel),
             Some(Buffer::Block(_)) => None,
         };

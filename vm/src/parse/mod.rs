@@ -26,5 +26,5 @@ pub use fields::{Converted, Extensions, NoExtensions};
 pub use input::Borrowed;
 pub use run::{Run, Start};
 pub use unit::Unit;
-pub use units::UnitId;
 pub(crate) use units::Units;
+pub use units::{UnitId, environment};

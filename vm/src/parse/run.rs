@@ -95,7 +95,8 @@ impl Run {
         let core = &mut self.core;
         (core.pc, core.frame, core.at) = (0, 0, start.series.map_or(0, |series| series.index as usize));
         (core.stop, core.collected, core.diverted, core.lazy) = (false, false, 0, !start.rollback);
-        (core.split, core.series, core.deepest) = (Split::default(), start.series.map(|series| series.id), vm.max_depth);
+        (core.split, core.series, core.deepest) =
+            (Split::default(), start.series.map(|series| series.id), vm.max_depth);
         core.calls.clear();
         core.choices.clear();
         core.log.clear();
@@ -123,7 +124,7 @@ impl Run {
     }
 
     /// Clears what only the driver's help leaves behind.
-    pub(crate) fn tidy(&mut self) {
+    pub fn tidy(&mut self) {
         (self.settled, self.counted, self.result, self.callback) = (0, (0, 0), Value::Unset, None);
         (self.core.memoizing, self.trail) = (false, None);
         self.callers.clear();
@@ -213,8 +214,13 @@ impl Run {
     }
 
     pub(crate) fn mark(&self, marker: &mut Marker, units: &mut Units) {
-        let kept = self.core.log.iter().filter_map(|entry| if let Entry::Value(value) = entry { Some(*value) } else { None });
-        let series = self.series.into_iter().chain(self.outer.iter().map(|outer| outer.0)).chain(self.gatherings.iter().filter_map(Gathering::target));
+        let kept =
+            self.core.log.iter().filter_map(|entry| if let Entry::Value(value) = entry { Some(*value) } else { None });
+        let series = self
+            .series
+            .into_iter()
+            .chain(self.outer.iter().map(|outer| outer.0))
+            .chain(self.gatherings.iter().filter_map(Gathering::target));
         marker.keep_all(kept.chain(series.map(Value::Series)).chain(self.callback).chain([self.result]));
         self.assigned.iter().for_each(|&slot| marker.keep_slot(slot));
         self.trail.iter().for_each(|trail| trail.mark(marker));

@@ -40,7 +40,8 @@ impl Split {
     /// Sets the segment and gives it whole. `dry` is the flag's next value, if the trigger decides that.
     #[inline(always)]
     fn cut(&mut self, segment: Range<usize>, dry: Option<bool>) -> Capture {
-        (self.start, self.end, self.segment_dry, self.undecided) = (segment.start, segment.end, self.dry, dry.is_none());
+        (self.start, self.end, self.segment_dry, self.undecided) =
+            (segment.start, segment.end, self.dry, dry.is_none());
         self.dry = dry.unwrap_or(self.dry);
         field(segment.start, segment.end, self.segment_dry)
     }
@@ -96,7 +97,14 @@ impl Split {
 
     /// Gives a word of the segment to each target. `solid` is the set of all that is no blank.
     #[inline(always)]
-    pub fn words<K: Kernel>(&mut self, kernel: K, text: &[u8], solid: &ByteSet, targets: &mut [Capture], fuel: &mut isize) {
+    pub fn words<K: Kernel>(
+        &mut self,
+        kernel: K,
+        text: &[u8],
+        solid: &ByteSet,
+        targets: &mut [Capture],
+        fuel: &mut isize,
+    ) {
         let segment = text.get(..self.end).unwrap_or(text);
         let mut at = self.start;
         for target in targets {

@@ -1,6 +1,6 @@
 //! A program, linked to a heap and laid out for the machine.
 
-use rulemill_compiler::{Chore, END, InputKind, Pc, Place, Request, Skipping, Source, Verified};
+use rulemill_compiler::{Chore, END, InputKind, Pc, Place, Request, Skipping, Verified};
 use rulemill_values::{Heap, Id, Marker, Series, Slot, Value};
 
 use crate::scan::{ByteSet, Finder, Folding, Matcher};
@@ -34,11 +34,7 @@ impl Unit {
     pub fn link(program: Verified, request: Option<Request>, heap: &mut Heap) -> Unit {
         let is_text = program.kind == InputKind::Text;
         let folding = if program.layout.is_some() { Folding::Ascii } else { Folding::Unicode };
-        let constant = |chore: &Chore| match chore.source() {
-            Some(Source::Written(place)) => heap.element(place.series(), 0).unwrap_or_default(),
-            Some(Source::Slot(slot)) => heap.words.get(Slot(slot)),
-            None => Value::Unset,
-        };
+        let constant = |chore: &Chore| chore.source().map(|source| source.value(heap)).unwrap_or_default();
         let mut unit = Unit {
             request,
             is_text,
@@ -55,7 +51,9 @@ impl Unit {
         };
         for (table, arms) in unit.tables.iter_mut().zip(&unit.program.tables) {
             for arm in arms {
-                arm.symbols.runs().for_each(|(first, last)| table[first..=last].fill(arm.target << 1 | u32::from(arm.advance)));
+                arm.symbols
+                    .runs()
+                    .for_each(|(first, last)| table[first..=last].fill(arm.target << 1 | u32::from(arm.advance)));
             }
         }
         unit.slots.iter().for_each(|&(slot, _)| heap.words.watch(slot));
@@ -88,7 +86,11 @@ impl Unit {
 
     /// Whether the variable words that it starts with hold what it was compiled for.
     pub(super) fn admits(&self, heap: &Heap, input: Option<Id>) -> bool {
-        self.program.assumptions.entry.iter().all(|&(slot, expectation)| expectation.holds(&heap.words.get(Slot(slot)), input))
+        self.program
+            .assumptions
+            .entry
+            .iter()
+            .all(|&(slot, expectation)| expectation.holds(&heap.words.get(Slot(slot)), input))
     }
 
     /// The rules at a place, as they were when linking.
@@ -102,13 +104,19 @@ impl Unit {
 
     pub(super) fn skipping(&self, entry: Pc) -> Skipping {
         let routines = &self.program.routines;
-        routines.binary_search_by_key(&entry, |routine| routine.entry).map_or(Skipping::Never, |index| routines[index].skipping)
+        routines
+            .binary_search_by_key(&entry, |routine| routine.entry)
+            .map_or(Skipping::Never, |index| routines[index].skipping)
     }
 
     /// Keeps all that the program refers to.
     pub(super) fn mark(&self, marker: &mut Marker) {
         marker.keep_all(self.constants.iter().copied().chain(self.slots.iter().map(|&(_, value)| value)));
-        self.objects.iter().map(|object| object.0).chain(self.snapshots.iter().map(|snapshot| snapshot.2)).for_each(|id| marker.keep_object(id));
+        self.objects
+            .iter()
+            .map(|object| object.0)
+            .chain(self.snapshots.iter().map(|snapshot| snapshot.2))
+            .for_each(|id| marker.keep_object(id));
         self.program.words.iter().for_each(|&slot| marker.keep_slot(Slot(slot)));
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use fxhash::FxHashMap;
-use rulemill_compiler::{Environment, Request, compile};
+use rulemill_compiler::{Environment, Request, Verified, compile};
 use rulemill_values::{Heap, Id, Marker};
 
 use super::Unit;
@@ -58,7 +58,8 @@ impl Units {
             self.by_request.entry(request).or_default().push(id);
         }
         self.added += 1 + unit.program.code.len() / 16 + unit.tables.len();
-        self.entries[id.0 as usize] = Some(Entry { unit, epoch, stale: false, generation, uses: 0, recent: true, pinned: false });
+        self.entries[id.0 as usize] =
+            Some(Entry { unit, epoch, stale: false, generation, uses: 0, recent: true, pinned: false });
         id
     }
 
@@ -106,6 +107,11 @@ impl Units {
     }
 }
 
+/// What the compiler needs to know of a machine's heap, and of the series that is being parsed.
+pub fn environment(heap: &Heap, input: Option<Id>) -> Environment<'_> {
+    Environment { heap, input, operator: natives::operator }
+}
+
 impl Vm {
     /// Takes in a unit that was linked to this heap, or to one that this was cloned from, and keeps it for good.
     pub fn adopt(&mut self, unit: Arc<Unit>) -> UnitId {
@@ -127,9 +133,20 @@ impl Vm {
         self.units.get(id).is_some_and(|entry| entry.pinned && entry.epoch == self.heap.words.epoch())
     }
 
-    /// What the compiler needs to know of this machine.
-    pub fn environment(&self, input: Option<Id>) -> Environment<'_> {
-        Environment { heap: &self.heap, input, operator: natives::operator }
+    /// Compiles rules for the words as they are.
+    ///
+    /// # Errors
+    /// If the rules are too large, or compiling them reaches a limit.
+    pub fn compile(&mut self, request: Request, input: Option<Id>) -> Result<Verified> {
+        let program = compile(environment(&self.heap, input), request)?;
+        self.heap.charge(1000 + 100 * program.code.len());
+        self.check_limits()?;
+        match self.hooks.transit {
+            Some(transit) => transit(program),
+            None => program
+                .verify()
+                .map_err(|error| Signal::error("internal", "bad-program", &[]).saying(error.to_string())),
+        }
     }
 
     /// A unit for the request that is right for the words as they are, compiled if there is none.
@@ -151,14 +168,7 @@ impl Vm {
                 index += 1;
             }
         }
-        let program = compile(self.environment(input), request)?;
-        self.heap.charge(1000 + 100 * program.code.len());
-        self.check_limits()?;
-        let program = match self.hooks.transit {
-            Some(transit) => transit(program)?,
-            None => program.verify().map_err(|error| Signal::error("internal", "bad-program", &[]).saying(error.to_string()))?,
-        };
-        let unit = Unit::link(program, Some(request), &mut self.heap);
+        let unit = Unit::link(self.compile(request, input)?, Some(request), &mut self.heap);
         Ok(self.units.add(Arc::new(unit), self.heap.words.epoch(), generation))
     }
 
@@ -167,7 +177,12 @@ impl Vm {
         if self.hooks.eager || self.units.by_request.contains_key(&request) {
             return self.unit_for(request, input);
         }
-        let quick = self.unit_for(Request { shallow: true, passes: rulemill_compiler::Passes::NONE, ..request }, input)?;
-        if self.units.get(quick).is_some_and(|entry| entry.uses >= WARM) { self.unit_for(request, input) } else { Ok(quick) }
+        let quick =
+            self.unit_for(Request { shallow: true, passes: rulemill_compiler::Passes::NONE, ..request }, input)?;
+        if self.units.get(quick).is_some_and(|entry| entry.uses >= WARM) {
+            self.unit_for(request, input)
+        } else {
+            Ok(quick)
+        }
     }
 }

@@ -40,7 +40,8 @@ impl Level {
         #[cfg(target_arch = "x86_64")]
         let vectors = [
             is_x86_feature_detected!("ssse3").then_some(Choice::Ssse3),
-            (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2")).then_some(Choice::Avx2),
+            (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2"))
+                .then_some(Choice::Avx2),
         ];
         #[cfg(not(target_arch = "x86_64"))]
         let vectors = [None];
@@ -140,8 +141,12 @@ impl Kernel for Ssse3 {
             let low = _mm_loadu_si128(set.nibbles[0].as_ptr().cast());
             let high = _mm_loadu_si128(set.nibbles[1].as_ptr().cast());
             // A shuffle gives zero for an index whose top bit is set, so each half serves its own bytes.
-            let rows = _mm_or_si128(_mm_shuffle_epi8(low, input), _mm_shuffle_epi8(high, _mm_xor_si128(input, _mm_set1_epi8(i8::MIN))));
-            let bit = _mm_shuffle_epi8(_mm_set1_epi64x(BITS), _mm_and_si128(_mm_srli_epi16(input, 4), _mm_set1_epi8(7)));
+            let rows = _mm_or_si128(
+                _mm_shuffle_epi8(low, input),
+                _mm_shuffle_epi8(high, _mm_xor_si128(input, _mm_set1_epi8(i8::MIN))),
+            );
+            let bit =
+                _mm_shuffle_epi8(_mm_set1_epi64x(BITS), _mm_and_si128(_mm_srli_epi16(input, 4), _mm_set1_epi8(7)));
             Some(_mm_movemask_epi8(_mm_cmpeq_epi8(_mm_and_si128(rows, bit), _mm_setzero_si128())) as u32)
         }
     }
@@ -175,7 +180,10 @@ impl Kernel for Avx2 {
             let high = _mm256_broadcastsi128_si256(_mm_loadu_si128(set.nibbles[1].as_ptr().cast()));
             let flipped = _mm256_xor_si256(input, _mm256_set1_epi8(i8::MIN));
             let rows = _mm256_or_si256(_mm256_shuffle_epi8(low, input), _mm256_shuffle_epi8(high, flipped));
-            let bit = _mm256_shuffle_epi8(_mm256_set1_epi64x(BITS), _mm256_and_si256(_mm256_srli_epi16(input, 4), _mm256_set1_epi8(7)));
+            let bit = _mm256_shuffle_epi8(
+                _mm256_set1_epi64x(BITS),
+                _mm256_and_si256(_mm256_srli_epi16(input, 4), _mm256_set1_epi8(7)),
+            );
             Some(_mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_and_si256(rows, bit), _mm256_setzero_si256())) as u32)
         }
     }

@@ -40,10 +40,12 @@ impl Matcher {
         };
         let by_bytes = |byte: &&u8| byte.is_ascii() || folding != Folding::Unicode;
         let head = &bytes[..bytes.iter().take(8).take_while(by_bytes).count()];
-        let pack = |each: &dyn Fn(u8) -> u8| head.iter().rev().fold(0u64, |packed, &byte| packed << 8 | u64::from(each(byte)));
+        let pack =
+            |each: &dyn Fn(u8) -> u8| head.iter().rev().fold(0u64, |packed, &byte| packed << 8 | u64::from(each(byte)));
         let fold = pack(&|byte| if folding != Folding::None && byte.is_ascii_alphabetic() { 0x20 } else { 0 });
         let irregular = folding == Folding::Unicode && head.iter().copied().any(has_wide_variant);
-        let (doubt, whole) = (if irregular { pack(&|_| 0x80) } else { 0 }, if head.len() == bytes.len() { head.len() } else { 0 });
+        let (doubt, whole) =
+            (if irregular { pack(&|_| 0x80) } else { 0 }, if head.len() == bytes.len() { head.len() } else { 0 });
         let (head, mask, codes) = (pack(&|byte| byte) | fold, pack(&|_| 0xFF), literal.codes.as_slice().into());
         Matcher { head, mask, fold, doubt, whole, bytes, codes, folding, is_text }
     }

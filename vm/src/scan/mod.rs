@@ -54,7 +54,10 @@ impl Element for u8 {
         }
         let length = lead.leading_ones().min(4) as usize;
         let rest = input.get(at + 1..at + length)?;
-        Some((rest.iter().fold(u32::from(lead) & 0x7F >> length, |code, &byte| code << 6 | u32::from(byte & 0x3F)), at + length))
+        Some((
+            rest.iter().fold(u32::from(lead) & 0x7F >> length, |code, &byte| code << 6 | u32::from(byte & 0x3F)),
+            at + length,
+        ))
     }
 }
 

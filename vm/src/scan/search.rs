@@ -42,15 +42,23 @@ struct Pair {
 impl Finder {
     pub fn new(literals: &[Literal], is_text: bool, folding: Folding) -> Finder {
         let needles: Vec<_> = literals.iter().map(|literal| Matcher::new(literal, is_text, folding)).collect();
-        let firsts = needles.iter().flat_map(|needle| needle.codes.first().map_or(Vec::new(), |&code| variants(needle, code)));
+        let firsts =
+            needles.iter().flat_map(|needle| needle.codes.first().map_or(Vec::new(), |&code| variants(needle, code)));
         let symbol = |code: u32| if is_text { code_symbol(code) } else { code as u8 };
         let hopeless = firsts.fold(SymbolSet::range(0, 255), |set, code| set - SymbolSet::one(symbol(code).into()));
         let filter = match &needles[..] {
-            [needle] if needle.folding == Folding::None => Some(Filter::Exact(memmem::Finder::new(&needle.bytes).into_owned().into())),
+            [needle] if needle.folding == Folding::None => {
+                Some(Filter::Exact(memmem::Finder::new(&needle.bytes).into_owned().into()))
+            }
             [needle] => Pair::choose(needle).map(Filter::Pair),
             _ => None,
         };
-        Finder { needles, hopeless: ByteSet::new(hopeless), filter: filter.unwrap_or(Filter::Prefixes(OnceLock::new())), is_text }
+        Finder {
+            needles,
+            hopeless: ByteSet::new(hopeless),
+            filter: filter.unwrap_or(Filter::Prefixes(OnceLock::new())),
+            is_text,
+        }
     }
 
     /// The first match from `from` on. The work is paid for from `fuel`.
@@ -80,8 +88,12 @@ impl Finder {
                 if spellings.len() * variants.len() > (48 / self.needles.len()).max(3) {
                     break;
                 }
-                let encoded = |code: u32| if self.is_text { lossy_char(code).to_string().into_bytes() } else { vec![code as u8] };
-                spellings = spellings.iter().flat_map(|start| variants.iter().map(|&code| [start.clone(), encoded(code)].concat())).collect();
+                let encoded =
+                    |code: u32| if self.is_text { lossy_char(code).to_string().into_bytes() } else { vec![code as u8] };
+                spellings = spellings
+                    .iter()
+                    .flat_map(|start| variants.iter().map(|&code| [start.clone(), encoded(code)].concat()))
+                    .collect();
             }
             prefixes.extend(spellings);
         }
@@ -96,13 +108,22 @@ fn variants(needle: &Matcher, code: u32) -> Vec<u32> {
 impl Pair {
     fn choose(needle: &Matcher) -> Option<Pair> {
         const COMMONEST_FIRST: &[u8] = b" etaoinsr./0l1hd2cu-mfp,g\"wybvk";
-        let rarity = |byte: u8| COMMONEST_FIRST.iter().position(|&common| common == byte.to_ascii_lowercase()).unwrap_or(28);
+        let rarity =
+            |byte: u8| COMMONEST_FIRST.iter().position(|&common| common == byte.to_ascii_lowercase()).unwrap_or(28);
         // Characters whose every spelling is one byte keep their distance.
         let steady = |code: &u32| *code < 0x80 && (needle.folding == Folding::Ascii || !has_wide_variant(*code as u8));
         let codes = &needle.codes[..needle.codes.len().min(24)];
-        let pairs = (0..codes.len()).flat_map(|first| (first + 1..first + codes[first..].iter().take_while(|code| steady(code)).count()).map(move |second| [first, second]));
-        let [first, second] = pairs.max_by_key(|pair| pair.map(|index| rarity(codes[index] as u8)).iter().sum::<usize>())?;
-        Some(Pair { bytes: [first, second].map(|index| codes[index] as u8 | 0x20), distance: second - first, before: first })
+        let pairs = (0..codes.len()).flat_map(|first| {
+            (first + 1..first + codes[first..].iter().take_while(|code| steady(code)).count())
+                .map(move |second| [first, second])
+        });
+        let [first, second] =
+            pairs.max_by_key(|pair| pair.map(|index| rarity(codes[index] as u8)).iter().sum::<usize>())?;
+        Some(Pair {
+            bytes: [first, second].map(|index| codes[index] as u8 | 0x20),
+            distance: second - first,
+            before: first,
+        })
     }
 }
 
@@ -127,10 +148,13 @@ impl<E: Element> Task for Search<'_, E> {
                 // The start of the literal whose first rare byte would be at `rare`.
                 let start = |rare: usize| (from..=rare).rev().filter(|&at| is_lead(bytes[at])).nth(before);
                 let mut at = from;
-                while let Some((seconds, firsts)) = kernel.equal(second, 0x20, bytes, at + distance).zip(kernel.equal(first, 0x20, bytes, at)) {
+                while let Some((seconds, firsts)) =
+                    kernel.equal(second, 0x20, bytes, at + distance).zip(kernel.equal(first, 0x20, bytes, at))
+                {
                     let mut candidates = firsts & seconds;
                     while candidates != 0 {
-                        let found = start(at + candidates.trailing_zeros() as usize).and_then(|start| finder.check(input, start, cost));
+                        let found = start(at + candidates.trailing_zeros() as usize)
+                            .and_then(|start| finder.check(input, start, cost));
                         if found.is_some() {
                             return found;
                         }

@@ -49,7 +49,8 @@ impl ByteSet {
     #[inline(always)]
     pub fn span<E: Element, K: Kernel>(&self, kernel: K, input: &[E], from: usize, fuel: &mut isize) -> usize {
         let Some(bytes) = E::bytes(input) else {
-            let length = input.get(from..).unwrap_or_default().iter().take_while(|element| self.has(element.symbol())).count();
+            let length =
+                input.get(from..).unwrap_or_default().iter().take_while(|element| self.has(element.symbol())).count();
             *fuel -= length as isize / 2;
             return from + length;
         };

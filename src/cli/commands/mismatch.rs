@@ -1,0 +1,108 @@
+//! Saying where in an input a run failed.
+
+use rulemill::lexer::{self, Label};
+use rulemill::{Error, Explanation, Grammar, Input, InputKind, Outcome, OwnedValue};
+
+use crate::cli::Result;
+use crate::cli::flags::ReadingFlags;
+use crate::cli::output::{Diagnostic, Level, Place};
+use crate::cli::pipeline::Unit;
+use crate::cli::subject::Named;
+
+/// How many rules are shown at each end of a long chain.
+const CHAIN_ENDS: usize = 4;
+
+/// An input of a named file, loaded if the grammar takes blocks.
+pub struct Prepared<'a> {
+    name: &'a str,
+    unit: Unit<'a>,
+    block: Option<OwnedValue>,
+}
+
+impl<'a> Prepared<'a> {
+    #[inline]
+    pub fn new(name: &'a str, unit: Unit<'a>, kind: InputKind, flags: &ReadingFlags) -> Result<Prepared<'a>> {
+        let block = match (unit, kind) {
+            (Unit::Text(text), InputKind::Block) => {
+                Some(lexer::load_within(text, flags.limits()).map_err(|error| Diagnostic::of(&error, name, text))?)
+            }
+            _ => None,
+        };
+        Ok(Prepared { name, unit, block })
+    }
+
+    #[inline]
+    pub fn input(&self) -> Input<'_> {
+        match (&self.block, self.unit) {
+            (Some(block), _) => block.into(),
+            (_, Unit::Text(text)) => text.into(),
+            (_, Unit::Bytes(bytes)) => bytes.into(),
+        }
+    }
+
+    /// The place after this many elements.
+    fn place(&self, unit: Unit<'_>, position: usize) -> Place {
+        match unit {
+            Unit::Bytes(bytes) => Place::in_bytes(self.name, bytes, position),
+            Unit::Text(text) if self.block.is_some() => {
+                let mut values = lexer::values(text);
+                values.by_ref().take(position).for_each(drop);
+                let passed = text.len() - values.rest().len();
+                let span = lexer::tokens(values.rest())
+                    .find(|token| token.label() != Label::Comment)
+                    .map_or(0..0, |token| token.location().span());
+                Place::new(self.name, text, passed + span.start..passed + span.end)
+            }
+            Unit::Text(text) => {
+                let offset = text.char_indices().nth(position).map_or(text.len(), |(offset, _)| offset);
+                Place::new(self.name, text, offset..offset)
+            }
+        }
+    }
+
+    pub fn error(&self, error: &Error, grammar: &Named<Grammar>) -> Box<Diagnostic> {
+        Diagnostic::of(error, &grammar.name, grammar.compiled.source())
+            .in_input(self.place(self.unit, error.position().unwrap_or(0)))
+    }
+
+    pub fn mismatch(&self, outcome: &Outcome<'_>) -> Option<Box<Diagnostic>> {
+        let (why, text, bytes) = (outcome.explain()?, outcome.input().as_text(), outcome.input().as_bytes());
+        // The position counts in the input as the rules left it.
+        let unit = text.as_deref().map(Unit::Text).or(bytes.as_deref().map(Unit::Bytes)).unwrap_or(self.unit);
+        let mut diagnostic =
+            Diagnostic::new(Level::Mismatch, why.to_string()).at(Some(self.place(unit, why.position())));
+        if why.rules().len() > 1 {
+            diagnostic = diagnostic.note(format!("in {}", chain(&why)));
+        }
+        if let Some(matched) = why.matched() {
+            let noun = if text.is_some() {
+                "characters"
+            } else if bytes.is_some() {
+                "bytes"
+            } else {
+                "values"
+            };
+            diagnostic = diagnostic
+                .note(format!("the rule matched the first {matched} {noun}, but input is left"))
+                .help("add --partial to accept that");
+        }
+        if text.is_some_and(|text| text.chars().nth(why.position()) == Some('\r')) {
+            diagnostic = diagnostic
+                .note("a carriage return (CR) stands here")
+                .help("add --newlines lf, or match it with `opt cr`");
+        }
+        Some(diagnostic)
+    }
+}
+
+fn chain(why: &Explanation) -> String {
+    match why.rules() {
+        rules if rules.len() <= 2 * CHAIN_ENDS + 1 => rules.join(" > "),
+        rules => format!(
+            "{} > ({} more) > {}",
+            rules[..CHAIN_ENDS].join(" > "),
+            rules.len() - 2 * CHAIN_ENDS,
+            rules[rules.len() - CHAIN_ENDS..].join(" > ")
+        ),
+    }
+}

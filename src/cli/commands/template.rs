@@ -1,0 +1,128 @@
+//! `rulemill template`
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::Args;
+use rulemill::template::{Notation, Splitter, Template};
+
+use crate::cli::flags::{CommonFlags, ReadingFlags, TemplateFlags};
+use crate::cli::input::Newlines;
+use crate::cli::output::{Diagnostic, FormatFlags, Level, Place, Printer, stdout};
+use crate::cli::pipeline::{Cut, PipelineFlags, Plan, Unit, Verdict, Worker};
+use crate::cli::subject::{Named, compile_template};
+use crate::cli::{Result, Status};
+
+/// Split each line into fields by a REXX, Lisp or Forth template
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// The template
+    template: String,
+    /// The files; none, or -, is standard input
+    #[arg(value_name = "FILE")]
+    paths: Vec<PathBuf>,
+    /// Make a line not match if a pattern is not found or a position lies past its end
+    #[arg(long)]
+    strict: bool,
+    /// Read records of N characters, with no line ends
+    #[arg(long, value_name = "N")]
+    record_length: Option<NonZeroUsize>,
+    /// Print each group of targets as it is cut
+    #[arg(long)]
+    trace: bool,
+    #[command(flatten)]
+    common: CommonFlags,
+    #[command(flatten)]
+    options: TemplateFlags,
+    #[command(flatten)]
+    pipeline: PipelineFlags,
+    #[command(flatten)]
+    format: FormatFlags,
+}
+
+const EXAMPLES: &str = r#"Examples:
+  rulemill template "host . . '[' stamp ']' . '\" ' status:integer ." examples/access.log --format csv
+  rulemill template 'id 7 name:trim 27 total:integer' --record-length 32 --encoding cp037 payroll.dat
+  rulemill template --notation forth 'PARSE-NAME CHAR ; PARSE' source.txt"#;
+
+pub fn run(arguments: Arguments) -> Result<Status> {
+    let Arguments { template, paths, strict, record_length, trace, common, options, pipeline, format } = arguments;
+    let named = compile_template(&template, options.options(), &common)?;
+    let cut = record_length.map_or(Cut::Lines, |length| Cut::Records(length.get()));
+    Ok(Splitting { named: &named, reading: &common.reading, pipeline: &pipeline, format, strict, trace, prints: true }
+        .run(cut, paths))
+}
+
+/// A template, and how to run it.
+pub struct Splitting<'a> {
+    pub named: &'a Named<Template>,
+    pub reading: &'a ReadingFlags,
+    pub pipeline: &'a PipelineFlags,
+    pub format: FormatFlags,
+    pub strict: bool,
+    pub trace: bool,
+    pub prints: bool,
+}
+
+impl Splitting<'_> {
+    pub fn run(&self, cut: Cut, paths: Vec<PathBuf>) -> Status {
+        let (template, reading) = (&self.named.compiled, self.reading);
+        stdout::write(&Printer::header(self.format, template.names().filter(|_| self.prints)));
+        let plan = Plan {
+            flags: self.pipeline,
+            reading,
+            cut,
+            is_binary: false,
+            is_red: false,
+            newlines: Newlines::Keep,
+            echoes: false,
+            is_serial: self.trace,
+        };
+        plan.run(paths, || {
+            let mut splitter = Splitter::new(template);
+            splitter.set_limits(reading.limits());
+            Cutter {
+                splitting: self,
+                splitter,
+                printer: Printer::new(self.format, template.names()),
+                is_list: template.notation() == Notation::Forth,
+            }
+        })
+    }
+}
+
+struct Cutter<'a> {
+    splitting: &'a Splitting<'a>,
+    splitter: Splitter,
+    printer: Printer,
+    is_list: bool,
+}
+
+impl Worker for Cutter<'_> {
+    #[inline]
+    fn work(&mut self, name: &str, unit: Unit<'_>, out: &mut Vec<u8>, explains: bool) -> Verdict {
+        let (Splitting { named, strict, trace, prints, .. }, Unit::Text(line)) = (self.splitting, unit) else {
+            return Verdict::Unmatched(None);
+        };
+        let tracer = |event: &rulemill::TraceEvent<'_>| {
+            stdout::line(event);
+            true
+        };
+        let place = || Place::new(name, line, 0..line.len());
+        match if *trace { self.splitter.trace(line, tracer) } else { self.splitter.split(line) } {
+            Err(error) => {
+                Verdict::Failed(Diagnostic::of(&error, &named.name, named.compiled.source()).in_input(place()))
+            }
+            Ok(record) if *strict && !record.is_complete() => {
+                let message = "a pattern of the template is not in this line, or a position lies past its end";
+                Verdict::Unmatched(explains.then(|| Diagnostic::new(Level::Mismatch, message).at(Some(place()))))
+            }
+            Ok(_) if !prints => Verdict::Matched,
+            Ok(record) => self
+                .printer
+                .record(out, record.fields(), self.is_list)
+                .map_or_else(Verdict::Failed, |()| Verdict::Matched),
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! A file as chunks of whole lines, each handed on as soon as it has arrived.
+
+use std::io::{ErrorKind, Read};
+
+use rulemill::Limit;
+
+use super::{Encoding, Stream, unreadable};
+use crate::cli::Result;
+use crate::cli::output::Diagnostic;
+
+pub(super) const CHUNK: usize = 1 << 18;
+/// CR ends lines if this much of a file holds one and no LF.
+const SAMPLE: usize = 1 << 16;
+
+/// Bytes whose memory is used again without being cleared.
+#[derive(Default)]
+pub struct Buffer {
+    storage: Vec<u8>,
+    length: usize,
+}
+
+impl Buffer {
+    pub fn bytes(&self) -> &[u8] {
+        &self.storage[..self.length]
+    }
+
+    pub fn set(&mut self, bytes: &[u8]) {
+        self.storage.resize(self.storage.len().max(bytes.len()), 0);
+        self.storage[..bytes.len()].copy_from_slice(bytes);
+        self.length = bytes.len();
+    }
+
+    /// Adds what the stream has ready. False at its end.
+    pub(super) fn fill(&mut self, name: &str, stream: &mut Stream) -> Result<bool> {
+        self.storage.resize(self.storage.len().max(self.length + CHUNK), 0);
+        loop {
+            match stream.read(&mut self.storage[self.length..self.length + CHUNK]) {
+                Ok(count) => {
+                    self.length += count;
+                    return Ok(count > 0);
+                }
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(unreadable(name, &error)),
+            }
+        }
+    }
+}
+
+/// How one file writes its lines.
+#[derive(Clone)]
+pub struct LineStyle {
+    pub encoding: Encoding,
+    pub mark: Vec<u8>,
+    /// The character that ends a line, and its bytes in the file.
+    end: u8,
+    written_end: Vec<u8>,
+}
+
+impl LineStyle {
+    /// The style of a file that starts so. `asked` is `None` for bytes that are no text.
+    pub fn of(name: &str, start: &[u8], asked: Option<Option<Encoding>>) -> Result<LineStyle> {
+        let (encoding, marked) = asked.map_or(Ok((Encoding::UTF_8, 0)), |asked| Encoding::of(name, start, asked))?;
+        let style = |end: &str| LineStyle {
+            encoding,
+            mark: start[..marked].into(),
+            end: end.as_bytes()[0],
+            written_end: encoding.encode(end).unwrap_or_default().into(),
+        };
+        let (by_feed, by_return, sample) = (style("\n"), style("\r"), &start[..start.len().min(SAMPLE)]);
+        Ok(if by_feed.last_end(sample, 0).is_none() && by_return.last_end(sample, 0).is_some() {
+            by_return
+        } else {
+            by_feed
+        })
+    }
+
+    /// The offset after the last line end of the file's bytes, looking no further back than `from`.
+    fn last_end(&self, bytes: &[u8], from: usize) -> Option<usize> {
+        let width = self.written_end.len();
+        let first = from / width * width;
+        bytes[first..]
+            .chunks_exact(width)
+            .rposition(|unit| unit == self.written_end)
+            .map(|index| first + (index + 1) * width)
+    }
+
+    /// The lines of the file's bytes, with their ends.
+    pub fn undecoded_lines<'a>(&'a self, mut bytes: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
+        std::iter::from_fn(move || {
+            let width = self.written_end.len();
+            let length = bytes
+                .chunks(width)
+                .position(|unit| unit == self.written_end)
+                .map_or(bytes.len(), |index| (index + 1) * width);
+            bytes.split_off(..length).filter(|line| !line.is_empty())
+        })
+    }
+
+    /// For each line of decoded text: where it starts, where its end starts, and where that ends.
+    #[inline]
+    pub fn lines<'a>(&self, bytes: &'a [u8]) -> impl Iterator<Item = (usize, usize, usize)> + use<'a> {
+        let (mut ends, mut next) = (memchr::memchr_iter(self.end, bytes), 0);
+        std::iter::from_fn(move || {
+            let start = next;
+            let Some(end) = ends.next() else {
+                next = bytes.len();
+                return (start < next).then_some((start, next, next));
+            };
+            next = end + 1;
+            Some((start, end - usize::from(end > start && bytes[end - 1] == b'\r'), next))
+        })
+    }
+}
+
+pub struct LineReader {
+    stream: Stream,
+    pub style: LineStyle,
+    /// What has been read and not handed on.
+    rest: Vec<u8>,
+    has_ended: bool,
+}
+
+impl LineReader {
+    /// Reads just enough to tell the file's style.
+    pub fn new(name: &str, mut stream: Stream, asked: Option<Option<Encoding>>) -> Result<LineReader> {
+        let (mut start, mut has_ended) = (Buffer::default(), false);
+        let feeds: &[u8] = if let Some(Some(Encoding::Ebcdic(_))) = asked { b"\x15\x25" } else { b"\n" };
+        // In UTF-16 the byte of LF is half of a unit, so the style must confirm it.
+        let is_settled = |bytes: &[u8]| {
+            bytes.iter().any(|byte| feeds.contains(byte))
+                && LineStyle::of(name, bytes, asked)
+                    .map_or(true, |style| style.end == b'\n' && style.last_end(bytes, 0).is_some())
+        };
+        while !has_ended && start.length < SAMPLE && !is_settled(start.bytes()) {
+            has_ended = !start.fill(name, &mut stream)?;
+        }
+        let style = LineStyle::of(name, start.bytes(), asked)?;
+        Ok(LineReader { stream, rest: start.bytes()[style.mark.len()..].into(), style, has_ended })
+    }
+
+    /// Puts the next whole lines in the buffer. False if there are none.
+    pub fn next(&mut self, name: &str, buffer: &mut Buffer, longest: usize) -> Result<bool> {
+        buffer.set(&self.rest);
+        let mut searched = 0;
+        let end = loop {
+            if let Some(end) =
+                if self.has_ended { Some(buffer.length) } else { self.style.last_end(buffer.bytes(), searched) }
+            {
+                break end;
+            }
+            if buffer.length > longest {
+                return Err(Diagnostic::error(format!("{name}: a line is longer than the limit on memory"))
+                    .limited(Limit::Memory));
+            }
+            searched = buffer.length;
+            self.has_ended = !buffer.fill(name, &mut self.stream)?;
+        };
+        buffer.bytes()[end..].clone_into(&mut self.rest);
+        buffer.length = end;
+        Ok(end > 0)
+    }
+}

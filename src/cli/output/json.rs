@@ -1,0 +1,118 @@
+//! JSON, written without recursion.
+
+use std::io::Write;
+
+use rulemill::{Step, Tree, Value, View};
+
+/// Whether any of the bytes needs an escape. It has no early exit, so that it compiles to vector instructions.
+#[inline]
+fn needs_escape(bytes: &[u8]) -> bool {
+    bytes.iter().fold(false, |found, &byte| found | (byte < 0x20) | (byte == b'"') | (byte == b'\\'))
+}
+
+#[inline]
+pub(super) fn write_string(out: &mut Vec<u8>, text: &str) {
+    out.push(b'"');
+    for piece in text.as_bytes().chunks(16) {
+        if piece.first_chunk::<16>().map_or_else(|| needs_escape(piece), |whole| needs_escape(whole)) {
+            write_escaped(out, piece);
+        } else {
+            out.extend_from_slice(piece);
+        }
+    }
+    out.push(b'"');
+}
+
+fn write_escaped(out: &mut Vec<u8>, bytes: &[u8]) {
+    for &byte in bytes {
+        match byte {
+            b'"' | b'\\' => out.extend([b'\\', byte]),
+            b'\n' => out.extend(b"\\n"),
+            b'\r' => out.extend(b"\\r"),
+            b'\t' => out.extend(b"\\t"),
+            0..0x20 => out.extend(format!("\\u{byte:04x}").bytes()),
+            _ => out.push(byte),
+        }
+    }
+}
+
+pub(super) fn hex(bytes: &[u8]) -> String {
+    bytes
+        .iter()
+        .flat_map(|byte| [byte >> 4, byte & 15])
+        .map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)]))
+        .collect()
+}
+
+/// Writes a value. False if it was cut off for passing `most` bytes.
+#[inline]
+pub(super) fn write_value(out: &mut Vec<u8>, value: Value<'_>, most: usize) -> bool {
+    match value.view() {
+        View::Text(text) => write_string(out, &text),
+        View::Block(_) | View::Map(_) => return write_nested(out, value, most),
+        view => write_other(out, value, view),
+    }
+    true
+}
+
+pub fn json_text(value: Value<'_>) -> String {
+    let mut out = Vec::new();
+    write_value(&mut out, value, usize::MAX);
+    String::from_utf8_lossy(&out).into_owned()
+}
+
+fn write_other(out: &mut Vec<u8>, value: Value<'_>, view: View<'_>) {
+    // Writing to a vector cannot fail.
+    match view {
+        View::None => out.extend(b"null"),
+        View::Logic(logic) => _ = write!(out, "{logic}"),
+        View::Integer(number) => _ = serde_json::to_writer(out, &number),
+        View::Float(number) if number.is_finite() => _ = serde_json::to_writer(out, &number),
+        View::Char(letter) => write_string(out, letter.encode_utf8(&mut [0; 4])),
+        View::Word(word) => write_string(out, word),
+        View::Bytes(bytes) => write_string(out, &hex(&bytes)),
+        _ => write_string(out, &value.mold()),
+    }
+}
+
+fn write_nested(out: &mut Vec<u8>, value: Value<'_>, most: usize) -> bool {
+    let (start, mut follows_value) = (out.len(), false);
+    value.walk().all(|step| {
+        if follows_value && !matches!(step, Step::CloseBlock | Step::CloseMap) {
+            out.push(b',');
+        }
+        follows_value = matches!(step, Step::Leaf(_) | Step::CloseBlock | Step::CloseMap);
+        match step {
+            Step::Leaf(leaf) => _ = write_value(out, leaf, most),
+            Step::Key(key) => {
+                write_string(out, &key.as_text().unwrap_or_else(|| key.mold().into()));
+                out.push(b':');
+            }
+            Step::OpenBlock => out.push(b'['),
+            Step::CloseBlock => out.push(b']'),
+            Step::OpenMap => out.push(b'{'),
+            _ => out.push(b'}'),
+        }
+        out.len() - start <= most
+    })
+}
+
+pub fn write_tree(out: &mut Vec<u8>, tree: &Tree) {
+    let (mut open, mut next) = (Vec::new(), Some(tree.root()));
+    loop {
+        match next {
+            Some(node) => {
+                out.extend(if out.ends_with(b"}") && !open.is_empty() { &b",{\"rule\":"[..] } else { b"{\"rule\":" });
+                write_string(out, node.rule());
+                _ = write!(out, ",\"start\":{},\"end\":{},\"children\":[", node.range().start, node.range().end);
+                open.push(node.children());
+            }
+            None => {
+                out.extend(b"]}");
+                open.pop();
+            }
+        }
+        let Some(children) = open.last_mut() else { return out.push(b'\n') };
+        next = children.next();
+    }
+}

@@ -1,0 +1,12 @@
+//! Results on standard output, and messages on standard error.
+
+mod diagnostic;
+mod format;
+mod json;
+mod progress;
+pub mod stdout;
+
+pub use self::diagnostic::{Diagnostic, Level, Place};
+pub use self::format::{FormatFlags, Printer};
+pub use self::json::{json_text, write_tree};
+pub use self::progress::Progress;

@@ -1,0 +1,53 @@
+//! Standard output, buffered. A failed write ends the process, since nothing more can be delivered.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use super::{Diagnostic, progress};
+use crate::cli::Status;
+
+const CAPACITY: usize = 1 << 15;
+
+static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
+static PENDING: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+
+pub fn write(bytes: &[u8]) {
+    let mut pending = PENDING.lock().unwrap_or_else(PoisonError::into_inner);
+    if pending.len() + bytes.len() < CAPACITY {
+        pending.extend(bytes);
+        // Someone who is watching should not wait for a buffer to fill.
+        if !*IS_TERMINAL {
+            return;
+        }
+        drop(pending);
+        return flush();
+    }
+    send(&pending);
+    pending.clear();
+    send(bytes);
+}
+
+pub fn line(text: impl std::fmt::Display) {
+    write(format!("{text}\n").as_bytes());
+}
+
+pub fn flush() {
+    let mut pending = PENDING.lock().unwrap_or_else(PoisonError::into_inner);
+    send(&pending);
+    pending.clear();
+}
+
+fn send(bytes: &[u8]) {
+    if bytes.is_empty() {
+        return;
+    }
+    let mut stdout = io::stdout().lock();
+    match progress::aside(*IS_TERMINAL, || stdout.write_all(bytes).and_then(|()| stdout.flush())) {
+        Ok(()) => {}
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => std::process::exit(Status::Matched as i32),
+        Err(error) => {
+            Diagnostic::error(format!("cannot write the output: {error}")).print_now();
+            std::process::exit(Status::Failed as i32)
+        }
+    }
+}

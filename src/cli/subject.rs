@@ -1,0 +1,162 @@
+//! The grammar or the template that a command works on.
+
+use std::path::PathBuf;
+
+use rulemill::template::{self, Template};
+use rulemill::{Finding, Grammar, InputKind, Machine, Options, Pass, Program};
+
+use super::Result;
+use super::flags::{CommonFlags, GrammarFlags, MatchFlags};
+use super::input::{self, name_of};
+use super::output::{Diagnostic, Level, Place};
+
+/// Something compiled, and what messages call its source.
+pub struct Named<T> {
+    pub name: String,
+    pub compiled: T,
+}
+
+pub enum Subject {
+    Grammar(Named<Grammar>),
+    Template(Named<Template>),
+}
+
+/// What a subject is compiled or loaded from.
+pub enum Origin {
+    Rules(String),
+    Definitions(String, String),
+    SavedGrammar(String, Vec<u8>),
+    Template(String, template::Options),
+    SavedTemplate(String, Vec<u8>),
+}
+
+impl Origin {
+    /// Takes `-e`, or else the first of the paths.
+    pub fn take(flags: &GrammarFlags, paths: &mut Vec<PathBuf>) -> Result<Origin> {
+        if let Some(rules) = &flags.rules {
+            return Ok(Origin::Rules(rules.clone()));
+        }
+        if paths.is_empty() {
+            return Err(
+                Diagnostic::error("no grammar is given").help("name a grammar file, or write the rules after -e")
+            );
+        }
+        let path = paths.remove(0);
+        let (name, bytes) = (name_of(&path), input::read(&path)?);
+        Ok(match Program::identify(&bytes).map_err(|error| Diagnostic::error(format!("{name}: {error}")))? {
+            Some(Program::Template) => Origin::SavedTemplate(name, bytes),
+            Some(_) => Origin::SavedGrammar(name, bytes),
+            None => {
+                let source = input::source_text(&name, bytes, flags.common.reading.encoding)?;
+                Origin::Definitions(name, source)
+            }
+        })
+    }
+
+    /// Takes `--template` if it is given, and otherwise as [`Origin::take`] does.
+    pub fn take_either(
+        template: Option<(&String, template::Options)>,
+        flags: &GrammarFlags,
+        paths: &mut Vec<PathBuf>,
+    ) -> Result<Origin> {
+        template
+            .map_or_else(|| Origin::take(flags, paths), |(text, options)| Ok(Origin::Template(text.clone(), options)))
+    }
+
+    /// Compiles or loads it, without the passes that are `off`.
+    pub fn build(&self, flags: &GrammarFlags, off: &[Pass]) -> Result<Subject> {
+        let options = Options::new().case_sensitive(flags.case).limits(flags.common.reading.limits());
+        let options = options
+            .input(flags.kind.map_or(InputKind::Text, InputKind::from))
+            .rule(flags.rule.as_deref().unwrap_or("main"));
+        let options = flags.common.presets.iter().fold(options, |options, (word, text)| options.set(word, text));
+        let options = off.iter().fold(options, |options, &pass| options.without(pass));
+        let (name, source, grammar) = match self {
+            Origin::Rules(rules) => ("-e", rules.as_str(), options.compile_rules(rules)),
+            Origin::Definitions(name, source) => (name.as_str(), source.as_str(), options.compile(source)),
+            Origin::SavedGrammar(name, bytes) => (name.as_str(), "", options.load(bytes)),
+            Origin::Template(text, options) => {
+                return compile_template(
+                    text,
+                    off.iter().fold(options.clone(), |options, &pass| options.without(pass)),
+                    &flags.common,
+                )
+                .map(Subject::Template);
+            }
+            Origin::SavedTemplate(name, bytes) => {
+                let compiled = with_presets(template::Options::new(), &flags.common)
+                    .load(bytes)
+                    .map_err(|error| Diagnostic::of(&error, name, ""))?;
+                return Ok(Subject::Template(Named { name: name.clone(), compiled }));
+            }
+        };
+        let compiled = grammar.map_err(|error| Diagnostic::of(&error, name, source))?;
+        let conflicts = [
+            ("--case", flags.case && !compiled.is_case_sensitive()),
+            ("--as", flags.kind.is_some_and(|kind| compiled.input_kind() != kind.into())),
+            (
+                "--rule",
+                flags
+                    .rule
+                    .as_deref()
+                    .is_some_and(|rule| !compiled.rule().is_some_and(|own| own.eq_ignore_ascii_case(rule))),
+            ),
+        ];
+        match (conflicts.iter().find(|(_, conflicts)| *conflicts), self) {
+            (Some((flag, _)), Origin::Rules(_)) => {
+                Err(Diagnostic::error(format!("{flag} does not apply to -e, whose rules have no names")))
+            }
+            (Some((flag, _)), _) => {
+                Err(Diagnostic::error(format!("{name}: {flag} is fixed otherwise in this saved program"))
+                    .help("compile it again with that flag"))
+            }
+            (None, _) => Ok(Subject::Grammar(Named { name: name.into(), compiled })),
+        }
+    }
+}
+
+fn with_presets(options: template::Options, flags: &CommonFlags) -> template::Options {
+    flags.presets.iter().fold(options, |options, (name, text)| options.set(name, text))
+}
+
+pub fn compile_template(text: &str, options: template::Options, flags: &CommonFlags) -> Result<Named<Template>> {
+    let compiled =
+        with_presets(options, flags).compile(text).map_err(|error| Diagnostic::of(&error, "template", text))?;
+    Ok(Named { name: "template".into(), compiled })
+}
+
+/// The grammar that `-e` or the first of the paths gives.
+pub fn grammar(flags: &GrammarFlags, paths: &mut Vec<PathBuf>) -> Result<Named<Grammar>> {
+    match Origin::take(flags, paths)?.build(flags, &[])? {
+        Subject::Grammar(grammar) => Ok(grammar),
+        Subject::Template(template) => {
+            Err(Diagnostic::error(format!("{}: this command needs a grammar, not a template", template.name)))
+        }
+    }
+}
+
+impl Named<Grammar> {
+    pub fn finding(&self, finding: &Finding, level: Level) -> Box<Diagnostic> {
+        let place = finding.location().map(|location| Place::located(&self.name, self.compiled.source(), location));
+        Diagnostic::new(level, finding.message()).at(place).help(finding.fix())
+    }
+
+    /// Warns of the faults that are certain.
+    pub fn warn(&self) {
+        self.compiled
+            .check()
+            .iter()
+            .filter(|finding| finding.is_certain())
+            .take(20)
+            .for_each(|finding| self.finding(finding, Level::Warning).print());
+    }
+
+    pub fn machine(&self, flags: &GrammarFlags, matching: &MatchFlags) -> Machine {
+        let mut machine = Machine::new(&self.compiled);
+        machine.set_limits(flags.common.reading.limits());
+        machine.set_part(matching.part);
+        machine.set_partial(matching.partial);
+        machine.set_rollback(matching.rollback);
+        machine
+    }
+}

@@ -1,0 +1,143 @@
+//! Compiled grammars.
+
+mod check;
+mod fuzz;
+mod generate;
+mod options;
+mod reach;
+mod saved;
+
+use std::sync::Arc;
+
+use rulemill_compiler::saved::{Form, Recipe};
+use rulemill_compiler::{Chore, Gather, InputKind, Op, Request};
+use rulemill_values::{Heap, Series, Slot};
+use rulemill_vm::parse::Unit;
+
+pub use self::check::Finding;
+pub use self::fuzz::Crash;
+pub use self::generate::Inputs;
+pub use self::options::Options;
+pub(crate) use self::options::standard_heap;
+pub use self::saved::Program;
+pub(crate) use self::saved::decode;
+use crate::Result;
+use crate::source::Source;
+
+/// Rules, compiled. It never changes, is cheap to clone, and can be shared among threads.
+///
+/// ```
+/// use rulemill::{Grammar, Machine};
+///
+/// let grammar = Grammar::new(r#"
+///     number: [some digit]
+///     main:   [collect [keep number any ["," keep number]]]
+/// "#)?;
+/// let saved: Vec<u8> = grammar.save();
+///
+/// let mut machine = Machine::new(&Grammar::load(&saved)?);
+/// assert_eq!(machine.run("10,200")?.collected().unwrap().mold(), r#"["10" "200"]"#);
+/// # Ok::<(), rulemill::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Grammar(pub(crate) Arc<Compiled>);
+
+pub(crate) struct Compiled {
+    pub recipe: Recipe,
+    pub source: Source,
+    /// The words and values as the definitions left them. Each machine starts from a clone.
+    pub heap: Heap,
+    pub definitions: Series,
+    pub request: Request,
+    pub unit: Arc<Unit>,
+    /// The words that `set` and `copy` assign, in the order of the source.
+    pub outputs: Vec<(Box<str>, Slot)>,
+    pub printed: String,
+}
+
+impl Grammar {
+    /// Compiles definitions, whose start rule is `main`, for text in any case. [`Options`] has the other ways.
+    ///
+    /// A malformed rule is an error only when a run reaches it; [`Grammar::check`] finds it sooner.
+    ///
+    /// # Errors
+    /// If the source does not load, a definition raises an error, or there is no start rule.
+    pub fn new(source: &str) -> Result<Grammar> {
+        Options::new().compile(source)
+    }
+
+    /// Compiles the inside of one rule block, such as `thru "id=" copy id to end`.
+    ///
+    /// # Errors
+    /// If the rules do not load.
+    pub fn from_rules(rules: &str) -> Result<Grammar> {
+        Options::new().compile_rules(rules)
+    }
+
+    /// The text that it was compiled from, which each [`Location`](crate::Location) refers to.
+    pub fn source(&self) -> &str {
+        &self.0.source.text
+    }
+
+    /// The name of the start rule, unless it was compiled from rules alone.
+    pub fn rule(&self) -> Option<&str> {
+        if let Form::Grammar(rule) = &self.0.recipe.form { Some(rule) } else { None }
+    }
+
+    /// The kind of input that it was compiled for.
+    pub fn input_kind(&self) -> InputKind {
+        self.0.request.kind
+    }
+
+    /// Whether case matters.
+    pub fn is_case_sensitive(&self) -> bool {
+        self.0.request.cased
+    }
+
+    /// The words that `set` and `copy` assign, in order of first appearance and spelt as there.
+    pub fn words(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.0.outputs.iter().map(|(name, _)| &**name)
+    }
+
+    /// Whether its rules hold a plain `collect`.
+    pub fn collects(&self) -> bool {
+        self.0.unit.program().code.iter().any(|instr| instr.op == Op::CollectOpen)
+    }
+
+    /// Whether its rules hold `insert`, `remove` or `change`.
+    pub fn edits(&self) -> bool {
+        self.0.unit.program().edits
+    }
+
+    /// What its definitions printed as they were evaluated.
+    pub fn printed(&self) -> &str {
+        &self.0.printed
+    }
+
+    /// The bytecode, with the source of each instruction beside it.
+    pub fn disassemble(&self) -> String {
+        self.0.source.disassemble(self.0.unit.program(), &self.0.heap)
+    }
+
+    /// Whether a run may do more than match and capture.
+    pub(crate) fn may_act(&self) -> bool {
+        let (program, is_block) = (self.0.unit.program(), self.input_kind() == InputKind::Block);
+        program.acts
+            || program.chores.iter().any(|chore| match chore {
+                Chore::Gather { how, .. } => *how != Gather::Set,
+                // A block's values may be taken for rules, and those may hold actions.
+                Chore::CallWord { .. } | Chore::Resume { how: rulemill_compiler::Resume::Rest, .. } => is_block,
+                _ => false,
+            })
+    }
+}
+
+impl std::fmt::Debug for Grammar {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Grammar")
+            .field("rule", &self.rule())
+            .field("input_kind", &self.input_kind())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,78 @@
+//! What a grammar's start rule can reach, through words too.
+
+use fxhash::FxHashSet;
+use rulemill_values::{Heap, Type, TypeSet, Value};
+
+use crate::Grammar;
+
+/// Each value that the roots reach, and whether it is in code rather than in a rule.
+pub(super) fn reached(heap: &Heap, roots: Vec<(Value, bool)>) -> impl Iterator<Item = (Value, bool)> {
+    let (mut pending, mut objects, mut slots) = (roots, FxHashSet::default(), FxHashSet::default());
+    std::iter::from_fn(move || {
+        let (value, is_code) = pending.pop()?;
+        match value {
+            Value::Word(Type::Word | Type::GetWord, word) if slots.insert((word.slot, is_code)) => {
+                pending.push((heap.words.get(word.slot), is_code))
+            }
+            _ if !value.id().is_some_and(|id| objects.insert((id, is_code))) => {}
+            Value::Series(block) if TypeSet::ANY_BLOCK.has(block.datatype) => {
+                pending
+                    .extend(heap.elements(block.at(0)).map(|inner| (inner, is_code || block.datatype == Type::Paren)));
+            }
+            Value::Function(id) if is_code => {
+                pending.extend(heap.function(id).map(|function| (function.body.into(), true)))
+            }
+            Value::Object(id) => {
+                pending.extend(heap.context(id).fields.iter().map(|field| (heap.words.get(field.slot), is_code)))
+            }
+            Value::Map(id) => pending.extend(heap.map(id).iter().map(|(_, inner)| (inner, is_code))),
+            _ => {}
+        }
+        Some((value, is_code))
+    })
+}
+
+impl Grammar {
+    fn reached(&self) -> impl Iterator<Item = (Value, bool)> {
+        reached(&self.0.heap, vec![(self.0.request.rules.into(), false)])
+    }
+
+    /// Whether the start rule can reach a char or a string that holds `letter`, or a charset that lists it.
+    ///
+    /// A complemented charset lists what it leaves out.
+    ///
+    /// ```
+    /// assert!(rulemill::Grammar::from_rules("thru crlf")?.mentions('\r'));
+    /// assert!(!rulemill::Grammar::from_rules("thru lf")?.mentions('\r'));
+    /// # Ok::<(), rulemill::Error>(())
+    /// ```
+    pub fn mentions(&self, letter: char) -> bool {
+        let (heap, wanted) = (&self.0.heap, u32::from(letter));
+        self.reached().any(|(value, _)| match value {
+            Value::Char(code) => code == wanted,
+            Value::Bitset(id) => heap.bitset(id).lists(wanted),
+            _ => value
+                .series_in(TypeSet::ANY_STRING)
+                .is_some_and(|text| heap.buffer(text.id).codes(text.index as usize).any(|code| code == wanted)),
+        })
+    }
+
+    /// Whether no run can print or leave anything for the next, so that inputs may be shared among machines.
+    ///
+    /// It errs on the side of false: an action that assigns a word, or changes a series, counts.
+    pub fn is_stateless(&self) -> bool {
+        let heap = &self.0.heap;
+        let is_local = |slot| heap.words.owner(slot).is_some_and(|context| heap.context(context).own_word.is_none());
+        let program = self.0.unit.program();
+        let gathers = program.chores.iter().any(|chore| matches!(chore, rulemill_compiler::Chore::Gather { how, .. } if *how != rulemill_compiler::Gather::Set));
+        !self.may_act()
+            || program.acts
+                && !gathers
+                && self.input_kind() != crate::InputKind::Block
+                && self.reached().filter(|&(_, is_code)| is_code).all(|(value, _)| match value {
+                    Value::Word(Type::SetWord, word) => is_local(word.slot),
+                    Value::Native(_, native) => rulemill_vm::is_pure(native),
+                    _ => value.datatype() != Type::SetPath,
+                })
+    }
+}

@@ -1,0 +1,48 @@
+//! A parse virtual machine. Red's Parse rules, REXX templates and Forth's parsing words compile to one bytecode, when
+//! the program runs, and then run at about the speed of a parser that was compiled ahead of time.
+//!
+//! ```
+//! use rulemill::{Grammar, Machine};
+//!
+//! let grammar = Grammar::new(r#"main: [copy key some alpha "=" copy value to end]"#)?;
+//! let mut machine = Machine::new(&grammar);
+//! let outcome = machine.run("port=8080")?;
+//! assert!(outcome.is_match());
+//! assert_eq!(outcome.text("value").as_deref(), Some("8080"));
+//! # Ok::<(), rulemill::Error>(())
+//! ```
+//!
+//! | to | use |
+//! |---|---|
+//! | compile, save, load and examine rules | [`Grammar`], [`Options`] |
+//! | run them | [`Machine`], which gives an [`Outcome`] of [`Value`]s |
+//! | see why and how they ran | [`Outcome::explain`], [`Machine::trace`], [`Machine::tree`], [`Machine::profile`] |
+//! | split lines into fields | [`template`], [`bind!`], [`forth`] |
+//! | read Red data | [`lexer`] |
+//! | evaluate the action language | [`Script`] |
+//!
+//! Nothing here panics, prints or exits on bad input, and every run has [`Limits`].
+#![forbid(unsafe_code)]
+
+mod error;
+pub mod forth;
+mod grammar;
+pub mod lexer;
+mod limits;
+mod machine;
+mod observe;
+mod script;
+mod source;
+pub mod template;
+mod value;
+
+pub use error::{Error, ErrorKind, Result};
+pub use grammar::{Crash, Finding, Grammar, Inputs, Options, Program};
+pub use limits::{Canceller, Limit, Limits};
+pub use machine::{Action, Input, Machine, Match, Matches, Outcome};
+pub use observe::{Explanation, Node, Profile, RuleCost, TraceEvent, Tree};
+pub use rulemill_compiler::{InputKind, Lint, Pass};
+pub use rulemill_values::Type;
+pub use script::Script;
+pub use source::Location;
+pub use value::{Entries, Items, OwnedValue, Step, Value, View, Walk};

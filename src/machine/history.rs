@@ -1,0 +1,155 @@
+//! What it takes to run the last input again, to explain it, with no action printing or calling the host twice.
+//!
+//! That is a copy of the heap and all that has happened since. A new copy is taken when what has happened outweighs
+//! the heap, so the cost is a constant share of the input. A grammar without actions records no runs at all.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rulemill_compiler::Instrument;
+use rulemill_values::Heap;
+use rulemill_vm::Vm;
+use rulemill_vm::parse::Observer;
+
+use super::Settings;
+use crate::{Grammar, Input, Machine, Outcome, OwnedValue};
+
+/// What an entry weighs beside its value.
+const ENTRY_WEIGHT: usize = 64;
+
+#[derive(Default)]
+pub(super) struct History {
+    pub records_runs: bool,
+    /// The heap and the defined values, unless they are the grammar's.
+    start: Option<(Heap, Vec<rulemill_values::Value>)>,
+    events: Vec<Event>,
+    weight: usize,
+    functions: Vec<(String, usize, OwnedValue)>,
+    replies: Replies,
+}
+
+enum Event {
+    Preset(String, OwnedValue),
+    Run(OwnedValue, Settings),
+}
+
+/// What one call of the host did.
+#[derive(Clone)]
+pub(super) struct Reply {
+    pub result: Result<OwnedValue, String>,
+    pub assigned: Vec<(String, OwnedValue)>,
+}
+
+/// The host's replies, each with how many times over it came.
+#[derive(Clone, Default)]
+pub(super) struct Replies(Arc<Mutex<VecDeque<(Reply, u64)>>>);
+
+impl Replies {
+    fn lock(&self) -> std::sync::MutexGuard<'_, VecDeque<(Reply, u64)>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn push(&self, reply: Reply) {
+        let mut replies = self.lock();
+        match (replies.back_mut(), &reply.result) {
+            (Some((Reply { result: Ok(last), assigned }, count)), Ok(result))
+                if last.is(result) && assigned.len() + reply.assigned.len() == 0 =>
+            {
+                *count += 1
+            }
+            _ => replies.push_back((reply, 1)),
+        }
+    }
+
+    fn pop(&self) -> Option<Reply> {
+        let mut replies = self.lock();
+        let (reply, count) = replies.front_mut()?;
+        *count -= 1;
+        if *count == 0 { replies.pop_front().map(|(reply, _)| reply) } else { Some(reply.clone()) }
+    }
+}
+
+impl History {
+    pub fn new(grammar: &Grammar) -> History {
+        History { records_runs: grammar.may_act(), ..History::default() }
+    }
+
+    pub fn clear(&mut self) {
+        (self.start, self.weight) = (None, 0);
+        self.events.clear();
+        self.replies.lock().clear();
+    }
+
+    pub fn replies(&self) -> Replies {
+        self.replies.clone()
+    }
+
+    pub fn functions(&self) -> Vec<(String, OwnedValue)> {
+        self.functions.iter().map(|(name, _, function)| (name.clone(), function.clone())).collect()
+    }
+
+    pub fn note_function(&mut self, name: &str, arity: usize, function: OwnedValue) {
+        self.functions.push((name.into(), arity, function));
+    }
+
+    /// Makes room for an event, and says whether another can follow it without a new copy of the heap.
+    fn weigh(&mut self, vm: &Vm, size: usize) -> bool {
+        if self.weight > vm.heap.footprint() {
+            self.clear();
+            self.start = Some((vm.heap.clone(), vm.defined.clone()));
+        }
+        self.weight += ENTRY_WEIGHT + size;
+        self.weight <= vm.heap.footprint()
+    }
+
+    pub fn note_preset(&mut self, vm: &Vm, word: &str, value: &OwnedValue) {
+        self.weigh(vm, value.size());
+        self.events.push(Event::Preset(word.into(), value.clone()));
+    }
+
+    pub fn note_run(&mut self, vm: &Vm, input: Input<'_>, settings: Settings) {
+        if !self.records_runs {
+            return;
+        }
+        // The last run's input is still with the caller when it is explained, so a long one need not be kept.
+        let is_kept = self.weigh(vm, input.size());
+        self.events.push(Event::Run(if is_kept { input.to_owned() } else { OwnedValue::NONE }, settings));
+        self.weight = if is_kept { self.weight } else { usize::MAX };
+    }
+}
+
+impl Outcome<'_> {
+    /// Runs this input again on a machine of its own, from the state that this run began in.
+    pub(crate) fn replay(&self, instrument: Instrument, observer: &mut dyn Observer) {
+        let (history, mut machine) = (&self.machine.history, Machine::new(&self.machine.grammar));
+        machine.history.records_runs = false;
+        machine.vm.cancel = self.machine.vm.cancel.clone();
+        if let Some((heap, defined)) = &history.start {
+            machine.start_from(heap.clone(), Some(defined.clone()));
+        }
+        let replies = Replies(Arc::new(Mutex::new(history.replies.lock().clone())));
+        for &(_, arity, _) in &history.functions {
+            let replies = replies.clone();
+            let body = move |vm: &mut Vm, _: &[rulemill_values::Value]| {
+                let reply = replies.pop().ok_or(rulemill_vm::Limit::Cancelled)?;
+                reply.assigned.iter().for_each(|(word, value)| _ = value.assign(&mut vm.heap, word));
+                reply.result(vm)
+            };
+            machine.vm.add_host(arity, Box::new(body));
+        }
+        for event in &history.events[..history.events.len().saturating_sub(history.records_runs.into())] {
+            match event {
+                Event::Preset(word, value) => machine.set(word, value.clone()),
+                Event::Run(input, settings) => {
+                    machine.configure(*settings);
+                    // It fails now only if it failed then, and leaves the same state.
+                    let _ = machine.run(input);
+                }
+            }
+        }
+        machine.configure(self.machine.settings);
+        // Events cost steps, so this may reach a limit; the observer keeps what it has seen by then.
+        let _ = machine.observe(self.input, instrument, Some(observer));
+        observer.conclude(&machine.vm.heap);
+    }
+}

@@ -1,0 +1,273 @@
+//! Running a grammar.
+
+mod history;
+mod host;
+mod input;
+mod matches;
+mod outcome;
+
+use rulemill_compiler::{InputKind, Instrument, Op, Request};
+use rulemill_values::{Heap, Series, TypeSet};
+use rulemill_vm::Vm;
+use rulemill_vm::parse::{Borrowed, NoExtensions, Observer, Run, Start, UnitId};
+
+use self::history::History;
+pub use self::host::Action;
+use self::input::Given;
+pub use self::input::Input;
+pub use self::matches::{Match, Matches};
+pub use self::outcome::Outcome;
+use crate::{Canceller, Error, ErrorKind, Grammar, Limits, OwnedValue, Result, Value};
+
+/// All that changes while a grammar runs. Keep one for each thread and reuse it: once it is warm, a run that only
+/// validates or captures spans allocates nothing.
+///
+/// The words that rules assign return to their defined values before each run. What actions change stays until
+/// [`Machine::reset`].
+///
+/// ```
+/// use rulemill::{Grammar, Machine};
+///
+/// let mut machine = Machine::new(&Grammar::new("total: 0  main: [some [digit (total: total + 1) | skip]]")?);
+/// for line in ["a1b22", "333"] {
+///     assert!(machine.run(line)?.is_match());
+/// }
+/// assert_eq!(machine.get("total").and_then(|total| total.as_integer()), Some(6));
+/// # Ok::<(), rulemill::Error>(())
+/// ```
+pub struct Machine {
+    pub(crate) grammar: Grammar,
+    pub(crate) vm: Vm,
+    /// Taken while an action runs.
+    run: Option<Box<Run>>,
+    /// The grammar's own program.
+    unit: UnitId,
+    settings: Settings,
+    /// The kind of input that needs no preparing, unless the settings or the grammar make every run need some.
+    direct: Option<InputKind>,
+    /// Whether the last run may have assigned words.
+    is_dirty: bool,
+    /// Whether the program assigns words even in a run that needs no help.
+    sets_words: bool,
+    history: History,
+    /// The last block that was given, its copy in the heap, and the count of effects when that was made.
+    imported: Option<(OwnedValue, Series, u64)>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Settings {
+    limits: Limits,
+    partial: bool,
+    part: Option<usize>,
+    rollback: bool,
+}
+
+impl Machine {
+    /// A machine with the words as the grammar's definitions left them.
+    pub fn new(grammar: &Grammar) -> Machine {
+        let sets_words = grammar.0.unit.program().code.iter().any(|instr| matches!(instr.op, Op::SetWord { .. }));
+        let (grammar, vm, history) = (grammar.clone(), Vm::on(Heap::default()), History::new(grammar));
+        let (unit, settings) = Default::default();
+        let mut machine = Machine {
+            grammar,
+            vm,
+            run: None,
+            unit,
+            settings,
+            direct: None,
+            is_dirty: false,
+            sets_words,
+            history,
+            imported: None,
+        };
+        machine.reset();
+        machine.configure(settings);
+        machine
+    }
+
+    /// Returns every word to what the definitions made it. The settings and the host's functions stay.
+    pub fn reset(&mut self) {
+        self.start_from(self.grammar.0.heap.clone(), None);
+        self.history.clear();
+        for (name, function) in self.history.functions() {
+            self.set(&name, function);
+        }
+    }
+
+    fn start_from(&mut self, heap: Heap, defined: Option<Vec<rulemill_values::Value>>) {
+        let compiled = &self.grammar.0;
+        self.vm.restart(heap);
+        self.vm.defined = defined.unwrap_or_else(|| self.vm.heap.words.values().collect());
+        self.vm.roots = vec![compiled.definitions.into(), compiled.request.rules.into(), rulemill_values::Value::None];
+        (self.unit, self.run, self.is_dirty, self.imported) = (self.vm.adopt(compiled.unit.clone()), None, false, None);
+    }
+
+    fn configure(&mut self, settings: Settings) {
+        let is_plain = settings.part.is_none() && !settings.rollback && !self.history.records_runs;
+        (self.settings, self.direct) = (settings, Some(self.grammar.input_kind()).filter(|_| is_plain));
+    }
+
+    /// Sets the limits of each run.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.configure(Settings { limits, ..self.settings });
+    }
+
+    /// Lets a match stop before the tail.
+    pub fn set_partial(&mut self, partial: bool) {
+        self.configure(Settings { partial, ..self.settings });
+    }
+
+    /// Reads only so many elements of each input, as `parse/part` does.
+    pub fn set_part(&mut self, part: Option<usize>) {
+        self.configure(Settings { part, ..self.settings });
+    }
+
+    /// Makes backtracking undo `keep`, `set` and `copy`, which in Parse it does not. Such runs are slower.
+    pub fn set_rollback(&mut self, rollback: bool) {
+        self.configure(Settings { rollback, ..self.settings });
+    }
+
+    /// A handle with which another thread can stop a run.
+    pub fn canceller(&self) -> Canceller {
+        Canceller(self.vm.cancel.clone())
+    }
+
+    /// Receives what `print`, `prin` and `probe` write, which is otherwise dropped.
+    pub fn on_print(&mut self, sink: impl FnMut(&str) + Send + 'static) {
+        self.vm.output = Some(Box::new(sink));
+    }
+
+    /// Presets a global word, as if the grammar had defined it so.
+    pub fn set(&mut self, word: &str, value: impl Into<OwnedValue>) {
+        let value = value.into();
+        self.tidy();
+        self.history.note_preset(&self.vm, word, &value);
+        let slot = value.assign(&mut self.vm.heap, word);
+        let defined = &mut self.vm.defined;
+        defined.resize(defined.len().max(slot.0 as usize + 1), rulemill_values::Value::Unset);
+        defined[slot.0 as usize] = self.vm.heap.words.get(slot);
+    }
+
+    /// The value of a global word that the definitions or the actions set. [`Outcome::get`] has what rules captured.
+    pub fn get(&self, word: &str) -> Option<Value<'_>> {
+        global(&self.vm.heap, word)
+    }
+
+    /// Matches one input: text, bytes, or an [`OwnedValue`] that is a block.
+    ///
+    /// An input that does not match is no error; see [`Outcome::is_match`].
+    ///
+    /// # Errors
+    /// If a rule or an action raises one, or a limit is reached. The machine can be used again.
+    #[inline]
+    pub fn run<'a>(&'a mut self, input: impl Into<Input<'a>>) -> Result<Outcome<'a>> {
+        let input = input.into();
+        let Some(borrowed) = input.borrowed(self.direct).filter(|_| self.vm.is_current(self.unit)) else {
+            return self.observe(input, Instrument::default(), None);
+        };
+        self.tidy();
+        let (run, length) = (self.run.get_or_insert_default(), borrowed.bytes().len());
+        self.vm.allow(self.settings.limits.budget(length));
+        run.begin(&self.vm, Start { unit: self.unit, series: None, length, limit: usize::MAX, rollback: false });
+        self.is_dirty = self.sets_words;
+        if !self.vm.dash(run, borrowed.bytes()) {
+            self.finish(borrowed, None)?;
+        }
+        self.outcome(input, borrowed)
+    }
+
+    #[inline]
+    fn tidy(&mut self) {
+        if std::mem::take(&mut self.is_dirty) {
+            self.run.iter_mut().for_each(|run| run.restore_words(&mut self.vm));
+        }
+    }
+
+    /// Runs any input in any way.
+    #[inline(never)]
+    pub(crate) fn observe<'a>(
+        &'a mut self,
+        input: Input<'a>,
+        mut instrument: Instrument,
+        observer: Option<&mut dyn Observer>,
+    ) -> Result<Outcome<'a>> {
+        self.tidy();
+        self.history.note_run(&self.vm, input, self.settings);
+        let (Settings { limits, part, rollback, .. }, length) = (self.settings, input.size());
+        self.vm.allow(limits.budget(length));
+        let (borrowed, series) = match input.0 {
+            Given::Borrowed(borrowed) => (borrowed, None),
+            Given::Owned(value) => (Borrowed::Bytes(&[]), Some(self.import(value)?)),
+        };
+        let limit = part.map_or(usize::MAX, |part| match (borrowed, series) {
+            (Borrowed::Text(text), None) => text.char_indices().nth(part).map_or(text.len(), |(offset, _)| offset),
+            _ => part.saturating_add(series.map_or(0, |series| series.index as usize)),
+        });
+        instrument.attempts |= rollback;
+        let kind = series
+            .map_or(if let Borrowed::Text(_) = borrowed { InputKind::Text } else { InputKind::Binary }, |series| {
+                InputKind::of(series.datatype)
+            });
+        let request = Request { kind, instrument, ..self.grammar.0.request };
+        let unit = self.vm.unit_for(request, series.map(|series| series.id)).map_err(|signal| self.error(signal))?;
+        self.run.get_or_insert_default().begin(&self.vm, Start { unit, series, length, limit, rollback });
+        self.finish(borrowed, observer)?;
+        self.outcome(input, borrowed)
+    }
+
+    /// The copy of a series in the heap, which serves again for as long as nothing can have changed it.
+    fn import(&mut self, value: &OwnedValue) -> Result<Series> {
+        if let Some((_, series, _)) =
+            self.imported.as_ref().filter(|(last, _, effects)| last.is(value) && *effects == self.vm.effects)
+        {
+            return Ok(*series);
+        }
+        self.vm.roots[2] = rulemill_values::Value::None;
+        if self.vm.heap.wants_collection() {
+            self.vm.collect_garbage();
+        }
+        let copy = value.put_in(&mut self.vm.heap);
+        let series = copy.series_in(TypeSet::SERIES).ok_or_else(|| {
+            Error::new(ErrorKind::Raised, format!("the input must be a series, but is {}", copy.datatype()))
+        })?;
+        (self.vm.roots[2], self.imported) = (copy, Some((value.clone(), series, self.vm.effects)));
+        Ok(series)
+    }
+
+    #[inline(never)]
+    fn finish(&mut self, borrowed: Borrowed<'_>, observer: Option<&mut dyn Observer>) -> Result<()> {
+        self.is_dirty = true;
+        self.vm.finish(&mut self.run, borrowed, observer, &NoExtensions).map_err(|signal| {
+            let error = self.error(signal);
+            self.tidy();
+            // A run that reached a limit may hold much memory.
+            if let ErrorKind::Limit(_) = error.kind() {
+                self.run = None;
+                self.vm.collect_garbage();
+            }
+            error
+        })
+    }
+
+    fn error(&self, signal: rulemill_vm::Signal) -> Error {
+        Error::uncaught(signal, &self.vm.heap, &self.grammar.0.source).or_in_rule(self.grammar.rule())
+    }
+
+    #[inline]
+    fn outcome<'a>(&'a self, input: Input<'a>, borrowed: Borrowed<'a>) -> Result<Outcome<'a>> {
+        let run = self.run.as_deref().ok_or_else(|| Error::new(ErrorKind::Cancelled, "the run was abandoned"))?;
+        Ok(Outcome { machine: self, run, input, borrowed })
+    }
+}
+
+fn global<'a>(heap: &'a Heap, word: &str) -> Option<Value<'a>> {
+    Some(heap.words.get(heap.words.find(word)?.slot))
+        .filter(|value| *value != rulemill_values::Value::Unset)
+        .map(|value| Value::stored(heap, value))
+}
+
+impl std::fmt::Debug for Machine {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Machine").field("grammar", &self.grammar).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,132 @@
+//! The results of one run.
+
+use std::borrow::Cow;
+
+use rulemill_values::Slot;
+use rulemill_vm::parse::{Borrowed, Held, Run};
+use rulemill_vm::scan::count_characters;
+
+use crate::value::{Form, Log};
+use crate::{Input, Machine, Value};
+
+/// What a run matched, captured and collected. It borrows from the input and from the machine.
+///
+/// Parse undoes no capture when it backtracks, so an input that does not match may still have some.
+///
+/// ```
+/// use rulemill::{Grammar, Machine};
+///
+/// let mut machine = Machine::new(&Grammar::from_rules("copy name some alpha")?);
+/// let outcome = machine.run("año")?;
+/// assert!(outcome.rule_matched() && !outcome.is_match());
+/// assert_eq!((outcome.end(), outcome.rest().to_string()), (1, "ño".to_string()));
+/// # Ok::<(), rulemill::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct Outcome<'a> {
+    pub(crate) machine: &'a Machine,
+    pub(super) run: &'a Run,
+    pub(super) input: Input<'a>,
+    pub(super) borrowed: Borrowed<'a>,
+}
+
+impl<'a> Outcome<'a> {
+    /// Whether the start rule matched and reached the tail; under [`Machine::set_partial`], whether it matched.
+    #[inline]
+    pub fn is_match(&self) -> bool {
+        self.run.at_tail() || self.machine.settings.partial && self.run.matched()
+    }
+
+    /// Whether the start rule matched, wherever it stopped.
+    pub fn rule_matched(&self) -> bool {
+        self.run.matched()
+    }
+
+    /// The offset or index where the rule stopped, in the input's own units.
+    pub(super) fn position(&self) -> usize {
+        if self.run.matched() {
+            self.run.position()
+        } else {
+            self.run.series().map_or(0, |series| series.index as usize)
+        }
+    }
+
+    /// How many characters, bytes or values lie before where the rule stopped; 0 if it failed.
+    pub fn end(&self) -> usize {
+        match (self.run.series(), self.borrowed) {
+            (None, Borrowed::Text(text)) => {
+                count_characters(text.as_bytes().get(..self.position()).unwrap_or_default())
+            }
+            _ => self.position(),
+        }
+    }
+
+    fn from(&self, position: usize) -> Value<'a> {
+        match self.run.series() {
+            Some(series) => Value::stored(&self.machine.vm.heap, series.at(position).into()),
+            None => Value::part(self.borrowed, position..self.borrowed.bytes().len()),
+        }
+    }
+
+    /// The input from where the rule stopped.
+    pub fn rest(&self) -> Value<'a> {
+        self.from(self.position())
+    }
+
+    /// The whole input, as the rules and the actions have edited it.
+    pub fn input(&self) -> Value<'a> {
+        self.from(0)
+    }
+
+    /// The block of the outermost `collect`, if one ran.
+    #[inline]
+    pub fn collected(&self) -> Option<Value<'a>> {
+        Some(Value(Form::Log(Log {
+            heap: &self.machine.vm.heap,
+            input: self.borrowed,
+            entries: self.run.collected()?,
+        })))
+    }
+
+    #[inline]
+    fn value(&self, slot: Slot) -> Value<'a> {
+        let vm = &self.machine.vm;
+        let word = vm.unit(self.run.root()).and_then(|unit| unit.program().words.iter().position(|&own| own == slot.0));
+        match word.and_then(|word| self.run.captures().get(word)) {
+            Some(capture) if capture.held == Held::Span => Value::part(self.borrowed, capture.range()),
+            Some(capture) if capture.held == Held::Mark => self.from(capture.end),
+            _ => Value::stored(&vm.heap, vm.heap.words.get(slot)),
+        }
+    }
+
+    /// The value of a word, in any letter case, if it has one.
+    pub fn get(&self, word: &str) -> Option<Value<'a>> {
+        let output = self.machine.grammar.0.outputs.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
+        let slot = output.map(|&(_, slot)| slot).or_else(|| Some(self.machine.vm.heap.words.find(word)?.slot))?;
+        Some(self.value(slot)).filter(|value| value.datatype() != crate::Type::Unset)
+    }
+
+    /// The text that a word holds. What `copy` took from text is borrowed from the input.
+    pub fn text(&self, word: &str) -> Option<Cow<'a, str>> {
+        self.get(word)?.as_text()
+    }
+
+    /// Each of [`Grammar::words`](crate::Grammar::words), with its value, which is unset if nothing assigned it.
+    #[inline]
+    pub fn words(&self) -> impl ExactSizeIterator<Item = (&'a str, Value<'a>)> + use<'a> {
+        let outcome = *self;
+        self.machine.grammar.0.outputs.iter().map(move |(name, slot)| (&**name, outcome.value(*slot)))
+    }
+}
+
+impl std::fmt::Debug for Outcome<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let words: Vec<_> = self.words().collect();
+        formatter
+            .debug_struct("Outcome")
+            .field("is_match", &self.is_match())
+            .field("words", &words)
+            .field("collected", &self.collected())
+            .finish()
+    }
+}

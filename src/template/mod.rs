@@ -1,0 +1,111 @@
+//! Templates: REXX's `PARSE`, rexxparse's lists and Forth's parsing words, which split a line into fields.
+//!
+//! ```
+//! use rulemill::template::{Splitter, Template};
+//!
+//! let template = Template::new("host . '[' stamp ']' status:integer")?;
+//! let mut splitter = Splitter::new(&template);
+//! let record = splitter.split("10.0.0.7 - [21/Dec/2026] 404")?;
+//! assert_eq!(record.text("stamp"), Some("21/Dec/2026"));
+//! assert_eq!(record.parse::<u16>("status")?, 404);
+//! # Ok::<(), rulemill::Error>(())
+//! ```
+
+mod bind;
+#[cfg(feature = "serde")]
+mod deserialize;
+mod field;
+mod options;
+mod record;
+mod splitter;
+mod using;
+
+use std::sync::Arc;
+
+use rulemill_compiler::saved::{self, Recipe};
+use rulemill_compiler::template::Layout;
+pub use rulemill_compiler::template::Notation;
+use rulemill_values::Heap;
+pub use rulemill_vm::parse::Converted;
+use rulemill_vm::parse::Unit;
+
+#[doc(hidden)]
+pub use self::bind::Binder;
+pub use self::field::FromField;
+pub use self::options::{Case, Options, Scan, Scanner};
+pub use self::record::Record;
+pub use self::splitter::Splitter;
+pub use self::using::Using;
+use crate::Result;
+use crate::source::Source;
+
+/// A compiled template. It never changes, is cheap to clone, and can be shared among threads.
+#[derive(Clone)]
+pub struct Template(Arc<Compiled>);
+
+struct Compiled {
+    recipe: Recipe,
+    options: Options,
+    source: Source,
+    unit: Arc<Unit>,
+    layout: Layout,
+}
+
+impl Template {
+    /// Compiles a template in REXX's notation. [`Options`] has the other ways.
+    ///
+    /// # Errors
+    /// At the first thing that the notation does not allow.
+    pub fn new(source: &str) -> Result<Template> {
+        Options::new().compile(source)
+    }
+
+    /// Loads a saved template. One that names a transform or a scanner of the host needs [`Options::load`].
+    ///
+    /// # Errors
+    /// If the bytes are foreign, damaged or unsafe to run, come from a later release, or hold a grammar.
+    pub fn load(bytes: &[u8]) -> Result<Template> {
+        Options::new().load(bytes)
+    }
+
+    /// The saved program, with its notation, case options and presets. Every later release loads it.
+    pub fn save(&self) -> Vec<u8> {
+        saved::encode(&self.0.recipe, self.0.unit.program())
+    }
+
+    /// The text that it was compiled from.
+    pub fn source(&self) -> &str {
+        &self.0.source.text
+    }
+
+    /// How that is written.
+    pub fn notation(&self) -> Notation {
+        self.0.options.notation
+    }
+
+    /// The fields, in order of first appearance and spelt as there. In Forth's notation each name is empty.
+    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.0.layout.fields.iter().map(|field| field.name.as_str())
+    }
+
+    /// The bytecode, with the source of each instruction beside it.
+    pub fn disassemble(&self) -> String {
+        self.0.source.disassemble(self.0.unit.program(), &Heap::default())
+    }
+}
+
+impl std::fmt::Debug for Template {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_tuple("Template").field(&self.source()).finish()
+    }
+}
+
+/// Whether two names are one, in any letter case.
+fn is_same_name(one: &str, other: &str) -> bool {
+    one.eq_ignore_ascii_case(other) || !one.is_ascii() && one.to_uppercase() == other.to_uppercase()
+}
+
+/// The value that a list gives last for a name.
+fn lookup<'a, T>(list: &'a [(String, T)], name: &str) -> Option<&'a T> {
+    list.iter().rfind(|(known, _)| is_same_name(known, name)).map(|(_, value)| value)
+}

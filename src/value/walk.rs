@@ -1,0 +1,107 @@
+//! Going through nested values without recursion.
+
+use fxhash::FxHashSet;
+use rulemill_values::Id;
+
+use super::{Entries, Form, Items, Value, View};
+
+/// One step through a nested value.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Step<'a> {
+    /// A value that is no block or map. One that stands inside itself comes as the text `...`.
+    Leaf(Value<'a>),
+    /// A block begins.
+    OpenBlock,
+    /// It ends.
+    CloseBlock,
+    /// A map or an object begins.
+    OpenMap,
+    /// The key of the value that comes next.
+    Key(Value<'a>),
+    /// It ends.
+    CloseMap,
+}
+
+/// The steps through a value, however deep or cyclic it is.
+pub struct Walk<'a> {
+    next: Option<Value<'a>>,
+    open: Vec<(Open<'a>, Option<Id>)>,
+    ancestors: FxHashSet<Id>,
+}
+
+enum Open<'a> {
+    Block(Items<'a>),
+    Map(Entries<'a>),
+}
+
+impl<'a> Value<'a> {
+    /// Goes through the value and all that is nested in it, in order.
+    ///
+    /// ```
+    /// use rulemill::{Step, lexer};
+    ///
+    /// let data = lexer::load("1 [2 [3]] #[a: 4]")?;
+    /// let leaves = data.as_value().walk().filter_map(|step| if let Step::Leaf(leaf) = step { leaf.as_integer() } else { None });
+    /// assert_eq!(leaves.sum::<i64>(), 10);
+    /// # Ok::<(), rulemill::Error>(())
+    /// ```
+    pub fn walk(self) -> Walk<'a> {
+        Walk { next: Some(self), open: Vec::new(), ancestors: FxHashSet::default() }
+    }
+}
+
+impl<'a> Walk<'a> {
+    #[inline]
+    fn enter(&mut self, value: Value<'a>) -> Step<'a> {
+        let id = match value.0 {
+            Form::Log(_) => None,
+            Form::Stored(_, stored) if !rulemill_values::TypeSet::ANY_STRING.has(stored.datatype()) => stored.id(),
+            _ => return Step::Leaf(value),
+        };
+        let (open, step) = match value.view() {
+            View::Block(items) => (Open::Block(items), Step::OpenBlock),
+            View::Map(entries) => (Open::Map(entries), Step::OpenMap),
+            _ => return Step::Leaf(value),
+        };
+        if id.is_some_and(|id| !self.ancestors.insert(id)) {
+            return Step::Leaf("...".into());
+        }
+        self.open.push((open, id));
+        step
+    }
+}
+
+impl<'a> Iterator for Walk<'a> {
+    type Item = Step<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Step<'a>> {
+        if let Some(value) = self.next.take() {
+            return Some(self.enter(value));
+        }
+        let close = match &mut self.open.last_mut()?.0 {
+            Open::Block(items) => match items.next() {
+                Some(value) => return Some(self.enter(value)),
+                None => Step::CloseBlock,
+            },
+            Open::Map(entries) => match entries.next() {
+                Some((key, value)) => {
+                    self.next = Some(value);
+                    return Some(Step::Key(key));
+                }
+                None => Step::CloseMap,
+            },
+        };
+        if let Some((_, Some(id))) = self.open.pop() {
+            self.ancestors.remove(&id);
+        }
+        Some(close)
+    }
+}
+
+impl std::fmt::Debug for Walk<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Walk").field("depth", &self.open.len()).finish_non_exhaustive()
+    }
+}
