@@ -91,7 +91,7 @@ impl Class {
     pub(crate) fn run_symbols(&self, kind: InputKind) -> SymbolSet {
         let proven = self.symbols(kind) - Class::all(kind).without(self).symbols(kind);
         if kind == InputKind::Text && !proven.within(SymbolSet::ASCII) {
-            proven | SymbolSet::CONTINUATIONS
+            proven | SymbolSet::CONTINUATIONS | SymbolSet::range(0xF5, 0xFF)
         } else {
             proven
         }

@@ -130,7 +130,7 @@ impl Emitter<'_, '_> {
             }
             Node::Word(_, chore) => {
                 let (cased, chore) = (matches!(chore, Chore::Match { cased: true, .. }), self.graph.chores.add(chore));
-                self.graph.push(Op::Word { cased, chore }, next, fail)
+                self.graph.push(Op::Word { mark, cased, chore }, next, fail)
             }
             Node::Sequence(steps) => self.sequence(steps, context),
             Node::Choice(alternatives) => self.choice(alternatives, context),

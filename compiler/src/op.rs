@@ -54,7 +54,7 @@ pub enum Op {
     /// Advances over `literal`, or fails.
     Literal { mark: Reg, literal: u32 },
     /// Advances over a word or lit-word named as the constant of `chore` is, or fails.
-    Word { cased: bool, chore: u32 },
+    Word { mark: Reg, cased: bool, chore: u32 },
     /// Advances over as many elements as `count` says, or fails.
     Skip { mark: Reg, count: u32 },
     /// Advances over as many elements as the integer in `word` says, or fails.
@@ -291,6 +291,7 @@ impl Op {
             Op::Byte { mark, .. }
             | Op::Set { mark, .. }
             | Op::Literal { mark, .. }
+            | Op::Word { mark, .. }
             | Op::Skip { mark, .. }
             | Op::SkipWord { mark, .. }
             | Op::ToEnd { mark }
@@ -356,7 +357,13 @@ impl Op {
         }
     }
 
-    pub(crate) fn table(self) -> Option<usize> {
+    /// The entry of the program's sets that it names.
+    pub fn set(mut self) -> Option<usize> {
+        self.set_mut().map(|set| usize::from(*set))
+    }
+
+    /// The entry of the program's tables that it names.
+    pub fn table(self) -> Option<usize> {
         match self {
             Op::Table { table, .. } | Op::SpanTable { table, .. } => Some(table.into()),
             _ => None,

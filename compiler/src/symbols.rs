@@ -28,10 +28,8 @@ pub fn code_symbol(code: u32) -> u8 {
 /// The symbol of a value in a block.
 #[inline]
 pub fn value_symbol(value: &Value) -> u8 {
-    match *value {
-        Value::Word(Type::Word, word) => bucket(word) as u8,
-        _ => value.datatype() as u8,
-    }
+    let (name, datatype) = (if let Value::Word(_, word) = value { bucket(*word) } else { 0 }, value.datatype());
+    std::hint::select_unpredictable(datatype == Type::Word, name as u8, datatype as u8)
 }
 
 fn bucket(word: Word) -> usize {

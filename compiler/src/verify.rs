@@ -40,8 +40,8 @@ impl Program {
         {
             return refuse(0, "is not a call followed by a halt");
         }
-        // A table packs a label and a flag in 32 bits.
-        if self.code.len() > i32::MAX as usize || self.origins.len() != self.code.len() {
+        // The machine packs the distance between two instructions, of 64 bytes each, in 32 bits.
+        if self.code.len() > 1 << 24 || self.origins.len() != self.code.len() {
             return refuse(0, "begins a program of an impossible length");
         }
         let stray = |target: u32| target as usize >= self.code.len();
@@ -65,9 +65,9 @@ impl Program {
         Ok(Verified(self))
     }
 
-    fn has_operands(&self, mut op: Op) -> bool {
+    fn has_operands(&self, op: Op) -> bool {
         let within = |index: u32, length: usize| (index as usize) < length;
-        op.set_mut().is_none_or(|set| usize::from(*set) < self.sets.len())
+        op.set().is_none_or(|set| set < self.sets.len())
             && op.table().is_none_or(|table| table < self.tables.len())
             && op.word().is_none_or(|word| word < self.words.len())
             && match op {

@@ -159,18 +159,16 @@ impl Machine {
     ///
     /// # Errors
     /// If a rule or an action raises one, or a limit is reached. The machine can be used again.
-    #[inline]
+    #[inline(always)]
     pub fn run<'a>(&'a mut self, input: impl Into<Input<'a>>) -> Result<Outcome<'a>> {
         let input = input.into();
         let Some(borrowed) = input.borrowed(self.direct).filter(|_| self.vm.is_current(self.unit)) else {
             return self.observe(input, Instrument::default(), None);
         };
         self.tidy();
-        let (run, length) = (self.run.get_or_insert_default(), borrowed.bytes().len());
-        self.vm.allow(self.settings.limits.budget(length));
-        run.begin(&self.vm, Start { unit: self.unit, series: None, length, limit: usize::MAX, rollback: false });
         self.is_dirty = self.sets_words;
-        if !self.vm.dash(run, borrowed.bytes()) {
+        let (bytes, budget) = (borrowed.bytes(), self.settings.limits.budget(borrowed.bytes().len()));
+        if !self.vm.dash(Run::reuse(&mut self.run), self.unit, bytes, budget) {
             self.finish(borrowed, None)?;
         }
         self.outcome(input, borrowed)
@@ -210,7 +208,7 @@ impl Machine {
             });
         let request = Request { kind, instrument, ..self.grammar.0.request };
         let unit = self.vm.unit_for(request, series.map(|series| series.id)).map_err(|signal| self.error(signal))?;
-        self.run.get_or_insert_default().begin(&self.vm, Start { unit, series, length, limit, rollback });
+        Run::reuse(&mut self.run).begin(&self.vm, Start { unit, series, length, limit, rollback });
         self.finish(borrowed, observer)?;
         self.outcome(input, borrowed)
     }

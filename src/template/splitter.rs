@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rulemill_values::Heap;
 use rulemill_vm::Vm;
-use rulemill_vm::parse::{Borrowed, Converted, Extensions, Observer, Run, Start, Unit, UnitId};
+use rulemill_vm::parse::{Borrowed, Converted, Extensions, Observer, Run, Unit, UnitId};
 
 use super::{Case, Options, Record, Scan, Template, lookup};
 use crate::observe::Tracer;
@@ -57,7 +57,7 @@ impl Splitter {
     ///
     /// # Errors
     /// If a transform refuses its text, a variable is no position, or a limit is reached.
-    #[inline]
+    #[inline(always)]
     pub fn split<'a>(&'a mut self, line: &'a str) -> Result<Record<'a>> {
         self.split_with(line, self.unit, &[], None)
     }
@@ -82,7 +82,7 @@ impl Splitter {
         self.split_with(line, self.unit, variables, None)
     }
 
-    #[inline]
+    #[inline(always)]
     fn split_with<'a>(
         &'a mut self,
         mut line: &'a str,
@@ -94,10 +94,7 @@ impl Splitter {
         if let Some(case) = template.0.options.case {
             line = fold(line, case, folded);
         }
-        vm.allow(limits.budget(line.len()));
-        let state = run.get_or_insert_default();
-        state.begin(vm, Start { unit, series: None, length: line.len(), limit: usize::MAX, rollback: false });
-        if !vm.dash(state, line.as_bytes()) {
+        if !vm.dash(Run::reuse(run), unit, line.as_bytes(), limits.budget(line.len())) {
             finish(template, vm, run, line, variables, observer)?;
         }
         let run = run.as_deref().filter(|run| run.matched()).ok_or_else(stopped)?;

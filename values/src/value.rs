@@ -6,6 +6,7 @@ use crate::{Date, Id, Money, Slot, Symbol, Type, TypeSet};
 ///
 /// `==` on values is identity; Red's comparisons are methods of the heap.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(u8)]
 pub enum Value {
     /// The absence of a value.
     #[default]
@@ -95,8 +96,12 @@ impl Value {
     /// The value's datatype.
     #[inline]
     pub fn datatype(&self) -> Type {
-        match *self {
-            Value::Unset => Type::Unset,
+        // In two steps, each of which compiles without a jump: the values in a block come in no predictable order.
+        let stored = if let Value::Word(datatype, _) = *self { datatype } else { Type::Unset };
+        let stored = if let Value::Series(series) = self { series.datatype } else { stored };
+        let stored = if let Value::Native(datatype, _) = *self { datatype } else { stored };
+        let fixed = match *self {
+            Value::Unset | Value::Word(..) | Value::Series(_) | Value::Native(..) => Type::Unset,
             Value::None => Type::None,
             Value::Logic(_) => Type::Logic,
             Value::Datatype(_) => Type::Datatype,
@@ -112,14 +117,13 @@ impl Value {
             Value::Date(_) => Type::Date,
             Value::Tuple(_) => Type::Tuple,
             Value::Money(_) => Type::Money,
-            Value::Word(datatype, _) | Value::Native(datatype, _) => datatype,
-            Value::Series(series) => series.datatype,
             Value::Bitset(_) => Type::Bitset,
             Value::Map(_) => Type::Map,
             Value::Object(_) => Type::Object,
             Value::Error(_) => Type::Error,
             Value::Function(_) => Type::Function,
-        }
+        };
+        std::hint::select_unpredictable(fixed == Type::Unset, stored, fixed)
     }
 
     /// Whether a condition holds for this value: all but `none` and `false` do.

@@ -11,7 +11,7 @@ use crate::parse::{Run, Units};
 use crate::{Host, Limit, Result, natives};
 
 /// How often limits, cancellation and garbage are looked at, in steps.
-const SLICE: u64 = 1 << 14;
+pub(crate) const SLICE: u64 = 1 << 14;
 
 /// A heap with the built-in words, an evaluator, and the rules compiled so far.
 pub struct Vm {

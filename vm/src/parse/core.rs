@@ -8,6 +8,9 @@ use crate::scan::Level;
 
 /// Set in a register that holds anything but a position, so that positions can be converted.
 pub(super) const NOT_A_POSITION: usize = 1 << (usize::BITS - 1);
+/// In a loop's count, that the loop round it had been told to stop.
+pub(super) const OUTER_STOP: usize = NOT_A_POSITION >> 1;
+pub(super) const MOST_PASSES: usize = OUTER_STOP - 1;
 /// The registers that must exist above a frame's base.
 pub(super) const FRAME_ROOM: usize = 257;
 /// In [`Core::opens`], a `collect` that has no entry in the log.
@@ -136,6 +139,12 @@ pub struct Kept {
 const _: () = assert!(size_of::<Entry>() == 16);
 
 impl Core {
+    /// A word's capture, if captures may be used.
+    #[inline(always)]
+    pub fn lazy(&mut self, word: u16) -> Option<&mut Capture> {
+        self.captures.get_mut(usize::from(word)).filter(|_| self.lazy)
+    }
+
     /// Opens a plain `collect`.
     #[inline(always)]
     pub fn open(&mut self) {
@@ -161,6 +170,6 @@ impl Core {
     /// Whether `keep` may simply add to the log.
     #[inline(always)]
     pub fn can_log(&self) -> bool {
-        self.diverted == 0 && !self.opens.is_empty() && self.log.len() < self.log.capacity()
+        self.diverted == 0 && !self.opens.is_empty() && self.log.len() != self.log.capacity()
     }
 }

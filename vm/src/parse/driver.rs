@@ -5,9 +5,10 @@ use rulemill_values::{Buffer, Series, Slot, Value};
 
 use super::dispatch::{Dispatch, Exit};
 use super::run::Awaiting;
-use super::{Borrowed, Extensions, NoExtensions, Observer, Run, Start, Unit};
+use super::{Borrowed, Extensions, NoExtensions, Observer, Run, Start, Unit, UnitId};
 use crate::scan::Element;
-use crate::{ParseCall, Result, Signal, Vm};
+use crate::vm::SLICE;
+use crate::{Budget, ParseCall, Result, Signal, Vm};
 
 /// What each stop of the dispatch loop costs, in steps.
 pub(super) const HELP_COST: usize = 8;
@@ -49,18 +50,25 @@ impl From<bool> for Flow {
 }
 
 impl Vm {
-    /// Runs on borrowed input as far as the dispatch loop alone can. True if that finished the run.
+    /// Begins a run on borrowed input, and takes it as far as the dispatch loop alone can. True if that finished it.
     ///
-    /// Such a run has touched no word but through [`Held::Stored`](super::Held), and nothing else of the machine.
-    #[inline]
-    pub fn dash(&mut self, run: &mut Run, input: &[u8]) -> bool {
-        let Some(entry) = self.units.get(run.unit) else { return false };
-        let (input, core) = (&input[..input.len().min(run.limit)], &mut run.core);
-        let fuel = self.next_check.min(run.impatience).saturating_sub(self.heap.work()) as isize;
+    /// Such a run has touched no word but through [`Held::Stored`](super::Held), and nothing else of the machine. So
+    /// the limits come into force only if it must go on.
+    #[inline(always)]
+    pub fn dash(&mut self, run: &mut Run, unit: UnitId, input: &[u8], budget: Budget) -> bool {
+        let Some(entry) = self.units.get(unit) else { return false };
+        run.rewind(unit, &entry.unit, budget.depth);
+        let (core, fuel) = (&mut run.core, budget.steps.min(SLICE) as isize);
         (core.fuel, core.epoch) = (fuel, entry.epoch);
         let exit = core.level.run(Dispatch { unit: &entry.unit, input, floor: 0, words: &mut self.heap.words, core });
-        self.heap.charge((fuel - core.fuel) as usize);
-        let Exit::Halt(matched) = exit else { return false };
+        let Exit::Halt(matched) = exit else {
+            std::hint::cold_path();
+            self.allow(budget);
+            self.heap.charge((fuel - core.fuel) as usize);
+            run.limit = usize::MAX;
+            run.set_patience(self, input.len());
+            return false;
+        };
         (run.matched, run.at_tail) = (matched, matched && core.at == input.len());
         true
     }
@@ -271,7 +279,10 @@ impl Driver<'_> {
                 self.assign(word, mark.into())?;
             }
             Op::Seek { word } => self.seek(word)?,
-            Op::CollectOpen => return self.grow_log().map(|_| Flow::Stay),
+            Op::CollectOpen => {
+                self.grow_log()?;
+                self.run.core.open();
+            }
             Op::CollectClose => self.close_collect()?,
             Op::Keep { start, how } => return self.keep_span(self.register(start), how),
             Op::SkipWord { word, .. } => return Err(self.bad_count([Count::Slot(self.slot(word)?.0); 2])),

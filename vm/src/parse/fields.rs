@@ -9,6 +9,8 @@ use super::driver::{Driver, senseless};
 use super::{Borrowed, Capture, Held};
 use crate::{Result, Signal};
 
+const BLANKS: [char; 2] = [' ', '\t'];
+
 /// What a host adds to templates.
 pub trait Extensions {
     /// The value that the host has given a variable.
@@ -201,14 +203,9 @@ fn reversibly<A: Iterator<Item = char>, B: Iterator<Item = char>>(
 }
 
 fn integer(field: &str) -> Option<i64> {
-    field.parse().ok().or_else(|| {
-        let (negative, digits) = decimal(field)?;
-        let magnitude: i128 = digits.parse().ok()?;
-        (if negative { -magnitude } else { magnitude }).try_into().ok()
-    })
+    field.trim_matches(BLANKS).parse().ok()
 }
 
-fn float<F: std::str::FromStr + std::ops::Neg<Output = F>>(field: &str) -> Option<F> {
-    let (negative, digits) = decimal(field)?;
-    digits.parse().ok().map(|magnitude: F| if negative { -magnitude } else { magnitude })
+fn float<F: std::str::FromStr>(field: &str) -> Option<F> {
+    decimal(field).and_then(|_| field.trim_matches(BLANKS).parse().ok())
 }

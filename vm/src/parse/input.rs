@@ -5,7 +5,7 @@ use std::ops::Range;
 use rulemill_values::{Buffer, Series, Slot, Type, Value};
 
 use super::core::NOT_A_POSITION;
-use super::dispatch::element;
+use super::rare::element;
 use super::driver::{Driver, senseless};
 use super::{Entry, Held, Kept};
 use crate::scan::count_characters;

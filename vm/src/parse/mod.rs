@@ -13,7 +13,10 @@ mod events;
 mod fields;
 mod gather;
 mod input;
+#[expect(unsafe_code, reason = "pointers that the verifier justifies")]
+mod linked;
 mod memo;
+mod rare;
 mod run;
 mod split;
 mod unit;

@@ -9,7 +9,7 @@ use super::events::Trail;
 use super::gather::Gathering;
 use super::memo::Memo;
 use super::split::Split;
-use super::{Capture, Entry, Held, UnitId, Units};
+use super::{Capture, Entry, Held, Unit, UnitId, Units};
 use crate::Vm;
 
 /// The state of a run, and afterwards its results. It is reused, so that a warm run allocates nothing.
@@ -89,35 +89,56 @@ pub struct Start {
 }
 
 impl Run {
+    /// The run that is kept in a place, or a new one.
+    #[inline(always)]
+    pub fn reuse(place: &mut Option<Box<Run>>) -> &mut Run {
+        #[cold]
+        fn fresh(place: &mut Option<Box<Run>>) -> &mut Run {
+            place.insert(Box::default())
+        }
+        match place {
+            Some(run) => run,
+            None => fresh(place),
+        }
+    }
+
     /// Makes ready for a run.
-    #[inline]
     pub fn begin(&mut self, vm: &Vm, start: Start) {
+        vm.unit(start.unit).into_iter().for_each(|unit| self.rewind(start.unit, unit, vm.max_depth));
         let core = &mut self.core;
-        (core.pc, core.frame, core.at) = (0, 0, start.series.map_or(0, |series| series.index as usize));
-        (core.stop, core.collected, core.diverted, core.lazy) = (false, false, 0, !start.rollback);
-        (core.split, core.series, core.deepest) =
-            (Split::default(), start.series.map(|series| series.id), vm.max_depth);
+        (core.at, core.lazy) = (start.series.map_or(0, |series| series.index as usize), !start.rollback);
+        (core.series, self.series, self.limit) = (start.series.map(|series| series.id), start.series, start.limit);
+        self.trail = start.rollback.then(Trail::default);
+        self.set_patience(vm, start.length);
+    }
+
+    /// Makes the dispatch loop's own state ready for a run on borrowed input.
+    #[inline(always)]
+    pub(super) fn rewind(&mut self, id: UnitId, unit: &Unit, depth: usize) {
+        let (core, words) = (&mut self.core, unit.program.words.len());
+        if core.captures.len() != words || core.registers.is_empty() {
+            std::hint::cold_path();
+            core.captures.resize(words, Capture::default());
+            core.registers.resize(core.registers.len().max(2 * FRAME_ROOM), 0);
+        }
+        (core.pc, core.frame, core.at, core.deepest, self.root, self.unit) = (unit.entry, 0, 0, depth, id, id);
         core.calls.clear();
+        // A template assigns every target in every run, and has none of the state that rules have.
+        if unit.program.layout.is_some() {
+            core.split = Split::default();
+            return;
+        }
+        (core.stop, core.collected, core.diverted, core.lazy) = (false, false, 0, true);
+        (core.series, self.series) = (None, None);
+        core.captures.iter_mut().for_each(|capture| capture.held = Held::Nothing);
         core.choices.clear();
         core.log.clear();
         core.opens.clear();
-        let program = vm.unit(start.unit).map(|unit| unit.program());
-        let words = program.map_or(0, |program| program.words.len());
-        // A template assigns every target in every run.
-        if core.captures.len() != words || program.is_some_and(|program| program.layout.is_none()) {
-            core.captures.clear();
-            core.captures.resize(words, Capture::default());
-        }
-        if core.registers.is_empty() {
-            core.registers.resize(2 * FRAME_ROOM, 0);
-        }
-        (self.root, self.unit, self.series, self.limit) = (start.unit, start.unit, start.series, start.limit);
+    }
+
+    pub(super) fn set_patience(&mut self, vm: &Vm, length: usize) {
         // Rules that read each element a bounded number of times stay well below this.
-        let patience = if vm.hooks.memoize { 0 } else { 20_000 + 48 * start.length as u64 };
-        self.impatience = vm.heap.work().saturating_add(patience);
-        if start.rollback {
-            self.trail = Some(Trail::default());
-        }
+        self.impatience = vm.heap.work().saturating_add(20_000 + 48 * length as u64);
         if vm.hooks.memoize {
             self.start_memoizing();
         }

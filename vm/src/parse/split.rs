@@ -32,6 +32,14 @@ fn field(start: usize, end: usize, dry: bool) -> Capture {
     Capture::new(if dry && start == end { Held::Unmatched } else { Held::Span }, start, end)
 }
 
+/// As the standard test, but quicker on a few dozen bytes.
+#[inline(always)]
+fn is_ascii(text: &[u8]) -> bool {
+    let Some(last) = text.last_chunk::<16>() else { return text.is_ascii() };
+    let bits = text.as_chunks::<16>().0.iter().fold(u128::from_ne_bytes(*last), |bits, chunk| bits | u128::from_ne_bytes(*chunk));
+    bits & u128::from_ne_bytes([0x80; 16]) == 0
+}
+
 impl Split {
     pub fn restart(&mut self, tail: usize) {
         *self = Split { origin: tail, mark: tail, missed: self.missed, ..Split::default() };
@@ -84,13 +92,15 @@ impl Split {
     #[inline(always)]
     pub fn columns(&mut self, text: &[u8], columns: &Columns, captures: &mut [Capture]) -> Option<usize> {
         let reach = columns.reach as usize;
-        if text.len() <= reach || !text[..reach].is_ascii() {
+        if text.len() <= reach || text.len() >= u32::MAX as usize || !is_ascii(&text[..reach]) {
             return None;
         }
+        let mut segment = (0, 0);
         for &(word, start, end) in &columns.cuts {
-            (self.start, self.end) = (start as usize, if end == u32::MAX { text.len() } else { end as usize });
-            *captures.get_mut(usize::from(word))? = Capture::new(Held::Span, self.start, self.end);
+            segment = (start as usize, text.len().min(end as usize));
+            *captures.get_mut(usize::from(word))? = Capture::new(Held::Span, segment.0, segment.1);
         }
+        (self.start, self.end) = segment;
         self.mark = reach.min(columns.cursor as usize);
         Some(self.mark)
     }
@@ -106,18 +116,18 @@ impl Split {
         fuel: &mut isize,
     ) {
         let segment = text.get(..self.end).unwrap_or(text);
-        let mut at = self.start;
+        let (mut at, mut dry) = (self.start, self.segment_dry);
         for target in targets {
             while segment.get(at).is_some_and(|&byte| !solid.has(byte)) {
                 at += 1;
             }
             let end = solid.span(kernel, segment, at, fuel);
-            *target = field(at, end, self.segment_dry);
-            self.segment_dry |= at == end;
+            *target = field(at, end, dry);
+            dry |= at == end;
             at = segment.len().min(end + 1);
         }
-        self.dry |= self.undecided && self.segment_dry;
-        self.start = at;
+        self.dry |= self.undecided && dry;
+        (self.start, self.segment_dry) = (at, dry);
     }
 
     #[inline(always)]

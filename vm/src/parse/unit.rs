@@ -1,22 +1,19 @@
 //! A program, linked to a heap and laid out for the machine.
 
-use rulemill_compiler::{Chore, END, InputKind, Pc, Place, Request, Skipping, Verified};
+use rulemill_compiler::{Chore, InputKind, Op, Pc, Place, Request, Skipping, Verified};
 use rulemill_values::{Heap, Id, Marker, Series, Slot, Value};
 
-use crate::scan::{ByteSet, Finder, Folding, Matcher};
-
-/// A jump table: for each symbol, twice the target, plus one to advance; [`NO_ARM`] where there is none.
-pub(super) type Table = [u32; END + 1];
-
-pub(super) const NO_ARM: u32 = u32::MAX;
+use super::linked::Linked;
+use crate::scan::{Finder, Folding, Matcher};
 
 /// An immutable program that is ready to run, on the heap that it was linked to or a clone of that.
 pub struct Unit {
     pub(super) program: Verified,
     pub(super) request: Option<Request>,
     pub(super) is_text: bool,
-    pub(super) sets: Vec<ByteSet>,
-    pub(super) tables: Vec<Table>,
+    pub(super) code: Linked,
+    /// Where a run may start: past the first call, since returning with no caller halts too.
+    pub(super) entry: Pc,
     pub(super) literals: Vec<Matcher>,
     pub(super) finders: Vec<Finder>,
     /// For each chore, the value that it names, as it was when linking.
@@ -38,8 +35,8 @@ impl Unit {
         let mut unit = Unit {
             request,
             is_text,
-            sets: program.sets.iter().copied().map(ByteSet::new).collect(),
-            tables: vec![[NO_ARM; END + 1]; program.tables.len()],
+            code: Linked::new(&program),
+            entry: if let Op::Call { entry, .. } = program.code[0].op { entry } else { 0 },
             literals: program.literals.iter().map(|literal| Matcher::new(literal, is_text, folding)).collect(),
             finders: program.needles.iter().map(|needles| Finder::new(needles, is_text, folding)).collect(),
             constants: program.chores.iter().map(constant).collect(),
@@ -49,13 +46,6 @@ impl Unit {
             snapshots: Vec::new(),
             program,
         };
-        for (table, arms) in unit.tables.iter_mut().zip(&unit.program.tables) {
-            for arm in arms {
-                arm.symbols
-                    .runs()
-                    .for_each(|(first, last)| table[first..=last].fill(arm.target << 1 | u32::from(arm.advance)));
-            }
-        }
         unit.slots.iter().for_each(|&(slot, _)| heap.words.watch(slot));
         unit.objects.iter().for_each(|&(id, _)| heap.watch(id));
         let resumed = unit.program.chores.iter().filter_map(|chore| match chore {

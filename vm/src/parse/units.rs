@@ -57,7 +57,7 @@ impl Units {
         if let Some(request) = unit.request {
             self.by_request.entry(request).or_default().push(id);
         }
-        self.added += 1 + unit.program.code.len() / 16 + unit.tables.len();
+        self.added += 1 + unit.program.code.len() / 16 + unit.program.tables.len();
         self.entries[id.0 as usize] =
             Some(Entry { unit, epoch, stale: false, generation, uses: 0, recent: true, pinned: false });
         id

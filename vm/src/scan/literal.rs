@@ -63,6 +63,7 @@ impl Matcher {
                 return None;
             }
         }
+        std::hint::cold_path();
         self.match_slowly(input, at)
     }
 

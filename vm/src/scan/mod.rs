@@ -17,6 +17,8 @@ use rulemill_values::Value;
 
 /// What an input is a slice of: bytes (UTF-8, in text), code points or values.
 pub(crate) trait Element: Copy {
+    const IS_BYTE: bool = false;
+
     fn symbol(&self) -> u8;
 
     /// The input, if it is bytes.
@@ -36,6 +38,8 @@ pub(crate) trait Element: Copy {
 }
 
 impl Element for u8 {
+    const IS_BYTE: bool = true;
+
     #[inline(always)]
     fn symbol(&self) -> u8 {
         *self

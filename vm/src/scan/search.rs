@@ -70,12 +70,34 @@ impl Finder {
         found
     }
 
+    /// As [`Finder::find`], for a caller that has a kernel. A short search then costs no call.
+    #[inline(always)]
+    pub fn find_near<E: Element, K: Kernel>(&self, kernel: K, level: Level, input: &[E], from: usize, fuel: &mut isize) -> Option<Range<usize>> {
+        if input.len() < from + SHORT { self.try_each(kernel, input, from, fuel) } else { self.find(level, input, from, fuel) }
+    }
+
+    /// Tries each place where a needle's first symbol stands.
+    #[inline(always)]
+    fn try_each<E: Element, K: Kernel>(&self, kernel: K, input: &[E], mut from: usize, cost: &mut isize) -> Option<Range<usize>> {
+        loop {
+            from = self.hopeless.span(kernel, input, from, cost);
+            input.get(from)?;
+            if let Some(found) = self.check(input, from, cost) {
+                return Some(found);
+            }
+            from += 1;
+        }
+    }
+
     #[inline(always)]
     fn check<E: Element>(&self, input: &[E], at: usize, cost: &mut isize) -> Option<Range<usize>> {
-        self.needles.iter().find_map(|needle| {
+        for needle in &self.needles {
             *cost -= 1 + needle.cost();
-            needle.match_at(input, at).map(|end| at..end)
-        })
+            if let Some(end) = needle.match_at(input, at) {
+                return Some(at..end);
+            }
+        }
+        None
     }
 
     /// The spellings of the start of each needle, if they are few enough to search for together.
@@ -177,13 +199,6 @@ impl<E: Element> Task for Search<'_, E> {
             }
             None => {}
         }
-        loop {
-            from = finder.hopeless.span(kernel, input, from, cost);
-            input.get(from)?;
-            if let Some(found) = finder.check(input, from, cost) {
-                return Some(found);
-            }
-            from += 1;
-        }
+        finder.try_each(kernel, input, from, cost)
     }
 }

@@ -1,11 +1,13 @@
 //! A set of symbols, in the forms that the kernels read.
 
+use std::hint::cold_path;
+
 use rulemill_compiler::{END, SymbolSet};
 
 use super::{Element, Kernel};
 
 /// A run this long is worth a call of `memchr`, and is charged as steps.
-const LONG: usize = 96;
+const LONG: usize = 256;
 
 #[derive(Clone)]
 #[repr(C, align(32))]
@@ -62,11 +64,13 @@ impl ByteSet {
             at += K::WIDTH;
             *fuel -= K::WIDTH as isize / 8;
             if let Some(stops) = self.stops.filter(|_| at - from >= LONG) {
+                cold_path();
                 let length = find_stop(stops, &bytes[at..]);
                 *fuel -= length as isize / 8;
                 return at + length;
             }
         }
+        cold_path();
         // Less than a vector is left: read the last one, and drop what lies behind.
         let last = bytes.len().wrapping_sub(K::WIDTH);
         if let Some(outside) = kernel.outside(self, bytes, last).filter(|_| at < bytes.len()) {

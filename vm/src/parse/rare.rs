@@ -1,0 +1,146 @@
+//! The instructions that need no heap, but run too seldom to have a place in the dispatch loop.
+
+use rulemill_compiler::{Count, Formula, Op, Reg, Term};
+use rulemill_values::{Slot, Value, Words};
+
+use super::Unit;
+use super::core::{Capture, Core, Held, MOST_PASSES, NOT_A_POSITION, OUTER_STOP};
+use crate::scan::{Element, skip_characters};
+
+/// Does one instruction at `core.at`, and says whether it succeeded; `None` if the driver must help.
+///
+/// It changes neither the frame nor the number of registers.
+#[inline(never)]
+pub(super) fn perform<E: Element>(op: Op, unit: &Unit, input: &[E], floor: usize, words: &mut Words, core: &mut Core) -> Option<bool> {
+    let (at, program) = (core.at, &unit.program);
+    let slot = |word: u16| Slot(program.words[usize::from(word)]);
+    let register = |register: Reg| core.frame + usize::from(register.0);
+    let end = match op {
+        Op::Jump => Some(at),
+        Op::Class { class } => E::decode(input, at, true).filter(|&(code, _)| program.classes[class as usize].contains(code)).map(|(_, end)| end),
+        Op::Skip { mark, count } => {
+            core.registers[register(mark)] = at;
+            skip(input, at, count as usize, unit.is_text, &mut core.fuel)
+        }
+        Op::SkipWord { mark, word } => {
+            core.registers[register(mark)] = at;
+            let Value::Integer(count @ 0..) = words.get(slot(word)) else { return None };
+            skip(input, at, count as usize, unit.is_text, &mut core.fuel)
+        }
+        Op::Search { .. } if core.memoizing => return None,
+        Op::Search { mark, thru, needles } => {
+            core.registers[register(mark)] = at;
+            let found = unit.finders[needles as usize].find(core.level, input, at, &mut core.fuel);
+            found.map(|found| if thru { found.end } else { found.start })
+        }
+        Op::Choice => {
+            core.choices.push(at);
+            Some(at)
+        }
+        Op::Commit => core.choices.pop().map(|_| at),
+        Op::Backtrack => {
+            let saved = core.choices.pop().unwrap_or(at);
+            // With no fuel the loop pauses, and the driver moves the window.
+            core.fuel = if saved < floor { 0 } else { core.fuel };
+            Some(saved)
+        }
+        Op::Found { start } => {
+            core.found = core.registers[register(start)];
+            Some(at)
+        }
+        Op::LoopEnter { base, bounds } => {
+            let bounds = program.bounds[bounds as usize];
+            let (min, max) = count(bounds.min, words).zip(count(bounds.max, words)).filter(|(min, max)| min <= max)?;
+            let passes = NOT_A_POSITION | if std::mem::take(&mut core.stop) { OUTER_STOP } else { 0 };
+            *core.registers[register(base)..].first_chunk_mut()? = [passes, at, input.len(), NOT_A_POSITION | min, NOT_A_POSITION | max];
+            (max > 0).then_some(at)
+        }
+        Op::LoopLeave { base } => {
+            let [passes, _, _, min] = *core.registers[register(base)..].first_chunk()?;
+            core.stop = passes & OUTER_STOP != 0;
+            (passes & !OUTER_STOP >= min).then_some(at)
+        }
+        Op::Signal => {
+            core.stop = true;
+            Some(at)
+        }
+        Op::SetWord { start, word } => {
+            let start = Some(core.registers[register(start)]).filter(|&start| start >= floor)?;
+            core.lazy(word)?.held = Held::Stored;
+            words.set(slot(word), if start < at { element(input, start, unit.is_text) } else { Value::None });
+            Some(at)
+        }
+        Op::MarkWord { word } => {
+            *core.lazy(word)? = Capture::new(Held::Mark, at, at);
+            Some(at)
+        }
+        Op::Seek { word } => Some(core.lazy(word).filter(|mark| mark.held == Held::Mark && (floor..=input.len()).contains(&mark.end))?.end),
+        Op::Expect { word, .. } if core.lazy(word).is_some_and(|capture| capture.is_pending()) => return None,
+        Op::Expect { expectation, word } => expectation.holds(&words.get(slot(word)), core.series).then_some(at),
+        Op::Compute { formula } => {
+            let result = compute(&program.formulas[formula as usize], words);
+            core.holds = result.is_some_and(|result| result.is_true());
+            result.map(|_| at)
+        }
+        Op::Holds => core.holds.then_some(at),
+        Op::CutPosition { anchor, word, offset } => {
+            let mut cursor = at;
+            *core.captures.get_mut(usize::from(word))? = core.split.at_position(E::bytes(input)?, anchor, offset, &mut cursor);
+            core.fuel -= (input.len().min(offset as usize) / 8) as isize;
+            Some(cursor)
+        }
+        _ => return None,
+    };
+    core.at = end.unwrap_or(at);
+    Some(end.is_some())
+}
+
+#[inline(always)]
+fn skip<E: Element>(input: &[E], at: usize, count: usize, is_text: bool, fuel: &mut isize) -> Option<usize> {
+    match E::bytes(input).filter(|_| is_text) {
+        Some(text) => {
+            *fuel -= (count.min(text.len()) / 8) as isize;
+            skip_characters(text, at, count)
+        }
+        None => at.checked_add(count).filter(|&end| end <= input.len()),
+    }
+}
+
+/// The element at an index, as `set` gives it.
+#[inline(always)]
+pub(super) fn element<E: Element>(input: &[E], at: usize, is_text: bool) -> Value {
+    let decoded = || E::decode(input, at, is_text).map(|(code, _)| if is_text { Value::Char(code) } else { Value::Integer(code as i32) });
+    input.get(at).and_then(E::value).or_else(decoded).unwrap_or(Value::None)
+}
+
+/// A loop's bound, unless it is an error.
+#[inline(always)]
+fn count(count: Count, words: &Words) -> Option<usize> {
+    match count {
+        Count::Fixed(count) => count.try_into().ok(),
+        Count::Slot(slot) => integer(Term::Slot(slot), words)?.try_into().ok(),
+        Count::Endless => Some(MOST_PASSES),
+    }
+}
+
+#[inline(always)]
+fn integer(term: Term, words: &Words) -> Option<i32> {
+    match term {
+        Term::Fixed(number) => Some(number),
+        Term::Slot(slot) => match words.get(Slot(slot)) {
+            Value::Integer(number) => Some(number),
+            _ => None,
+        },
+    }
+}
+
+#[inline(always)]
+fn compute(formula: &Formula, words: &mut Words) -> Option<Value> {
+    let mut result = Value::Integer(integer(formula.first, words)?);
+    for &(operator, right) in &formula.rest {
+        let Value::Integer(left) = result else { return None };
+        result = operator.apply(left, integer(right, words)?)?;
+    }
+    formula.target.into_iter().for_each(|slot| words.set(Slot(slot), result));
+    Some(result)
+}
