@@ -50,6 +50,14 @@ impl Block {
         }
     }
 
+    #[inline]
+    pub(crate) fn splice_one(&mut self, range: Range<usize>, value: Value) {
+        if !self.lines.is_empty() {
+            self.lines.splice(range.clone(), &[false]);
+        }
+        self.values.splice(range, &[value]);
+    }
+
     fn splice(&mut self, range: Range<usize>, other: &Block) {
         let length = other.values.len();
         if !(self.lines.is_empty() && other.lines.is_empty()) {
@@ -131,6 +139,7 @@ impl Buffer {
     }
 
     /// The memory held.
+    #[inline(always)]
     pub fn footprint(&self) -> usize {
         match self {
             Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.footprint(),
@@ -228,18 +237,10 @@ impl Buffer {
 
     /// Removes the elements in `range`, clamped.
     pub fn remove(&mut self, range: Range<usize>) {
-        self.splice(range, &self.slice(0..0));
-    }
-
-    /// Appends a value, if this is a block.
-    #[inline]
-    pub fn push(&mut self, value: Value) {
-        if let Buffer::Block(block) = self {
-            let end = block.values.len();
-            if !block.lines.is_empty() {
-                block.lines.splice(end..end, &[false]);
-            }
-            block.values.splice(end..end, &[value]);
+        match self {
+            Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.splice(range, &[]),
+            Buffer::Wide(codes) => codes.splice(range, &[]),
+            Buffer::Block(block) => block.splice(range, &Block::default()),
         }
     }
 

@@ -88,19 +88,37 @@ impl Heap {
     pub fn import(&mut self, source: &Heap, value: Value) -> Value {
         let mut import = Import { source, copies: FxHashMap::default(), unfilled: Vec::new() };
         let root = import.value(self, value);
-        while let Some((original, copy)) = import.unfilled.pop() {
-            if let Value::Object(from) | Value::Error(from) = original {
-                let targets = copy.id().map(|id| self.context(id).fields.clone()).unwrap_or_default();
-                for (field, target) in source.context(from).fields.iter().zip(targets) {
-                    let value = import.value(self, source.words.get(field.slot));
-                    self.words.set(target.slot, value);
+        // Depth first and in place, so that the blocks lie in memory in the order in which a parse will read them.
+        while let Some((original, copy, index)) = import.unfilled.pop() {
+            match (original, copy.id()) {
+                (Value::Series(block), Some(id)) => {
+                    let Some(part) = source.buffer(block.id).get(index) else { continue };
+                    import.unfilled.push((original, copy, index + 1));
+                    let part = import.value(self, part);
+                    self.set_element(id, index, part);
                 }
-            } else {
-                let parts: Vec<_> = source.parts(original).into_iter().map(|part| import.value(self, part)).collect();
-                self.set_parts(copy, &parts);
+                (Value::Object(from) | Value::Error(from), Some(id)) => {
+                    for (field, target) in source.context(from).fields.iter().zip(self.context(id).fields.clone()) {
+                        let value = import.value(self, source.words.get(field.slot));
+                        self.words.set(target.slot, value);
+                    }
+                }
+                _ => {
+                    let parts: Vec<_> =
+                        source.parts(original).into_iter().map(|part| import.value(self, part)).collect();
+                    self.set_parts(copy, &parts);
+                }
             }
         }
         root
+    }
+
+    fn set_element(&mut self, block: Id, index: usize, value: Value) {
+        self.edit(block, |buffer| {
+            if let Buffer::Block(block) = buffer {
+                block.values.set(index, value);
+            }
+        });
     }
 
     /// `block` and each `any-block!` inside it, once.
@@ -125,11 +143,7 @@ impl Heap {
                 let Some(Word { slot, .. }) = binding(self, word).filter(|bound| bound.slot != word.slot) else {
                     continue;
                 };
-                self.edit(series.id, |buffer| {
-                    if let Buffer::Block(block) = buffer {
-                        block.values.set(index, Value::Word(datatype, Word { slot, ..word }));
-                    }
-                });
+                self.set_element(series.id, index, Value::Word(datatype, Word { slot, ..word }));
             }
         }
     }
@@ -154,8 +168,8 @@ fn place(value: Value) -> (Option<Id>, Option<Series>) {
 struct Import<'a> {
     source: &'a Heap,
     copies: FxHashMap<Id, Id>,
-    /// Containers whose parts still belong to the source.
-    unfilled: Vec<(Value, Value)>,
+    /// Containers whose parts still belong to the source, from an index on.
+    unfilled: Vec<(Value, Value, usize)>,
 }
 
 impl Import<'_> {
@@ -179,7 +193,7 @@ impl Import<'_> {
                 body => heap.add(body.clone()),
             };
             if is_container(value) || matches!(value, Value::Object(_) | Value::Error(_)) {
-                self.unfilled.push((value, value.with_id(copy)));
+                self.unfilled.push((value, value.with_id(copy), 0));
             }
             copy
         });

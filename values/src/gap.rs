@@ -28,6 +28,12 @@ impl<T: Copy + Default> GapBuffer<T> {
         self.len() == 0
     }
 
+    /// How many elements can be added without more memory.
+    #[inline]
+    pub(crate) fn room(&self) -> usize {
+        self.gap_length
+    }
+
     /// The memory held.
     pub fn footprint(&self) -> usize {
         self.storage.capacity() * size_of::<T>()
@@ -99,19 +105,17 @@ impl<T: Copy + Default> GapBuffer<T> {
         elements * size_of::<T>()
     }
 
-    /// Replaces the contents, keeping the memory, with the gap at `gap_at`.
-    pub fn refill(&mut self, elements: &[T], gap_at: usize) {
-        let (before, after) = elements.split_at(gap_at.min(elements.len()));
-        (self.gap_start, self.gap_length) = (before.len(), elements.len() / 16 + 16);
-        self.storage.clear();
-        self.storage.reserve(elements.len() + self.gap_length);
-        self.storage.extend_from_slice(before);
-        self.storage.resize(before.len() + self.gap_length, T::default());
-        self.storage.extend_from_slice(after);
+    /// The elements, with room for edits from their start on.
+    pub fn with_room(elements: &[T]) -> Self {
+        let gap_length = elements.len() / 16 + 16;
+        let mut storage = Vec::with_capacity(gap_length + elements.len());
+        storage.resize(gap_length, T::default());
+        storage.extend_from_slice(elements);
+        GapBuffer { storage, gap_start: 0, gap_length }
     }
 
     /// Replaces the elements in `range`, clamped.
-    #[inline]
+    #[inline(always)]
     pub fn splice(&mut self, range: Range<usize>, elements: &[T]) {
         let end = range.end.min(self.len());
         let start = range.start.min(end);
@@ -130,7 +134,7 @@ impl<T: Copy + Default> GapBuffer<T> {
         self.gap_length -= elements.len();
     }
 
-    #[inline]
+    #[inline(always)]
     fn move_gap(&mut self, to: usize) {
         let (from, length) = (self.gap_start, self.gap_length);
         if length != 0 && to < from {
@@ -141,6 +145,7 @@ impl<T: Copy + Default> GapBuffer<T> {
         self.gap_start = to;
     }
 
+    #[cold]
     fn widen_gap(&mut self, by: usize) {
         let (after, end) = (self.gap_start + self.gap_length, self.storage.len());
         self.storage.reserve_exact(by);

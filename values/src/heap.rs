@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::{Bitset, Buffer, Function, Map, Series, Symbol, Type, Value, Word, Words};
+use crate::{Bitset, Buffer, Function, GapBuffer, Map, Series, Symbol, Type, Value, Word, Words};
 
 /// A handle to an object in a [`Heap`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -77,6 +77,7 @@ impl Context {
 }
 
 impl Body {
+    #[inline(always)]
     pub fn footprint(&self) -> usize {
         size_of::<Object>()
             + match self {
@@ -147,7 +148,17 @@ impl Heap {
         }
     }
 
-    #[inline]
+    /// The bytes of a series, for a change that does not alter its footprint.
+    #[inline(always)]
+    pub(crate) fn bytes_to_write(&mut self, id: Id) -> Option<&mut GapBuffer<u8>> {
+        let object = self.objects.get_mut(id.0 as usize).filter(|object| !object.watched)?;
+        let Body::Buffer(Buffer::Ascii(bytes) | Buffer::Bytes(bytes)) = &mut object.body else { return None };
+        self.clock += 1;
+        object.version = self.clock;
+        Some(bytes)
+    }
+
+    #[inline(always)]
     pub(crate) fn add(&mut self, body: Body) -> Id {
         self.footprint += body.footprint();
         self.clock += 1;
@@ -158,6 +169,11 @@ impl Heap {
         }
         self.objects.push(object);
         Id(self.objects.len() as u32 - 1)
+    }
+
+    /// Makes room for about this many more objects, so that the table of them is not moved as it grows.
+    pub(crate) fn expect_objects(&mut self, count: usize) {
+        self.objects.reserve(count.min(1 << 17).saturating_sub(self.free.len()));
     }
 
     /// A new series, at its head.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Buffer, Heap, OutOfMemory, Series, Style, Type, TypeSet, Value, lossy_char};
+use crate::{Buffer, Heap, Id, OutOfMemory, Series, Style, Type, TypeSet, Value, lossy_char};
 
 /// Why a value cannot be added to a series.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -87,9 +87,50 @@ impl Heap {
     /// # Errors
     /// As for [`Heap::elements_for`].
     pub fn put(&mut self, series: Series, range: Range<usize>, value: Value, only: bool) -> Result<usize, AddError> {
+        if let Some(length) = self.put_short(series, range.clone(), value, only) {
+            return Ok(length);
+        }
         let elements = self.elements_for(series.datatype, value, only)?;
         self.splice(series, range, &elements)?;
         Ok(elements.len())
+    }
+
+    /// The commonest edits, with no allocation: one value into a block, or a little ASCII into text.
+    #[inline]
+    fn put_short(&mut self, series: Series, range: Range<usize>, value: Value, only: bool) -> Option<usize> {
+        let (target, mut short) = (self.buffer(series.id), [0; 32]);
+        let length = match (target, value) {
+            (Buffer::Block(_), _) => (only || value.series_in(TypeSet::ANY_BLOCK).is_none()).then_some(1)?,
+            (_, Value::Char(code @ ..0x80)) => {
+                short[0] = code as u8;
+                1
+            }
+            (_, Value::Series(text @ Series { datatype: Type::String, .. })) => {
+                let Buffer::Ascii(bytes) = self.buffer(text.id) else { return None };
+                let [whole, []] = bytes.pieces(text.index as usize..usize::MAX) else { return None };
+                short.get_mut(..whole.len())?.copy_from_slice(whole);
+                whole.len()
+            }
+            _ => return None,
+        };
+        self.reserve(target.len() + length).ok()?;
+        self.charge(length + target.distance_to_gap(range.clone()) / 16);
+        self.edit(series.id, |buffer| match buffer {
+            Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.splice(range, &short[..length]),
+            Buffer::Wide(codes) => codes.splice(range, &short.map(u32::from)[..length]),
+            Buffer::Block(block) => block.splice_one(range, value),
+        });
+        Some(length)
+    }
+
+    /// Replaces the elements in `range` with ASCII, if the series is text or a binary that holds bytes and has room.
+    #[inline(always)]
+    pub fn put_ascii(&mut self, id: Id, range: Range<usize>, ascii: &[u8]) -> bool {
+        let Some(bytes) = self.bytes_to_write(id).filter(|bytes| bytes.room() >= ascii.len()) else { return false };
+        let work = ascii.len() + bytes.distance_to_gap(range.clone()) / 16;
+        bytes.splice(range, ascii);
+        self.charge(work);
+        true
     }
 
     /// Removes the elements in `range`.

@@ -94,36 +94,27 @@ pub struct Tuple {
 
 impl Value {
     /// The value's datatype.
-    #[inline]
+    #[inline(always)]
     pub fn datatype(&self) -> Type {
-        // In two steps, each of which compiles without a jump: the values in a block come in no predictable order.
-        let stored = if let Value::Word(datatype, _) = *self { datatype } else { Type::Unset };
-        let stored = if let Value::Series(series) = self { series.datatype } else { stored };
-        let stored = if let Value::Native(datatype, _) = *self { datatype } else { stored };
-        let fixed = match *self {
-            Value::Unset | Value::Word(..) | Value::Series(_) | Value::Native(..) => Type::Unset,
-            Value::None => Type::None,
-            Value::Logic(_) => Type::Logic,
-            Value::Datatype(_) => Type::Datatype,
-            Value::Typeset(_) => Type::Typeset,
-            Value::Integer(_) => Type::Integer,
-            Value::Float(_) => Type::Float,
-            Value::Percent(_) => Type::Percent,
-            Value::Char(_) => Type::Char,
-            Value::Pair(..) => Type::Pair,
-            Value::Point2D(..) => Type::Point2D,
-            Value::Point3D(..) => Type::Point3D,
-            Value::Time(_) => Type::Time,
-            Value::Date(_) => Type::Date,
-            Value::Tuple(_) => Type::Tuple,
-            Value::Money(_) => Type::Money,
-            Value::Bitset(_) => Type::Bitset,
-            Value::Map(_) => Type::Map,
-            Value::Object(_) => Type::Object,
-            Value::Error(_) => Type::Error,
-            Value::Function(_) => Type::Function,
-        };
-        std::hint::select_unpredictable(fixed == Type::Unset, stored, fixed)
+        // Numbering the variants in order and looking the number up compiles to no jump, where a plain `match` would
+        // be a wrong guess for most values of a block.
+        macro_rules! by_table {
+            ($($variant:ident)*) => {{
+                enum Number { $($variant,)* }
+                static TYPES: [Type; 24] = [$(by_table!(@type $variant),)*];
+                TYPES[match self { $(Value::$variant { .. } => Number::$variant,)* } as usize]
+            }};
+            (@type Series) => { Type::Word };
+            (@type Native) => { Type::Word };
+            (@type $variant:ident) => { Type::$variant };
+        }
+        let fixed = by_table!(
+            Unset None Logic Datatype Typeset Integer Float Percent Char Pair Point2D Point3D
+            Time Date Tuple Money Word Series Bitset Map Object Error Function Native
+        );
+        let own = if let Value::Word(datatype, _) | Value::Native(datatype, _) = *self { datatype } else { Type::Word };
+        let own = if let Value::Series(series) = self { series.datatype } else { own };
+        std::hint::select_unpredictable(fixed == Type::Word, own, fixed)
     }
 
     /// Whether a condition holds for this value: all but `none` and `false` do.

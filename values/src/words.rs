@@ -1,6 +1,7 @@
 //! Interned names, and the slots that hold the values of words.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -24,6 +25,8 @@ pub struct Words {
     /// Names come from input, so their hash is seeded.
     hasher: RandomState,
     by_text: HashTable<Symbol>,
+    /// The short spellings that the lexer has met, each packed with its length so that one comparison finds it.
+    by_key: HashTable<([u64; 2], Word)>,
     cells: Vec<Cell>,
     free: Vec<Slot>,
     epoch: u64,
@@ -66,6 +69,27 @@ impl Words {
             hasher.hash_one(&all[spelling.start..spelling.end])
         });
         global
+    }
+
+    /// As [`Words::intern`], for a part of a text.
+    #[inline(always)]
+    pub(crate) fn intern_within(&mut self, text: &[u8], part: Range<usize>) -> Word {
+        let key = text[part.start..].first_chunk().filter(|_| part.len() < 16).map(|&bytes| {
+            let key = u128::from_le_bytes(bytes) & ((1 << (8 * part.len())) - 1) | (part.len() as u128) << 120;
+            [key as u64, (key >> 64) as u64]
+        });
+        match key.and_then(|key| self.by_key.find(self.hasher.hash_one((key[0], key[1])), |known| known.0 == key)) {
+            Some(&(_, word)) => word,
+            None => self.intern_with_key(&text[part], key),
+        }
+    }
+
+    #[inline(never)]
+    fn intern_with_key(&mut self, spelling: &[u8], key: Option<[u64; 2]>) -> Word {
+        let word = self.intern(str::from_utf8(spelling).unwrap_or_default());
+        let hash = |&([low, high], _): &([u64; 2], Word)| self.hasher.hash_one((low, high));
+        key.into_iter().for_each(|key| _ = self.by_key.insert_unique(hash(&(key, word)), (key, word), hash));
+        word
     }
 
     #[inline]
@@ -181,7 +205,10 @@ impl Words {
     }
 
     pub(crate) fn footprint(&self) -> usize {
-        self.text.len() + self.spellings.len() * (size_of::<Spelling>() + 8) + self.cells.len() * size_of::<Cell>()
+        self.text.len()
+            + self.spellings.len() * (size_of::<Spelling>() + 8)
+            + self.by_key.len() * 32
+            + self.cells.len() * size_of::<Cell>()
     }
 }
 

@@ -13,6 +13,8 @@ use crate::{Host, Limit, Result, natives};
 /// How often limits, cancellation and garbage are looked at, in steps.
 pub(crate) const SLICE: u64 = 1 << 14;
 
+type Sink = Box<dyn FnMut(&str) + Send>;
+
 /// A heap with the built-in words, an evaluator, and the rules compiled so far.
 pub struct Vm {
     /// The values and the words. Its count of work is the count of steps.
@@ -20,7 +22,7 @@ pub struct Vm {
     /// Stops the run when it is set, and is then cleared.
     pub cancel: Arc<AtomicBool>,
     /// Receives what `print` writes.
-    pub output: Option<Box<dyn FnMut(&str) + Send>>,
+    pub output: Option<Sink>,
     /// The functions that the host has registered.
     pub(crate) hosts: Vec<Host>,
     /// How rules are compiled and run.

@@ -74,6 +74,6 @@ pub struct Columns {
     pub reach: u32,
     /// Each target with its start and end, where `u32::MAX` is the tail.
     pub cuts: Vec<(u16, u32, u32)>,
-    /// The offset afterwards.
+    /// The offset afterwards, which may be the tail too.
     pub cursor: u32,
 }

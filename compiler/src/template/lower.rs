@@ -202,6 +202,7 @@ impl Lowering<'_, '_> {
                     }
                     (word, anchor.segment(offset, cursor, cursor, to, TAIL), to)
                 }
+                Node::Step(Step::Op(Op::CutEnd { word })) => (word, cursor..TAIL, TAIL),
                 // A transform touches only its own target, which no position here reads.
                 Node::Step(Step::Chore(Chore::Field(FieldChore::Transform { .. }), _)) => {
                     transforms.push(step);
@@ -209,8 +210,10 @@ impl Lowering<'_, '_> {
                 }
                 _ => break,
             };
+            // Only the last segment can still be shared among targets.
+            columns.cuts.pop_if(|cut| cut.0 == DISCARD);
             columns.cuts.push((word, segment.start as u32, segment.end as u32));
-            (cursor, columns.reach) = (to, columns.reach.max(to as u32));
+            (cursor, columns.reach) = (to, if to == TAIL { columns.reach } else { columns.reach.max(to as u32) });
             folded.push(step);
         }
         if folded.len() < 2 {

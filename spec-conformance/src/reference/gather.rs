@@ -53,7 +53,7 @@ impl Matcher<'_> {
         let matched = self.within(Collect::After(block), rules, next)?;
         match outer {
             None => self.keep(block.into())?,
-            Some(root) if root != block => self.vm.heap.edit(root.id, |buffer| buffer.push(block.into())),
+            Some(root) if root != block => _ = self.vm.heap.put(root, usize::MAX..usize::MAX, block.into(), true)?,
             Some(_) => {}
         }
         Ok(matched)
@@ -63,7 +63,7 @@ impl Matcher<'_> {
         let heap = &mut self.vm.heap;
         match self.collects.last_mut() {
             Some(&mut Collect::After(target)) => {
-                drop(heap.put(target, heap.tail(target)..heap.tail(target), value, true)?)
+                _ = heap.put(target, heap.tail(target)..heap.tail(target), value, true)?
             }
             Some(Collect::Into(target)) => {
                 let at = heap.range(*target).start;

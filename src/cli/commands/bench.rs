@@ -10,7 +10,7 @@ use rulemill::{Grammar, InputKind};
 
 use super::mismatch::Prepared;
 use super::sample::Sample;
-use crate::cli::flags::{GrammarFlags, MatchFlags, TemplateFlags};
+use crate::cli::flags::{GrammarFlags, MatchFlags, ReadingFlags, TemplateFlags};
 use crate::cli::input::Newlines;
 use crate::cli::output::{Diagnostic, Place, stdout};
 use crate::cli::pipeline::{PipelineFlags, Unit};
@@ -70,11 +70,17 @@ struct Timings(Vec<Duration>, bool);
 impl Timings {
     #[inline(never)]
     fn measure(allowed: Duration, mut pass: impl FnMut() -> Result<bool>) -> Result<Timings> {
+        Timings::measure_making(allowed, || pass().map(|matched| (matched, ())))
+    }
+
+    /// The same for runs that make something, which is dropped after the clock has stopped.
+    fn measure_making<T>(allowed: Duration, mut pass: impl FnMut() -> Result<(bool, T)>) -> Result<Timings> {
         let (began, mut times, mut matched) = (Instant::now(), Vec::new(), true);
         while times.is_empty() || began.elapsed() < allowed && times.len() < MOST_RUNS {
             let start = Instant::now();
-            matched &= pass()?;
+            let made = black_box(pass()?);
             times.push(start.elapsed());
+            matched &= made.0;
         }
         times.sort_unstable();
         Ok(Timings(times, matched))
@@ -91,8 +97,7 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
     let reading = &flags.common.reading;
     let (sample, timings, compiling) = if arguments.lexer {
         let sample = Sample::read(&paths, reading, Some(reading.newlines), by_line)?;
-        let load = |unit| Prepared::new(&sample.name, unit, InputKind::Block, reading).map(black_box).map(|_| true);
-        let timings = Timings::measure(RUNNING, || sample.all(load))?;
+        let timings = Timings::measure_making(RUNNING, || Ok((true, load(&sample, reading)?)))?;
         (sample, timings, Duration::ZERO)
     } else {
         let origin =
@@ -126,6 +131,14 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
     Ok(if matched { Status::Matched } else { Status::Unmatched })
 }
 
+fn load<'a>(sample: &'a Sample, reading: &ReadingFlags) -> Result<Vec<Prepared<'a>>> {
+    let mut loaded = Vec::new();
+    sample.all(|unit| {
+        Prepared::new(&sample.name, unit, InputKind::Block, reading).map(|block| loaded.push(block)).map(|()| true)
+    })?;
+    Ok(loaded)
+}
+
 fn time_grammar(named: &Named<Grammar>, paths: &[PathBuf], arguments: &Arguments) -> Result<(Sample, Timings)> {
     let (reading, kind) = (&arguments.grammar.common.reading, named.compiled.input_kind());
     let (sample, mut machine) = (
@@ -141,10 +154,7 @@ fn time_grammar(named: &Named<Grammar>, paths: &[PathBuf], arguments: &Arguments
         result.map(|outcome| black_box(&outcome).is_match()).map_err(|error| prepared.error(&error, named))
     };
     let timings = if kind == InputKind::Block {
-        let mut loaded = Vec::new();
-        sample.all(|unit| {
-            Prepared::new(&sample.name, unit, kind, reading).map(|prepared| loaded.push(prepared)).map(|()| true)
-        })?;
+        let loaded = load(&sample, reading)?;
         Timings::measure(RUNNING, || loaded.iter().try_fold(true, |all, prepared| Ok(run(prepared)? && all)))?
     } else {
         Timings::measure(RUNNING, || {

@@ -99,16 +99,19 @@ impl LineStyle {
     /// For each line of decoded text: where it starts, where its end starts, and where that ends.
     #[inline]
     pub fn lines<'a>(&self, bytes: &'a [u8]) -> impl Iterator<Item = (usize, usize, usize)> + use<'a> {
-        let (mut ends, mut next) = (memchr::memchr_iter(self.end, bytes), 0);
-        std::iter::from_fn(move || {
-            let start = next;
-            let Some(end) = ends.next() else {
-                next = bytes.len();
-                return (start < next).then_some((start, next, next));
-            };
-            next = end + 1;
-            Some((start, end - usize::from(end > start && bytes[end - 1] == b'\r'), next))
-        })
+        let (mut ends, mut next) = (rulemill_vm::scan::Places::new(self.end, bytes), 0);
+        std::iter::from_fn(
+            #[inline(always)]
+            move || {
+                let start = next;
+                let Some(end) = ends.next() else {
+                    next = bytes.len();
+                    return (start < next).then_some((start, next, next));
+                };
+                next = end + 1;
+                Some((start, end - usize::from(end > start && bytes[end - 1] == b'\r'), next))
+            },
+        )
     }
 }
 

@@ -61,20 +61,20 @@ impl<'a> Jobs<'a> {
     fn content(&mut self, buffer: &mut Buffer) -> Result<Option<Content>> {
         let Plan { reading, cut, is_binary, .. } = *self.plan;
         loop {
-            match &mut self.reader {
+            let content = match &mut self.reader {
                 Some(Reader::Lines(reader)) => {
-                    if reader.next(&self.file.1, buffer, reading.most_bytes(0))? || !reader.style.mark.is_empty() {
-                        let style = reader.style.clone();
-                        reader.style.mark.clear();
-                        return Ok(Some(Content::Lines(style)));
-                    }
+                    let (has_lines, style) =
+                        (reader.next(&self.file.1, buffer, reading.most_bytes(0))?, reader.style.clone());
+                    reader.style.mark.clear();
+                    (has_lines || !style.mark.is_empty()).then_some(Content::Lines(style))
                 }
                 Some(Reader::Records(reader, length)) => {
-                    if reader.next(&self.file.1, buffer)? {
-                        return Ok(Some(Content::Records(*length)));
-                    }
+                    reader.next(&self.file.1, buffer)?.then_some(Content::Records(*length))
                 }
-                None => {}
+                None => None,
+            };
+            if content.is_some() {
+                return Ok(content);
             }
             self.reader = None;
             let Some(path) = self.paths.next() else { return Ok(None) };

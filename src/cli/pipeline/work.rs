@@ -136,9 +136,7 @@ impl<'a, W: Worker> Shift<'a, W> {
         if self.plan.is_binary {
             _ = style.lines(bytes).all(|(start, end, next)| {
                 let matched = self.unit(Unit::Bytes(&bytes[start..end]), report);
-                report.out.extend(
-                    self.plan.echoes.then(|| &bytes[if matched { end } else { start }..next]).unwrap_or_default(),
-                );
+                report.out.extend(if self.plan.echoes { &bytes[if matched { end } else { start }..next] } else { &[] });
                 !report.has_ended()
             });
         } else if let Some(text) = style.encoding.decode(bytes) {

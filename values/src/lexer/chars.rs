@@ -48,22 +48,35 @@ pub(super) fn byte(text: &[u8], at: usize) -> u8 {
 }
 
 /// The character at `at`, if the text is UTF-8 there.
+#[inline(never)]
 pub(super) fn char_at(text: &[u8], at: usize) -> Option<char> {
     text.get(at..text.len().min(at + 4))?.utf8_chunks().next()?.valid().chars().next()
 }
 
 /// The end of the run of `class` that starts at `at`. Beyond ASCII, every class holds all but the blanks.
-#[inline]
+#[inline(always)]
 pub(super) fn run(text: &[u8], mut at: usize, class: Class) -> usize {
+    // Eight bytes are tested with no branch between them, since the length of a word cannot be guessed.
+    while let Some(chunk) = text.get(at..).and_then(<[u8]>::first_chunk::<8>) {
+        let classes = u64::from_le_bytes(chunk.map(|byte| CLASSES[usize::from(byte)]));
+        let outside = !classes & u64::from_le_bytes([1 << class.0; 8]);
+        at += outside.trailing_zeros() as usize / 8;
+        if outside != 0 {
+            if byte(text, at) < 0x80 {
+                return at;
+            }
+            break;
+        }
+    }
+    run_slowly(text, at, class)
+}
+
+#[cold]
+fn run_slowly(text: &[u8], mut at: usize, class: Class) -> usize {
     loop {
-        while CLASSES[usize::from(byte(text, at))] >> class.0 & 1 != 0 {
-            at += 1;
-        }
-        if byte(text, at) < 0x80 {
-            return at;
-        }
+        at = run_of(text, at, |byte| CLASSES[usize::from(byte)] >> class.0 & 1 != 0);
         match char_at(text, at) {
-            Some(letter) if !is_blank(letter) => at += letter.len_utf8(),
+            Some(letter) if !letter.is_ascii() && !is_blank(letter) => at += letter.len_utf8(),
             _ => return at,
         }
     }
@@ -87,7 +100,7 @@ pub(super) fn to_delimiter(text: &[u8], at: usize) -> usize {
     run(text, at, NO_DELIMITER)
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn is_delimiter(text: &[u8], at: usize) -> bool {
     match byte(text, at) {
         ascii @ ..0x80 => CLASSES[usize::from(ascii)] == 0,
@@ -120,6 +133,21 @@ pub(super) fn blanks(text: &[u8], mut at: usize) -> (usize, bool) {
 /// Where the comment at `at` ends: at its line feed, or the tail.
 pub(super) fn comment_end(text: &[u8], at: usize) -> usize {
     memchr::memchr(b'\n', &text[at..]).map_or(text.len(), |length| at + length)
+}
+
+/// Whether the bytes are ASCII, with no NUL and no `escape`.
+#[inline]
+pub(super) fn is_plain(bytes: &[u8], escape: u8) -> bool {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    let Some(last) = bytes.last_chunk() else {
+        return bytes.iter().all(|&byte| (1..0x80).contains(&byte) && byte != escape);
+    };
+    // Taking one from each byte sets its top bit only where it is zero, or had that bit.
+    let flaws = |chunk: &[u8; 8]| {
+        let chunk = u64::from_ne_bytes(*chunk);
+        chunk | chunk.wrapping_sub(ONES) | (chunk ^ (ONES * u64::from(escape))).wrapping_sub(ONES)
+    };
+    bytes.as_chunks().0.iter().fold(flaws(last), |all, chunk| all | flaws(chunk)) & (ONES << 7) == 0
 }
 
 /// The text as a string, if it is UTF-8 with no NUL.

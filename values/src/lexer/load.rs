@@ -4,46 +4,53 @@ use super::scan::Scanned;
 use super::{Form, Lexeme, chars, escape};
 use crate::{Buffer, Heap, Type, Value};
 
-#[inline]
-pub(super) fn load(heap: &mut Heap, text: &[u8], lexeme: Lexeme, scanned: Scanned) -> Value {
-    let datatype = match scanned {
-        Scanned::Scalar(value) => return value,
-        Scanned::Stored(datatype) => datatype,
-    };
-    let literal = &text[lexeme.start..lexeme.end];
-    let within =
-        |before: usize, after: usize| str::from_utf8(&literal[before..literal.len() - after]).unwrap_or_default();
-    let buffer = match lexeme.form {
-        Form::Word(_) => {
-            let marked_before = !matches!(datatype, Type::Word | Type::SetWord);
-            let spelling = within(marked_before.into(), (datatype == Type::SetWord).into());
-            return Value::Word(datatype, heap.words.intern(spelling));
+#[inline(always)]
+pub(super) fn load(heap: &mut Heap, text: &[u8], Lexeme { form, start, end }: Lexeme, scanned: Scanned) -> Value {
+    match (scanned, form) {
+        (Scanned::Scalar(value), _) => value,
+        (Scanned::Stored(datatype), Form::Word(_)) => {
+            let (marked_before, marked_after) =
+                (!matches!(datatype, Type::Word | Type::SetWord), datatype == Type::SetWord);
+            Value::Word(
+                datatype,
+                heap.words.intern_within(text, start + usize::from(marked_before)..end - usize::from(marked_after)),
+            )
         }
-        Form::Quoted | Form::Braced => unescaped(within(1, 1)),
-        Form::QuotedFile => unescaped(within(2, 1)),
+        (Scanned::Stored(datatype), _) => heap.add_series(datatype, contents(form, &text[start..end])).into(),
+    }
+}
+
+fn contents(form: Form, literal: &[u8]) -> Buffer {
+    let (before, after, escape) = match form {
+        Form::Quoted | Form::Braced => (1, 1, b'^'),
+        Form::QuotedFile => (2, 1, b'^'),
         Form::Raw => {
             let marks = chars::run_of(literal, 0, |byte| byte == b'%') + 1;
-            within(marks, marks).into()
+            (marks, marks, 0)
         }
         Form::Binary => {
             let mut bytes = Vec::with_capacity(literal.len() / 2);
             escape::decode_binary(literal, |byte| bytes.push(byte));
-            bytes.into()
+            return bytes.into();
         }
-        Form::File => escape::decode_percents(within(1, 0)).as_str().into(),
-        Form::Url => escape::decode_percents(within(0, 0)).as_str().into(),
-        Form::Tag => within(1, 1).into(),
-        Form::Ref => within(1, 0).into(),
-        _ => within(0, 0).into(),
+        Form::File => (1, 0, b'%'),
+        Form::Url => (0, 0, b'%'),
+        Form::Tag => (1, 1, 0),
+        Form::Ref => (1, 0, 0),
+        _ => (0, 0, 0),
     };
-    heap.add_series(datatype, buffer).into()
-}
-
-fn unescaped(body: &str) -> Buffer {
-    if !body.contains('^') {
-        return body.into();
+    let body = &literal[before..literal.len() - after];
+    if chars::is_plain(body, escape) {
+        return Buffer::Ascii(body.to_vec().into());
     }
-    let mut codes = Vec::with_capacity(body.len());
-    escape::decode_carets(body, |code| codes.push(code));
-    Buffer::from_codes(codes)
+    let body = str::from_utf8(body).unwrap_or_default();
+    match escape {
+        b'^' if body.contains('^') => {
+            let mut codes = Vec::with_capacity(body.len());
+            escape::decode_carets(body, |code| codes.push(code));
+            Buffer::from_codes(codes)
+        }
+        b'%' => escape::decode_percents(body).as_str().into(),
+        _ => body.into(),
+    }
 }

@@ -102,6 +102,9 @@ impl SourceMap {
 /// # Errors
 /// The leftmost error in the text, a limit, or the tracer's.
 pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Loaded, LoadError<H::Error>> {
+    if !extent.first_only {
+        host.heap().expect_objects((text.len() - extent.start) / 32);
+    }
     let loader =
         Loader { host, text, values: Vec::new(), lines: Vec::new(), spans: Vec::new(), map: extent.source_map };
     let mut walker = Walker::new(text, extent.start, loader);
@@ -153,12 +156,12 @@ impl<H: Host> Consumer for Loader<'_, H> {
         self.host.event(event).map_err(LoadError::Host)
     }
 
-    #[inline]
+    #[inline(always)]
     fn load(&mut self, lexeme: Lexeme, scanned: Scanned) -> Value {
         super::load::load(self.host.heap(), self.text, lexeme, scanned)
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(&mut self, value: Value, item: Item) {
         self.values.push(value);
         self.lines.push(item.begins_line);

@@ -73,9 +73,13 @@ static READERS: [Reader; 256] = {
     table
 };
 
-#[inline]
+#[inline(always)]
 pub(super) fn prescan(text: &[u8], at: usize) -> Prescan {
-    READERS[usize::from(byte(text, at))](text, at)
+    match byte(text, at) {
+        // Most tokens are words, which are worth a copy of their reader here.
+        b'a'..=b'z' => word::name_led(text, at),
+        first => READERS[usize::from(first)](text, at),
+    }
 }
 
 /// The step of a path that follows a slash.

@@ -21,10 +21,13 @@ impl Scanned {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn scan(text: &[u8], lexeme: Lexeme) -> Result<Scanned, SyntaxError> {
     match lexeme.form {
         Form::Word(datatype) => Ok(Scanned::Stored(datatype)),
+        Form::Integer if let Some(number) = short_number(text, lexeme.start..lexeme.end) => {
+            Ok(Scanned::Scalar(Value::Integer(number)))
+        }
         form => check(form, &text[lexeme.start..lexeme.end]).map_err(|cause| {
             let overlong_char = form == Form::Char && cause == Cause::Malformed;
             SyntaxError {
@@ -35,6 +38,18 @@ pub(super) fn scan(text: &[u8], lexeme: Lexeme) -> Result<Scanned, SyntaxError> 
             }
         }),
     }
+}
+
+/// The value of up to eight digits, worked out all at once.
+#[inline(always)]
+fn short_number(text: &[u8], digits: std::ops::Range<usize>) -> Option<i32> {
+    const ZEROS: u64 = u64::from_ne_bytes([b'0'; 8]);
+    let chunk = u64::from_le_bytes(*text[digits.start..].first_chunk().filter(|_| (1..=8).contains(&digits.len()))?);
+    let values = (chunk ^ ZEROS) << (64 - 8 * digits.len());
+    let pairs = (values.wrapping_mul(10).wrapping_add(values >> 8)) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs.wrapping_mul(100).wrapping_add(pairs >> 16)) & 0x0000_FFFF_0000_FFFF;
+    // A sign or a `'` is no digit in its high half.
+    (values & 0xF0F0_F0F0_F0F0_F0F0 == 0).then_some(fours.wrapping_mul(10_000).wrapping_add(fours >> 32) as i32)
 }
 
 fn check(form: Form, literal: &[u8]) -> Result<Scanned, Cause> {
@@ -61,6 +76,7 @@ fn check(form: Form, literal: &[u8]) -> Result<Scanned, Cause> {
         }
         _ => {
             match form {
+                Form::Quoted | Form::Braced | Form::Tag if chars::is_plain(literal, b'^') => {}
                 Form::Quoted | Form::Braced | Form::QuotedFile if readable()?.contains('^') => {
                     escape::decode_carets(&readable()?[..literal.len() - 1], |_| {}).ok_or(Cause::BadEscape)?;
                 }
@@ -91,6 +107,25 @@ fn integer(literal: &[u8]) -> Option<i32> {
 }
 
 pub(super) fn float(literal: &[u8]) -> f64 {
+    plain_float(literal).unwrap_or_else(|| any_float(literal))
+}
+
+/// A few digits and perhaps a point. Both operands of the division are exact, so its result is the nearest float.
+#[inline]
+fn plain_float(literal: &[u8]) -> Option<f64> {
+    const POWERS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let (mut digits, mut decimals) = (0u64, 0);
+    for (index, &byte) in Some(literal).filter(|literal| literal.len() < POWERS.len())?.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = digits * 10 + u64::from(byte - b'0'),
+            b'.' => decimals = literal.len() - index - 1,
+            _ => return None,
+        }
+    }
+    Some(digits as f64 / POWERS[decimals])
+}
+
+fn any_float(literal: &[u8]) -> f64 {
     let parse = |bytes: &[u8]| str::from_utf8(bytes).ok()?.parse().ok();
     parse(literal).unwrap_or_else(|| match literal.last() {
         Some(b'F' | b'f') if literal[0] == b'-' => f64::NEG_INFINITY,

@@ -88,9 +88,11 @@ impl Consumer for Queue<'_> {
             (EventKind::Scan, label) => self.push(label, start..end),
             (EventKind::Open, Label::Value(path)) if TypeSet::ANY_PATH.has(path) => self.open_paths += 1,
             (EventKind::Close, Label::Value(path)) if TypeSet::ANY_PATH.has(path) => {
-                if self.open_paths == 1 {
-                    self.ready.push_back(Token { label: event.label, span: start..end, error: None });
-                }
+                self.ready.extend((self.open_paths == 1).then_some(Token {
+                    label: event.label,
+                    span: start..end,
+                    error: None,
+                }));
             }
             (EventKind::Open, Label::Value(kind)) if is_container(kind) => self.push(event.label, start..end + 1),
             (EventKind::Close, Label::Value(kind)) if is_container(kind) => self.push(event.label, end..end + 1),

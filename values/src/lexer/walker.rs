@@ -134,7 +134,7 @@ impl<'a, C: Consumer> Walker<'a, C> {
     }
 
     /// Reads one token, bracket or step of a path. Returns false at the end.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self) -> Result<bool, C::Stop> {
         if self.open.last().is_some_and(|open| open.bracket.is_none()) {
             return self.continue_path().map(|()| true);
@@ -177,7 +177,7 @@ impl<'a, C: Consumer> Walker<'a, C> {
         Ok(reply.accept)
     }
 
-    #[inline]
+    #[inline(always)]
     fn token(&mut self, lexeme: Lexeme) -> Result<(), C::Stop> {
         self.at = lexeme.end;
         if self.consumer.is_tracing() && !self.tell_prescan(lexeme)? {
@@ -206,7 +206,7 @@ impl<'a, C: Consumer> Walker<'a, C> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn scan_and_load(&mut self, lexeme: Lexeme) -> Result<(), C::Stop> {
         let checked = self.consumer.is_checking() || lexeme.form == Form::Construct;
         let scanned =
@@ -230,7 +230,7 @@ impl<'a, C: Consumer> Walker<'a, C> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn count_item(&mut self, can_be_key: bool) {
         match self.open.iter_mut().rfind(|open| !open.dropped) {
             Some(open) => {

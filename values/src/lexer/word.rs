@@ -50,10 +50,21 @@ pub(super) fn operator_or_name(text: &[u8], at: usize) -> Prescan {
     }
 }
 
+#[inline(always)]
 pub(super) fn name_led(text: &[u8], at: usize) -> Prescan {
     let end = chars::run(text, at, LETTER);
+    let is_set = byte(text, end) == b':';
+    match end + usize::from(is_set) {
+        end if end > at && is_delimiter(text, end) => {
+            token(Form::Word(if is_set { Type::SetWord } else { Type::Word }), at, end)
+        }
+        _ => after_name(text, at, end),
+    }
+}
+
+/// The token whose name is followed by more than a delimiter, or a colon and a delimiter.
+fn after_name(text: &[u8], at: usize, end: usize) -> Prescan {
     match byte(text, end) {
-        b':' if is_delimiter(text, end + 1) => token(Form::Word(Type::SetWord), at, end + 1),
         b':' => {
             let url_end = chars::run(text, end + 1, chars::URL);
             token_if(url_end > end + 1 && chars::ends_number(text, url_end), Form::Url, at, url_end)

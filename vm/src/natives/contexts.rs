@@ -132,7 +132,8 @@ pub(super) fn derive(heap: &mut Heap, model: Option<Id>, added: Vec<Word>, depth
     heap.charge(names.len());
     let follow =
         |heap: &Heap, word: Word| heap.context(object).find(word.name).filter(|_| heap.words.owner(word.slot) == model);
-    for field in heap.context(object).fields[..inherited.len()].to_vec() {
+    for index in 0..inherited.len() {
+        let field = heap.context(object).fields[index];
         let value = heap.words.get(field.slot);
         let copy = match value.id().and_then(|id| heap.function(id)).map(|function| (function.spec, function.body)) {
             Some((spec, body)) => functions::make_function(heap, spec, body)?,

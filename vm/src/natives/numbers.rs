@@ -58,9 +58,10 @@ fn absolute(_: &mut Vm, &[value, ..]: &Arguments) -> Result<Value> {
 }
 
 fn round(_: &mut Vm, &[value, scale, down, floor, ceiling, even, ..]: &Arguments) -> Result<Value> {
-    let ways: [(Value, fn(f64) -> f64); 4] =
+    type Way = fn(f64) -> f64;
+    let ways: [(Value, Way); 4] =
         [(down, f64::trunc), (floor, f64::floor), (ceiling, f64::ceil), (even, f64::round_ties_even)];
-    let whole = ways.iter().find(|(chosen, _)| chosen.is_true()).map_or(f64::round as fn(f64) -> f64, |&(_, way)| way);
+    let whole = ways.iter().find(|(chosen, _)| chosen.is_true()).map_or(f64::round as Way, |&(_, way)| way);
     let unit = if value.datatype() == Type::Percent { 0.01 } else { 1.0 };
     let (number, step) = (magnitude(value).ok_or_else(|| invalid(value))?, magnitude(scale).unwrap_or(unit).abs());
     let rounded = match step {

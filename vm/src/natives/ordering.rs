@@ -90,7 +90,7 @@ fn sort(vm: &mut Vm, &[whole, cased, reverse, width, by, part, ..]: &Arguments) 
     let range = extent(&vm.heap, series, part)?;
     let values = elements(&vm.heap, series, &range);
     let column = if by.is_function() { 0 } else { positive(by)?.unwrap_or(1) - 1 };
-    if column >= width || values.len() % width != 0 {
+    if column >= width || !values.len().is_multiple_of(width) {
         return Err(Signal::script("out-of-range", &[Value::from_count(width)])
             .saying("the series is no whole number of such records"));
     }
@@ -139,7 +139,7 @@ fn combine(heap: &mut Heap, [left, right, cased]: [Value; 3], operation: fn(u8, 
     if rulemill_compiler::InputKind::of(left.datatype) != rulemill_compiler::InputKind::of(right.datatype) {
         return Err(invalid(right.into()));
     }
-    let (mut distinct, mut buckets): (Vec<(Value, [u8; 2])>, FxHashMap<u64, Vec<usize>>) = Default::default();
+    let (mut distinct, mut buckets) = (Vec::<(Value, [u8; 2])>::new(), FxHashMap::<u64, Vec<usize>>::default());
     for (side, series) in [left, right].into_iter().enumerate() {
         for element in heap.to_vec(series) {
             let wanted = key(element, left, equality(cased));

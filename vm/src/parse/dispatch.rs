@@ -127,7 +127,10 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::Word { mark, cased, chore } => {
                     register!(mark) = at;
-                    move_to!(is_word(input.get(at).and_then(E::value), &unit.constants[chore as usize], cased).then_some(at + 1))
+                    move_to!(
+                        is_word(input.get(at).and_then(E::value), &unit.constants[chore as usize], cased)
+                            .then_some(at + 1)
+                    )
                 }
                 Op::ToEnd { mark } => {
                     register!(mark) = std::mem::replace(&mut at, input.len());
@@ -154,6 +157,12 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     }
                     register!(after) = at;
                     follow!(look)
+                }
+                Op::Search { .. } if core.memoizing => leave!(Exit::Help),
+                Op::Search { mark, thru, needles } => {
+                    register!(mark) = at;
+                    let found = unit.finders[needles as usize].find(core.level, input, at, &mut fuel);
+                    move_to!(found.map(|found| if thru { found.end } else { found.start }))
                 }
                 Op::Test { mark, .. } => {
                     register!(mark) = at;
@@ -182,7 +191,10 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::Call { frame: size, .. } => {
                     let (base, depth) = (core.frame + usize::from(size), core.calls.len());
-                    if depth >= core.deepest || depth == core.calls.capacity() || base + FRAME_ROOM > core.registers.len() {
+                    if depth >= core.deepest
+                        || depth == core.calls.capacity()
+                        || base + FRAME_ROOM > core.registers.len()
+                    {
                         leave!(Exit::Help);
                     }
                     core.calls.push((unit.code.label(step), size.into()));
@@ -191,7 +203,9 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::Return { matched } => {
                     let Some((site, size)) = core.calls.pop() else { break Exit::Halt(matched) };
-                    let Some((site, base)) = unit.code.get(site).zip(core.frame.checked_sub(size as usize)) else { leave!(Exit::Halt(false)) };
+                    let Some((site, base)) = unit.code.get(site).zip(core.frame.checked_sub(size as usize)) else {
+                        leave!(Exit::Halt(false))
+                    };
                     (core.frame, frame, step) = (base, frame.wrapping_sub(size as usize), site);
                     branch!(matched)
                 }
@@ -217,7 +231,9 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 Op::Keep { start, how } => {
                     let start = register!(start);
                     let length = u32::try_from(at.wrapping_sub(start)).ok();
-                    let Some(length) = length.filter(|_| core.can_log() && how != Keep::Each && start >= floor) else { leave!(Exit::Help) };
+                    let Some(length) = length.filter(|_| core.can_log() && how != Keep::Each && start >= floor) else {
+                        leave!(Exit::Help)
+                    };
                     match (length, how, input.get(start).and_then(E::value)) {
                         (0, Keep::Fitting, _) => {}
                         (1, Keep::Fitting, Some(value)) => core.log.push(Entry::Value(value)),
@@ -227,8 +243,12 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::KeepCopy { start, word } => {
                     let start = register!(start);
-                    let length = u32::try_from(at.wrapping_sub(start)).ok().filter(|_| core.can_log() && core.series.is_none() && core.lazy);
-                    let Some((length, capture)) = length.zip(core.captures.get_mut(usize::from(word))) else { leave!(Exit::Help) };
+                    let length = u32::try_from(at.wrapping_sub(start))
+                        .ok()
+                        .filter(|_| core.can_log() && core.series.is_none() && core.lazy);
+                    let Some((length, capture)) = length.zip(core.captures.get_mut(usize::from(word))) else {
+                        leave!(Exit::Help)
+                    };
                     *capture = Capture::new(Held::Span, start, at);
                     core.log.push(Entry::Span(Kept { start, length, series: true }));
                     step.next()
@@ -247,10 +267,15 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::CutEnd { word } if E::IS_BYTE => assign!(word, core.split.rest(&mut at, input.len())),
                 Op::CutColumns { columns } if E::IS_BYTE => {
-                    move_to!(core.split.columns(E::bytes(input).unwrap_or_default(), &unit.program.columns[columns as usize], &mut core.captures))
+                    move_to!(core.split.columns(
+                        E::bytes(input).unwrap_or_default(),
+                        &unit.columns[columns as usize],
+                        &mut core.captures
+                    ))
                 }
                 Op::TakeWords { word, count, .. } if E::IS_BYTE => {
-                    let targets = core.captures.get_mut(word.into()..usize::from(word) + usize::from(count)).unwrap_or_default();
+                    let targets =
+                        core.captures.get_mut(word.into()..usize::from(word) + usize::from(count)).unwrap_or_default();
                     core.split.words(kernel, E::bytes(input).unwrap_or_default(), step.set(), targets, &mut fuel);
                     step.next()
                 }
@@ -258,8 +283,11 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 op => {
                     cold_path();
                     (core.at, core.fuel) = (at, fuel);
-                    let Some(succeeded) = super::rare::perform(op, unit, input, floor, words, core) else { break Exit::Help };
-                    (at, fuel, frame) = (core.at.min(input.len()), core.fuel, core.registers.as_mut_ptr().wrapping_add(core.frame));
+                    let Some(succeeded) = super::rare::perform(op, unit, input, floor, words, core) else {
+                        break Exit::Help;
+                    };
+                    (at, fuel, frame) =
+                        (core.at.min(input.len()), core.fuel, core.registers.as_mut_ptr().wrapping_add(core.frame));
                     branch!(succeeded)
                 }
             };

@@ -182,6 +182,7 @@ impl Driver<'_> {
             }
             flow = match self.dispatch()? {
                 Exit::Halt(matched) => self.halt(matched)?,
+                Exit::Help if self.edit_plainly().is_some() => Flow::Stay,
                 Exit::Help => self.help()?,
                 Exit::Pause => Flow::Stay,
             };
@@ -203,6 +204,7 @@ impl Driver<'_> {
         self.run.core.registers.get(self.run.core.frame + usize::from(register.0)).copied().unwrap_or(0)
     }
 
+    #[inline(always)]
     fn dispatch(&mut self) -> Result<Exit> {
         fn enter<E: Element>(
             unit: &Unit,
@@ -248,6 +250,7 @@ impl Driver<'_> {
     }
 
     /// Does the instruction that the dispatch loop stopped at, or removes what stopped it.
+    #[inline(never)]
     fn help(&mut self) -> Result<Flow> {
         match self.instr()?.op {
             Op::Chore { start, chore } => return self.chore(chore as usize, start),

@@ -1,12 +1,60 @@
 //! `insert`, `remove` and `change`.
 
-use rulemill_compiler::{Edit, EditKind, Reg};
-use rulemill_values::{Slot, Value};
+use rulemill_compiler::{Chore, Edit, EditKind, Instr, Op, Reg, Source};
+use rulemill_values::{Heap, Id, Slot, Type, Value};
 
 use super::driver::Driver;
 use crate::{Result, Signal};
 
+/// An edit that puts fixed ASCII, or nothing, in place of what was matched.
+pub(super) struct PlainEdit {
+    is_insertion: bool,
+    ascii: Box<[u8]>,
+    /// The string that the text was read from, and its version then.
+    source: Option<(Id, u64)>,
+}
+
+impl PlainEdit {
+    /// The plain form of a chore, whose constant is `value`, if it has one.
+    pub fn of(chore: Chore, value: Value, heap: &Heap) -> Option<PlainEdit> {
+        let Chore::Edit(Edit { kind, mark: None, value: written, .. }) = chore else { return None };
+        let ascii = match (written, value) {
+            _ if kind == EditKind::Remove => Vec::new(),
+            (Some(Source::Written(_)), Value::Char(code @ ..0x80)) => vec![code as u8],
+            (Some(Source::Written(_)), Value::Series(text)) if text.datatype == Type::String => {
+                heap.text(text).as_bytes().into()
+            }
+            _ => return None,
+        };
+        let source = value.id().map(|id| (id, heap.version(id)));
+        ascii.is_ascii().then(|| PlainEdit { is_insertion: kind == EditKind::Insert, ascii: ascii.into(), source })
+    }
+}
+
 impl Driver<'_> {
+    /// Makes the edit that the run stands at and moves on, if it is plain and nothing waits to be copied first.
+    #[inline(always)]
+    pub fn edit_plainly(&mut self) -> Option<()> {
+        let (vm, run) = (&mut *self.vm, &mut *self.run);
+        let (unit, core) = (&vm.units.get(run.unit)?.unit, &mut run.core);
+        let Instr { op: Op::Chore { start, chore }, next, .. } = *unit.program.code.get(core.pc as usize)? else {
+            return None;
+        };
+        let edit = unit.edits[chore as usize]
+            .as_ref()
+            .filter(|edit| edit.source.is_none_or(|(id, version)| vm.heap.version(id) == version))?;
+        let start = if edit.is_insertion { core.at } else { core.registers[core.frame + usize::from(start.0)] };
+        let is_settled = run.settled == core.log.len() && !core.captures.iter().any(|capture| capture.is_pending());
+        (is_settled
+            && start <= core.at
+            && run.limit == usize::MAX
+            && vm.heap.put_ascii(core.series?, start..core.at, &edit.ascii))
+        .then(|| {
+            (core.at, core.pc) = (start + edit.ascii.len(), next);
+            vm.effects += 1;
+        })
+    }
+
     pub fn edit(&mut self, edit: Edit, constant: Value, start: Reg) -> Result<()> {
         let series = self.series()?;
         self.settle()?;

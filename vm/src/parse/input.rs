@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use rulemill_values::{Buffer, Series, Slot, Type, Value};
+use rulemill_values::{Buffer, GapBuffer, Series, Slot, Type, Value};
 
 use super::core::NOT_A_POSITION;
-use super::rare::element;
 use super::driver::{Driver, senseless};
+use super::rare::element;
 use super::{Entry, Held, Kept};
 use crate::scan::count_characters;
 use crate::{Result, Signal};
@@ -97,7 +97,11 @@ impl Driver<'_> {
         self.settle_log();
         let bytes = self.borrowed.bytes();
         self.vm.heap.reserve(bytes.len())?;
-        let (datatype, buffer) = self.borrowed.copy(0..bytes.len());
+        let (datatype, buffer) = match self.borrowed {
+            Borrowed::Bytes(_) => (Type::Binary, Buffer::Bytes(GapBuffer::with_room(bytes))),
+            Borrowed::Text(text) if text.is_ascii() => (Type::String, Buffer::Ascii(GapBuffer::with_room(bytes))),
+            Borrowed::Text(text) => (Type::String, text.into()),
+        };
         if buffer.len() != bytes.len() {
             self.count_positions_in_characters(bytes);
         }

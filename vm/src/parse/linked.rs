@@ -3,7 +3,7 @@
 //! Each instruction's operands can be read only once its address is known, so the time from one address to the next
 //! bounds the machine's speed. Here that is one load, where labels and table indexes take three.
 
-use rulemill_compiler::{END, Op, Pc, SymbolSet, Verified};
+use rulemill_compiler::{Arm, END, InputKind, Op, Pc, SymbolSet, Verified};
 
 use crate::scan::ByteSet;
 
@@ -12,6 +12,9 @@ use crate::scan::ByteSet;
 const MEMBER: i32 = 2;
 /// The bits of an entry that are no part of the distance.
 const FLAGS: i32 = 3;
+
+/// How many of a table's arms are tested for one by one.
+const LIKELY: usize = 5;
 
 type Table = [i32; END + 1];
 
@@ -36,8 +39,9 @@ pub(super) struct Step {
     /// An empty set and a table that leads back here, if the operation has none.
     set: *const ByteSet,
     table: *const Table,
-    /// The table's likeliest entry, which is tested for first: the processor can guess that branch and go on.
-    likely: (i32, u32, *const Step),
+    /// The table's first entries, each with how far it advances and its target. The processor can guess a test for
+    /// one of them and go on, where it would have to wait for a target that is computed from the input.
+    likely: [(i32, u32, *const Step); LIKELY],
     own: *const Step,
 }
 
@@ -46,24 +50,54 @@ impl Linked {
         let sets: Vec<_> = program.sets.iter().copied().chain([Default::default()]).map(ByteSet::new).collect();
         let mut tables = vec![[0; END + 1]; 1 + program.code.iter().filter(|instr| instr.op.table().is_some()).count()];
         let distance = |from: usize, to: Pc| (to as i32 - from as i32) * size_of::<Step>() as i32;
-        let with_tables = program.code.iter().enumerate().filter_map(|(pc, instr)| Some((pc, instr, &program.tables[instr.op.table()?])));
+        let with_tables = program
+            .code
+            .iter()
+            .enumerate()
+            .filter_map(|(pc, instr)| Some((pc, instr, &program.tables[instr.op.table()?])));
         for (table, (pc, instr, arms)) in tables[1..].iter_mut().zip(with_tables) {
             table.fill(distance(pc, instr.next));
             let entries = arms.iter().map(|arm| (arm.symbols, distance(pc, arm.target) + i32::from(arm.advance)));
-            for (symbols, entry) in entries.chain(instr.op.set().map(|set| (program.sets[set] - SymbolSet::one(END), MEMBER))) {
+            for (symbols, entry) in
+                entries.chain(instr.op.set().map(|set| (program.sets[set] - SymbolSet::one(END), MEMBER)))
+            {
                 symbols.runs().for_each(|(first, last)| table[first..=last].fill(entry));
             }
         }
+        // The commands of a dialect come in no order that could be guessed.
+        let is_guessable = |arms: &&Vec<Arm>| program.kind != InputKind::Block || arms.len() < LIKELY;
         let mut steps = Vec::<Step>::with_capacity(program.code.len());
         let (first, mut numbers) = (steps.as_mut_ptr(), 1..);
         for (pc, instr) in program.code.iter().enumerate() {
             let (op, step) = (instr.op, |target: Pc| first.wrapping_add(target as usize).cast_const());
-            let arm = op.table().and_then(|table| program.tables[table].iter().find(|_| program.tables[table].len() <= 1));
-            let (target, advance) = arm.map_or((if let Op::Call { entry, .. } = op { entry } else { instr.next }, false), |arm| (arm.target, arm.advance));
-            let likely = (if arm.is_some() { distance(pc, target) + i32::from(advance) } else { FLAGS }, advance.into(), step(target));
-            let (set, table) = (&raw const sets[op.set().unwrap_or(sets.len() - 1)], &raw const tables[op.table().and_then(|_| numbers.next()).unwrap_or(0)]);
+            let arms = op
+                .table()
+                .map(|table| &program.tables[table])
+                .filter(is_guessable)
+                .into_iter()
+                .flatten()
+                .map(|arm| (arm.target, arm.advance));
+            let mut arms = arms.chain([(if let Op::Call { entry, .. } = op { entry } else { instr.next }, false)]);
+            let likely = std::array::from_fn(|_| match arms.next() {
+                Some((target, advance)) => (distance(pc, target) + i32::from(advance), advance.into(), step(target)),
+                None => (FLAGS, 0, step(0)),
+            });
+            let (set, table) = (
+                &raw const sets[op.set().unwrap_or(sets.len() - 1)],
+                &raw const tables[op.table().and_then(|_| numbers.next()).unwrap_or(0)],
+            );
             // SAFETY: `pc` is within the capacity.
-            unsafe { first.add(pc).write(Step { op, next: step(instr.next), fail: step(instr.fail), set, table, likely, own: step(pc as Pc) }) };
+            unsafe {
+                first.add(pc).write(Step {
+                    op,
+                    next: step(instr.next),
+                    fail: step(instr.fail),
+                    set,
+                    table,
+                    likely,
+                    own: step(pc as Pc),
+                })
+            };
         }
         // SAFETY: the loop has written every element.
         unsafe { steps.set_len(program.code.len()) };
@@ -99,7 +133,7 @@ impl Step {
     #[inline(always)]
     pub fn callee(&self) -> &Step {
         // SAFETY: as for `next`.
-        unsafe { &*self.likely.2 }
+        unsafe { &*self.likely[0].2 }
     }
 
     #[inline(always)]
@@ -134,8 +168,11 @@ impl<'a> Look<'a> {
     #[inline(always)]
     pub fn follow(self) -> (&'a Step, usize) {
         let Look { step, entry } = self;
-        if entry == step.likely.0 {
-            return (step.callee(), step.likely.1 as usize);
+        for likely in &step.likely {
+            if entry == likely.0 {
+                // SAFETY: as for `Step::next`.
+                return (unsafe { &*likely.2 }, likely.1 as usize);
+            }
         }
         // SAFETY: without its flags, the entry is the distance to a checked label, or 0. `own` may reach every step.
         (unsafe { &*step.own.byte_offset((entry & !FLAGS) as isize) }, entry as usize & 1)

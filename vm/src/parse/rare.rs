@@ -11,13 +11,22 @@ use crate::scan::{Element, skip_characters};
 ///
 /// It changes neither the frame nor the number of registers.
 #[inline(never)]
-pub(super) fn perform<E: Element>(op: Op, unit: &Unit, input: &[E], floor: usize, words: &mut Words, core: &mut Core) -> Option<bool> {
+pub(super) fn perform<E: Element>(
+    op: Op,
+    unit: &Unit,
+    input: &[E],
+    floor: usize,
+    words: &mut Words,
+    core: &mut Core,
+) -> Option<bool> {
     let (at, program) = (core.at, &unit.program);
     let slot = |word: u16| Slot(program.words[usize::from(word)]);
     let register = |register: Reg| core.frame + usize::from(register.0);
     let end = match op {
         Op::Jump => Some(at),
-        Op::Class { class } => E::decode(input, at, true).filter(|&(code, _)| program.classes[class as usize].contains(code)).map(|(_, end)| end),
+        Op::Class { class } => E::decode(input, at, true)
+            .filter(|&(code, _)| program.classes[class as usize].contains(code))
+            .map(|(_, end)| end),
         Op::Skip { mark, count } => {
             core.registers[register(mark)] = at;
             skip(input, at, count as usize, unit.is_text, &mut core.fuel)
@@ -26,12 +35,6 @@ pub(super) fn perform<E: Element>(op: Op, unit: &Unit, input: &[E], floor: usize
             core.registers[register(mark)] = at;
             let Value::Integer(count @ 0..) = words.get(slot(word)) else { return None };
             skip(input, at, count as usize, unit.is_text, &mut core.fuel)
-        }
-        Op::Search { .. } if core.memoizing => return None,
-        Op::Search { mark, thru, needles } => {
-            core.registers[register(mark)] = at;
-            let found = unit.finders[needles as usize].find(core.level, input, at, &mut core.fuel);
-            found.map(|found| if thru { found.end } else { found.start })
         }
         Op::Choice => {
             core.choices.push(at);
@@ -52,7 +55,8 @@ pub(super) fn perform<E: Element>(op: Op, unit: &Unit, input: &[E], floor: usize
             let bounds = program.bounds[bounds as usize];
             let (min, max) = count(bounds.min, words).zip(count(bounds.max, words)).filter(|(min, max)| min <= max)?;
             let passes = NOT_A_POSITION | if std::mem::take(&mut core.stop) { OUTER_STOP } else { 0 };
-            *core.registers[register(base)..].first_chunk_mut()? = [passes, at, input.len(), NOT_A_POSITION | min, NOT_A_POSITION | max];
+            *core.registers[register(base)..].first_chunk_mut()? =
+                [passes, at, input.len(), NOT_A_POSITION | min, NOT_A_POSITION | max];
             (max > 0).then_some(at)
         }
         Op::LoopLeave { base } => {
@@ -74,7 +78,9 @@ pub(super) fn perform<E: Element>(op: Op, unit: &Unit, input: &[E], floor: usize
             *core.lazy(word)? = Capture::new(Held::Mark, at, at);
             Some(at)
         }
-        Op::Seek { word } => Some(core.lazy(word).filter(|mark| mark.held == Held::Mark && (floor..=input.len()).contains(&mark.end))?.end),
+        Op::Seek { word } => Some(
+            core.lazy(word).filter(|mark| mark.held == Held::Mark && (floor..=input.len()).contains(&mark.end))?.end,
+        ),
         Op::Expect { word, .. } if core.lazy(word).is_some_and(|capture| capture.is_pending()) => return None,
         Op::Expect { expectation, word } => expectation.holds(&words.get(slot(word)), core.series).then_some(at),
         Op::Compute { formula } => {
@@ -85,7 +91,8 @@ pub(super) fn perform<E: Element>(op: Op, unit: &Unit, input: &[E], floor: usize
         Op::Holds => core.holds.then_some(at),
         Op::CutPosition { anchor, word, offset } => {
             let mut cursor = at;
-            *core.captures.get_mut(usize::from(word))? = core.split.at_position(E::bytes(input)?, anchor, offset, &mut cursor);
+            *core.captures.get_mut(usize::from(word))? =
+                core.split.at_position(E::bytes(input)?, anchor, offset, &mut cursor);
             core.fuel -= (input.len().min(offset as usize) / 8) as isize;
             Some(cursor)
         }
@@ -109,7 +116,10 @@ fn skip<E: Element>(input: &[E], at: usize, count: usize, is_text: bool, fuel: &
 /// The element at an index, as `set` gives it.
 #[inline(always)]
 pub(super) fn element<E: Element>(input: &[E], at: usize, is_text: bool) -> Value {
-    let decoded = || E::decode(input, at, is_text).map(|(code, _)| if is_text { Value::Char(code) } else { Value::Integer(code as i32) });
+    let decoded = || {
+        E::decode(input, at, is_text)
+            .map(|(code, _)| if is_text { Value::Char(code) } else { Value::Integer(code as i32) })
+    };
     input.get(at).and_then(E::value).or_else(decoded).unwrap_or(Value::None)
 }
 

@@ -32,11 +32,43 @@ fn field(start: usize, end: usize, dry: bool) -> Capture {
     Capture::new(if dry && start == end { Held::Unmatched } else { Held::Span }, start, end)
 }
 
+/// [`Columns`], ready to be copied.
+pub(super) struct Cuts {
+    reach: usize,
+    /// The captures of the first targets, which are the same for every line.
+    fixed: Box<[Capture]>,
+    /// Each other target with its start and end, the last segment among them.
+    others: Box<[(usize, usize, usize)]>,
+    cursor: usize,
+}
+
+impl Cuts {
+    pub fn new(columns: &Columns) -> Cuts {
+        let widen = |offset: u32| if offset == u32::MAX { usize::MAX } else { offset as usize };
+        let cuts: Vec<_> =
+            columns.cuts.iter().map(|&(word, start, end)| (usize::from(word), widen(start), widen(end))).collect();
+        let is_fixed = |&(index, &(word, _, end)): &(usize, &(usize, usize, usize))| {
+            word == index + 1 && end != usize::MAX && word < cuts.len()
+        };
+        let fixed: Box<[_]> = cuts
+            .iter()
+            .enumerate()
+            .take_while(is_fixed)
+            .map(|(_, &(_, start, end))| Capture::new(Held::Span, start, end))
+            .collect();
+        Cuts { reach: columns.reach as usize, others: cuts[fixed.len()..].into(), fixed, cursor: widen(columns.cursor) }
+    }
+}
+
 /// As the standard test, but quicker on a few dozen bytes.
 #[inline(always)]
 fn is_ascii(text: &[u8]) -> bool {
     let Some(last) = text.last_chunk::<16>() else { return text.is_ascii() };
-    let bits = text.as_chunks::<16>().0.iter().fold(u128::from_ne_bytes(*last), |bits, chunk| bits | u128::from_ne_bytes(*chunk));
+    let bits = text
+        .as_chunks::<16>()
+        .0
+        .iter()
+        .fold(u128::from_ne_bytes(*last), |bits, chunk| bits | u128::from_ne_bytes(*chunk));
     bits & u128::from_ne_bytes([0x80; 16]) == 0
 }
 
@@ -90,18 +122,16 @@ impl Split {
 
     /// Makes all the cuts, and gives the cursor, if the text is one that they were worked out for.
     #[inline(always)]
-    pub fn columns(&mut self, text: &[u8], columns: &Columns, captures: &mut [Capture]) -> Option<usize> {
-        let reach = columns.reach as usize;
-        if text.len() <= reach || text.len() >= u32::MAX as usize || !is_ascii(&text[..reach]) {
+    pub fn columns(&mut self, text: &[u8], cuts: &Cuts, captures: &mut [Capture]) -> Option<usize> {
+        if text.len() <= cuts.reach || !is_ascii(&text[..cuts.reach]) {
             return None;
         }
-        let mut segment = (0, 0);
-        for &(word, start, end) in &columns.cuts {
-            segment = (start as usize, text.len().min(end as usize));
-            *captures.get_mut(usize::from(word))? = Capture::new(Held::Span, segment.0, segment.1);
+        captures.get_mut(1..1 + cuts.fixed.len())?.copy_from_slice(&cuts.fixed);
+        for &(word, start, end) in &cuts.others {
+            (self.start, self.end) = (start, end.min(text.len()));
+            *captures.get_mut(word)? = Capture::new(Held::Span, self.start, self.end);
         }
-        (self.start, self.end) = segment;
-        self.mark = reach.min(columns.cursor as usize);
+        self.mark = text.len().min(cuts.cursor);
         Some(self.mark)
     }
 

@@ -3,7 +3,9 @@
 use rulemill_compiler::{Chore, InputKind, Op, Pc, Place, Request, Skipping, Verified};
 use rulemill_values::{Heap, Id, Marker, Series, Slot, Value};
 
+use super::edit::PlainEdit;
 use super::linked::Linked;
+use super::split::Cuts;
 use crate::scan::{Finder, Folding, Matcher};
 
 /// An immutable program that is ready to run, on the heap that it was linked to or a clone of that.
@@ -16,8 +18,11 @@ pub struct Unit {
     pub(super) entry: Pc,
     pub(super) literals: Vec<Matcher>,
     pub(super) finders: Vec<Finder>,
+    pub(super) columns: Vec<Cuts>,
     /// For each chore, the value that it names, as it was when linking.
     pub(super) constants: Vec<Value>,
+    /// For each chore, its plain form if it is an edit that has one.
+    pub(super) edits: Vec<Option<PlainEdit>>,
     /// The size of a frame that covers every routine's.
     pub(super) registers: usize,
     slots: Vec<(Slot, Value)>,
@@ -39,7 +44,9 @@ impl Unit {
             entry: if let Op::Call { entry, .. } = program.code[0].op { entry } else { 0 },
             literals: program.literals.iter().map(|literal| Matcher::new(literal, is_text, folding)).collect(),
             finders: program.needles.iter().map(|needles| Finder::new(needles, is_text, folding)).collect(),
+            columns: program.columns.iter().map(Cuts::new).collect(),
             constants: program.chores.iter().map(constant).collect(),
+            edits: program.chores.iter().map(|chore| PlainEdit::of(*chore, constant(chore), heap)).collect(),
             registers: program.registers(),
             slots: program.assumptions.slots.iter().map(|&slot| (Slot(slot), heap.words.get(Slot(slot)))).collect(),
             objects: program.assumptions.objects.iter().map(|&id| (Id(id), heap.version(Id(id)))).collect(),

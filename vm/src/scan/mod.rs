@@ -1,11 +1,13 @@
 //! Scanning: runs of a set, literals, and searches.
 
+mod every;
 #[expect(unsafe_code, reason = "SIMD")]
 mod kernel;
 mod literal;
 mod search;
 mod set;
 
+pub use every::Places;
 pub use kernel::Level;
 pub(crate) use kernel::{Kernel, Task};
 pub(crate) use literal::{Folding, Matcher};

@@ -37,6 +37,8 @@ struct Pair {
     distance: usize,
     /// The characters of the literal before the first.
     before: usize,
+    /// Whether each of those is one byte, however it is spelt.
+    is_fixed: bool,
 }
 
 impl Finder {
@@ -72,13 +74,30 @@ impl Finder {
 
     /// As [`Finder::find`], for a caller that has a kernel. A short search then costs no call.
     #[inline(always)]
-    pub fn find_near<E: Element, K: Kernel>(&self, kernel: K, level: Level, input: &[E], from: usize, fuel: &mut isize) -> Option<Range<usize>> {
-        if input.len() < from + SHORT { self.try_each(kernel, input, from, fuel) } else { self.find(level, input, from, fuel) }
+    pub fn find_near<E: Element, K: Kernel>(
+        &self,
+        kernel: K,
+        level: Level,
+        input: &[E],
+        from: usize,
+        fuel: &mut isize,
+    ) -> Option<Range<usize>> {
+        if input.len() < from + SHORT {
+            self.try_each(kernel, input, from, fuel)
+        } else {
+            self.find(level, input, from, fuel)
+        }
     }
 
     /// Tries each place where a needle's first symbol stands.
     #[inline(always)]
-    fn try_each<E: Element, K: Kernel>(&self, kernel: K, input: &[E], mut from: usize, cost: &mut isize) -> Option<Range<usize>> {
+    fn try_each<E: Element, K: Kernel>(
+        &self,
+        kernel: K,
+        input: &[E],
+        mut from: usize,
+        cost: &mut isize,
+    ) -> Option<Range<usize>> {
         loop {
             from = self.hopeless.span(kernel, input, from, cost);
             input.get(from)?;
@@ -133,7 +152,8 @@ impl Pair {
         let rarity =
             |byte: u8| COMMONEST_FIRST.iter().position(|&common| common == byte.to_ascii_lowercase()).unwrap_or(28);
         // Characters whose every spelling is one byte keep their distance.
-        let steady = |code: &u32| *code < 0x80 && (needle.folding == Folding::Ascii || !has_wide_variant(*code as u8));
+        let steady =
+            |code: &u32| *code < 0x80 && (needle.folding != Folding::Unicode || !has_wide_variant(*code as u8));
         let codes = &needle.codes[..needle.codes.len().min(24)];
         let pairs = (0..codes.len()).flat_map(|first| {
             (first + 1..first + codes[first..].iter().take_while(|code| steady(code)).count())
@@ -141,11 +161,49 @@ impl Pair {
         });
         let [first, second] =
             pairs.max_by_key(|pair| pair.map(|index| rarity(codes[index] as u8)).iter().sum::<usize>())?;
+        let is_fixed = codes[..first].iter().all(steady);
         Some(Pair {
             bytes: [first, second].map(|index| codes[index] as u8 | 0x20),
             distance: second - first,
             before: first,
+            is_fixed,
         })
+    }
+
+    /// The first match; or else where a search must go on from, once less than a vector is left.
+    #[inline(always)]
+    fn find<K: Kernel>(
+        self,
+        kernel: K,
+        finder: &Finder,
+        bytes: &[u8],
+        from: usize,
+        cost: &mut isize,
+    ) -> Result<Range<usize>, usize> {
+        let Pair { bytes: [first, second], distance, before, is_fixed } = self;
+        let start = |rare: usize| {
+            if is_fixed {
+                Some(rare - before)
+            } else {
+                (from..=rare).rev().filter(|&at| is_lead(bytes[at])).nth(before)
+            }
+        };
+        let mut at = from + before;
+        while let Some((seconds, firsts)) =
+            kernel.equal(second, 0x20, bytes, at + distance).zip(kernel.equal(first, 0x20, bytes, at))
+        {
+            let mut candidates = firsts & seconds;
+            while candidates != 0 {
+                if let Some(found) =
+                    start(at + candidates.trailing_zeros() as usize).and_then(|start| finder.check(bytes, start, cost))
+                {
+                    return Ok(found);
+                }
+                candidates &= candidates - 1;
+            }
+            at += K::WIDTH;
+        }
+        Err(from.max(at.saturating_sub(4 * before)))
     }
 }
 
@@ -166,26 +224,10 @@ impl<E: Element> Task for Search<'_, E> {
             Some((bytes, Filter::Exact(exact))) => {
                 return exact.find(&bytes[from..]).map(|offset| from + offset..from + offset + exact.needle().len());
             }
-            Some((bytes, &Filter::Pair(Pair { bytes: [first, second], distance, before }))) => {
-                // The start of the literal whose first rare byte would be at `rare`.
-                let start = |rare: usize| (from..=rare).rev().filter(|&at| is_lead(bytes[at])).nth(before);
-                let mut at = from;
-                while let Some((seconds, firsts)) =
-                    kernel.equal(second, 0x20, bytes, at + distance).zip(kernel.equal(first, 0x20, bytes, at))
-                {
-                    let mut candidates = firsts & seconds;
-                    while candidates != 0 {
-                        let found = start(at + candidates.trailing_zeros() as usize)
-                            .and_then(|start| finder.check(input, start, cost));
-                        if found.is_some() {
-                            return found;
-                        }
-                        candidates &= candidates - 1;
-                    }
-                    at += K::WIDTH;
-                }
-                from = from.max(at.saturating_sub(4 * before));
-            }
+            Some((bytes, Filter::Pair(pair))) => match pair.find(kernel, finder, bytes, from, cost) {
+                Ok(found) => return Some(found),
+                Err(rest) => from = rest,
+            },
             Some((bytes, Filter::Prefixes(searcher))) => {
                 if let Some(searcher) = searcher.get_or_init(|| finder.prefixes()) {
                     loop {
