@@ -314,6 +314,10 @@ impl Driver<'_> {
 
     /// Adds the running rule and the position to a signal.
     fn locate(&mut self, mut signal: Signal) -> Signal {
+        // Code that catches the signal may read the words. If memory has run out, nothing catches it.
+        if self.run.series.is_some() {
+            _ = self.store_captures();
+        }
         let rule = self.unit().ok().and_then(|unit| *unit.program.origins.get(self.run.core.pc as usize)?);
         rule.into_iter().for_each(|rule| signal.passes(rule));
         signal.parsing = Some((rule, self.outermost_index()));

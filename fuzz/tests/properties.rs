@@ -1,0 +1,39 @@
+//! The fuzz targets' checks, on seeded random bytes.
+
+/// Set `CASES` to run more, and `SEED` to run others.
+fn holds(cases: usize, check: fn(&[u8])) {
+    let setting = |name: &str| std::env::var(name).ok().and_then(|text| text.parse::<u64>().ok());
+    let mut random = fastrand::Rng::with_seed(setting("SEED").unwrap_or(1));
+    for _ in 0..setting("CASES").unwrap_or(cases as u64) {
+        let mut data = vec![0; random.usize(4..160)];
+        random.fill(&mut data);
+        check(&data);
+    }
+}
+
+#[test]
+fn every_way_to_run_rules_agrees_with_the_reference() {
+    // The reference matcher recurses.
+    let thread = std::thread::Builder::new().stack_size(64 << 20).spawn(|| holds(1500, rulemill_fuzz::rules::check));
+    thread.unwrap().join().unwrap();
+}
+
+#[test]
+fn every_way_to_run_a_template_agrees() {
+    holds(5000, rulemill_fuzz::templates::check);
+}
+
+#[test]
+fn literals_survive_mold_and_load_and_scan_agrees_with_load() {
+    holds(30_000, rulemill_fuzz::lexer::check);
+}
+
+#[test]
+fn any_code_ends_and_repeats_itself() {
+    holds(5000, rulemill_fuzz::actions::check);
+}
+
+#[test]
+fn a_mutated_program_is_refused_or_runs_safely() {
+    holds(3000, rulemill_fuzz::programs::check);
+}
