@@ -1,12 +1,13 @@
 Red [Title: "JSON, as RFC 8259 has it. Run it with --case."]
 
 gap:       charset " ^-^/^M"
+power:     charset "eE"
 unescaped: complement charset [#"^(00)" - #"^(1F)" {"\}]
 escapable: charset {"\/bfnrt}
 
 gaps:     [any gap]
 fraction: ["." some digit]
-exponent: [["e" | "E"] opt ["+" | "-"] some digit]
+exponent: [power opt ["+" | "-"] some digit]
 number:   [opt "-" ["0" | some digit] opt fraction opt exponent]
 string:   [{"} any [some unescaped | "\" [escapable | "u" 4 hex-digit]] {"}]
 member:   [string gaps ":" gaps value]

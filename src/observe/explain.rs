@@ -54,60 +54,71 @@ impl fmt::Display for Explanation {
     }
 }
 
-/// A running rule. Each refers to its caller, so that the chain at the farthest place costs nothing to remember.
 #[derive(Clone, Copy)]
 struct Call {
     rule: usize,
     start: usize,
-    caller: usize,
-    /// The outermost call, this or a caller, that began where this did.
+    /// The depth of the outermost call, this or a caller, that began where this did.
     head: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Expected {
+enum Subject {
     Rule(usize),
     Written(Place),
+}
+
+struct Expected {
+    subject: Subject,
+    text: String,
+    /// How many of the running calls it was missed in.
+    depth: usize,
+    /// Whether a rule that missed it matched all the same, as one for optional blanks does.
+    is_optional: bool,
 }
 
 struct Explainer {
     names: Names,
     calls: Vec<Call>,
-    running: usize,
-    /// The call that was running at the farthest place. It and the calls before it are not reused.
-    chain: usize,
+    /// The chain of rules at the farthest place is this many of the running calls, and then those that have ended.
+    shared: usize,
+    ended: Vec<usize>,
     negations: usize,
     farthest: usize,
-    /// With its text, and whether it is a rule that went on to match nothing.
-    expected: Vec<(Expected, String, bool)>,
+    expected: Vec<Expected>,
 }
 
 impl Explainer {
     fn miss(&mut self, moment: &Moment<'_>) {
-        let call = self.calls[self.running];
-        let is_whole = call.start == moment.index && call.head > 0;
-        if moment.index > self.farthest || self.expected.is_empty() {
+        let (depth, call) = (self.calls.len(), self.calls[self.calls.len() - 1]);
+        // A rule that fails where it begins is named as a whole.
+        let head = Some(call.head).filter(|&head| call.start == moment.index && head > 0);
+        let subject = head.map_or(Subject::Written(moment.place), |head| Subject::Rule(self.calls[head].rule));
+        if std::mem::replace(&mut self.farthest, moment.index) < moment.index {
             self.expected.clear();
-            (self.farthest, self.chain) =
-                (moment.index, if is_whole { self.calls[call.head].caller } else { self.running });
-        } else {
-            self.chain = self.common_caller(self.chain, self.running);
         }
-        let expected =
-            if is_whole { Expected::Rule(self.calls[call.head].rule) } else { Expected::Written(moment.place) };
-        if self.expected.len() < MOST_EXPECTED && self.expected.iter().all(|(known, ..)| *known != expected) {
-            self.expected.push((expected, String::new(), false));
+        if self.expected.iter().all(|expected| expected.is_optional) {
+            self.shared = head.unwrap_or(depth);
+            self.ended.clear();
+        }
+        self.expected.retain(|known| known.subject != subject || !known.is_optional);
+        let (depth, has_room) = (head.map_or(depth, |head| head + 1), self.expected.len() < MOST_EXPECTED);
+        match self.expected.iter_mut().find(|known| known.subject == subject) {
+            Some(known) => known.depth = known.depth.max(depth),
+            None => self.expected.extend(has_room.then(|| Expected { subject, text: String::new(), depth, is_optional: false })),
         }
     }
 
-    /// The innermost call that both are in, if that is near; otherwise the first.
-    fn common_caller(&self, first: usize, second: usize) -> usize {
-        let step = |&(one, other): &(usize, usize)| {
-            Some(if one > other { (self.calls[one].caller, other) } else { (one, self.calls[other].caller) })
-        };
-        let met = std::iter::successors(Some((first, second)), step).take(64).find(|(one, other)| one == other);
-        // What a rule that had begun still needed says more than what could follow it.
-        met.filter(|_| self.expected.iter().all(|entry| entry.2)).map_or(first, |(common, _)| common)
+    fn leave(&mut self, ends_farthest: bool) {
+        let depth = self.calls.len();
+        let Some(call) = self.calls.pop_if(|_| depth > 1) else { return };
+        for expected in self.expected.iter_mut().filter(|expected| expected.depth >= depth) {
+            (expected.depth, expected.is_optional) = (depth - 1, expected.is_optional || ends_farthest);
+        }
+        if self.shared == depth {
+            self.shared -= 1;
+            self.ended.push(call.rule);
+        }
     }
 }
 
@@ -129,31 +140,13 @@ impl Observer for Explainer {
     fn observe(&mut self, moment: &Moment<'_>) -> bool {
         match moment.event {
             Event::Enter => {
-                self.calls.truncate(self.running.max(self.chain) + 1);
-                let caller = self.calls[self.running];
-                let head =
-                    if caller.start == moment.index && self.running > 0 { caller.head } else { self.calls.len() };
-                self.calls.push(Call {
-                    rule: self.names.number(moment.heap, moment.place),
-                    start: moment.index,
-                    caller: self.running,
-                    head,
-                });
-                self.running = self.calls.len() - 1;
+                let (depth, caller) = (self.calls.len(), self.calls[self.calls.len() - 1]);
+                let head = if caller.start == moment.index && depth > 1 { caller.head } else { depth };
+                self.calls.push(Call { rule: self.names.number(moment.heap, moment.place), start: moment.index, head });
             }
-            Event::Leave(matched) => {
-                let call = self.calls[self.running];
-                if matched && call.start == self.farthest {
-                    self.expected
-                        .iter_mut()
-                        .filter(|entry| entry.0 == Expected::Rule(call.rule))
-                        .for_each(|entry| entry.2 = true);
-                }
-                self.running = call.caller;
-            }
-            Event::Negate(begins) => {
-                self.negations = if begins { self.negations + 1 } else { self.negations.saturating_sub(1) }
-            }
+            Event::Leave(matched) => self.leave(matched && moment.index == self.farthest),
+            Event::Negate(true) => self.negations += 1,
+            Event::Negate(false) => self.negations = self.negations.saturating_sub(1),
             Event::Miss if self.negations == 0 && moment.index >= self.farthest => self.miss(moment),
             _ => {}
         }
@@ -161,10 +154,10 @@ impl Observer for Explainer {
     }
 
     fn conclude(&mut self, heap: &Heap) {
-        for (expected, text, _) in &mut self.expected {
-            *text = match *expected {
-                Expected::Rule(rule) => self.names.all[rule].clone(),
-                Expected::Written(place) => written(heap, place),
+        for expected in &mut self.expected {
+            expected.text = match expected.subject {
+                Subject::Rule(rule) => self.names.all[rule].clone(),
+                Subject::Written(place) => written(heap, place),
             };
         }
     }
@@ -187,31 +180,21 @@ impl Outcome<'_> {
         if self.is_match() {
             return None;
         }
-        let (names, calls) = (Names::new(&self.machine.grammar), vec![Call { rule: 0, start: 0, caller: 0, head: 0 }]);
-        let matched = self.rule_matched().then(|| self.end());
-        let mut explainer = Explainer {
-            names,
-            calls,
-            running: 0,
-            chain: 0,
-            negations: 0,
-            farthest: matched.unwrap_or(0),
-            expected: Vec::new(),
-        };
+        let (names, calls) = (Names::new(&self.machine.grammar), vec![Call { rule: 0, start: 0, head: 0 }]);
+        let (matched, (ended, expected)) = (self.rule_matched().then(|| self.end()), Default::default());
+        let mut explainer = Explainer { names, calls, shared: 1, ended, negations: 0, farthest: matched.unwrap_or(0), expected };
         self.replay(RULES, &mut explainer);
-        let Explainer { names, calls, chain, farthest, expected: mut found, .. } = explainer;
-        if matched == Some(farthest) {
-            found.push((Expected::Rule(0), "the end".into(), false));
+        let Explainer { names, calls, shared, mut ended, farthest, expected: found, .. } = explainer;
+        let (may_end, is_needed) = (matched == Some(farthest), found.iter().any(|expected| !expected.is_optional));
+        if may_end && !is_needed {
+            ended.clear();
         }
-        // A rule that may match nothing, such as optional blanks, is listed only if nothing else is.
-        let is_needed = found.iter().any(|entry| !entry.2);
+        let listed = found.into_iter().filter(|expected| !(expected.is_optional && (is_needed || may_end))).map(|expected| expected.text);
         let mut expected = Vec::new();
-        for (_, text, _) in found.into_iter().filter(|entry| !(entry.2 && is_needed)) {
+        for text in listed.chain(may_end.then(|| "the end".into())) {
             expected.extend(Some(text).filter(|text| !expected.contains(text)));
         }
-        let chain = std::iter::successors(Some(chain), |&call| (call > 0).then(|| calls[call].caller));
-        let mut rules: Vec<_> = chain.map(|call| names.all[calls[call].rule].clone()).collect();
-        rules.reverse();
-        Some(Explanation { position: farthest, expected, rules, matched })
+        let chain = calls[..shared].iter().map(|call| call.rule).chain(ended.into_iter().rev());
+        Some(Explanation { position: farthest, expected, rules: chain.map(|rule| names.all[rule].clone()).collect(), matched })
     }
 }

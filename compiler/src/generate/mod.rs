@@ -93,6 +93,10 @@ impl Sampler {
                     .min(MOST_STEPS);
                 tasks.extend((0..passes).map(|_| Task::Make(body)));
             }
+            Shape::Filler(body) => {
+                self.output.extend(self.promised.drain(..).rev());
+                tasks.push(Task::Make(body));
+            }
             Shape::Ahead(body) => tasks.extend([Task::Promise(self.output.len()), Task::Make(body)]),
             Shape::Capture(slot, body) => tasks.extend([Task::Capture(slot, self.output.len()), Task::Make(body)]),
             Shape::Nested(body) => {

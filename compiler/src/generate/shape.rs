@@ -56,6 +56,8 @@ pub(super) enum Shape {
     Repeat(Count, Count, usize),
     Ahead(usize),
     Capture(u32, usize),
+    /// Something that passes over anything, so that it may follow what was promised.
+    Filler(usize),
     /// In brackets.
     Nested(usize),
 }
@@ -106,7 +108,7 @@ impl Shapes {
                 self.costs[number] = match shape {
                     Shape::Sequence(steps) => steps.iter().map(cost).max().unwrap_or(0),
                     Shape::Choice(alternatives) => alternatives.iter().map(cost).min().unwrap_or(u32::MAX),
-                    Shape::Repeat(Count::Fixed(0), ..) | Shape::One(_) | Shape::Text(_) | Shape::Echo(_) => 0,
+                    Shape::Repeat(Count::Fixed(0), ..) | Shape::Filler(_) | Shape::One(_) | Shape::Text(_) | Shape::Echo(_) => 0,
                     Shape::Repeat(.., body) | Shape::Ahead(body) | Shape::Capture(_, body) | Shape::Nested(body) => {
                         cost(body)
                     }
@@ -161,7 +163,8 @@ impl Builder<'_, '_> {
             )),
         };
         let element = self.add(element);
-        self.add(Shape::Repeat(Count::Fixed(0), Count::Endless, element))
+        let elements = self.add(Shape::Repeat(Count::Fixed(0), Count::Endless, element));
+        self.add(Shape::Filler(elements))
     }
 
     fn ahead(&mut self, body: NodeId) -> Shape {

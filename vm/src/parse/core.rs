@@ -4,7 +4,7 @@ use rulemill_compiler::Pc;
 use rulemill_values::{Id, Value};
 
 use super::split::Split;
-use crate::scan::Level;
+use crate::scan::{Level, LongRuns};
 
 /// Set in a register that holds anything but a position, so that positions can be converted.
 pub(super) const NOT_A_POSITION: usize = 1 << (usize::BITS - 1);
@@ -54,6 +54,7 @@ pub(super) struct Core {
     pub collected: bool,
     pub split: Split,
     pub level: Level,
+    pub long_runs: LongRuns,
 }
 
 /// What a word has captured in this run.

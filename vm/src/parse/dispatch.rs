@@ -85,7 +85,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
             ($required:expr) => {{
                 let found = symbol!().is_some_and(|symbol| step.set().has(symbol));
                 if found {
-                    at = step.set().span(kernel, input, at + 1, &mut fuel);
+                    at = step.set().span_once(kernel, input, at + 1, &mut fuel, &mut core.long_runs);
                 }
                 found || !$required
             }};
@@ -148,7 +148,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     register!(mark) = at;
                     let mut look = step.look(symbol!());
                     if look.is_member() {
-                        at = step.set().span(kernel, input, at + 1, &mut fuel);
+                        at = step.set().span_once(kernel, input, at + 1, &mut fuel, &mut core.long_runs);
                         look = step.look(symbol!());
                     } else if required {
                         cold_path();

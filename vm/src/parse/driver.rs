@@ -222,6 +222,7 @@ impl Driver<'_> {
         let exit = match run.series {
             None => enter(&entry.unit, (self.borrowed.bytes(), 0), &mut vm.heap.words, run),
             Some(series) => {
+                run.core.long_runs.keep_for(vm.heap.version(series.id));
                 vm.heap.expose(series.id, run.core.at.min(run.limit));
                 match vm.heap.buffer_and_words(series.id).ok_or_else(senseless)? {
                     (Buffer::Ascii(bytes) | Buffer::Bytes(bytes), words) => {

@@ -123,6 +123,7 @@ impl Run {
         }
         (core.pc, core.frame, core.at, core.deepest, self.root, self.unit) = (unit.entry, 0, 0, depth, id, id);
         core.calls.clear();
+        core.long_runs.forget();
         // A template assigns every target in every run, and has none of the state that rules have.
         if unit.program.layout.is_some() {
             core.split = Split::default();

@@ -6,13 +6,15 @@ mod kernel;
 mod literal;
 mod search;
 mod set;
+#[cfg(test)]
+mod tests;
 
 pub use every::Places;
 pub use kernel::Level;
 pub(crate) use kernel::{Kernel, Task};
 pub(crate) use literal::{Folding, Matcher};
 pub(crate) use search::Finder;
-pub(crate) use set::ByteSet;
+pub(crate) use set::{ByteSet, LongRuns};
 
 use rulemill_compiler::{code_symbol, value_symbol};
 use rulemill_values::Value;

@@ -1,12 +1,13 @@
 //! A set of symbols, in the forms that the kernels read.
 
 use std::hint::cold_path;
+use std::ops::Range;
 
 use rulemill_compiler::{END, SymbolSet};
 
-use super::{Element, Kernel};
+use super::{Element, Kernel, Level, Task};
 
-/// A run this long is worth a call of `memchr`, and is charged as steps.
+/// A run this long is worth a call, and worth remembering.
 const LONG: usize = 256;
 
 #[derive(Clone)]
@@ -50,46 +51,120 @@ impl ByteSet {
     /// The end of the run of members from `from` on. A long run is paid for from `fuel`.
     #[inline(always)]
     pub fn span<E: Element, K: Kernel>(&self, kernel: K, input: &[E], from: usize, fuel: &mut isize) -> usize {
+        self.span_until(kernel, input, from, LONG, fuel).unwrap_or_else(|at| {
+            let end = self.long_span(input, at);
+            *fuel -= cost::<E>(end - at);
+            end
+        })
+    }
+
+    /// The same, but a long run is scanned only once, however many places in it a search starts from.
+    #[inline(always)]
+    pub fn span_once<E: Element, K: Kernel>(&self, kernel: K, input: &[E], from: usize, fuel: &mut isize, known: &mut LongRuns) -> usize {
+        self.span_until(kernel, input, from, LONG, fuel).unwrap_or_else(|at| {
+            let (end, scanned) = known.finish(self, input, at);
+            *fuel -= cost::<E>(scanned);
+            end
+        })
+    }
+
+    /// The end of the run; or else how far it is known to go, once that is `longest`.
+    #[inline(always)]
+    fn span_until<E: Element, K: Kernel>(&self, kernel: K, input: &[E], from: usize, longest: usize, fuel: &mut isize) -> Result<usize, usize> {
         let Some(bytes) = E::bytes(input) else {
-            let length =
-                input.get(from..).unwrap_or_default().iter().take_while(|element| self.has(element.symbol())).count();
-            *fuel -= length as isize / 2;
-            return from + length;
+            let length = input.get(from..).unwrap_or_default().iter().take(longest / 4).take_while(|element| self.has(element.symbol())).count();
+            *fuel -= cost::<E>(length);
+            return if length < longest / 4 { Ok(from + length) } else { Err(from + length) };
         };
         let mut at = from;
         while let Some(outside) = kernel.outside(self, bytes, at) {
             if outside != 0 {
-                return at + outside.trailing_zeros() as usize;
+                return Ok(at + outside.trailing_zeros() as usize);
             }
             at += K::WIDTH;
-            *fuel -= K::WIDTH as isize / 8;
-            if let Some(stops) = self.stops.filter(|_| at - from >= LONG) {
+            *fuel -= cost::<E>(K::WIDTH);
+            if at - from >= longest {
                 cold_path();
-                let length = find_stop(stops, &bytes[at..]);
-                *fuel -= length as isize / 8;
-                return at + length;
+                return Err(at);
             }
         }
         cold_path();
         // Less than a vector is left: read the last one, and drop what lies behind.
         let last = bytes.len().wrapping_sub(K::WIDTH);
         if let Some(outside) = kernel.outside(self, bytes, last).filter(|_| at < bytes.len()) {
-            return bytes.len().min(at + (outside >> (at - last)).trailing_zeros() as usize);
+            return Ok(bytes.len().min(at + (outside >> (at - last)).trailing_zeros() as usize));
         }
         while bytes.get(at).is_some_and(|&byte| self.has(byte)) {
             at += 1;
         }
-        at
+        Ok(at)
+    }
+
+    #[inline(never)]
+    fn long_span<E: Element>(&self, input: &[E], from: usize) -> usize {
+        let Some((bytes, ([first, second, third], count))) = E::bytes(input).zip(self.stops) else {
+            return Level::default().run(LongSpan(self, input, from));
+        };
+        let found = match count {
+            0 => None,
+            1 => memchr::memchr(first, &bytes[from..]),
+            2 => memchr::memchr2(first, second, &bytes[from..]),
+            _ => memchr::memchr3(first, second, third, &bytes[from..]),
+        };
+        found.map_or(bytes.len(), |length| from + length)
     }
 }
 
-#[inline(never)]
-fn find_stop(([first, second, third], count): ([u8; 3], u8), bytes: &[u8]) -> usize {
-    let found = match count {
-        0 => None,
-        1 => memchr::memchr(first, bytes),
-        2 => memchr::memchr2(first, second, bytes),
-        _ => memchr::memchr3(first, second, third, bytes),
-    };
-    found.unwrap_or(bytes.len())
+/// What scanning so many elements costs, in steps.
+#[inline(always)]
+fn cost<E: Element>(elements: usize) -> isize {
+    (if E::IS_BYTE { elements / 8 } else { elements / 2 }) as isize
+}
+
+struct LongSpan<'a, E>(&'a ByteSet, &'a [E], usize);
+
+impl<E: Element> Task for LongSpan<'_, E> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<K: Kernel>(self, kernel: K) -> usize {
+        self.0.span_until(kernel, self.1, self.2, usize::MAX, &mut 0).unwrap_or_else(|end| end)
+    }
+}
+
+/// The latest long run of each of a few sets, in one state of one input.
+#[derive(Default)]
+pub(crate) struct LongRuns {
+    /// Each with the members of its set, as the kernels read them.
+    runs: [([[u8; 16]; 2], Range<usize>); 4],
+    count: usize,
+    version: u64,
+}
+
+impl LongRuns {
+    #[inline(always)]
+    pub fn forget(&mut self) {
+        self.count = 0;
+    }
+
+    /// Forgets them unless the input is still at this version.
+    #[inline(always)]
+    pub fn keep_for(&mut self, version: u64) {
+        if std::mem::replace(&mut self.version, version) != version {
+            self.forget();
+        }
+    }
+
+    /// The end of the run from `from` on, and how much was scanned to find it.
+    #[inline(never)]
+    fn finish<E: Element>(&mut self, set: &ByteSet, input: &[E], from: usize) -> (usize, usize) {
+        let place = self.runs.iter().take(self.count).position(|(members, _)| *members == set.nibbles);
+        if let Some((_, run)) = place.map(|place| &self.runs[place]).filter(|(_, run)| run.contains(&from) && run.end <= input.len()) {
+            return (run.end, 0);
+        }
+        let end = set.long_span(input, from);
+        self.runs[place.unwrap_or(self.count % self.runs.len())] = (set.nibbles, from..end);
+        self.count += usize::from(place.is_none());
+        (end, end - from)
+    }
 }

@@ -1,0 +1,50 @@
+use rulemill::lexer::{self, EventKind};
+
+use crate::evaluate;
+
+#[test]
+fn an_error_has_its_line_and_column_and_where_the_bracket_opened() {
+    let error = lexer::load("a: [\n  é (1 2]\n]").unwrap_err();
+    let [at, opening] = [error.location(), error.opening()].map(|at| at.map(|at| (at.line(), at.column())));
+    assert_eq!((error.id(), at, opening), (Some("syntax/missing"), Some((2, 9)), Some((2, 5))));
+}
+
+#[test]
+fn tokens_go_on_after_each_bad_one() {
+    let tokens: Vec<_> = lexer::tokens("1x a/b/(c) } [\"x").map(|token| (token.text(), token.error().is_some())).collect();
+    assert_eq!(tokens, [("1x", true), ("a/b/(c)", false), ("}", true), ("[", false), ("\"x", true), ("[", true)]);
+}
+
+#[test]
+fn a_tracer_sees_each_stage_and_may_drop_or_move() {
+    let mut events = Vec::new();
+    let loaded = lexer::trace("[a] 2 skipped 3", |event| {
+        events.push(event.kind().name());
+        if event.value().and_then(|value| value.as_integer()) == Some(2) {
+            event.move_to(13);
+        }
+        event.kind() != EventKind::Load || event.value().is_none_or(|value| value != "a")
+    });
+    assert_eq!(loaded.unwrap().as_value().mold(), "[[] 2 3]");
+    assert_eq!(events[..7], ["prescan", "open", "prescan", "scan", "load", "prescan", "close"]);
+}
+
+#[test]
+fn numbers_read_as_the_standard_library_reads_them() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..20_000 {
+        let (whole, fraction) = (random.u32(..) >> random.u32(1..32), random.u64(..) >> random.u32(10..64));
+        let text = format!("{whole} {whole}.{fraction} padding-for-a-full-word");
+        let numbers: Vec<_> = lexer::load(&text).unwrap().as_value().items().filter_map(|value| value.as_float()).collect();
+        assert_eq!(numbers, text.split(' ').filter_map(|number| number.parse().ok()).collect::<Vec<f64>>(), "{text}");
+    }
+}
+
+#[test]
+fn stepping_through_a_text_is_linear() {
+    // Reading all the rest at each step would pass the limit on steps many times over.
+    let code = r#"text: append/dup copy "" "größe 12 " 30000  n: 0  while [not tail? trim/head copy/part text 2] [load/next text 'text n: n + 1]  n"#;
+    assert_eq!(evaluate(code), "60000");
+    assert_eq!(evaluate(r#"long: append/dup copy "" "é" 5000  length? first transcode/next rejoin ["{" long "} b"]"#), "5000");
+    assert_eq!(lexer::values(&"größe ".repeat(100_000)).count(), 100_000);
+}
