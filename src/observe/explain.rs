@@ -105,7 +105,12 @@ impl Explainer {
         let (depth, has_room) = (head.map_or(depth, |head| head + 1), self.expected.len() < MOST_EXPECTED);
         match self.expected.iter_mut().find(|known| known.subject == subject) {
             Some(known) => known.depth = known.depth.max(depth),
-            None => self.expected.extend(has_room.then(|| Expected { subject, text: String::new(), depth, is_optional: false })),
+            None => self.expected.extend(has_room.then(|| Expected {
+                subject,
+                text: String::new(),
+                depth,
+                is_optional: false,
+            })),
         }
     }
 
@@ -182,19 +187,28 @@ impl Outcome<'_> {
         }
         let (names, calls) = (Names::new(&self.machine.grammar), vec![Call { rule: 0, start: 0, head: 0 }]);
         let (matched, (ended, expected)) = (self.rule_matched().then(|| self.end()), Default::default());
-        let mut explainer = Explainer { names, calls, shared: 1, ended, negations: 0, farthest: matched.unwrap_or(0), expected };
+        let mut explainer =
+            Explainer { names, calls, shared: 1, ended, negations: 0, farthest: matched.unwrap_or(0), expected };
         self.replay(RULES, &mut explainer);
         let Explainer { names, calls, shared, mut ended, farthest, expected: found, .. } = explainer;
         let (may_end, is_needed) = (matched == Some(farthest), found.iter().any(|expected| !expected.is_optional));
         if may_end && !is_needed {
             ended.clear();
         }
-        let listed = found.into_iter().filter(|expected| !(expected.is_optional && (is_needed || may_end))).map(|expected| expected.text);
+        let listed = found
+            .into_iter()
+            .filter(|expected| !(expected.is_optional && (is_needed || may_end)))
+            .map(|expected| expected.text);
         let mut expected = Vec::new();
         for text in listed.chain(may_end.then(|| "the end".into())) {
             expected.extend(Some(text).filter(|text| !expected.contains(text)));
         }
         let chain = calls[..shared].iter().map(|call| call.rule).chain(ended.into_iter().rev());
-        Some(Explanation { position: farthest, expected, rules: chain.map(|rule| names.all[rule].clone()).collect(), matched })
+        Some(Explanation {
+            position: farthest,
+            expected,
+            rules: chain.map(|rule| names.all[rule].clone()).collect(),
+            matched,
+        })
     }
 }

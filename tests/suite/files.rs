@@ -36,7 +36,8 @@ fn every_form_of_an_input_gives_the_clean_result() {
 fn every_form_of_a_grammar_gives_the_clean_result() {
     let (folder, source) = (Folder::new(), "; a note\nmain: [copy x {é\n} to end]\n");
     for (bytes, flags) in forms(source).into_iter().chain([(source.replace('\n', "\r").into(), &[][..])]) {
-        rulemill(&[&["run", &folder.file("g.red", bytes)], flags].concat(), "\u{FEFF}é\n").gives(0, "{\"x\":\"é\\n\"}\n");
+        rulemill(&[&["run", &folder.file("g.red", bytes)], flags].concat(), "\u{FEFF}é\n")
+            .gives(0, "{\"x\":\"é\\n\"}\n");
     }
 }
 
@@ -65,8 +66,12 @@ fn crlf_is_kept_for_a_grammar_that_mentions_cr() {
 fn another_encoding_is_refused_with_the_line_the_likely_one_and_the_flag() {
     let latin = b"first\nun caf\xE9 tr\xE8s s\xFBr\nlast\n";
     rulemill(&["run", "-e", "to end"], latin).gives(2, "").says(&["<stdin>:2:7", "--encoding windows-1252"]);
-    rulemill(&["template", "a"], latin).gives(2, "{\"a\":\"first\"}\n{\"a\":\"last\"}\n").says(&["<stdin>:2:7", "--encoding"]);
-    rulemill(&["template", "a"], utf16("plain text\n", u16::to_be_bytes)).gives(2, "").says(&["<stdin>:1", "--encoding utf-16be"]);
+    rulemill(&["template", "a"], latin)
+        .gives(2, "{\"a\":\"first\"}\n{\"a\":\"last\"}\n")
+        .says(&["<stdin>:2:7", "--encoding"]);
+    rulemill(&["template", "a"], utf16("plain text\n", u16::to_be_bytes))
+        .gives(2, "")
+        .says(&["<stdin>:1", "--encoding utf-16be"]);
     rulemill(&["template", "a"], "abc\0def\0\n").gives(0, "{\"a\":\"abc\\u0000def\\u0000\"}\n");
 }
 
@@ -75,7 +80,11 @@ fn fixed_records_are_read_in_ebcdic_and_a_short_one_is_reported() {
     let arguments = ["template", "name 4 n:integer", "--record-length", "5", "--format", "csv", "--encoding"];
     let records = b"\xC1\xBA\x51\xF4\xF2\xC2\xAD\x40\x40\xF7";
     rulemill(&[&arguments[..], &["cp037"]].concat(), records).gives(0, "name,n\nA[é,42\nBÝ ,7\n");
-    rulemill(&[&arguments[..], &["IBM-1047"]].concat(), &records[..8]).gives(2, "name,n\nAÝé,42\n").says(&["<stdin>:2", "short", "3 characters, not 5"]);
+    rulemill(&[&arguments[..], &["IBM-1047"]].concat(), &records[..8]).gives(2, "name,n\nAÝé,42\n").says(&[
+        "<stdin>:2",
+        "short",
+        "3 characters, not 5",
+    ]);
     rulemill(&[&arguments[..], &["utf-8"]].concat(), "A€é42").gives(0, "name,n\nA€é,42\n");
     rulemill(&["template", "a", "--encoding", "1047"], b"\xC1\x15\xC2\x15").gives(0, "{\"a\":\"A\"}\n{\"a\":\"B\"}\n");
 }

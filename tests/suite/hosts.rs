@@ -7,7 +7,9 @@ use crate::{machine, rules};
 #[test]
 fn an_action_sees_the_words_and_the_position() {
     let (mut machine, (sender, seen)) = (rules(r#"any [copy word to " " (note) skip]"#), channel());
-    machine.action("note", move |action| sender.send((action.get("word").unwrap().to_string(), action.position())).unwrap());
+    machine.action("note", move |action| {
+        sender.send((action.get("word").unwrap().to_string(), action.position())).unwrap()
+    });
     assert!(machine.run("größe b ").unwrap().is_match());
     assert_eq!(seen.try_iter().collect::<Vec<_>>(), [("größe".into(), 5), ("b".into(), 7)]);
 }
@@ -33,7 +35,8 @@ fn a_function_takes_arguments_and_may_raise_an_error() {
 
 #[test]
 fn explaining_replays_the_state_and_neither_prints_nor_calls_the_host_again() {
-    let (mut machine, (sender, events)) = (machine(r#"n: 0 main: [(n: n + 1 prin n) if (is-open) [if (odd? n) "odd" | "even"]]"#), channel());
+    let (mut machine, (sender, events)) =
+        (machine(r#"n: 0 main: [(n: n + 1 prin n) if (is-open) [if (odd? n) "odd" | "even"]]"#), channel());
     let calls = sender.clone();
     machine.on_print(move |text| sender.send(text.to_string()).unwrap());
     machine.test("is-open", move |_| calls.send("call".into()).is_ok());

@@ -11,7 +11,8 @@ fn an_error_has_its_line_and_column_and_where_the_bracket_opened() {
 
 #[test]
 fn tokens_go_on_after_each_bad_one() {
-    let tokens: Vec<_> = lexer::tokens("1x a/b/(c) } [\"x").map(|token| (token.text(), token.error().is_some())).collect();
+    let tokens: Vec<_> =
+        lexer::tokens("1x a/b/(c) } [\"x").map(|token| (token.text(), token.error().is_some())).collect();
     assert_eq!(tokens, [("1x", true), ("a/b/(c)", false), ("}", true), ("[", false), ("\"x", true), ("[", true)]);
 }
 
@@ -35,9 +36,16 @@ fn numbers_read_as_the_standard_library_reads_them() {
     for _ in 0..20_000 {
         let (whole, fraction) = (random.u32(..) >> random.u32(1..32), random.u64(..) >> random.u32(10..64));
         let text = format!("{whole} {whole}.{fraction} padding-for-a-full-word");
-        let numbers: Vec<_> = lexer::load(&text).unwrap().as_value().items().filter_map(|value| value.as_float()).collect();
+        let numbers: Vec<_> =
+            lexer::load(&text).unwrap().as_value().items().filter_map(|value| value.as_float()).collect();
         assert_eq!(numbers, text.split(' ').filter_map(|number| number.parse().ok()).collect::<Vec<f64>>(), "{text}");
     }
+}
+
+#[test]
+fn a_percent_that_molds_with_an_exponent_loads_back() {
+    assert_eq!(evaluate("load mold [0.00001% -12345678901234567%]"), "[1e-5% -1.234567890123e16%]");
+    assert_eq!(evaluate("1e3%"), "syntax/invalid");
 }
 
 #[test]
@@ -45,6 +53,9 @@ fn stepping_through_a_text_is_linear() {
     // Reading all the rest at each step would pass the limit on steps many times over.
     let code = r#"text: append/dup copy "" "größe 12 " 30000  n: 0  while [not tail? trim/head copy/part text 2] [load/next text 'text n: n + 1]  n"#;
     assert_eq!(evaluate(code), "60000");
-    assert_eq!(evaluate(r#"long: append/dup copy "" "é" 5000  length? first transcode/next rejoin ["{" long "} b"]"#), "5000");
+    assert_eq!(
+        evaluate(r#"long: append/dup copy "" "é" 5000  length? first transcode/next rejoin ["{" long "} b"]"#),
+        "5000"
+    );
     assert_eq!(lexer::values(&"größe ".repeat(100_000)).count(), 100_000);
 }

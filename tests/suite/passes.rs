@@ -21,9 +21,13 @@ fn each_pass_can_be_switched_off_alone_and_shows_its_effect() {
     assert!(Pass::ALL.iter().map(|(pass, _)| pass).eq(CASES.iter().map(|(pass, _)| pass)));
     for (&(pass, source), (_, name)) in CASES.iter().zip(Pass::ALL) {
         let options = Options::new().case_sensitive(true);
-        let [without, with] = [options.clone().without(pass), options].map(|options| options.compile(source).unwrap().disassemble());
+        let [without, with] =
+            [options.clone().without(pass), options].map(|options| options.compile(source).unwrap().disassemble());
         assert_ne!(without, with, "{name} has no effect");
-        let (path, listing) = (format!("{}/tests/snapshots/{name}.txt", env!("CARGO_MANIFEST_DIR")), format!("{source}\n\nWithout:\n{without}\nWith:\n{with}"));
+        let (path, listing) = (
+            format!("{}/tests/snapshots/{name}.txt", env!("CARGO_MANIFEST_DIR")),
+            format!("{source}\n\nWithout:\n{without}\nWith:\n{with}"),
+        );
         if std::env::var_os("UPDATE_SNAPSHOTS").is_some() {
             std::fs::write(&path, &listing).unwrap();
         }

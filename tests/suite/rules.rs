@@ -4,10 +4,16 @@ use crate::{evaluate, machine, rules};
 
 #[test]
 fn to_stops_before_the_match_and_thru_after_it() {
-    for (input, source, rest) in [("a,é", r#"to ",""#, Some(",é")), ("é,b", r#"thru ",""#, Some("b")), ("a,b", r#"to ";""#, None)] {
+    for (input, source, rest) in
+        [("a,é", r#"to ",""#, Some(",é")), ("é,b", r#"thru ",""#, Some("b")), ("a,b", r#"to ";""#, None)]
+    {
         let mut machine = rules(source);
         let outcome = machine.run(input).unwrap();
-        assert_eq!(outcome.rule_matched().then(|| outcome.rest().to_string()).as_deref(), rest, "[{source}] on {input:?}");
+        assert_eq!(
+            outcome.rule_matched().then(|| outcome.rest().to_string()).as_deref(),
+            rest,
+            "[{source}] on {input:?}"
+        );
     }
 }
 
@@ -22,9 +28,15 @@ fn a_grammar_is_shared_among_threads_and_a_machine_moves_to_one() {
 #[test]
 fn words_that_rules_assign_start_afresh_and_what_actions_change_stays() {
     let mut machine = machine(r#"x: "default" n: 0 main: [opt [copy x "a" set c skip] opt ["b" p:] (n: n + 1)]"#);
-    assert_eq!(format!("{:?}", machine.run("a!b").unwrap().words().collect::<Vec<_>>()), r#"[("x", "a"), ("c", #"!")]"#);
+    assert_eq!(
+        format!("{:?}", machine.run("a!b").unwrap().words().collect::<Vec<_>>()),
+        r#"[("x", "a"), ("c", #"!")]"#
+    );
     let outcome = machine.run("").unwrap();
-    assert_eq!(["x", "c", "p", "n"].map(|word| outcome.get(word).map(|value| value.to_string())), [Some("default".into()), None, None, Some("2".into())]);
+    assert_eq!(
+        ["x", "c", "p", "n"].map(|word| outcome.get(word).map(|value| value.to_string())),
+        [Some("default".into()), None, None, Some("2".into())]
+    );
     machine.reset();
     assert_eq!(machine.get("n").unwrap().as_integer(), Some(0));
 }
@@ -58,7 +70,10 @@ fn part_counts_characters_and_partial_accepts_a_prefix() {
 fn edits_apply_to_a_copy() {
     let mut machine = rules(r#"any [change "é" "ee" | remove " " | "!" insert "?" | skip]"#);
     assert_eq!(machine.run("a é!").unwrap().input(), "aee!?");
-    let (mut machine, block) = (Machine::new(&Options::new().input(InputKind::Block).compile_rules("remove integer! to end").unwrap()), lexer::load("1 2").unwrap());
+    let (mut machine, block) = (
+        Machine::new(&Options::new().input(InputKind::Block).compile_rules("remove integer! to end").unwrap()),
+        lexer::load("1 2").unwrap(),
+    );
     for _ in 0..2 {
         assert_eq!(machine.run(&block).unwrap().input().mold(), "[2]");
     }
@@ -76,13 +91,19 @@ fn one_grammar_takes_any_kind_of_input() {
 
 #[test]
 fn a_result_outlives_its_machine_as_an_owned_value() {
-    let kept: OwnedValue = rules("collect [keep 2 skip collect [keep (1x2)]]").run("ab").unwrap().collected().unwrap().into();
+    let kept: OwnedValue =
+        rules("collect [keep 2 skip collect [keep (1x2)]]").run("ab").unwrap().collected().unwrap().into();
     assert_eq!((kept.as_value().mold(), kept.as_value().datatype()), (r#"["ab" [1x2]]"#.into(), Type::Block));
 }
 
 #[test]
 fn all_matches_are_found_without_overlap() {
-    for (source, text, found) in [("some digit", "é12 3", &["12", "3"][..]), ("any digit", "é1", &["", "1", ""]), (r#"p: "é" (index? p)"#, "aéé", &["é", "é"]), ("end", "ab", &[""])] {
+    for (source, text, found) in [
+        ("some digit", "é12 3", &["12", "3"][..]),
+        ("any digit", "é1", &["", "1", ""]),
+        (r#"p: "é" (index? p)"#, "aéé", &["é", "é"]),
+        ("end", "ab", &[""]),
+    ] {
         let mut machine = rules(source);
         assert_eq!(machine.find_all(text).map(|found| found.unwrap().as_str()).collect::<Vec<_>>(), found, "{source}");
     }
@@ -90,16 +111,23 @@ fn all_matches_are_found_without_overlap() {
 
 #[test]
 fn errors_name_their_place_their_rule_and_the_position() {
-    let error = machine("half: func [n] [\n  n / 0\n]\nitem: [\"é\" (half 1)]\nmain: [skip item]").run("aé").unwrap_err();
+    let error =
+        machine("half: func [n] [\n  n / 0\n]\nitem: [\"é\" (half 1)]\nmain: [skip item]").run("aé").unwrap_err();
     let at = error.location().unwrap();
-    assert_eq!((error.id(), error.rule(), error.position(), at.line(), at.column()), (Some("math/zero-divide"), Some("item"), Some(2), 2, 5));
+    assert_eq!(
+        (error.id(), error.rule(), error.position(), at.line(), at.column()),
+        (Some("math/zero-divide"), Some("item"), Some(2), 2, 5)
+    );
     for (source, kind, message) in [
         ("mian: [skip]", ErrorKind::Grammar, "the grammar has no rule `main`; did you mean `mian`?"),
         ("main: 5", ErrorKind::Grammar, "the start rule `main` must be a block, but is integer!"),
         ("main: [skip", ErrorKind::Syntax, "this block is never closed"),
         ("a: charst \"a\"", ErrorKind::Raised, "`charst` has no value; did you mean `charset`?"),
     ] {
-        assert_eq!(Grammar::new(source).map(drop).map_err(|error| (error.kind(), error.message().to_string())), Err((kind, message.into())));
+        assert_eq!(
+            Grammar::new(source).map(drop).map_err(|error| (error.kind(), error.message().to_string())),
+            Err((kind, message.into()))
+        );
     }
 }
 
@@ -140,5 +168,10 @@ fn values_serialize() {
     let data = lexer::load(r#"a "é" [1 2.5 #(none) #(true)] #[k: 1x2] #"c""#).unwrap();
     assert_eq!(serde_json::to_string(&data).unwrap(), r#"["a","é",[1,2.5,null,true],{"k":"1x2"},"c"]"#);
     let mut script = rulemill::Script::new();
-    assert!(serde_json::to_string(&script.evaluate("b: [] append/only b b").unwrap()).unwrap_err().to_string().contains("cyclic"));
+    assert!(
+        serde_json::to_string(&script.evaluate("b: [] append/only b b").unwrap())
+            .unwrap_err()
+            .to_string()
+            .contains("cyclic")
+    );
 }

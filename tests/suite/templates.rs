@@ -3,17 +3,24 @@ use rulemill::template::{Case, Converted, Notation, Options, Scan, Splitter, Tem
 use rulemill::{ErrorKind, OwnedValue};
 
 fn split(options: Options, source: &str, line: &str) -> String {
-    Splitter::new(&options.compile(source).unwrap()).split(line).map_or_else(|error| error.message().into(), |record| format!("{record:?}"))
+    Splitter::new(&options.compile(source).unwrap())
+        .split(line)
+        .map_or_else(|error| error.message().into(), |record| format!("{record:?}"))
 }
 
 fn reversing() -> Options {
-    Options::new().transform("reverse", |text| if text.is_empty() { Err("it is empty".into()) } else { Ok(Converted::Text(text.chars().rev().collect())) })
+    Options::new().transform("reverse", |text| {
+        if text.is_empty() { Err("it is empty".into()) } else { Ok(Converted::Text(text.chars().rev().collect())) }
+    })
 }
 
 #[test]
 fn a_host_s_transform_is_written_like_a_built_in_one() {
     assert_eq!(split(reversing(), "a:Reverse b", "éx y"), r#"{"a": "xé", "b": "y"}"#);
-    assert_eq!(split(reversing().notation(Notation::Lisp), "((reverse a) (transform b reverse))", "ab cd"), r#"{"a": "ba", "b": "dc"}"#);
+    assert_eq!(
+        split(reversing().notation(Notation::Lisp), "((reverse a) (transform b reverse))", "ab cd"),
+        r#"{"a": "ba", "b": "dc"}"#
+    );
     assert_eq!(split(reversing(), "a:reverse ',' b", ",x"), r#"field `a`: "" is refused by `reverse`: it is empty"#);
 }
 
@@ -26,19 +33,32 @@ fn a_saved_template_binds_its_transforms_by_name() {
 
 #[test]
 fn trimming_strips_the_chosen_characters() {
-    assert_eq!(split(Options::new().trim("*é"), "a:trim ',' b:ltrim ',' c:rtrim", "*é x*,**y*,*z*"), r#"{"a": " x", "b": "y*", "c": "*z"}"#);
+    assert_eq!(
+        split(Options::new().trim("*é"), "a:trim ',' b:ltrim ',' c:rtrim", "*é x*,**y*,*z*"),
+        r#"{"a": " x", "b": "y*", "c": "*z"}"#
+    );
 }
 
 #[test]
 fn a_scanner_is_a_pattern_that_sees_the_options() {
     let any_of = |scan: &Scan<'_>| {
-        let is_listed = |letter: char| scan.argument.chars().any(|listed| listed == letter || scan.caseless && listed.eq_ignore_ascii_case(&letter));
+        let is_listed = |letter: char| {
+            scan.argument
+                .chars()
+                .any(|listed| listed == letter || scan.caseless && listed.eq_ignore_ascii_case(&letter))
+        };
         scan.text[scan.from..].find(is_listed).map(|at| scan.from + at..scan.from + at + 1)
     };
     let options = Options::new().scanner("any-of", any_of).scanner("any", any_of);
     assert_eq!(split(options.clone(), "a (any 'x;') b", "1X2;3"), r#"{"a": "1X2", "b": "3"}"#);
-    assert_eq!(split(options.caseless(true).notation(Notation::Lisp), r#"(a (any-of "x;") b)"#, "1X2;3"), r#"{"a": "1", "b": "2;3"}"#);
-    assert!(split(Options::new().scanner("wild", |_: &Scan<'_>| Some(5..99)), "a (wild '') b", "ab").contains("gave a range"));
+    assert_eq!(
+        split(options.caseless(true).notation(Notation::Lisp), r#"(a (any-of "x;") b)"#, "1X2;3"),
+        r#"{"a": "1", "b": "2;3"}"#
+    );
+    assert!(
+        split(Options::new().scanner("wild", |_: &Scan<'_>| Some(5..99)), "a (wild '') b", "ab")
+            .contains("gave a range")
+    );
 }
 
 #[test]
@@ -51,8 +71,18 @@ fn an_unmatched_field_holds_the_unmatched_value() {
 
 #[test]
 fn a_line_is_complete_only_if_every_pattern_and_position_is_in_it() {
-    for (source, line, expected) in [("a ',' b", "x,", true), ("a ',' b", "x", false), ("a 3 b", "xy", true), ("a 4 b", "xy", false), ("a b c", "", true)] {
-        assert_eq!(Splitter::new(&Template::new(source).unwrap()).split(line).unwrap().is_complete(), expected, "{source} on {line}");
+    for (source, line, expected) in [
+        ("a ',' b", "x,", true),
+        ("a ',' b", "x", false),
+        ("a 3 b", "xy", true),
+        ("a 4 b", "xy", false),
+        ("a b c", "", true),
+    ] {
+        assert_eq!(
+            Splitter::new(&Template::new(source).unwrap()).split(line).unwrap().is_complete(),
+            expected,
+            "{source} on {line}"
+        );
     }
 }
 
@@ -60,7 +90,12 @@ fn a_line_is_complete_only_if_every_pattern_and_position_is_in_it() {
 fn using_assigns_reads_and_leaves_alone_the_caller_s_variables() {
     let (mut width, mut name, mut rest) = (3, String::new(), "as it was".to_string());
     let mut splitter = Splitter::new(&Template::new("name +(width) width ',' rest").unwrap());
-    splitter.split_using("abc42", Using::new().variable("width", &mut width).variable("name", &mut name).variable("rest", &mut rest)).unwrap();
+    splitter
+        .split_using(
+            "abc42",
+            Using::new().variable("width", &mut width).variable("name", &mut name).variable("rest", &mut rest),
+        )
+        .unwrap();
     assert_eq!((width, &*name, &*rest), (42, "abc", "as it was"));
 }
 
@@ -68,7 +103,9 @@ fn using_assigns_reads_and_leaves_alone_the_caller_s_variables() {
 fn using_vector_appends_each_matched_target_until_it_is_full() {
     for (most, expected) in [(5, &["abc", "def", ""][..]), (1, &["abc"])] {
         let mut words = Vec::<String>::new();
-        Splitter::new(&Template::new("v v v v").unwrap()).split_using("abc def", Using::new().vector("v", &mut words, most)).unwrap();
+        Splitter::new(&Template::new("v v v v").unwrap())
+            .split_using("abc def", Using::new().vector("v", &mut words, most))
+            .unwrap();
         assert_eq!(words, expected);
     }
 }
@@ -91,7 +128,10 @@ fn bind_declares_typed_locals() {
     }
     assert_eq!(read("é -3 kg; 0.5").unwrap(), ("é", -3, "KG".into(), Some(0.5)));
     assert_eq!(read("a 1 g").unwrap().3, None);
-    assert_eq!(read("a 300 g").map_err(|error| (error.kind(), error.message().starts_with("field `level`: \"300\""))), Err((ErrorKind::Field, true)));
+    assert_eq!(
+        read("a 300 g").map_err(|error| (error.kind(), error.message().starts_with("field `level`: \"300\""))),
+        Err((ErrorKind::Field, true))
+    );
 }
 
 #[cfg(feature = "serde")]
@@ -114,7 +154,9 @@ fn a_record_deserializes_and_borrows() {
     assert_eq!(entry, Entry { level: Level::Warn, code: 7, text: "low flour", note: None });
     assert_eq!(entry.text.as_ptr(), line[7..].as_ptr());
     assert_eq!(record.deserialize::<(&str, f64, &str, &str)>().unwrap().1, 7.0);
-    assert!(splitter.split("Warn x y").unwrap().deserialize::<Entry>().unwrap_err().message().starts_with("field `code`"));
+    assert!(
+        splitter.split("Warn x y").unwrap().deserialize::<Entry>().unwrap_err().message().starts_with("field `code`")
+    );
 }
 
 #[test]

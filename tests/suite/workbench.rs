@@ -14,7 +14,11 @@ fn an_explanation_has_the_farthest_place_what_was_expected_and_the_chain() {
         ("1 x", 2, "expected the end", "main", Some(2)),
     ] {
         let why = machine.run(input).unwrap().explain().unwrap();
-        assert_eq!((why.position(), &*why.to_string(), &*why.rules().join(" "), why.matched()), (position, expected, chain, matched), "{input}");
+        assert_eq!(
+            (why.position(), &*why.to_string(), &*why.rules().join(" "), why.matched()),
+            (position, expected, chain, matched),
+            "{input}"
+        );
     }
     assert!(machine.run("[]").unwrap().explain().is_none());
 }
@@ -49,7 +53,11 @@ fn a_profile_shows_where_input_is_read_again() {
     let grammar = Grammar::new(r#"name: [some alpha] call: [name "()"] main: [call | name]"#).unwrap();
     let mut profile = Profile::new(&grammar);
     Machine::new(&grammar).profile("abcd", &mut profile).unwrap();
-    let mut rows: Vec<_> = profile.rules().into_iter().map(|rule| (rule.name, rule.calls, rule.failures, rule.consumed, rule.reread)).collect();
+    let mut rows: Vec<_> = profile
+        .rules()
+        .into_iter()
+        .map(|rule| (rule.name, rule.calls, rule.failures, rule.consumed, rule.reread))
+        .collect();
     rows.sort();
     assert_eq!(rows, [("call".into(), 1, 1, 0, 0), ("main".into(), 1, 0, 4, 0), ("name".into(), 2, 0, 8, 4)]);
     assert!(profile.folded().lines().any(|line| line.starts_with("main;call;name ")));
@@ -78,8 +86,14 @@ fn inputs_are_generated_for_searches_lengths_and_blocks() {
         (InputKind::Block, "main: [some ['move pair! | 'group into main | set-word! number!]]"),
     ] {
         let grammar = Options::new().input(kind).compile(source).unwrap();
-        let loaded = |input: rulemill::OwnedValue| if kind == InputKind::Block { lexer::load(&input.to_string()).unwrap() } else { input };
-        let matching = grammar.generate(0).take(10).map(loaded).filter(|input| Machine::new(&grammar).run(input).unwrap().is_match());
+        let loaded = |input: rulemill::OwnedValue| {
+            if kind == InputKind::Block { lexer::load(&input.to_string()).unwrap() } else { input }
+        };
+        let matching = grammar
+            .generate(0)
+            .take(10)
+            .map(loaded)
+            .filter(|input| Machine::new(&grammar).run(input).unwrap().is_match());
         assert_eq!(matching.count(), 10, "{source}");
     }
     assert!(Grammar::from_rules(r#"any skip "x""#).unwrap().generate(0).next().is_none());
@@ -87,9 +101,13 @@ fn inputs_are_generated_for_searches_lengths_and_blocks() {
 
 #[test]
 fn fuzzing_finds_errors_and_runaway_work_and_shrinks_them() {
-    let crash = Grammar::from_rules(r#"any alpha "/" copy n digit (1 / to integer! n)"#).unwrap().fuzz(5000, 0).unwrap();
+    let crash =
+        Grammar::from_rules(r#"any alpha "/" copy n digit (1 / to integer! n)"#).unwrap().fuzz(5000, 0).unwrap();
     assert_eq!((crash.input().to_string(), crash.error().id()), ("/0".into(), Some("math/zero-divide")));
-    let exponential = Grammar::new(r#"n: 0 main: [(n: n + 1) "(" main ")" "a" | "(" main ")" "b" | "x"]"#).unwrap().fuzz(20_000, 0).unwrap();
+    let exponential = Grammar::new(r#"n: 0 main: [(n: n + 1) "(" main ")" "a" | "(" main ")" "b" | "x"]"#)
+        .unwrap()
+        .fuzz(20_000, 0)
+        .unwrap();
     assert_eq!(exponential.error().kind(), ErrorKind::Limit(Limit::Steps));
     assert!(json().fuzz(2000, 0).is_none());
 }

@@ -108,7 +108,11 @@ impl Shapes {
                 self.costs[number] = match shape {
                     Shape::Sequence(steps) => steps.iter().map(cost).max().unwrap_or(0),
                     Shape::Choice(alternatives) => alternatives.iter().map(cost).min().unwrap_or(u32::MAX),
-                    Shape::Repeat(Count::Fixed(0), ..) | Shape::Filler(_) | Shape::One(_) | Shape::Text(_) | Shape::Echo(_) => 0,
+                    Shape::Repeat(Count::Fixed(0), ..)
+                    | Shape::Filler(_)
+                    | Shape::One(_)
+                    | Shape::Text(_)
+                    | Shape::Echo(_) => 0,
                     Shape::Repeat(.., body) | Shape::Ahead(body) | Shape::Capture(_, body) | Shape::Nested(body) => {
                         cost(body)
                     }

@@ -158,8 +158,18 @@ pub(super) fn digit_led(text: &[u8], at: usize) -> Prescan {
 fn number(text: &[u8], at: usize) -> Prescan {
     let (state, end) = read(text, at);
     let (form, complete) = state.form();
+    if state == State::ExponentDigits && byte(text, end) == b'%' && has_molded_exponent(&text[at..end]) {
+        return token(Form::Percent, at, end + 1);
+    }
     let signed_tuple = form == Form::Tuple && !text[at].is_ascii_digit();
     token_if(complete && !signed_tuple && (form == Form::Percent || ends_number(text, end)), form, at, end)
+}
+
+/// Whether a number's exponent is one that `mold` gives a percent. No other may stand in one, but these must load back.
+#[cold]
+fn has_molded_exponent(number: &[u8]) -> bool {
+    let exponent = str::from_utf8(number).ok().and_then(|number| number.split_once('e')?.1.parse::<i32>().ok());
+    exponent.is_some_and(|exponent| !(-4..13).contains(&exponent))
 }
 
 /// A hexadecimal integer, if the text has that shape.

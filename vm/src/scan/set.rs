@@ -60,7 +60,14 @@ impl ByteSet {
 
     /// The same, but a long run is scanned only once, however many places in it a search starts from.
     #[inline(always)]
-    pub fn span_once<E: Element, K: Kernel>(&self, kernel: K, input: &[E], from: usize, fuel: &mut isize, known: &mut LongRuns) -> usize {
+    pub fn span_once<E: Element, K: Kernel>(
+        &self,
+        kernel: K,
+        input: &[E],
+        from: usize,
+        fuel: &mut isize,
+        known: &mut LongRuns,
+    ) -> usize {
         self.span_until(kernel, input, from, LONG, fuel).unwrap_or_else(|at| {
             let (end, scanned) = known.finish(self, input, at);
             *fuel -= cost::<E>(scanned);
@@ -70,9 +77,22 @@ impl ByteSet {
 
     /// The end of the run; or else how far it is known to go, once that is `longest`.
     #[inline(always)]
-    fn span_until<E: Element, K: Kernel>(&self, kernel: K, input: &[E], from: usize, longest: usize, fuel: &mut isize) -> Result<usize, usize> {
+    fn span_until<E: Element, K: Kernel>(
+        &self,
+        kernel: K,
+        input: &[E],
+        from: usize,
+        longest: usize,
+        fuel: &mut isize,
+    ) -> Result<usize, usize> {
         let Some(bytes) = E::bytes(input) else {
-            let length = input.get(from..).unwrap_or_default().iter().take(longest / 4).take_while(|element| self.has(element.symbol())).count();
+            let length = input
+                .get(from..)
+                .unwrap_or_default()
+                .iter()
+                .take(longest / 4)
+                .take_while(|element| self.has(element.symbol()))
+                .count();
             *fuel -= cost::<E>(length);
             return if length < longest / 4 { Ok(from + length) } else { Err(from + length) };
         };
@@ -159,7 +179,9 @@ impl LongRuns {
     #[inline(never)]
     fn finish<E: Element>(&mut self, set: &ByteSet, input: &[E], from: usize) -> (usize, usize) {
         let place = self.runs.iter().take(self.count).position(|(members, _)| *members == set.nibbles);
-        if let Some((_, run)) = place.map(|place| &self.runs[place]).filter(|(_, run)| run.contains(&from) && run.end <= input.len()) {
+        if let Some((_, run)) =
+            place.map(|place| &self.runs[place]).filter(|(_, run)| run.contains(&from) && run.end <= input.len())
+        {
             return (run.end, 0);
         }
         let end = set.long_span(input, from);

@@ -22,7 +22,8 @@ fn spans_end_at_the_first_byte_outside_the_set() {
     let mut random = Rng::with_seed(1);
     for _ in 0..4000 {
         let outside: Vec<u8> = (0..1 << random.usize(..8)).map(|_| random.u8(..)).collect();
-        let set = ByteSet::new(outside.iter().fold(SymbolSet::range(0, 255), |set, &byte| set - SymbolSet::one(byte.into())));
+        let set =
+            ByteSet::new(outside.iter().fold(SymbolSet::range(0, 255), |set, &byte| set - SymbolSet::one(byte.into())));
         let bytes: Vec<u8> = (0..random.usize(..1 << 10) >> random.usize(..8)).map(|_| random.u8(..)).collect();
         let from = random.usize(..=bytes.len());
         let expected = from + bytes[from..].iter().take_while(|byte| !outside.contains(byte)).count();
@@ -37,7 +38,9 @@ fn places_are_all_the_offsets_of_a_byte() {
         let spread = 1 << random.u8(..8);
         let bytes: Vec<u8> = (0..random.usize(..700)).map(|_| random.u8(..spread)).collect();
         let expected: Vec<_> = memchr::memchr_iter(0, &bytes).collect();
-        Level::available().for_each(|level| assert_eq!(Places::with_level(level, 0, &bytes).collect::<Vec<_>>(), expected, "{level:?}"));
+        Level::available().for_each(|level| {
+            assert_eq!(Places::with_level(level, 0, &bytes).collect::<Vec<_>>(), expected, "{level:?}")
+        });
     }
 }
 
@@ -47,15 +50,23 @@ fn searches_find_the_first_place_and_there_the_first_literal() {
     let mut random = Rng::with_seed(3);
     for _ in 0..3000 {
         let (caseless, count, length) = (random.bool(), random.usize(1..4), random.usize(..900));
-        let mut letters = |length: usize| (0..length).map(|_| LETTERS[random.usize(..LETTERS.len())]).collect::<String>();
-        let (text, needles): (_, Vec<_>) = (letters(length), (0..count).map(|index| letters(2 + (length + index) % 4)).collect());
+        let mut letters =
+            |length: usize| (0..length).map(|_| LETTERS[random.usize(..LETTERS.len())]).collect::<String>();
+        let (text, needles): (_, Vec<_>) =
+            (letters(length), (0..count).map(|index| letters(2 + (length + index) % 4)).collect());
         let fold = |letter: char| if caseless { case::upper(letter.into()) } else { letter.into() };
-        let literals: Vec<_> = needles.iter().map(|needle| Literal { codes: needle.chars().map(fold).collect(), caseless }).collect();
+        let literals: Vec<_> =
+            needles.iter().map(|needle| Literal { codes: needle.chars().map(fold).collect(), caseless }).collect();
         let at = |start: usize, literal: &Literal| {
             let found = text[start..].chars().take(literal.codes.len());
-            found.clone().map(fold).eq(literal.codes.iter().copied()).then(|| start..start + found.map(char::len_utf8).sum::<usize>())
+            found
+                .clone()
+                .map(fold)
+                .eq(literal.codes.iter().copied())
+                .then(|| start..start + found.map(char::len_utf8).sum::<usize>())
         };
-        let expected = text.char_indices().find_map(|(start, _)| literals.iter().find_map(|literal| at(start, literal)));
+        let expected =
+            text.char_indices().find_map(|(start, _)| literals.iter().find_map(|literal| at(start, literal)));
         let finder = Finder::new(&literals, true, Folding::Unicode);
         for level in Level::available() {
             assert_eq!(finder.find(level, text.as_bytes(), 0, &mut 0), expected, "{level:?}: {needles:?} in {text}");
