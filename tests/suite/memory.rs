@@ -44,8 +44,8 @@ unsafe impl GlobalAlloc for Counting {
     }
 
     unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as for `alloc`.
         if note(size as isize - layout.size() as isize) {
+            // SAFETY: as for `alloc`.
             unsafe { System.realloc(pointer, layout, size) }
         } else {
             std::ptr::null_mut()

@@ -1,0 +1,126 @@
+//! Compiling and loading, ignoring case, scaling, memory, and the command line from file to output.
+
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use peak_alloc::PeakAlloc;
+use rulemill::{Grammar, InputKind, Options};
+use rulemill_benches::{LOG_TEMPLATE, Subject, WORKLOADS, Workload, inputs};
+
+use crate::best_times;
+
+#[global_allocator]
+static MEMORY: PeakAlloc = PeakAlloc;
+
+/// The same fields as [`LOG_TEMPLATE`], as JSON but with nothing escaped.
+const AWK: &str = r#"{ printf "{\"host\":\"%s\",\"stamp\":\"%s %s\",\"method\":\"%s\",\"target\":\"%s\",\"status\":\"%s\",\"size\":\"%s\"}\n",
+    $1, substr($4, 2), substr($5, 1, 5), substr($6, 2), $7, $9, $10 }"#;
+
+pub fn print(folder: Option<&Path>) {
+    compiling();
+    println!("\n{:20} {:>16} {:>16} {:>16}", "workload", "any case, speed", "10x input, time", "bytes a value");
+    WORKLOADS.iter().for_each(|workload| {
+        println!(
+            "{:20} {:>16} {:>16} {:>16}",
+            workload.name,
+            any_case(workload, folder),
+            scaling(workload),
+            memory(workload)
+        )
+    });
+    command_line();
+}
+
+fn compiling() {
+    let (workload, input) = (WORKLOADS[0], inputs::records(1_000_000));
+    let Subject::Grammar(source, ..) = workload.subject else { return };
+    let compile = || Options::new().case_sensitive(true).compile(source).unwrap();
+    let saved = compile().save();
+    let times = best_times(&mut [
+        Box::new(|| Box::new(compile())),
+        Box::new(|| Box::new(Grammar::load(&saved).unwrap())),
+        workload.rulemill(&input).0,
+    ]);
+    println!(
+        "JSON: compiling {:.0} µs, loading {:.0} µs, running over 1 MB {:.0} µs",
+        1e6 * times[0],
+        1e6 * times[1],
+        1e6 * times[2]
+    );
+}
+
+fn any_case(workload: &Workload, folder: Option<&Path>) -> String {
+    let Subject::Grammar(source, kind, _) = workload.subject else { return "-".into() };
+    // These find other things when case matters.
+    if matches!(workload.name, "queries" | "search-caseless") {
+        return "-".into();
+    }
+    let input = workload.input(folder);
+    let times = best_times(&mut [true, false].map(|cased| {
+        let mut variant = *workload;
+        variant.subject = Subject::Grammar(source, kind, cased);
+        variant.rulemill(&input).0
+    }));
+    format!("{:.2}x", times[0] / times[1])
+}
+
+/// Both inputs are larger than the processor's caches, which would otherwise flatter the smaller.
+fn scaling(workload: &Workload) -> String {
+    let [small, large] =
+        [40 << 20, 400 << 20].map(|size| if is_loaded(workload) { size / 8 } else { size }).map(workload.generate);
+    let times = best_times(&mut [workload.rulemill(&small).0, workload.rulemill(&large).0]);
+    format!("{:.1}x", times[1] / times[0])
+}
+
+fn is_loaded(workload: &Workload) -> bool {
+    matches!(workload.subject, Subject::Lexer | Subject::Grammar(_, InputKind::Block, _))
+}
+
+/// What a machine holds for a further 8 MB of input: for each further value that it keeps, or in all if it keeps none.
+fn memory(workload: &Workload) -> String {
+    if is_loaded(workload) || !matches!(workload.subject, Subject::Grammar(..)) {
+        return "-".into();
+    }
+    let [(small, few), (large, many)] = [1 << 20, 9 << 20].map(workload.generate).map(|input| {
+        let before = MEMORY.current_usage();
+        let (_pass, kept) = workload.rulemill(&input);
+        ((MEMORY.current_usage() - before - input.len()) as f64, kept)
+    });
+    if many > few {
+        format!("{:.1}", (large - small) / (many - few) as f64)
+    } else {
+        format!("{:.0} in all", (large - small).max(0.0))
+    }
+}
+
+fn command_line() {
+    let binary = std::env::current_exe().unwrap().with_file_name("rulemill");
+    let (mut file, log) = (tempfile::NamedTempFile::new().unwrap(), inputs::log(2_000_000));
+    (0..100).for_each(|_| file.write_all(&log).unwrap());
+    let time = |program: &Path, arguments: &[&str]| {
+        let once = |_| {
+            let start = Instant::now();
+            Command::new(program)
+                .args(arguments)
+                .arg(file.path())
+                .stdout(Stdio::null())
+                .status()
+                .ok()
+                .filter(|status| status.success())?;
+            Some(start.elapsed().as_secs_f64())
+        };
+        (0..7).filter_map(once).reduce(f64::min)
+    };
+    let [one, two] = ["1", "2"].map(|threads| time(&binary, &["template", LOG_TEMPLATE, "--threads", threads]));
+    let Some((one, two)) = one.zip(two) else {
+        return println!("\nRun `cargo build --release` first to time the command line.");
+    };
+    println!("\n200 MB of log to JSON Lines: {:.0} MB/s on one thread, {:.2}x that on two", 200.0 / one, one / two);
+    println!(
+        "{}",
+        time(Path::new("mawk"), &[AWK])
+            .map_or("mawk is not installed".into(), |awk| format!("one thread is {:.2}x mawk", awk / one))
+    );
+}

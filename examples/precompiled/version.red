@@ -1,0 +1,2 @@
+number: [some digit]
+main:   [opt "v" copy major number "." copy minor number opt ["." number]]
