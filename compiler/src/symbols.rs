@@ -26,12 +26,16 @@ pub fn code_symbol(code: u32) -> u8 {
 }
 
 /// The symbol of a value in a block.
-#[inline]
+#[inline(always)]
 pub fn value_symbol(value: &Value) -> u8 {
-    let (name, datatype) = (if let Value::Word(_, word) = value { bucket(*word) } else { 0 }, value.datatype());
-    std::hint::select_unpredictable(datatype == Type::Word, name as u8, datatype as u8)
+    match (value.implied_type(), value) {
+        (Some(datatype), _) => datatype as u8,
+        (None, Value::Word(Type::Word, word)) => bucket(*word) as u8,
+        (None, _) => value.datatype() as u8,
+    }
 }
 
+#[inline(always)]
 fn bucket(word: Word) -> usize {
     FIRST_BUCKET + word.name.0 as usize % BUCKETS
 }

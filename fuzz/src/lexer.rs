@@ -91,8 +91,11 @@ fn literal(dice: &mut Dice<'_>, depth: usize) -> (String, bool) {
 /// Checks one case.
 pub fn check(data: &[u8]) {
     let dice = &mut Dice::new(data);
-    match dice.below(4) {
+    match dice.below(5) {
         0 | 1 => check_literal(dice),
+        4 => check_text(&dice.several(12, "", |dice| {
+            literal(dice, 0).0 + dice.pick(&[" ", "\n", "\n\t", " ", "", " ; c\n", "                 \n"])
+        })),
         2 => check_text(&dice.text(12, PIECES)),
         _ => check_text(&String::from_utf8_lossy(dice.0.bytes(dice.0.len()).unwrap_or_default())),
     }
@@ -117,5 +120,10 @@ pub fn check_text(text: &str) {
     let errors = lexer::tokens(text).take(4 * text.len() + 2).filter(|token| token.error().is_some()).count();
     assert_eq!(errors == 0, lexer::load(text).is_ok(), "{text:?}");
     assert!(lexer::tokens(text).nth(4 * text.len() + 1).is_none(), "the tokens of {text:?} do not end");
+    // Twice, so that words come again, and padded, since the loader's short way needs text ahead.
+    let long = format!("{text} {text}{:64}", "");
+    let [plain, staged] = [lexer::load(&long), lexer::trace(&long, |_| true)]
+        .map(|loaded| loaded.map(|block| block.to_string()).map_err(|error| error.to_string()));
+    assert_eq!(plain, staged, "{text:?}");
     _ = lexer::trace(text, |event| event.kind() != lexer::EventKind::Error && event.span().len() % 7 != 3);
 }

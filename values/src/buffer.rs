@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::{GapBuffer, Value, lossy_char};
+use crate::gap::joined;
+use crate::{Block, GapBuffer, Value, lossy_char};
 
 /// Fixed-width elements, so that an index finds its element at once and survives edits.
 #[derive(Clone, Debug)]
@@ -18,69 +19,12 @@ pub enum Buffer {
     Block(Block),
 }
 
-/// Values, and which of them begin a line.
-#[derive(Clone, Debug, Default)]
-pub struct Block {
-    /// The values.
-    pub values: GapBuffer<Value>,
-    /// One flag for each value, or empty while none is set.
-    lines: GapBuffer<bool>,
-}
-
-impl Block {
-    /// A block with these line flags: one for each value, or none.
-    pub fn with_lines(values: Vec<Value>, lines: Vec<bool>) -> Block {
-        Block { values: values.into(), lines: lines.into() }
-    }
-
-    /// Whether the value at `index` begins a line.
-    pub fn begins_line(&self, index: usize) -> bool {
-        self.lines.get(index).unwrap_or(false)
-    }
-
-    /// Sets or clears the line break before the value at `index`.
-    pub fn set_line(&mut self, index: usize, begins: bool) {
-        self.spell_out_lines();
-        self.lines.set(index, begins);
-    }
-
-    fn spell_out_lines(&mut self) {
-        if self.lines.is_empty() {
-            self.lines = vec![false; self.values.len()].into();
-        }
-    }
-
-    #[inline]
-    pub(crate) fn splice_one(&mut self, range: Range<usize>, value: Value) {
-        if !self.lines.is_empty() {
-            self.lines.splice(range.clone(), &[false]);
-        }
-        self.values.splice(range, &[value]);
-    }
-
-    fn splice(&mut self, range: Range<usize>, other: &Block) {
-        let length = other.values.len();
-        if !(self.lines.is_empty() && other.lines.is_empty()) {
-            self.spell_out_lines();
-            self.lines.splice(range.clone(), &(0..length).map(|index| other.begins_line(index)).collect::<Vec<_>>());
-        }
-        self.values.splice(range, &joined(other.values.pieces(0..length)));
-    }
-}
-
-fn joined<T: Copy>(pieces: [&[T]; 2]) -> Cow<'_, [T]> {
-    match pieces {
-        [whole, []] | [[], whole] => Cow::Borrowed(whole),
-        _ => Cow::Owned(pieces.concat()),
-    }
-}
-
 impl From<&str> for Buffer {
     fn from(text: &str) -> Buffer {
         if text.is_ascii() {
             Buffer::Ascii(text.as_bytes().to_vec().into())
         } else {
-            let mut codes = Vec::with_capacity(text.chars().count());
+            let mut codes = Vec::with_capacity(if text.len() < 64 { text.len() } else { text.chars().count() });
             codes.extend(text.chars().map(u32::from));
             Buffer::Wide(codes.into())
         }
@@ -95,7 +39,7 @@ impl From<Vec<u8>> for Buffer {
 
 impl From<Vec<Value>> for Buffer {
     fn from(values: Vec<Value>) -> Buffer {
-        Buffer::Block(Block::with_lines(values, Vec::new()))
+        Buffer::Block(values.into())
     }
 }
 
@@ -144,7 +88,7 @@ impl Buffer {
         match self {
             Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.footprint(),
             Buffer::Wide(codes) => codes.footprint(),
-            Buffer::Block(block) => block.values.footprint() + block.lines.footprint(),
+            Buffer::Block(block) => block.footprint(),
         }
     }
 
@@ -204,9 +148,7 @@ impl Buffer {
             Buffer::Ascii(bytes) => Buffer::Ascii(bytes.to_vec(range).into()),
             Buffer::Bytes(bytes) => Buffer::Bytes(bytes.to_vec(range).into()),
             Buffer::Wide(codes) => Buffer::from_codes(codes.to_vec(range)),
-            Buffer::Block(block) => {
-                Buffer::Block(Block::with_lines(block.values.to_vec(range.clone()), block.lines.to_vec(range)))
-            }
+            Buffer::Block(block) => Buffer::Block(block.slice(range)),
         }
     }
 

@@ -1,5 +1,6 @@
 //! A sequence that is cheap to edit near its last edit.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 /// Elements with one run of unused room among them.
@@ -152,5 +153,13 @@ impl<T: Copy + Default> GapBuffer<T> {
         self.storage.resize(end + by, T::default());
         self.storage.copy_within(after..end, after + by);
         self.gap_length += by;
+    }
+}
+
+/// Two [pieces](GapBuffer::pieces) as one slice.
+pub(crate) fn joined<T: Copy>(pieces: [&[T]; 2]) -> Cow<'_, [T]> {
+    match pieces {
+        [whole, []] | [[], whole] => Cow::Borrowed(whole),
+        _ => Cow::Owned(pieces.concat()),
     }
 }

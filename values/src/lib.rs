@@ -4,6 +4,7 @@
 #![forbid(unsafe_code)]
 
 mod bitset;
+mod block;
 mod buffer;
 pub mod case;
 mod collect;
@@ -23,7 +24,8 @@ mod value;
 mod words;
 
 pub use bitset::Bitset;
-pub use buffer::{Block, Buffer};
+pub use block::Block;
+pub use buffer::Buffer;
 pub use collect::Marker;
 pub use compare::Equality;
 pub use copy::Depth;

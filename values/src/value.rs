@@ -96,25 +96,32 @@ impl Value {
     /// The value's datatype.
     #[inline(always)]
     pub fn datatype(&self) -> Type {
+        self.implied_type().unwrap_or_else(|| match *self {
+            Value::Word(datatype, _) | Value::Native(datatype, _) | Value::Series(Series { datatype, .. }) => datatype,
+            _ => Type::Unset,
+        })
+    }
+
+    /// The datatype, unless the value holds it in a field.
+    #[inline(always)]
+    pub fn implied_type(&self) -> Option<Type> {
         // Numbering the variants in order and looking the number up compiles to no jump, where a plain `match` would
         // be a wrong guess for most values of a block.
         macro_rules! by_table {
             ($($variant:ident)*) => {{
                 enum Number { $($variant,)* }
-                static TYPES: [Type; 24] = [$(by_table!(@type $variant),)*];
+                const TYPES: [Option<Type>; 24] = [$(by_table!(@type $variant),)*];
                 TYPES[match self { $(Value::$variant { .. } => Number::$variant,)* } as usize]
             }};
-            (@type Series) => { Type::Word };
-            (@type Native) => { Type::Word };
-            (@type $variant:ident) => { Type::$variant };
+            (@type Word) => { None };
+            (@type Series) => { None };
+            (@type Native) => { None };
+            (@type $variant:ident) => { Some(Type::$variant) };
         }
-        let fixed = by_table!(
+        by_table!(
             Unset None Logic Datatype Typeset Integer Float Percent Char Pair Point2D Point3D
             Time Date Tuple Money Word Series Bitset Map Object Error Function Native
-        );
-        let own = if let Value::Word(datatype, _) | Value::Native(datatype, _) = *self { datatype } else { Type::Word };
-        let own = if let Value::Series(series) = self { series.datatype } else { own };
-        std::hint::select_unpredictable(fixed == Type::Word, own, fixed)
+        )
     }
 
     /// Whether a condition holds for this value: all but `none` and `false` do.

@@ -1,7 +1,6 @@
 //! Interned names, and the slots that hold the values of words.
 
 use std::hash::BuildHasher;
-use std::ops::Range;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -25,8 +24,7 @@ pub struct Words {
     /// Names come from input, so their hash is seeded.
     hasher: RandomState,
     by_text: HashTable<Symbol>,
-    /// The short spellings that the lexer has met, each packed with its length so that one comparison finds it.
-    by_key: HashTable<([u64; 2], Word)>,
+    by_token: HashTable<(u128, Value)>,
     cells: Vec<Cell>,
     free: Vec<Slot>,
     epoch: u64,
@@ -51,9 +49,16 @@ struct Cell {
 impl Words {
     /// The global word with this spelling.
     pub fn intern(&mut self, text: &str) -> Word {
-        if let Some(word) = self.spelled(text) {
-            return word;
-        }
+        self.spelled(text.as_bytes()).unwrap_or_else(|| self.add_spelling(text))
+    }
+
+    /// The same for UTF-8, which is checked only when it is new.
+    #[inline]
+    pub(crate) fn intern_bytes(&mut self, text: &[u8]) -> Word {
+        self.spelled(text).unwrap_or_else(|| self.intern(str::from_utf8(text).unwrap_or_default()))
+    }
+
+    fn add_spelling(&mut self, text: &str) -> Word {
         let folded = fold(text);
         let shared = (folded != text).then(|| self.intern(&folded));
         let spelling = Symbol(self.spellings.len() as u32);
@@ -64,43 +69,34 @@ impl Words {
         self.spellings.push(Spelling { start: self.text.len(), end: self.text.len() + text.len(), global });
         self.text.push_str(text);
         let Words { by_text, hasher, spellings, text: all, .. } = self;
-        by_text.insert_unique(hasher.hash_one(text), spelling, |symbol| {
+        by_text.insert_unique(hasher.hash_one(text.as_bytes()), spelling, |symbol| {
             let spelling = &spellings[symbol.0 as usize];
-            hasher.hash_one(&all[spelling.start..spelling.end])
+            hasher.hash_one(&all.as_bytes()[spelling.start..spelling.end])
         });
         global
     }
 
-    /// As [`Words::intern`], for a part of a text.
+    /// The word that a short token has been [remembered](Words::remember_token) to load as.
     #[inline(always)]
-    pub(crate) fn intern_within(&mut self, text: &[u8], part: Range<usize>) -> Word {
-        let key = text[part.start..].first_chunk().filter(|_| part.len() < 16).map(|&bytes| {
-            let key = u128::from_le_bytes(bytes) & ((1 << (8 * part.len())) - 1) | (part.len() as u128) << 120;
-            [key as u64, (key >> 64) as u64]
-        });
-        match key.and_then(|key| self.by_key.find(self.hasher.hash_one((key[0], key[1])), |known| known.0 == key)) {
-            Some(&(_, word)) => word,
-            None => self.intern_with_key(&text[part], key),
-        }
+    pub(crate) fn token(&self, bytes: u128) -> Option<&Value> {
+        self.by_token.find(self.hasher.hash_one(bytes), |known| known.0 == bytes).map(|(_, word)| word)
     }
 
-    #[inline(never)]
-    fn intern_with_key(&mut self, spelling: &[u8], key: Option<[u64; 2]>) -> Word {
-        let word = self.intern(str::from_utf8(spelling).unwrap_or_default());
-        let hash = |&([low, high], _): &([u64; 2], Word)| self.hasher.hash_one((low, high));
-        key.into_iter().for_each(|key| _ = self.by_key.insert_unique(hash(&(key, word)), (key, word), hash));
-        word
+    /// Remembers the word that a token, packed in a number with its marks, loads as.
+    pub(crate) fn remember_token(&mut self, bytes: u128, word: Value) {
+        self.by_token.insert_unique(self.hasher.hash_one(bytes), (bytes, word), |known| self.hasher.hash_one(known.0));
     }
 
     #[inline]
-    fn spelled(&self, text: &str) -> Option<Word> {
-        let symbol = self.by_text.find(self.hasher.hash_one(text), |&symbol| self.spelling(symbol) == text)?;
+    fn spelled(&self, text: &[u8]) -> Option<Word> {
+        let symbol =
+            self.by_text.find(self.hasher.hash_one(text), |&symbol| self.spelling(symbol).as_bytes() == text)?;
         Some(self.global(*symbol))
     }
 
     /// The global word with this name in any letter case, if the name has been seen.
     pub fn find(&self, text: &str) -> Option<Word> {
-        self.spelled(text).or_else(|| self.spelled(&fold(text)))
+        self.spelled(text.as_bytes()).or_else(|| self.spelled(fold(text).as_bytes()))
     }
 
     /// The text of a symbol.
@@ -207,7 +203,7 @@ impl Words {
     pub(crate) fn footprint(&self) -> usize {
         self.text.len()
             + self.spellings.len() * (size_of::<Spelling>() + 8)
-            + self.by_key.len() * 32
+            + self.by_token.len() * 32
             + self.cells.len() * size_of::<Cell>()
     }
 }

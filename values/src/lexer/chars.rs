@@ -150,8 +150,8 @@ pub(super) fn is_plain(bytes: &[u8], escape: u8) -> bool {
     bytes.as_chunks().0.iter().fold(flaws(last), |all, chunk| all | flaws(chunk)) & (ONES << 7) == 0
 }
 
-/// The text as a string, if it is UTF-8 with no NUL.
+/// Whether the bytes are UTF-8 with no NUL.
 #[inline]
-pub(super) fn readable(bytes: &[u8]) -> Option<&str> {
-    simdutf8::basic::from_utf8(bytes).ok().filter(|_| !bytes.contains(&0))
+pub(super) fn is_readable(bytes: &[u8]) -> bool {
+    is_plain(bytes, 0) || simdutf8::basic::from_utf8(bytes).is_ok() && !bytes.contains(&0)
 }

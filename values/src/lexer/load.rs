@@ -11,10 +11,8 @@ pub(super) fn load(heap: &mut Heap, text: &[u8], Lexeme { form, start, end }: Le
         (Scanned::Stored(datatype), Form::Word(_)) => {
             let (marked_before, marked_after) =
                 (!matches!(datatype, Type::Word | Type::SetWord), datatype == Type::SetWord);
-            Value::Word(
-                datatype,
-                heap.words.intern_within(text, start + usize::from(marked_before)..end - usize::from(marked_after)),
-            )
+            let spelling = &text[start + usize::from(marked_before)..end - usize::from(marked_after)];
+            Value::Word(datatype, heap.words.intern_bytes(spelling))
         }
         (Scanned::Stored(datatype), _) => heap.add_series(datatype, contents(form, &text[start..end])).into(),
     }

@@ -105,11 +105,18 @@ pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Lo
     if !extent.first_only {
         host.heap().expect_objects((text.len() - extent.start) / 32);
     }
+    let is_plain = !(extent.first_only || host.is_tracing() || extent.source_map.is_some());
     let loader =
         Loader { host, text, values: Vec::new(), lines: Vec::new(), spans: Vec::new(), map: extent.source_map };
     let mut walker = Walker::new(text, extent.start, loader);
     let max_depth = extent.max_depth.unwrap_or(usize::MAX);
-    while !(extent.first_only && walker.count > 0) && walker.step()? {
+    while !(extent.first_only && walker.count > 0) {
+        if is_plain {
+            walker.load_plain(max_depth)?;
+        }
+        if !walker.step()? {
+            break;
+        }
         if walker.depth() > max_depth {
             return Err(LoadError::TooDeep(walker.at - 1));
         }
@@ -119,11 +126,11 @@ pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Lo
 }
 
 /// Holds the values of all open containers on one stack, so that each is allocated once, at its size.
-struct Loader<'a, H> {
-    host: &'a mut H,
-    text: &'a [u8],
-    values: Vec<Value>,
-    lines: Vec<bool>,
+pub(super) struct Loader<'a, H> {
+    pub host: &'a mut H,
+    pub text: &'a [u8],
+    pub values: Vec<Value>,
+    pub lines: Vec<bool>,
     spans: Vec<Range<usize>>,
     map: Option<&'a mut SourceMap>,
 }
@@ -133,8 +140,11 @@ impl<H: Host> Loader<'_, H> {
         let first = self.values.len() - count;
         let heap = self.host.heap();
         heap.reserve(count * size_of::<Value>()).map_err(|_| LoadError::OutOfMemory(end))?;
-        let lines = if self.lines[first..].contains(&true) { self.lines[first..].to_vec() } else { Vec::new() };
-        let series = heap.add_series(datatype, Buffer::Block(Block::with_lines(self.values[first..].to_vec(), lines)));
+
+        let series = heap.add_series(
+            datatype,
+            Buffer::Block(Block::with_lines(self.values[first..].to_vec(), &self.lines[first..])),
+        );
         if let Some(map) = &mut self.map {
             map.0.insert(series.id, self.spans.drain(first..).collect());
         }

@@ -11,6 +11,7 @@ mod escape;
 mod load;
 mod loader;
 mod number;
+mod plain;
 mod prescan;
 mod quoted;
 mod scan;

@@ -25,9 +25,7 @@ impl Scanned {
 pub(super) fn scan(text: &[u8], lexeme: Lexeme) -> Result<Scanned, SyntaxError> {
     match lexeme.form {
         Form::Word(datatype) => Ok(Scanned::Stored(datatype)),
-        Form::Integer if let Some(number) = short_number(text, lexeme.start..lexeme.end) => {
-            Ok(Scanned::Scalar(Value::Integer(number)))
-        }
+
         form => check(form, &text[lexeme.start..lexeme.end]).map_err(|cause| {
             let overlong_char = form == Form::Char && cause == Cause::Malformed;
             SyntaxError {
@@ -40,24 +38,22 @@ pub(super) fn scan(text: &[u8], lexeme: Lexeme) -> Result<Scanned, SyntaxError> 
     }
 }
 
-/// The value of up to eight digits, worked out all at once.
+/// The value of the first `count` bytes of `chunk`, one to eight digits, worked out all at once.
 #[inline(always)]
-fn short_number(text: &[u8], digits: std::ops::Range<usize>) -> Option<i32> {
-    const ZEROS: u64 = u64::from_ne_bytes([b'0'; 8]);
-    let chunk = u64::from_le_bytes(*text[digits.start..].first_chunk().filter(|_| (1..=8).contains(&digits.len()))?);
-    let values = (chunk ^ ZEROS) << (64 - 8 * digits.len());
+pub(super) fn eight_digits(chunk: u64, count: usize) -> i32 {
+    let values = (chunk ^ u64::from_ne_bytes([b'0'; 8])) << (64 - 8 * count);
     let pairs = (values.wrapping_mul(10).wrapping_add(values >> 8)) & 0x00FF_00FF_00FF_00FF;
     let fours = (pairs.wrapping_mul(100).wrapping_add(pairs >> 16)) & 0x0000_FFFF_0000_FFFF;
-    // A sign or a `'` is no digit in its high half.
-    (values & 0xF0F0_F0F0_F0F0_F0F0 == 0).then_some(fours.wrapping_mul(10_000).wrapping_add(fours >> 32) as i32)
+    fours.wrapping_mul(10_000).wrapping_add(fours >> 32) as i32
 }
 
 fn check(form: Form, literal: &[u8]) -> Result<Scanned, Cause> {
-    let readable = || chars::readable(literal).ok_or(Cause::BadEncoding);
+    let readable = || chars::is_readable(literal).then_some(literal).ok_or(Cause::BadEncoding);
+    let text = || str::from_utf8(readable()?).map_err(|_| Cause::BadEncoding);
     let scalar = match form {
         Form::Integer => Some(integer(literal).map_or_else(|| Value::Float(float(literal)), Value::Integer)),
         Form::Hex => {
-            u32::from_str_radix(readable()?.trim_end_matches('h'), 16).ok().map(|bits| Value::Integer(bits as i32))
+            u32::from_str_radix(text()?.trim_end_matches('h'), 16).ok().map(|bits| Value::Integer(bits as i32))
         }
         Form::Float => Some(Value::Float(float(literal))),
         Form::Percent => Some(Value::Percent(float(&literal[..literal.len() - 1]) / 100.0)),
@@ -68,19 +64,22 @@ fn check(form: Form, literal: &[u8]) -> Result<Scanned, Cause> {
         Form::Date => date::read(literal, 0).ok().and_then(|(date, _)| date).map(Value::Date),
         Form::Point => point(&literal[1..literal.len() - 1]),
         Form::Construct => construct(&literal[2..literal.len() - 1]),
+        Form::Char if let &[_, _, letter @ (b' '..=b']' | b'_'..=b'~'), _] = literal => {
+            Some(Value::Char(letter.into()))
+        }
         Form::Char => {
             let (mut count, mut last) = (0, 0);
-            escape::decode_carets(&readable()?[2..literal.len() - 1], |code| (count, last) = (count + 1, code))
+            escape::decode_carets(&text()?[2..literal.len() - 1], |code| (count, last) = (count + 1, code))
                 .ok_or(Cause::BadEscape)?;
             return if count == 1 { Ok(Scanned::Scalar(Value::Char(last))) } else { Err(Cause::Malformed) };
         }
         _ => {
             match form {
                 Form::Quoted | Form::Braced | Form::Tag if chars::is_plain(literal, b'^') => {}
-                Form::Quoted | Form::Braced | Form::QuotedFile if readable()?.contains('^') => {
-                    escape::decode_carets(&readable()?[..literal.len() - 1], |_| {}).ok_or(Cause::BadEscape)?;
+                Form::Quoted | Form::Braced | Form::QuotedFile if readable()?.contains(&b'^') => {
+                    escape::decode_carets(&text()?[..literal.len() - 1], |_| {}).ok_or(Cause::BadEscape)?;
                 }
-                Form::Binary => escape::decode_binary(readable()?.as_bytes(), |_| {}).ok_or(Cause::Malformed)?,
+                Form::Binary => escape::decode_binary(readable()?, |_| {}).ok_or(Cause::Malformed)?,
                 Form::Raw | Form::Tag => drop(readable()?),
                 _ => {}
             }
@@ -110,10 +109,17 @@ pub(super) fn float(literal: &[u8]) -> f64 {
     plain_float(literal).unwrap_or_else(|| any_float(literal))
 }
 
-/// A few digits and perhaps a point. Both operands of the division are exact, so its result is the nearest float.
+const POWERS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+
+/// Up to fifteen digits, the last `decimals` of them after the point. Both operands are exact, so this is the nearest float.
+#[inline(always)]
+pub(super) fn decimal(digits: u64, decimals: usize) -> f64 {
+    digits as i64 as f64 / POWERS[decimals]
+}
+
+/// A few digits and perhaps a point.
 #[inline]
 fn plain_float(literal: &[u8]) -> Option<f64> {
-    const POWERS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
     let (mut digits, mut decimals) = (0u64, 0);
     for (index, &byte) in Some(literal).filter(|literal| literal.len() < POWERS.len())?.iter().enumerate() {
         match byte {
@@ -122,7 +128,7 @@ fn plain_float(literal: &[u8]) -> Option<f64> {
             _ => return None,
         }
     }
-    Some(digits as f64 / POWERS[decimals])
+    Some(decimal(digits, decimals))
 }
 
 fn any_float(literal: &[u8]) -> f64 {

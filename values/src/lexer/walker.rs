@@ -118,7 +118,7 @@ pub(super) struct Walker<'a, C> {
     open: Vec<Open>,
     /// The number of finished values outside any container.
     pub count: usize,
-    begins_line: bool,
+    pub begins_line: bool,
     /// Whether the last error was an unclosed container, which leaves no result.
     pub abandoned: bool,
 }
@@ -133,10 +133,23 @@ impl<'a, C: Consumer> Walker<'a, C> {
         self.open.len()
     }
 
+    pub fn is_in_path(&self) -> bool {
+        self.open.last().is_some_and(|open| open.bracket.is_none())
+    }
+
+    pub fn is_in(&self, bracket: Bracket) -> bool {
+        self.open.last().is_some_and(|open| open.bracket == Some(bracket))
+    }
+
+    /// The number of finished values in the innermost container, which must be no dropped path.
+    pub fn count_mut(&mut self) -> &mut usize {
+        self.open.last_mut().map_or(&mut self.count, |open| &mut open.count)
+    }
+
     /// Reads one token, bracket or step of a path. Returns false at the end.
-    #[inline(always)]
+    #[inline]
     pub fn step(&mut self) -> Result<bool, C::Stop> {
-        if self.open.last().is_some_and(|open| open.bracket.is_none()) {
+        if self.is_in_path() {
             return self.continue_path().map(|()| true);
         }
         let (start, new_line) = chars::blanks(self.text, self.at);
@@ -241,12 +254,14 @@ impl<'a, C: Consumer> Walker<'a, C> {
         }
     }
 
-    fn push(&mut self, bracket: Option<Bracket>, datatype: Type, start: usize, dropped: bool) {
+    #[inline(always)]
+    pub fn push(&mut self, bracket: Option<Bracket>, datatype: Type, start: usize, dropped: bool) {
         let begins_line = std::mem::take(&mut self.begins_line);
         self.open.push(Open { bracket, datatype, start, begins_line, count: 0, bad_key: false, dropped });
     }
 
-    fn pop(&mut self, datatype: Type, end: usize) -> Result<(), C::Stop> {
+    #[inline]
+    pub fn pop(&mut self, datatype: Type, end: usize) -> Result<(), C::Stop> {
         self.begins_line = false;
         if let Some(open) = self.open.pop().filter(|open| !open.dropped) {
             self.consumer
@@ -356,7 +371,7 @@ impl<'a, C: Consumer> Walker<'a, C> {
     fn comment(&mut self) -> Result<(), C::Stop> {
         let span = self.at..chars::comment_end(self.text, self.at);
         self.at = span.end;
-        if chars::readable(&self.text[span.clone()]).is_none() {
+        if !chars::is_readable(&self.text[span.clone()]) {
             return self.error(
                 SyntaxError::malformed(Type::Error, span.start, span.end).because(Cause::BadEncoding),
                 span.end,

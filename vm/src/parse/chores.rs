@@ -4,7 +4,7 @@ use rulemill_compiler::{Chore, InputKind, Kind, Place, Reg, Source, Trap, text_o
 use rulemill_values::lexer::{self, Rigor};
 use rulemill_values::{Buffer, Equality, Series, Slot, Type, TypeSet, Value, case};
 
-use super::driver::{Driver, Flow, Pause, senseless};
+use super::driver::{Driver, Flow, Pause};
 use super::run::Awaiting;
 use crate::{Result, Signal, natives};
 
@@ -32,13 +32,8 @@ impl Driver<'_> {
             Chore::CallWord { slot, cased } => return self.call_word(Slot(slot), cased),
             Chore::Resume { place, how, cased } => return self.resume(place, how, cased, start),
             Chore::Rewind => self.run.core.at = self.run.core.registers[self.block_start()],
-            Chore::Enter => return self.enter(),
-            Chore::Leave { matched } => {
-                self.settle()?;
-                let (outer, limit) = self.run.outer.pop().ok_or_else(senseless)?;
-                self.switch_input(outer, limit);
-                self.run.core.at += usize::from(matched);
-            }
+            Chore::Enter => return self.enter().map(Flow::from),
+            Chore::Leave { matched } => self.leave(matched)?,
             Chore::Edit(edit) => self.edit(edit, constant, start)?,
             Chore::Trap(trap, place) => return Err(self.trap(trap, Some(place))),
             Chore::Event(event, place) => return self.event(event, place),
@@ -163,22 +158,5 @@ impl Driver<'_> {
         let Ok((Some(datatype), length)) = scanned else { return Flow::Fail };
         self.run.core.at += if types.has(datatype) { length } else { 0 };
         types.has(datatype).into()
-    }
-
-    fn enter(&mut self) -> Result<Flow> {
-        self.settle()?;
-        let at = self.run.core.at;
-        let (Some(outer), Value::Series(inner)) = (self.run.series, self.element(at)) else { return Err(senseless()) };
-        if self.run.outer.len() >= self.vm.max_depth {
-            return Err(Signal::script("parse-stack", &[]));
-        }
-        self.run.outer.push((outer.at(at), self.run.limit));
-        self.switch_input(inner, usize::MAX);
-        Ok(TypeSet::ANY_BLOCK.has(inner.datatype).into())
-    }
-
-    fn switch_input(&mut self, series: Series, limit: usize) {
-        (self.run.series, self.run.limit) = (Some(series), limit);
-        (self.run.core.series, self.run.core.at) = (Some(series.id), series.index as usize);
     }
 }

@@ -90,11 +90,24 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 found || !$required
             }};
         }
+        macro_rules! word {
+            ($mark:expr, $cased:expr, $chore:expr) => {{
+                register!($mark) = at;
+                move_to!(
+                    is_word(input.get(at).and_then(E::value), &unit.constants[$chore as usize], $cased)
+                        .then_some(at + 1)
+                )
+            }};
+        }
+        /// Takes a table's arm. Several words share a symbol, so in a block the arm mostly begins by checking its word.
         macro_rules! follow {
             ($look:expr) => {{
                 let (target, advance) = $look.follow();
-                at += advance;
-                target
+                (at, step) = (at + advance, target);
+                match step.op {
+                    Op::Word { mark, cased, chore } if E::IS_VALUE => word!(mark, cased, chore),
+                    _ => step,
+                }
             }};
         }
         macro_rules! assign {
@@ -125,13 +138,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     fuel -= literal.cost();
                     move_to!(literal.match_at(input, at))
                 }
-                Op::Word { mark, cased, chore } => {
-                    register!(mark) = at;
-                    move_to!(
-                        is_word(input.get(at).and_then(E::value), &unit.constants[chore as usize], cased)
-                            .then_some(at + 1)
-                    )
-                }
+                Op::Word { mark, cased, chore } if E::IS_VALUE => word!(mark, cased, chore),
                 Op::ToEnd { mark } => {
                     register!(mark) = std::mem::replace(&mut at, input.len());
                     step.next()
@@ -236,7 +243,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     };
                     match (length, how, input.get(start).and_then(E::value)) {
                         (0, Keep::Fitting, _) => {}
-                        (1, Keep::Fitting, Some(value)) => core.log.push(Entry::Value(value)),
+                        (1, Keep::Fitting, Some(value)) => core.log.push(Entry::Value(*value)),
                         _ => core.log.push(Entry::Span(Kept { start, length, series: how == Keep::Series })),
                     }
                     step.next()
@@ -257,10 +264,18 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 Op::Guard => step.next(),
                 Op::Add { word, amount } => branch!(words.add(Slot(unit.program.words[usize::from(word)]), amount)),
                 Op::Chore { .. } => break Exit::Help,
-                Op::CutSpan { word, .. } if E::IS_BYTE => {
-                    let end = step.set().span(kernel, input, at, &mut fuel);
-                    assign!(word, core.split.before((end < input.len()).then_some(end..end + 1), &mut at, input.len()))
-                }
+                // Cuts come in runs, which need no dispatch between them.
+                Op::CutSpan { mut word, .. } if E::IS_BYTE => loop {
+                    let end = step.set().field(kernel, E::bytes(input).unwrap_or_default(), at, &mut fuel);
+                    step = assign!(
+                        word,
+                        core.split.before((end < input.len()).then_some(end..end + 1), &mut at, input.len())
+                    );
+                    match step.op {
+                        Op::CutSpan { word: next, .. } if fuel > 0 => (word, fuel) = (next, fuel - 1),
+                        _ => break step,
+                    }
+                },
                 Op::CutLiteral { word, needles } if E::IS_BYTE => {
                     let found = unit.finders[needles as usize].find_near(kernel, core.level, input, at, &mut fuel);
                     assign!(word, core.split.before(found, &mut at, input.len()))
@@ -298,7 +313,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
 }
 
 #[inline(always)]
-fn is_word(found: Option<Value>, wanted: &Value, cased: bool) -> bool {
+fn is_word(found: Option<&Value>, wanted: &Value, cased: bool) -> bool {
     match (found, wanted) {
         (Some(Value::Word(Type::Word | Type::LitWord, found)), Value::Word(_, wanted)) => {
             found.name == wanted.name && (!cased || found.spelling == wanted.spelling)

@@ -58,6 +58,13 @@ impl Vm {
     pub fn dash(&mut self, run: &mut Run, unit: UnitId, input: &[u8], budget: Budget) -> bool {
         let Some(entry) = self.units.get(unit) else { return false };
         run.rewind(unit, &entry.unit, budget.depth);
+        // Entering the loop would cost more than this one instruction does.
+        if let Some(cuts) = &entry.unit.only_columns
+            && let Some(at) = run.core.split.columns(input, cuts, &mut run.core.captures)
+        {
+            (run.core.at, run.matched, run.at_tail) = (at, true, at == input.len());
+            return true;
+        }
         let (core, fuel) = (&mut run.core, budget.steps.min(SLICE) as isize);
         (core.fuel, core.epoch) = (fuel, entry.epoch);
         let exit = core.level.run(Dispatch { unit: &entry.unit, input, floor: 0, words: &mut self.heap.words, core });
@@ -219,18 +226,20 @@ impl Driver<'_> {
         let entry = vm.units.get(run.unit).ok_or_else(senseless)?;
         let fuel = vm.next_check.min(run.impatience).saturating_sub(vm.heap.work()).max(1) as isize;
         (run.core.fuel, run.core.epoch) = (fuel, entry.epoch);
-        let exit = match run.series {
-            None => enter(&entry.unit, (self.borrowed.bytes(), 0), &mut vm.heap.words, run),
-            Some(series) => {
-                run.core.long_runs.keep_for(vm.heap.version(series.id));
-                vm.heap.expose(series.id, run.core.at.min(run.limit));
-                match vm.heap.buffer_and_words(series.id).ok_or_else(senseless)? {
-                    (Buffer::Ascii(bytes) | Buffer::Bytes(bytes), words) => {
-                        enter(&entry.unit, bytes.window(), words, run)
-                    }
-                    (Buffer::Wide(codes), words) => enter(&entry.unit, codes.window(), words, run),
-                    (Buffer::Block(block), words) => enter(&entry.unit, block.values.window(), words, run),
-                }
+        let exit = loop {
+            let Some(series) = run.series else {
+                break enter(&entry.unit, (self.borrowed.bytes(), 0), &mut vm.heap.words, run);
+            };
+            run.core.long_runs.keep_for(vm.heap.version(series.id));
+            vm.heap.expose(series.id, run.core.at.min(run.limit));
+            let (buffer, words) = vm.heap.buffer_and_words(series.id).ok_or_else(senseless)?;
+            let exit = match buffer {
+                Buffer::Block(block) => enter(&entry.unit, block.values.window(), words, run),
+                Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => break enter(&entry.unit, bytes.window(), words, run),
+                Buffer::Wide(codes) => break enter(&entry.unit, codes.window(), words, run),
+            };
+            if exit != Exit::Help || run.cross_plainly(&entry.unit, buffer, vm.max_depth).is_none() {
+                break exit;
             }
         };
         vm.heap.charge((fuel - run.core.fuel) as usize);

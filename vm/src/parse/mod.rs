@@ -16,6 +16,7 @@ mod input;
 #[expect(unsafe_code, reason = "pointers that the verifier justifies")]
 mod linked;
 mod memo;
+mod nesting;
 mod rare;
 mod run;
 mod split;

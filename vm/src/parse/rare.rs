@@ -120,7 +120,7 @@ pub(super) fn element<E: Element>(input: &[E], at: usize, is_text: bool) -> Valu
         E::decode(input, at, is_text)
             .map(|(code, _)| if is_text { Value::Char(code) } else { Value::Integer(code as i32) })
     };
-    input.get(at).and_then(E::value).or_else(decoded).unwrap_or(Value::None)
+    input.get(at).and_then(E::value).copied().or_else(decoded).unwrap_or(Value::None)
 }
 
 /// A loop's bound, unless it is an error.

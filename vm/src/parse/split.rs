@@ -5,7 +5,7 @@ use std::ops::Range;
 use rulemill_compiler::template::{Anchor, Columns};
 
 use super::core::{Capture, Held};
-use crate::scan::{ByteSet, Kernel, is_lead, skip_characters};
+use crate::scan::{ByteSet, Edges, Kernel, is_lead, skip_characters};
 
 /// A template's state, beside its cursor, which is the machine's position.
 #[derive(Clone, Copy, Default)]
@@ -147,15 +147,14 @@ impl Split {
     ) {
         let segment = text.get(..self.end).unwrap_or(text);
         let (mut at, mut dry) = (self.start, self.segment_dry);
+        let mut edges = Edges::new(kernel, solid, segment, at);
         for target in targets {
-            while segment.get(at).is_some_and(|&byte| !solid.has(byte)) {
-                at += 1;
-            }
-            let end = solid.span(kernel, segment, at, fuel);
-            *target = field(at, end, dry);
-            dry |= at == end;
+            let (start, end) = (edges.next(), edges.next());
+            *target = field(start, end, dry);
+            dry |= start == end;
             at = segment.len().min(end + 1);
         }
+        *fuel -= (at.saturating_sub(self.start) / 8) as isize;
         self.dry |= self.undecided && dry;
         (self.start, self.segment_dry) = (at, dry);
     }

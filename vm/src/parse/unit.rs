@@ -19,6 +19,8 @@ pub struct Unit {
     pub(super) literals: Vec<Matcher>,
     pub(super) finders: Vec<Finder>,
     pub(super) columns: Vec<Cuts>,
+    /// The columns, if cutting them is all that the program does when it can.
+    pub(super) only_columns: Option<Cuts>,
     /// For each chore, the value that it names, as it was when linking.
     pub(super) constants: Vec<Value>,
     /// For each chore, its plain form if it is an edit that has one.
@@ -37,11 +39,20 @@ impl Unit {
         let is_text = program.kind == InputKind::Text;
         let folding = if program.layout.is_some() { Folding::Ascii } else { Folding::Unicode };
         let constant = |chore: &Chore| chore.source().map(|source| source.value(heap)).unwrap_or_default();
+        let entry = if let Op::Call { entry, .. } = program.code[0].op { entry } else { 0 };
+        let first = program.code[entry as usize];
+        let only_columns = match (first.op, program.code[first.next as usize].op) {
+            (Op::CutColumns { columns }, Op::Return { matched: true }) => {
+                Some(Cuts::new(&program.columns[columns as usize]))
+            }
+            _ => None,
+        };
         let mut unit = Unit {
             request,
             is_text,
             code: Linked::new(&program),
-            entry: if let Op::Call { entry, .. } = program.code[0].op { entry } else { 0 },
+            entry,
+            only_columns,
             literals: program.literals.iter().map(|literal| Matcher::new(literal, is_text, folding)).collect(),
             finders: program.needles.iter().map(|needles| Finder::new(needles, is_text, folding)).collect(),
             columns: program.columns.iter().map(Cuts::new).collect(),

@@ -1,5 +1,6 @@
 //! Scanning: runs of a set, literals, and searches.
 
+mod edges;
 mod every;
 #[expect(unsafe_code, reason = "SIMD")]
 mod kernel;
@@ -9,6 +10,7 @@ mod set;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use edges::Edges;
 pub use every::Places;
 pub use kernel::Level;
 pub(crate) use kernel::{Kernel, Task};
@@ -22,6 +24,7 @@ use rulemill_values::Value;
 /// What an input is a slice of: bytes (UTF-8, in text), code points or values.
 pub(crate) trait Element: Copy {
     const IS_BYTE: bool = false;
+    const IS_VALUE: bool = false;
 
     fn symbol(&self) -> u8;
 
@@ -36,7 +39,7 @@ pub(crate) trait Element: Copy {
 
     /// The element, if it is a value.
     #[inline(always)]
-    fn value(&self) -> Option<Value> {
+    fn value(&self) -> Option<&Value> {
         None
     }
 }
@@ -82,6 +85,8 @@ impl Element for u32 {
 }
 
 impl Element for Value {
+    const IS_VALUE: bool = true;
+
     #[inline(always)]
     fn symbol(&self) -> u8 {
         value_symbol(self)
@@ -92,8 +97,8 @@ impl Element for Value {
     }
 
     #[inline(always)]
-    fn value(&self) -> Option<Value> {
-        Some(*self)
+    fn value(&self) -> Option<&Value> {
+        Some(self)
     }
 }
 

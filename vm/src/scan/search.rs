@@ -124,9 +124,11 @@ impl Finder {
         let mut prefixes = Vec::new();
         for needle in &self.needles {
             let mut spellings = vec![Vec::new()];
-            for &code in needle.codes.iter().take(4) {
+            for (index, &code) in needle.codes.iter().take(16).enumerate() {
                 let variants = variants(needle, code);
-                if spellings.len() * variants.len() > (48 / self.needles.len()).max(3) {
+                // The filter looks at four bytes, so later variants would only crowd it.
+                let most = if index < 4 { (48 / self.needles.len()).max(3) } else { spellings.len() };
+                if spellings.len() * variants.len() > most {
                     break;
                 }
                 let encoded =

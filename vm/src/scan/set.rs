@@ -58,7 +58,22 @@ impl ByteSet {
         })
     }
 
-    /// The same, but a long run is scanned only once, however many places in it a search starts from.
+    /// The same for a field, which mostly ends soon and at one byte. Comparing is quicker than looking up.
+    #[inline(always)]
+    pub fn field<K: Kernel>(&self, kernel: K, bytes: &[u8], mut from: usize, fuel: &mut isize) -> usize {
+        if let Some(([stop, ..], 1)) = self.stops {
+            for _ in 0..2 {
+                match kernel.equal(stop, 0, bytes, from) {
+                    Some(0) => from += K::WIDTH,
+                    Some(stops) => return from + stops.trailing_zeros() as usize,
+                    None => break,
+                }
+            }
+        }
+        self.span(kernel, bytes, from, fuel)
+    }
+
+    /// As [`ByteSet::span`], but a long run is scanned only once, however many places in it a search starts from.
     #[inline(always)]
     pub fn span_once<E: Element, K: Kernel>(
         &self,

@@ -9,11 +9,36 @@ use super::*;
 struct Span<'a>(&'a ByteSet, &'a [u8], usize);
 
 impl Task for Span<'_> {
-    type Output = usize;
+    type Output = [usize; 2];
 
     #[inline(always)]
-    fn run<K: Kernel>(self, kernel: K) -> usize {
-        self.0.span(kernel, self.1, self.2, &mut 0)
+    fn run<K: Kernel>(self, kernel: K) -> [usize; 2] {
+        [self.0.span(kernel, self.1, self.2, &mut 0), self.0.field(kernel, self.1, self.2, &mut 0)]
+    }
+}
+
+struct AllEdges<'a>(&'a ByteSet, &'a [u8], usize);
+
+impl Task for AllEdges<'_> {
+    type Output = Vec<usize>;
+
+    #[inline(always)]
+    fn run<K: Kernel>(self, kernel: K) -> Vec<usize> {
+        let mut edges = Edges::new(kernel, self.0, self.1, self.2);
+        std::iter::repeat_with(|| edges.next()).take_while(|&edge| edge != self.1.len()).collect()
+    }
+}
+
+#[test]
+fn edges_are_where_runs_start_and_end() {
+    let (mut random, set) = (Rng::with_seed(4), ByteSet::new(SymbolSet::range(1, 255)));
+    for _ in 0..4000 {
+        let spread = 2 << random.u8(..7);
+        let bytes: Vec<u8> = (0..random.usize(..200)).map(|_| random.u8(..spread)).collect();
+        let from = random.usize(..=bytes.len());
+        let is_edge = |&at: &usize| (bytes[at] != 0) != (at > from && bytes[at - 1] != 0);
+        let expected: Vec<_> = (from..bytes.len()).filter(is_edge).collect();
+        Level::available().for_each(|level| assert_eq!(level.run(AllEdges(&set, &bytes, from)), expected, "{level:?}"));
     }
 }
 
@@ -27,7 +52,8 @@ fn spans_end_at_the_first_byte_outside_the_set() {
         let bytes: Vec<u8> = (0..random.usize(..1 << 10) >> random.usize(..8)).map(|_| random.u8(..)).collect();
         let from = random.usize(..=bytes.len());
         let expected = from + bytes[from..].iter().take_while(|byte| !outside.contains(byte)).count();
-        Level::available().for_each(|level| assert_eq!(level.run(Span(&set, &bytes, from)), expected, "{level:?}"));
+        Level::available()
+            .for_each(|level| assert_eq!(level.run(Span(&set, &bytes, from)), [expected; 2], "{level:?}"));
     }
 }
 
