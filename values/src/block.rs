@@ -35,7 +35,7 @@ impl From<Vec<Value>> for Block {
 
 impl Block {
     /// A block with a line flag for each value.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn with_lines(values: Vec<Value>, lines: &[bool]) -> Block {
         let lines = if lines.len() <= u64::BITS as usize {
             Lines::Bits(lines.iter().rfold(0, |bits, &begins| bits << 1 | u64::from(begins)))

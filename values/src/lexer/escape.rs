@@ -78,6 +78,12 @@ pub fn decode_digits(text: &[u8], base: u32, mut emit: impl FnMut(u8)) -> Option
         _ => 4,
     };
     let (mut group, mut filled, mut padded, mut at) = ([0; 8], 0, false, 0);
+    while base == 16
+        && let Some(byte) = text[at..].first_chunk().and_then(hex_pair)
+    {
+        emit(byte);
+        at += 2;
+    }
     loop {
         at = chars::blanks(text, at).0;
         match text.get(at) {
@@ -100,4 +106,18 @@ pub fn decode_digits(text: &[u8], base: u32, mut emit: impl FnMut(u8)) -> Option
             emit(group[..width].iter().try_fold(0, add_digit)? as u8);
         }
     }
+}
+
+/// By a table, since digits and letters alternate at random.
+#[inline(always)]
+fn hex_pair(pair: &[u8; 2]) -> Option<u8> {
+    static DIGITS: [u16; 256] = {
+        let (mut table, mut byte) = ([0; 256], 0);
+        while byte < 256 {
+            table[byte] = if let Some(digit) = (byte as u8 as char).to_digit(16) { digit as u16 } else { 256 };
+            byte += 1;
+        }
+        table
+    };
+    u8::try_from(DIGITS[usize::from(pair[0])] << 4 | DIGITS[usize::from(pair[1])]).ok()
 }

@@ -136,6 +136,7 @@ pub(super) struct Loader<'a, H> {
 }
 
 impl<H: Host> Loader<'_, H> {
+    #[inline(always)]
     fn series(&mut self, count: usize, datatype: Type, end: usize) -> Result<Series, LoadError<H::Error>> {
         let first = self.values.len() - count;
         let heap = self.host.heap();
@@ -180,6 +181,7 @@ impl<H: Host> Consumer for Loader<'_, H> {
         }
     }
 
+    #[inline(always)]
     fn container(&mut self, count: usize, item: Item) -> Result<(), Self::Stop> {
         let value = if item.datatype == Type::Map {
             let pairs = self.series(count, Type::Block, item.span.end)?;

@@ -2,6 +2,8 @@
 //!
 //! It looks at sixteen bytes at a time, and gives the walker whatever is unusual or wrong.
 
+use std::hint::select_unpredictable;
+
 use wide::u8x16;
 
 use super::loader::{Host, LoadError, Loader};
@@ -49,59 +51,67 @@ impl Window {
 
 impl<H: Host> Walker<'_, Loader<'_, H>> {
     /// Loads tokens and blocks, to a depth of `max_depth`, up to the first thing that needs a [`Walker::step`].
+    #[inline(never)]
     pub fn load_plain(&mut self, max_depth: usize) -> Result<(), LoadError<H::Error>> {
-        while !self.is_in_path() {
-            let before = self.consumer.values.len();
-            let Loader { host, text, values, lines, .. } = &mut self.consumer;
-            (self.at, self.begins_line) = load_tokens(host.heap(), text, self.at, self.begins_line, values, lines);
-            *self.count_mut() += self.consumer.values.len() - before;
-            match self.consumer.text.get(self.at) {
-                Some(b'[') if self.depth() < max_depth => self.push(Some(Bracket::Block), Type::Block, self.at, false),
-                Some(b']') if self.is_in(Bracket::Block) => self.pop(Type::Block, self.at + 1)?,
-                _ => break,
-            }
-            self.at += 1;
+        if self.is_in_path() {
+            return Ok(());
         }
+        let (text, mut at, mut begins_line) = (self.consumer.text, self.at, self.begins_line);
+        let mut counted = self.consumer.values.len();
+        while let Some(window) = Window::at(text, at) {
+            // The next token is found before this one is told apart, which cannot be guessed.
+            let first = text[at];
+            let ends = window.within(0, b' ') | window.equal(b']') | window.equal(b')') | 1 << WIDTH;
+            let length = select_unpredictable(matches!(first, b'[' | b']'), 1, ends.trailing_zeros());
+            let blanks = (window.within(1, b' ') >> length).trailing_ones();
+            let mut next_begins_line = (window.equal(b'\n') >> length).trailing_zeros() < blanks;
+            let (mut next, length) = (at + (length + blanks) as usize, length as usize);
+
+            let Loader { host, values, lines, .. } = &mut self.consumer;
+            // Each arm stores its own value: one that is put together from several would stall the store.
+            if (first | 0x20).is_ascii_lowercase()
+                && length < WIDTH
+                && let Some(word) = host.heap().words.token(window.prefix(length))
+            {
+                values.push(*word);
+                lines.push(begins_line);
+            } else if first.is_ascii_digit() && push_number(window, length, values) {
+                lines.push(begins_line);
+            } else if first == b'[' {
+                if self.depth() >= max_depth {
+                    break;
+                }
+                self.count_since(&mut counted);
+                self.begins_line = begins_line;
+                self.push(Some(Bracket::Block), Type::Block, at, false);
+            } else if first == b']' {
+                if !self.is_in(Bracket::Block) {
+                    break;
+                }
+                self.count_since(&mut counted);
+                self.pop(Type::Block, at + 1)?;
+                counted = self.consumer.values.len();
+            } else if length == 0 && blanks > 0 {
+                next_begins_line |= begins_line;
+            } else if let Some(end) = push_token(host.heap(), text, at, length, values) {
+                lines.push(begins_line);
+                (next, next_begins_line) = (end, false);
+            } else {
+                break;
+            }
+            (at, begins_line) = (next, next_begins_line);
+        }
+        self.count_since(&mut counted);
+        (self.at, self.begins_line) = (at, begins_line);
         Ok(())
     }
-}
 
-/// Loads tokens up to a bracket, and gives where they end and whether a line begins there.
-#[inline(always)]
-fn load_tokens(
-    heap: &mut Heap,
-    text: &[u8],
-    mut at: usize,
-    mut begins_line: bool,
-    values: &mut Vec<Value>,
-    lines: &mut Vec<bool>,
-) -> (usize, bool) {
-    while let Some(window) = Window::at(text, at) {
-        let blanks = window.within(1, b' ').trailing_ones();
-        begins_line |= window.equal(b'\n').trailing_zeros() < blanks;
-        at += blanks as usize;
-        let Some(window) = Window::at(text, at) else { break };
-        let length = (window.within(0, b' ') | window.equal(b']') | window.equal(b')')).trailing_zeros() as usize;
-        let first = text[at];
-        // Each arm stores its own value: one that is put together from several would stall the store.
-        if (first | 0x20).is_ascii_lowercase()
-            && length < WIDTH
-            && let Some(word) = heap.words.token(window.prefix(length))
-        {
-            values.push(*word);
-            at += length;
-        } else if first == b'[' || first == b']' {
-            break;
-        } else if first.is_ascii_digit() && push_number(window, length, values) {
-            at += length;
-        } else if let Some(end) = push_token(heap, text, at, length, values) {
-            at = end;
-        } else {
-            break;
-        }
-        lines.push(std::mem::take(&mut begins_line));
+    /// Adds the values that have been pushed since there were `counted` to their container's count.
+    #[inline(always)]
+    fn count_since(&mut self, counted: &mut usize) {
+        let pushed = self.consumer.values.len();
+        *self.count_mut() += pushed - std::mem::replace(counted, pushed);
     }
-    (at, begins_line)
 }
 
 /// Loads up to eight digits, with perhaps a point among them.
@@ -128,13 +138,14 @@ fn push_number(window: Window, length: usize, values: &mut Vec<Value>) -> bool {
 #[inline(never)]
 fn push_token(heap: &mut Heap, text: &[u8], at: usize, length: usize, values: &mut Vec<Value>) -> Option<usize> {
     if text[at] == b'"'
-        && let Some((contents, end)) = quoted(text, at + 1)
+        && let Some((body, is_ascii)) = quoted(text, at + 1)
     {
+        let contents = if is_ascii { Buffer::Ascii(body.to_vec().into()) } else { str::from_utf8(body).ok()?.into() };
         values.push(heap.add_series(Type::String, contents).into());
-        return Some(end + 1);
+        return Some(at + body.len() + 2);
     }
-    // The walker skips the blanks that are not ASCII, and those past a window.
-    if super::chars::blanks(text, at).0 != at {
+    // The walker skips the blanks that are not ASCII.
+    if !text[at].is_ascii() && super::chars::is_delimiter(text, at) {
         return None;
     }
     let Ok(Found::Token(lexeme)) = prescan::prescan(text, at) else { return None };
@@ -151,9 +162,9 @@ fn push_token(heap: &mut Heap, text: &[u8], at: usize, length: usize, values: &m
     Some(lexeme.end)
 }
 
-/// The contents of the string that starts at `start`, and the place of its closing quote, if it has no escape.
+/// The body of the string that starts at `start`, if it has no escape, and whether that is ASCII.
 #[inline(always)]
-fn quoted(text: &[u8], start: usize) -> Option<(Buffer, usize)> {
+fn quoted(text: &[u8], start: usize) -> Option<(&[u8], bool)> {
     let (mut end, mut is_ascii) = (start, true);
     loop {
         let [low, high] = [Window::at(text, end)?, Window::at(text, end + WIDTH)?];
@@ -165,6 +176,5 @@ fn quoted(text: &[u8], start: usize) -> Option<(Buffer, usize)> {
             break;
         }
     }
-    let body = Some(&text[start..end]).filter(|_| text[end] == b'"')?;
-    Some((if is_ascii { Buffer::Ascii(body.to_vec().into()) } else { str::from_utf8(body).ok()?.into() }, end))
+    (text[end] == b'"').then(|| (&text[start..end], is_ascii))
 }
