@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use peak_alloc::PeakAlloc;
-use rulemill::{Grammar, InputKind, Options};
+use rulemill::{Grammar, InputKind, Machine, Options, Step};
 use rulemill_benches::{LOG_TEMPLATE, Subject, WORKLOADS, Workload, inputs};
 
 use crate::best_times;
@@ -20,7 +20,7 @@ const AWK: &str = r#"{ printf "{\"host\":\"%s\",\"stamp\":\"%s %s\",\"method\":\
 
 pub fn print(folder: Option<&Path>) {
     compiling();
-    println!("\n{:20} {:>16} {:>16} {:>16}", "workload", "any case, speed", "10x input, time", "bytes a value");
+    println!("\n{:20} {:>16} {:>16} {:>16}", "workload", "any case, speed", "10x input, time", "bytes an entry");
     WORKLOADS.iter().for_each(|workload| {
         println!(
             "{:20} {:>16} {:>16} {:>16}",
@@ -69,7 +69,7 @@ fn any_case(workload: &Workload, folder: Option<&Path>) -> String {
 /// Both inputs are larger than the processor's caches, which would otherwise flatter the smaller.
 fn scaling(workload: &Workload) -> String {
     let [small, large] =
-        [40 << 20, 400 << 20].map(|size| if is_loaded(workload) { size / 8 } else { size }).map(workload.generate);
+        [1, 10].map(|times| (workload.generate)(times * if is_loaded(workload) { 10 << 20 } else { 35 << 20 }));
     let times = best_times(&mut [workload.rulemill(&small).0, workload.rulemill(&large).0]);
     format!("{:.1}x", times[1] / times[0])
 }
@@ -78,21 +78,34 @@ fn is_loaded(workload: &Workload) -> bool {
     matches!(workload.subject, Subject::Lexer | Subject::Grammar(_, InputKind::Block, _))
 }
 
-/// What a machine holds for a further 8 MB of input: for each further value that it keeps, or in all if it keeps none.
+/// What a machine holds for a further 8 MB of input: for each further entry that it keeps, or in all if it keeps none.
+///
+/// Its log doubles as it grows, and the part not yet written is address space only. So the cost of an entry is taken
+/// where the log is fullest, among inputs of many sizes.
 fn memory(workload: &Workload) -> String {
-    if is_loaded(workload) || !matches!(workload.subject, Subject::Grammar(..)) {
+    let Subject::Grammar(source, kind @ (InputKind::Text | InputKind::Binary), cased) = workload.subject else {
         return "-".into();
-    }
-    let [(small, few), (large, many)] = [1 << 20, 9 << 20].map(workload.generate).map(|input| {
+    };
+    let grammar = Options::new().input(kind).case_sensitive(cased).compile(source).unwrap();
+    let held = |size: usize| {
+        let (input, mut machine) = ((workload.generate)(size), Machine::new(&grammar));
         let before = MEMORY.current_usage();
-        let (_pass, kept) = workload.rulemill(&input);
-        ((MEMORY.current_usage() - before - input.len()) as f64, kept)
-    });
-    if many > few {
-        format!("{:.1}", (large - small) / (many - few) as f64)
-    } else {
-        format!("{:.0} in all", (large - small).max(0.0))
+        let outcome =
+            if kind == InputKind::Text { machine.run(str::from_utf8(&input).unwrap()) } else { machine.run(&input) };
+        let bytes = MEMORY.current_usage() - before;
+        let entries = outcome
+            .unwrap()
+            .collected()
+            .map_or(0, |block| block.walk().filter(|step| !matches!(step, Step::CloseBlock)).count());
+        (bytes as f64, entries as f64)
+    };
+    let [small, large] = [held(1 << 20), held(9 << 20)];
+    if large.1 <= small.1 {
+        return format!("{:.0} in all", large.0 - small.0);
     }
+    let fullest =
+        (16..32).map(|quarters| held(quarters << 18)).map(|(bytes, entries)| bytes / entries).fold(f64::MAX, f64::min);
+    format!("{fullest:.1}")
 }
 
 fn command_line() {

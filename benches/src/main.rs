@@ -11,8 +11,8 @@ use rulemill_benches::{Pass, WORKLOADS};
 
 /// The best time of each pass, in seconds. They take turns, so that a noisy stretch falls on all alike.
 fn best_times(passes: &mut [Pass<'_>]) -> Vec<f64> {
-    let mut best = vec![f64::MAX; passes.len()];
-    for _ in 0..10 {
+    let (mut best, began) = (vec![f64::MAX; passes.len()], Instant::now());
+    for _ in (0..10).take_while(|&round| round < 3 || began.elapsed() < Duration::from_secs(3)) {
         for (pass, best) in passes.iter_mut().zip(&mut best) {
             let turn = Instant::now();
             while turn.elapsed() < Duration::from_millis(40) {

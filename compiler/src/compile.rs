@@ -4,7 +4,7 @@ use bumpalo::Bump;
 use rulemill_values::{Heap, Id, Series, Value};
 
 use crate::ir::{Ir, RuleId};
-use crate::{InputKind, Operator, Passes, Program, codegen, flow, lower, passes, syntax};
+use crate::{InputKind, Passes, Program, Shortcut, codegen, flow, lower, passes, syntax};
 
 /// What the compiler may ask about the world that the rules live in.
 #[derive(Clone, Copy)]
@@ -13,8 +13,8 @@ pub struct Environment<'a> {
     pub heap: &'a Heap,
     /// The series being parsed, which tells a mark from other values.
     pub input: Option<Id>,
-    /// Which operator a value is, if it is one with a short cut.
-    pub operator: fn(Value) -> Option<Operator>,
+    /// Which built-in function a value is, if it is one with a short cut.
+    pub shortcut: fn(Value) -> Option<Shortcut>,
 }
 
 /// What to compile, and how.

@@ -200,7 +200,8 @@ impl Listing<'_> {
     fn formula(&self, formula: &crate::Formula) -> String {
         let term = |term: Term| match term {
             Term::Fixed(number) => number.to_string(),
-            Term::Slot(slot) => self.slot(slot),
+            Term::Slot(slot) | Term::Captured(slot) => self.slot(slot),
+            Term::Converted(slot) => format!("(to-integer {})", self.slot(slot)),
         };
         let start = formula.target.map(|slot| self.slot(slot) + ": ").unwrap_or_default() + &term(formula.first);
         formula.rest.iter().fold(start, |text, &(operator, right)| {

@@ -227,63 +227,6 @@ pub enum Count {
     Endless,
 }
 
-/// One statement of an action that is only integer arithmetic.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Formula {
-    /// The slot that receives the result.
-    pub target: Option<u32>,
-    /// The first operand.
-    pub first: Term,
-    /// The operators, left to right, each with its right operand.
-    pub rest: Vec<(Operator, Term)>,
-}
-
-/// An operand of a [`Formula`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Term {
-    /// An integer.
-    Fixed(i32),
-    /// The value in a slot.
-    Slot(u32),
-}
-
-/// An infix operator that has a short cut on integers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[expect(missing_docs, reason = "the names say it all")]
-pub enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Equal,
-    NotEqual,
-    Less,
-    Greater,
-    AtMost,
-    AtLeast,
-    And,
-    Or,
-}
-
-impl Operator {
-    /// The result, unless it leaves 32 bits.
-    #[inline]
-    pub fn apply(self, left: i32, right: i32) -> Option<Value> {
-        Some(match self {
-            Operator::Add => Value::Integer(left.checked_add(right)?),
-            Operator::Subtract => Value::Integer(left.checked_sub(right)?),
-            Operator::Multiply => Value::Integer(left.checked_mul(right)?),
-            Operator::And => Value::Integer(left & right),
-            Operator::Or => Value::Integer(left | right),
-            Operator::Equal => Value::Logic(left == right),
-            Operator::NotEqual => Value::Logic(left != right),
-            Operator::Less => Value::Logic(left < right),
-            Operator::Greater => Value::Logic(left > right),
-            Operator::AtMost => Value::Logic(left <= right),
-            Operator::AtLeast => Value::Logic(left >= right),
-        })
-    }
-}
-
 impl Op {
     /// The register that receives the position first.
     pub(crate) fn mark_mut(&mut self) -> Option<&mut Reg> {

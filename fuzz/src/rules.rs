@@ -8,7 +8,7 @@ use crate::Dice;
 const STEPS: u64 = 300_000;
 const WORDS: &str = "x y p n r out";
 const LETTERS: &[&str] =
-    &["a", "b", "a", "b", "A", ",", " ", "1", "é", "ſ", "s", "€", "ab", "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa"];
+    &["a", "b", "a", "b", "A", ",", " ", "1", "2", "é", "ſ", "s", "€", "ab", "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa"];
 const VALUES: &[&str] =
     &["a", "b", "A", "1", "2", "1.0", "\"a\"", "[a]", "[]", "[a [b 1]]", "(b)", "a:", "'a", "#\"a\"", "a/b"];
 const TEXT_ATOMS: &[&str] = &[
@@ -40,6 +40,12 @@ const EFFECTS: &[&str] = &[
     "x",
     "(n: n + 1)",
     "(n: 0)",
+    "[copy x 1 2 skip (n: to-integer x)]",
+    "[copy x skip (x: (to integer! x) and 3) x skip]",
+    "[set y skip (n: 1 + to-integer y n: n >> 5)]",
+    "(x: 1 << n)",
+    "(n: x + 1)",
+    "(p: 1)",
     "if (n < 2)",
     "(r: [skip])",
     "(r: 2)",

@@ -167,8 +167,8 @@ impl Machine {
         };
         self.tidy();
         self.is_dirty = self.sets_words;
-        let (bytes, budget) = (borrowed.bytes(), self.settings.limits.budget(borrowed.bytes().len()));
-        if !self.vm.dash(Run::reuse(&mut self.run), self.unit, bytes, budget) {
+        let bytes = borrowed.bytes();
+        if !self.vm.dash(Run::reuse(&mut self.run), self.unit, bytes, || self.settings.limits.budget(bytes.len())) {
             self.finish(borrowed, None)?;
         }
         self.outcome(input, borrowed)

@@ -94,7 +94,7 @@ impl Splitter {
         if let Some(case) = template.0.options.case {
             line = fold(line, case, folded);
         }
-        if !vm.dash(Run::reuse(run), unit, line.as_bytes(), limits.budget(line.len())) {
+        if !vm.dash(Run::reuse(run), unit, line.as_bytes(), || limits.budget(line.len())) {
             finish(template, vm, run, line, variables, observer)?;
         }
         let run = run.as_deref().filter(|run| run.matched()).ok_or_else(stopped)?;

@@ -175,3 +175,21 @@ fn values_serialize() {
             .contains("cyclic")
     );
 }
+
+#[test]
+fn a_length_prefix_is_converted_in_place_and_anything_unusual_as_the_evaluator_would() {
+    for action in ["n: to-integer n", "n: to integer! n", "n: (to-integer n) + 1 n: n - 1"] {
+        let source = format!(r#"main: [collect any [copy n to ":" ({action}) skip keep copy text n skip]]"#);
+        let grammar = Grammar::new(&source).unwrap();
+        assert!(grammar.disassemble().contains("(to-integer n)"), "{}", grammar.disassemble());
+        let mut machine = Machine::new(&grammar);
+        let outcome = machine.run("2:é€+1:a0000000003:xyz").unwrap();
+        assert_eq!(outcome.collected().unwrap().mold(), r#"["é€" "a" "xyz"]"#);
+        assert_eq!(outcome.get("n").unwrap().as_integer(), Some(3));
+        assert!(machine.run("x:a").is_err());
+    }
+    let source = "main: [copy size 2 skip (size: to-integer size) copy body size skip]";
+    let mut machine = Machine::new(&Options::new().input(rulemill::InputKind::Binary).compile(source).unwrap());
+    assert!(machine.run(&[&[1, 2][..], &[7; 258]].concat()).unwrap().is_match());
+    assert!(!machine.run(&[&[1, 2][..], &[7; 257]].concat()).unwrap().is_match());
+}

@@ -174,3 +174,19 @@ fn the_cursor_s_offset_counts_characters_and_can_be_set() {
         assert_eq!((cursor.rest(), cursor.offset()), (rest, offset.min(7)));
     }
 }
+
+#[test]
+fn columns_are_cut_afresh_after_a_short_or_non_ascii_line() {
+    let mut splitter = Splitter::new(&Template::new("1 a 3 b 5 c").unwrap());
+    for (line, fields) in [
+        ("abcdef", "ab cd ef"),
+        ("ghijklm", "gh ij klm"),
+        ("a", "a  "),
+        ("nopqr", "no pq r"),
+        ("ébcdef", "éb cd ef"),
+        ("stuvw", "st uv w"),
+    ] {
+        let record = splitter.split(line).unwrap();
+        assert_eq!(["a", "b", "c"].map(|name| record.text(name).unwrap()).join(" "), fields);
+    }
+}

@@ -96,10 +96,13 @@ impl Value {
     /// The value's datatype.
     #[inline(always)]
     pub fn datatype(&self) -> Type {
-        self.implied_type().unwrap_or_else(|| match *self {
+        if let Some(datatype) = self.implied_type() {
+            return datatype;
+        }
+        match *self {
             Value::Word(datatype, _) | Value::Native(datatype, _) | Value::Series(Series { datatype, .. }) => datatype,
             _ => Type::Unset,
-        })
+        }
     }
 
     /// The datatype, unless the value holds it in a field.

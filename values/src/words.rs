@@ -123,6 +123,12 @@ impl Words {
         self.cells.get(slot.0 as usize).map_or(Value::Unset, |cell| cell.value)
     }
 
+    /// The integer in a slot, if it holds one.
+    #[inline(always)]
+    pub fn integer(&self, slot: Slot) -> Option<i32> {
+        if let Value::Integer(number) = self.cells.get(slot.0 as usize)?.value { Some(number) } else { None }
+    }
+
     /// Assigns a slot, and advances the epoch if it is watched.
     #[inline]
     pub fn set(&mut self, slot: Slot, value: Value) {

@@ -116,8 +116,8 @@ impl Lowering<'_, '_> {
 
     fn assume_formulas(&mut self, paren: Paren) -> Option<Formulas> {
         let found = formulas(self.environment, self.tree, self.request, paren)?;
-        paren.series.into_iter().for_each(|series| self.assume(series.id));
-        self.assumptions.slots.extend(found.operators.iter().map(|slot| slot.0));
+        found.parens.iter().for_each(|&id| self.assume(id));
+        self.assumptions.slots.extend(found.slots.iter().map(|slot| slot.0));
         Some(found)
     }
 

@@ -121,7 +121,12 @@ impl Lowering<'_, '_> {
                 if self.request.instrument.trace =>
             {
                 let rest = vec![(Operator::Equal, Term::Fixed(0))];
-                let formula = self.ir.formulas.add(Formula { target: None, first: Term::Slot(slot), rest });
+                let formula = self.ir.formulas.add(Formula {
+                    target: None,
+                    replaces_capture: false,
+                    first: Term::Slot(slot),
+                    rest,
+                });
                 let is_zero = [self.ir.add(Node::Step(Step::Compute(formula))), self.ir.op(Op::Holds)];
                 let body = self.ir.sequence(&is_zero);
                 self.ir.add(Node::Branch { body, matched: unreported, failed: framed })

@@ -20,7 +20,7 @@ mod spelling;
 mod strings;
 mod table;
 
-use rulemill_compiler::Operator;
+use rulemill_compiler::{Operator, Shortcut};
 use rulemill_values::{Heap, Id, NativeId, Parameter, Passing, Series, Symbol, Type, TypeSet, Value};
 
 pub(crate) use self::bitsets::{bitset_has, bitset_set};
@@ -127,6 +127,18 @@ pub fn is_pure(native: NativeId) -> bool {
 /// A heap with the built-in words.
 pub(crate) fn fresh_heap() -> Heap {
     TABLE.heap.clone()
+}
+
+/// Which built-in function a value is, if it is one that the compiler has a short cut for.
+pub(crate) fn shortcut(value: Value) -> Option<Shortcut> {
+    let Value::Native(datatype, id) = value else { return None };
+    let native = TABLE.natives.get(id.0 as usize)?;
+    match native.body {
+        _ if datatype == Type::Op => native.shortcut.map(Shortcut::Infix),
+        Body::Convert(Type::Integer) => Some(Shortcut::ToInteger),
+        Body::Plain(_) if native.name == "to" => Some(Shortcut::To),
+        _ => None,
+    }
 }
 
 /// Which operator a value is, if it is one with a short cut on integers.

@@ -54,6 +54,8 @@ const SHORTCUTS: &[(&str, Operator)] = &[
     (">=", Operator::AtLeast),
     ("and", Operator::And),
     ("or", Operator::Or),
+    ("<<", Operator::ShiftLeft),
+    (">>", Operator::ShiftRight),
 ];
 
 const CONSTANTS: &[(&str, Value)] = &[

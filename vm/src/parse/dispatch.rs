@@ -6,7 +6,7 @@
 
 use std::hint::cold_path;
 
-use rulemill_compiler::{Keep, Op, Reg};
+use rulemill_compiler::{Expectation, Keep, Kind, Op, Reg};
 use rulemill_values::{Slot, Type, Value, Words};
 
 use super::Unit;
@@ -52,6 +52,11 @@ impl<E: Element> Task for Dispatch<'_, E> {
             };
             ($base:expr, $offset:literal) => {
                 register!(Reg($base.0.wrapping_add($offset)))
+            };
+        }
+        macro_rules! slot {
+            ($word:expr) => {
+                Slot(unit.program.words[usize::from($word)])
             };
         }
         macro_rules! leave {
@@ -260,9 +265,39 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     core.log.push(Entry::Span(Kept { start, length, series: true }));
                     step.next()
                 }
+                // A length prefix is read, checked and skipped by these three. What is unusual about it is left to `rare`.
+                Op::SetWord { start, word }
+                    if E::IS_BYTE
+                        && !unit.is_text
+                        && (floor..at).contains(&register!(start))
+                        && let Some(capture) = core.lazy(word) =>
+                {
+                    capture.held = Held::Stored;
+                    words.set(slot!(word), Value::Integer(input[register!(start)].symbol().into()));
+                    step.next()
+                }
+                Op::Expect { expectation: Expectation::Is(Kind::Count), word }
+                    if E::IS_BYTE
+                        && words.integer(slot!(word)).is_some()
+                        && !core.lazy(word).is_some_and(|capture| capture.is_pending()) =>
+                {
+                    step.next()
+                }
+                Op::SkipWord { mark, word }
+                    if E::IS_BYTE
+                        && !unit.is_text
+                        && let Some(count @ 0..) = words.integer(slot!(word)) =>
+                {
+                    register!(mark) = at;
+                    move_to!(Some(at + count as usize).filter(|&end| end <= input.len()))
+                }
+                Op::Skip { mark, count } if !(E::IS_BYTE && unit.is_text) => {
+                    register!(mark) = at;
+                    move_to!(at.checked_add(count as usize).filter(|&end| end <= input.len()))
+                }
                 Op::Guard if words.epoch() != core.epoch => leave!(Exit::Help),
                 Op::Guard => step.next(),
-                Op::Add { word, amount } => branch!(words.add(Slot(unit.program.words[usize::from(word)]), amount)),
+                Op::Add { word, amount } => branch!(words.add(slot!(word), amount)),
                 Op::Chore { .. } => break Exit::Help,
                 // Cuts come in runs, which need no dispatch between them.
                 Op::CutSpan { mut word, .. } if E::IS_BYTE => loop {

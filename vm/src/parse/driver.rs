@@ -55,16 +55,20 @@ impl Vm {
     /// Such a run has touched no word but through [`Held::Stored`](super::Held), and nothing else of the machine. So
     /// the limits come into force only if it must go on.
     #[inline(always)]
-    pub fn dash(&mut self, run: &mut Run, unit: UnitId, input: &[u8], budget: Budget) -> bool {
+    pub fn dash(&mut self, run: &mut Run, unit: UnitId, input: &[u8], budget: impl FnOnce() -> Budget) -> bool {
         let Some(entry) = self.units.get(unit) else { return false };
-        run.rewind(unit, &entry.unit, budget.depth);
         // Entering the loop would cost more than this one instruction does.
-        if let Some(cuts) = &entry.unit.only_columns
-            && let Some(at) = run.core.split.columns(input, cuts, &mut run.core.captures)
+        let cuts = entry.unit.only_columns.as_ref().filter(|cuts| cuts.fit(input));
+        if let Some(cuts) = cuts
+            && run.has_columns
+            && run.root == unit
+            && let Some(at) = run.core.split.last_columns(input, cuts, &mut run.core.captures)
         {
-            (run.core.at, run.matched, run.at_tail) = (at, true, at == input.len());
+            (run.core.at, run.at_tail) = (at, at == input.len());
             return true;
         }
+        let budget = budget();
+        run.rewind(unit, &entry.unit, budget.depth);
         let (core, fuel) = (&mut run.core, budget.steps.min(SLICE) as isize);
         (core.fuel, core.epoch) = (fuel, entry.epoch);
         let exit = core.level.run(Dispatch { unit: &entry.unit, input, floor: 0, words: &mut self.heap.words, core });
@@ -76,7 +80,8 @@ impl Vm {
             run.set_patience(self, input.len());
             return false;
         };
-        (run.matched, run.at_tail) = (matched, matched && core.at == input.len());
+        (run.matched, run.at_tail, run.has_columns) =
+            (matched, matched && core.at == input.len(), matched && cuts.is_some());
         true
     }
 
@@ -189,7 +194,7 @@ impl Driver<'_> {
             }
             flow = match self.dispatch()? {
                 Exit::Halt(matched) => self.halt(matched)?,
-                Exit::Help if self.edit_plainly().is_some() => Flow::Stay,
+
                 Exit::Help => self.help()?,
                 Exit::Pause => Flow::Stay,
             };
@@ -235,11 +240,22 @@ impl Driver<'_> {
             let (buffer, words) = vm.heap.buffer_and_words(series.id).ok_or_else(senseless)?;
             let exit = match buffer {
                 Buffer::Block(block) => enter(&entry.unit, block.values.window(), words, run),
-                Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => break enter(&entry.unit, bytes.window(), words, run),
+                Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => enter(&entry.unit, bytes.window(), words, run),
                 Buffer::Wide(codes) => break enter(&entry.unit, codes.window(), words, run),
             };
-            if exit != Exit::Help || run.cross_plainly(&entry.unit, buffer, vm.max_depth).is_none() {
-                break exit;
+            // The commonest help needs no return to the driver.
+            match buffer {
+                _ if exit != Exit::Help => break exit,
+                Buffer::Block(_) if run.cross_plainly(&entry.unit, buffer, vm.max_depth).is_some() => {}
+                _ => {
+                    if run.edit_plainly(&entry.unit, &mut vm.heap).is_none() {
+                        break exit;
+                    }
+                    vm.effects += 1;
+                    if vm.heap.work() >= vm.next_check {
+                        break Exit::Pause;
+                    }
+                }
             }
         };
         vm.heap.charge((fuel - run.core.fuel) as usize);

@@ -4,6 +4,7 @@ use rulemill_compiler::{Chore, Edit, EditKind, Instr, Op, Reg, Source};
 use rulemill_values::{Heap, Id, Slot, Type, Value};
 
 use super::driver::Driver;
+use super::{Run, Unit};
 use crate::{Result, Signal};
 
 /// An edit that puts fixed ASCII, or nothing, in place of what was matched.
@@ -31,30 +32,28 @@ impl PlainEdit {
     }
 }
 
-impl Driver<'_> {
+impl Run {
     /// Makes the edit that the run stands at and moves on, if it is plain and nothing waits to be copied first.
     #[inline(always)]
-    pub fn edit_plainly(&mut self) -> Option<()> {
-        let (vm, run) = (&mut *self.vm, &mut *self.run);
-        let (unit, core) = (&vm.units.get(run.unit)?.unit, &mut run.core);
+    pub(super) fn edit_plainly(&mut self, unit: &Unit, heap: &mut Heap) -> Option<()> {
+        let core = &mut self.core;
         let Instr { op: Op::Chore { start, chore }, next, .. } = *unit.program.code.get(core.pc as usize)? else {
             return None;
         };
         let edit = unit.edits[chore as usize]
             .as_ref()
-            .filter(|edit| edit.source.is_none_or(|(id, version)| vm.heap.version(id) == version))?;
+            .filter(|edit| edit.source.is_none_or(|(id, version)| heap.version(id) == version))?;
         let start = if edit.is_insertion { core.at } else { core.registers[core.frame + usize::from(start.0)] };
-        let is_settled = run.settled == core.log.len() && !core.captures.iter().any(|capture| capture.is_pending());
+        let is_settled = self.settled == core.log.len() && !core.captures.iter().any(|capture| capture.is_pending());
         (is_settled
             && start <= core.at
-            && run.limit == usize::MAX
-            && vm.heap.put_ascii(core.series?, start..core.at, &edit.ascii))
-        .then(|| {
-            (core.at, core.pc) = (start + edit.ascii.len(), next);
-            vm.effects += 1;
-        })
+            && self.limit == usize::MAX
+            && heap.put_ascii(core.series?, start..core.at, &edit.ascii))
+        .then(|| (core.at, core.pc) = (start + edit.ascii.len(), next))
     }
+}
 
+impl Driver<'_> {
     pub fn edit(&mut self, edit: Edit, constant: Value, start: Reg) -> Result<()> {
         let series = self.series()?;
         self.settle()?;

@@ -11,6 +11,7 @@ mod driver;
 mod edit;
 mod events;
 mod fields;
+mod formula;
 mod gather;
 mod input;
 #[expect(unsafe_code, reason = "pointers that the verifier justifies")]

@@ -1,10 +1,11 @@
 //! The instructions that need no heap, but run too seldom to have a place in the dispatch loop.
 
-use rulemill_compiler::{Count, Formula, Op, Reg, Term};
+use rulemill_compiler::{Count, Op, Reg};
 use rulemill_values::{Slot, Value, Words};
 
 use super::Unit;
 use super::core::{Capture, Core, Held, MOST_PASSES, NOT_A_POSITION, OUTER_STOP};
+use super::formula::Operands;
 use crate::scan::{Element, skip_characters};
 
 /// Does one instruction at `core.at`, and says whether it succeeded; `None` if the driver must help.
@@ -84,7 +85,7 @@ pub(super) fn perform<E: Element>(
         Op::Expect { word, .. } if core.lazy(word).is_some_and(|capture| capture.is_pending()) => return None,
         Op::Expect { expectation, word } => expectation.holds(&words.get(slot(word)), core.series).then_some(at),
         Op::Compute { formula } => {
-            let result = compute(&program.formulas[formula as usize], words);
+            let result = Operands { program, input, floor, words, core }.compute(&program.formulas[formula as usize]);
             core.holds = result.is_some_and(|result| result.is_true());
             result.map(|_| at)
         }
@@ -128,29 +129,7 @@ pub(super) fn element<E: Element>(input: &[E], at: usize, is_text: bool) -> Valu
 fn count(count: Count, words: &Words) -> Option<usize> {
     match count {
         Count::Fixed(count) => count.try_into().ok(),
-        Count::Slot(slot) => integer(Term::Slot(slot), words)?.try_into().ok(),
+        Count::Slot(slot) => words.integer(Slot(slot))?.try_into().ok(),
         Count::Endless => Some(MOST_PASSES),
     }
-}
-
-#[inline(always)]
-fn integer(term: Term, words: &Words) -> Option<i32> {
-    match term {
-        Term::Fixed(number) => Some(number),
-        Term::Slot(slot) => match words.get(Slot(slot)) {
-            Value::Integer(number) => Some(number),
-            _ => None,
-        },
-    }
-}
-
-#[inline(always)]
-fn compute(formula: &Formula, words: &mut Words) -> Option<Value> {
-    let mut result = Value::Integer(integer(formula.first, words)?);
-    for &(operator, right) in &formula.rest {
-        let Value::Integer(left) = result else { return None };
-        result = operator.apply(left, integer(right, words)?)?;
-    }
-    formula.target.into_iter().for_each(|slot| words.set(Slot(slot), result));
-    Some(result)
 }

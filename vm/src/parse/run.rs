@@ -47,6 +47,8 @@ pub struct Run {
     pub(super) counted: (usize, usize),
     /// What transforms have written.
     pub(super) texts: String,
+    /// Whether the captures hold the fixed columns of a program that only cuts them.
+    pub(super) has_columns: bool,
     pub(super) matched: bool,
     pub(super) at_tail: bool,
 }
@@ -122,6 +124,7 @@ impl Run {
             core.registers.resize(core.registers.len().max(2 * FRAME_ROOM), 0);
         }
         (core.pc, core.frame, core.at, core.deepest, self.root, self.unit) = (unit.entry, 0, 0, depth, id, id);
+        self.has_columns = false;
         core.calls.clear();
         core.long_runs.forget();
         // A template assigns every target in every run, and has none of the state that rules have.

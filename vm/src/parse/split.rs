@@ -58,17 +58,20 @@ impl Cuts {
             .collect();
         Cuts { reach: columns.reach as usize, others: cuts[fixed.len()..].into(), fixed, cursor: widen(columns.cursor) }
     }
+
+    /// Whether the text is one that they were worked out for.
+    #[inline(always)]
+    pub fn fit(&self, text: &[u8]) -> bool {
+        text.len() > self.reach && is_ascii(&text[..self.reach])
+    }
 }
 
 /// As the standard test, but quicker on a few dozen bytes.
 #[inline(always)]
 fn is_ascii(text: &[u8]) -> bool {
-    let Some(last) = text.last_chunk::<16>() else { return text.is_ascii() };
-    let bits = text
-        .as_chunks::<16>()
-        .0
-        .iter()
-        .fold(u128::from_ne_bytes(*last), |bits, chunk| bits | u128::from_ne_bytes(*chunk));
+    let Some(last) = text.len().checked_sub(16).filter(|&last| last <= 48) else { return text.is_ascii() };
+    let chunk = |at: usize| text[at.min(last)..].first_chunk().map_or(0, |&chunk| u128::from_ne_bytes(chunk));
+    let bits = chunk(0) | chunk(16) | chunk(32) | chunk(48);
     bits & u128::from_ne_bytes([0x80; 16]) == 0
 }
 
@@ -120,13 +123,16 @@ impl Split {
         self.cut(segment, (ran_out || to != tail).then_some(ran_out))
     }
 
-    /// Makes all the cuts, and gives the cursor, if the text is one that they were worked out for.
+    /// Makes all the cuts, and gives the cursor, if they fit the text.
     #[inline(always)]
     pub fn columns(&mut self, text: &[u8], cuts: &Cuts, captures: &mut [Capture]) -> Option<usize> {
-        if text.len() <= cuts.reach || !is_ascii(&text[..cuts.reach]) {
-            return None;
-        }
-        captures.get_mut(1..1 + cuts.fixed.len())?.copy_from_slice(&cuts.fixed);
+        captures.get_mut(1..1 + cuts.fixed.len()).filter(|_| cuts.fit(text))?.copy_from_slice(&cuts.fixed);
+        self.last_columns(text, cuts, captures)
+    }
+
+    /// The cuts that may differ from line to line.
+    #[inline(always)]
+    pub fn last_columns(&mut self, text: &[u8], cuts: &Cuts, captures: &mut [Capture]) -> Option<usize> {
         for &(word, start, end) in &cuts.others {
             (self.start, self.end) = (start, end.min(text.len()));
             *captures.get_mut(word)? = Capture::new(Held::Span, self.start, self.end);

@@ -109,7 +109,7 @@ impl Units {
 
 /// What the compiler needs to know of a machine's heap, and of the series that is being parsed.
 pub fn environment(heap: &Heap, input: Option<Id>) -> Environment<'_> {
-    Environment { heap, input, operator: natives::operator }
+    Environment { heap, input, shortcut: natives::shortcut }
 }
 
 impl Vm {

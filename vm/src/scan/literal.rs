@@ -32,6 +32,11 @@ pub(crate) enum Folding {
 }
 
 impl Matcher {
+    /// The characters that match one of its own.
+    pub fn variants(&self, code: u32) -> Vec<u32> {
+        if self.folding == Folding::None { vec![code] } else { case::variants(code) }
+    }
+
     pub fn new(literal: &Literal, is_text: bool, folding: Folding) -> Matcher {
         let folding = if literal.caseless { folding } else { Folding::None };
         let bytes: Box<[u8]> = match is_text {

@@ -5,6 +5,7 @@ mod every;
 #[expect(unsafe_code, reason = "SIMD")]
 mod kernel;
 mod literal;
+mod pieces;
 mod search;
 mod set;
 #[cfg(test)]

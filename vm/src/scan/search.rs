@@ -3,12 +3,11 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use aho_corasick::packed;
 use memchr::memmem;
 use rulemill_compiler::{Literal, SymbolSet, code_symbol};
-use rulemill_values::{case, lossy_char};
 
 use super::literal::has_wide_variant;
+use super::pieces::{Pieces, rarity};
 use super::{ByteSet, Element, Folding, Kernel, Level, Matcher, Task, is_lead};
 
 /// Below this many bytes, setting up a library's search costs more than it saves.
@@ -26,7 +25,7 @@ enum Filter {
     Exact(Box<memmem::Finder<'static>>),
     Pair(Pair),
     /// Built when a long input first needs it.
-    Prefixes(OnceLock<Option<packed::Searcher>>),
+    Pieces(OnceLock<Option<Pieces>>),
 }
 
 /// Two rare bytes of a caseless literal, at a fixed distance.
@@ -45,7 +44,7 @@ impl Finder {
     pub fn new(literals: &[Literal], is_text: bool, folding: Folding) -> Finder {
         let needles: Vec<_> = literals.iter().map(|literal| Matcher::new(literal, is_text, folding)).collect();
         let firsts =
-            needles.iter().flat_map(|needle| needle.codes.first().map_or(Vec::new(), |&code| variants(needle, code)));
+            needles.iter().flat_map(|needle| needle.codes.first().map_or(Vec::new(), |&code| needle.variants(code)));
         let symbol = |code: u32| if is_text { code_symbol(code) } else { code as u8 };
         let hopeless = firsts.fold(SymbolSet::range(0, 255), |set, code| set - SymbolSet::one(symbol(code).into()));
         let filter = match &needles[..] {
@@ -58,7 +57,7 @@ impl Finder {
         Finder {
             needles,
             hopeless: ByteSet::new(hopeless),
-            filter: filter.unwrap_or(Filter::Prefixes(OnceLock::new())),
+            filter: filter.unwrap_or(Filter::Pieces(OnceLock::new())),
             is_text,
         }
     }
@@ -118,41 +117,10 @@ impl Finder {
         }
         None
     }
-
-    /// The spellings of the start of each needle, if they are few enough to search for together.
-    fn prefixes(&self) -> Option<packed::Searcher> {
-        let mut prefixes = Vec::new();
-        for needle in &self.needles {
-            let mut spellings = vec![Vec::new()];
-            for (index, &code) in needle.codes.iter().take(16).enumerate() {
-                let variants = variants(needle, code);
-                // The filter looks at four bytes, so later variants would only crowd it.
-                let most = if index < 4 { (48 / self.needles.len()).max(3) } else { spellings.len() };
-                if spellings.len() * variants.len() > most {
-                    break;
-                }
-                let encoded =
-                    |code: u32| if self.is_text { lossy_char(code).to_string().into_bytes() } else { vec![code as u8] };
-                spellings = spellings
-                    .iter()
-                    .flat_map(|start| variants.iter().map(|&code| [start.clone(), encoded(code)].concat()))
-                    .collect();
-            }
-            prefixes.extend(spellings);
-        }
-        packed::Searcher::new(prefixes)
-    }
-}
-
-fn variants(needle: &Matcher, code: u32) -> Vec<u32> {
-    if needle.folding == Folding::None { vec![code] } else { case::variants(code) }
 }
 
 impl Pair {
     fn choose(needle: &Matcher) -> Option<Pair> {
-        const COMMONEST_FIRST: &[u8] = b" etaoinsr./0l1hd2cu-mfp,g\"wybvk";
-        let rarity =
-            |byte: u8| COMMONEST_FIRST.iter().position(|&common| common == byte.to_ascii_lowercase()).unwrap_or(28);
         // Characters whose every spelling is one byte keep their distance.
         let steady =
             |code: &u32| *code < 0x80 && (needle.folding != Folding::Unicode || !has_wide_variant(*code as u8));
@@ -161,8 +129,7 @@ impl Pair {
             (first + 1..first + codes[first..].iter().take_while(|code| steady(code)).count())
                 .map(move |second| [first, second])
         });
-        let [first, second] =
-            pairs.max_by_key(|pair| pair.map(|index| rarity(codes[index] as u8)).iter().sum::<usize>())?;
+        let [first, second] = pairs.max_by_key(|pair| pair.map(|index| rarity(codes[index])).iter().sum::<usize>())?;
         let is_fixed = codes[..first].iter().all(steady);
         Some(Pair {
             bytes: [first, second].map(|index| codes[index] as u8 | 0x20),
@@ -230,14 +197,16 @@ impl<E: Element> Task for Search<'_, E> {
                 Ok(found) => return Some(found),
                 Err(rest) => from = rest,
             },
-            Some((bytes, Filter::Prefixes(searcher))) => {
-                if let Some(searcher) = searcher.get_or_init(|| finder.prefixes()) {
+            Some((bytes, Filter::Pieces(pieces))) => {
+                if let Some(pieces) = pieces.get_or_init(|| Pieces::choose(&finder.needles, finder.is_text)) {
                     loop {
-                        let start = searcher.find_in(bytes, (from..bytes.len()).into())?.start();
-                        if let Some(found) = finder.check(input, start, cost) {
+                        let starts = pieces.starts(bytes, from)?;
+                        from = starts.end;
+                        let mut hopeful = starts.filter(|&start| !finder.hopeless.has(bytes[start]));
+                        *cost -= 4;
+                        if let Some(found) = hopeful.find_map(|start| finder.check(input, start, cost)) {
                             return Some(found);
                         }
-                        from = start + 1;
                     }
                 }
             }

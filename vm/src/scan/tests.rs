@@ -79,7 +79,7 @@ fn searches_find_the_first_place_and_there_the_first_literal() {
         let mut letters =
             |length: usize| (0..length).map(|_| LETTERS[random.usize(..LETTERS.len())]).collect::<String>();
         let (text, needles): (_, Vec<_>) =
-            (letters(length), (0..count).map(|index| letters(2 + (length + index) % 4)).collect());
+            (letters(length), (0..count).map(|index| letters(2 + (length + index) % 6)).collect());
         let fold = |letter: char| if caseless { case::upper(letter.into()) } else { letter.into() };
         let literals: Vec<_> =
             needles.iter().map(|needle| Literal { codes: needle.chars().map(fold).collect(), caseless }).collect();

@@ -1,0 +1,82 @@
+//! Integer arithmetic that the parse machine does without the evaluator.
+
+use rulemill_values::Value;
+use serde::{Deserialize, Serialize};
+
+/// One statement of an action that is only integer arithmetic.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Formula {
+    /// The slot that receives the result.
+    pub target: Option<u32>,
+    /// Whether `copy` or a mark assigns that word too.
+    pub replaces_capture: bool,
+    /// The first operand.
+    pub first: Term,
+    /// The operators, left to right, each with its right operand.
+    pub rest: Vec<(Operator, Term)>,
+}
+
+/// An operand of a [`Formula`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Term {
+    /// An integer.
+    Fixed(i32),
+    /// The value in a slot.
+    Slot(u32),
+    /// The same for a word that `copy` or a mark assigns too, so that the slot may be out of date.
+    Captured(u32),
+    /// What `to-integer` makes of a word's short capture, char or integer.
+    Converted(u32),
+}
+
+/// An infix operator that has a short cut on integers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the names say it all")]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Equal,
+    NotEqual,
+    Less,
+    Greater,
+    AtMost,
+    AtLeast,
+    And,
+    Or,
+    ShiftLeft,
+    ShiftRight,
+}
+
+impl Operator {
+    /// The result, unless it leaves 32 bits.
+    #[inline]
+    pub fn apply(self, left: i32, right: i32) -> Option<Value> {
+        Some(match self {
+            Operator::Add => Value::Integer(left.checked_add(right)?),
+            Operator::Subtract => Value::Integer(left.checked_sub(right)?),
+            Operator::Multiply => Value::Integer(left.checked_mul(right)?),
+            Operator::And => Value::Integer(left & right),
+            Operator::Or => Value::Integer(left | right),
+            Operator::ShiftLeft => Value::Integer(left.wrapping_shl(right as u32)),
+            Operator::ShiftRight => Value::Integer(left.wrapping_shr(right as u32)),
+            Operator::Equal => Value::Logic(left == right),
+            Operator::NotEqual => Value::Logic(left != right),
+            Operator::Less => Value::Logic(left < right),
+            Operator::Greater => Value::Logic(left > right),
+            Operator::AtMost => Value::Logic(left <= right),
+            Operator::AtLeast => Value::Logic(left >= right),
+        })
+    }
+}
+
+/// A built-in function that a [`Formula`] can stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shortcut {
+    /// An operator.
+    Infix(Operator),
+    /// `to`
+    To,
+    /// `to-integer`
+    ToInteger,
+}
