@@ -46,3 +46,11 @@ pub use rulemill_values::Type;
 pub use script::Script;
 pub use source::Location;
 pub use value::{Entries, Items, OwnedValue, Step, Value, View, Walk};
+
+/// The manual's Rust is tested too.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/lexer.md")]
+#[doc = include_str!("../docs/library.md")]
+#[doc = include_str!("../docs/templates.md")]
+struct Manual;

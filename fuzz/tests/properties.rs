@@ -37,3 +37,15 @@ fn any_code_ends_and_repeats_itself() {
 fn a_mutated_program_is_refused_or_runs_safely() {
     holds(3000, rulemill_fuzz::programs::check);
 }
+
+#[test]
+fn a_loop_s_operand_may_change_the_kind_of_its_own_count() {
+    for rules in
+        ["while n set n p: end", "any n copy n skip", "some n [skip n:]", "3 n (n: n < 2) skip", "thru n set n \"b\""]
+    {
+        let definitions = format!("x: y: p: none n: 1 r: [] out: copy [] main: [{rules}]");
+        ["", "aab"]
+            .into_iter()
+            .for_each(|text| rulemill_fuzz::rules::compare(&definitions, text, rulemill::InputKind::Text, true));
+    }
+}

@@ -22,6 +22,7 @@ fn each_fault_is_found_at_its_place() {
         (r#"name: [some alpha] main: [name | "if"]"#, Lint::HiddenAlternative, r#""if""#),
         (r#"whole: [some digit] main: [whole | whole "." whole]"#, Lint::HiddenAlternative, "whole"),
         (r#"main: [opt "a" | "b"]"#, Lint::HiddenAlternative, r#""b""#),
+        (r#"main: [copy text to [lf | end] | "b"]"#, Lint::HiddenAlternative, r#""b""#),
         (r#"main: [any skip "x"]"#, Lint::GreedyLoop, "any"),
         (r#"main: [copy name some alpha "s"]"#, Lint::GreedyLoop, "copy"),
         ("item: [keep skip] main: [item]", Lint::KeepWithoutCollect, "keep"),

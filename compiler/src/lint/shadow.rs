@@ -5,7 +5,7 @@ use crate::facts::Effects;
 use crate::ir::{Ir, Node, NodeId, Step};
 use crate::lower::ItemNodes;
 use crate::syntax::{Block, Operation};
-use crate::{Chore, Class, Count};
+use crate::{Chore, Class, Count, END};
 
 /// How many pieces of a rule are compared, and how many alternatives with each other.
 const LONGEST: usize = 64;
@@ -15,7 +15,7 @@ const WIDEST: usize = 1024;
 #[derive(PartialEq)]
 enum Piece {
     Element(Class),
-    /// Any number of these.
+    /// Any number of these, or a search that cannot fail.
     More(NodeId),
     Other(NodeId),
 }
@@ -80,6 +80,7 @@ impl Linter<'_, '_> {
                 Node::Literal(text) => {
                     pieces.extend(text.codes.iter().map(|&code| Piece::Element(Class::of_code(code, text.caseless))))
                 }
+                Node::Search { body, .. } if self.matches_tail(body) => pieces.push(Piece::More(id)),
                 Node::Word(..) | Node::Value(..) => pieces.push(Piece::Other(id)),
                 Node::Sequence(steps) => unread.extend(steps.iter().rev()),
                 Node::Capture(_, body) if !ir.facts(id).effects.has(Effects::MOVES) => unread.push(body),
@@ -102,13 +103,28 @@ impl Linter<'_, '_> {
         pieces
     }
 
+    /// The alternatives of a block, or else the node alone.
+    fn choices(&self, id: NodeId) -> Vec<NodeId> {
+        self.ir
+            .alternatives(if let Node::Call(rule) = self.ir.node(id) { self.ir.rule(rule).body } else { id })
+            .to_vec()
+    }
+
+    /// Whether a rule has `end` as an alternative.
+    fn matches_tail(&self, id: NodeId) -> bool {
+        self.ir.facts(id).is_pure()
+            && self
+                .choices(id)
+                .iter()
+                .any(|&choice| matches!(self.ir.node(choice), Node::Peek(symbols) if symbols.has(END)))
+    }
+
     /// A node as one piece: an element if it is a choice of elements.
     fn single(&self, id: NodeId) -> Piece {
-        let inside = if let Node::Call(rule) = self.ir.node(id) { self.ir.rule(rule).body } else { id };
         let class = |&choice: &NodeId| {
             if let Node::One(class) = self.ir.node(choice) { Some(self.ir.class(class)) } else { None }
         };
-        let classes: Option<Vec<_>> = self.ir.alternatives(inside).iter().map(class).collect();
+        let classes: Option<Vec<_>> = self.choices(id).iter().map(class).collect();
         classes
             .filter(|classes| !classes.is_empty())
             .map_or(Piece::Other(id), |classes| Piece::Element(Class::union_of(classes)))

@@ -25,8 +25,11 @@ impl Lowering<'_, '_> {
                 Operation::Repeat { bounds, .. } => bounds.max != Count::Fixed(1),
                 operation => matches!(operation, Operation::Search { .. }),
             };
-            if repeats && writes {
-                node = self.guard_operand(item, prefix, node);
+            // One pass may assign the very word whose kind decides how the next reads.
+            let may_assign = depth + 1 < item.prefixes.len() || !matches!(item.atom, Atom::Literal(_));
+            let expects = item.expectations.iter().any(|expected| expected.0 >= prefix.operand);
+            if repeats && (writes || may_assign && expects) {
+                node = self.guard_operand(item, prefix, node, writes);
             }
             node = self.prefix(item, depth, node);
             parts.push(node);
@@ -38,8 +41,8 @@ impl Lowering<'_, '_> {
     }
 
     /// An operand that runs many times, and may change what it was compiled from.
-    fn guard_operand(&mut self, item: &Item, prefix: &Prefix, matched: NodeId) -> NodeId {
-        let body = self.checks(item, prefix.operand, true);
+    fn guard_operand(&mut self, item: &Item, prefix: &Prefix, matched: NodeId, writes: bool) -> NodeId {
+        let body = self.checks(item, prefix.operand, writes);
         let failed = self.resume(prefix.operand, Resume::Operand, prefix.cased);
         self.ir.add(Node::Branch { body, matched, failed })
     }
