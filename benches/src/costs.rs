@@ -80,7 +80,7 @@ fn is_loaded(workload: &Workload) -> bool {
 
 /// What a machine holds for a further 8 MB of input: for each further entry that it keeps, or in all if it keeps none.
 ///
-/// Its log doubles as it grows, and the part not yet written is address space only. So the cost of an entry is taken
+/// Its log grows by half at a time, and the part not yet written is address space only. So the cost of an entry is taken
 /// where the log is fullest, among inputs of many sizes.
 fn memory(workload: &Workload) -> String {
     let Subject::Grammar(source, kind @ (InputKind::Text | InputKind::Binary), cased) = workload.subject else {

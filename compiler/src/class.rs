@@ -3,7 +3,8 @@
 use rulemill_values::{Bitset, case};
 use serde::{Deserialize, Serialize};
 
-use crate::{InputKind, SymbolSet, code_symbol};
+use crate::symbols::element_symbol;
+use crate::{InputKind, SymbolSet};
 
 const LAST_CODE: u32 = 0x10_FFFF;
 
@@ -77,7 +78,7 @@ impl Class {
 
     /// The symbols that a member may show.
     pub(crate) fn symbols(&self, kind: InputKind) -> SymbolSet {
-        let symbol = |code: u32| if kind == InputKind::Text { code_symbol(code).into() } else { code as usize };
+        let symbol = |code| element_symbol(code, kind);
         let all = self.0.iter().fold(SymbolSet::NONE, |set, run| set | SymbolSet::range(symbol(run.0), symbol(run.1)));
         if kind == InputKind::Text { all - SymbolSet::CONTINUATIONS } else { all }
     }

@@ -1,13 +1,4 @@
-//! The saved program.
-//!
-//! | bytes | contents |
-//! |---|---|
-//! | 8 | [`MAGIC`] |
-//! | 4 | the format version, little-endian as all numbers here |
-//! | 4 | the CRC-32 of all that follows |
-//! | 4, then that many | the recipe: the source and the options, as a [`Recipe`] in postcard's encoding |
-//! | 4 | the bytecode version |
-//! | the rest | the [`Program`], in postcard's encoding |
+//! The saved program, laid out as `ARCHITECTURE.md` shows: a header, a [`Recipe`] and a [`Program`].
 //!
 //! Bytecode of another version is not read: the caller compiles the recipe again.
 

@@ -8,6 +8,8 @@ use std::ops::{BitAnd, BitOr, Not, Sub};
 use rulemill_values::{Type, TypeSet, Value, Word};
 use serde::{Deserialize, Serialize};
 
+use crate::InputKind;
+
 /// The symbol at the tail.
 pub const END: usize = 256;
 
@@ -23,6 +25,11 @@ pub fn code_symbol(code: u32) -> u8 {
         0x800..0x1_0000 => 0xE0 | code >> 12,
         _ => 0xF0 | code >> 18,
     }) as u8
+}
+
+/// The symbol of an element of a class: a code point in text, and otherwise the symbol itself.
+pub(crate) fn element_symbol(code: u32, kind: InputKind) -> usize {
+    if kind == InputKind::Text { code_symbol(code).into() } else { code as usize }
 }
 
 /// The symbol of a value in a block.

@@ -40,7 +40,7 @@ impl Program {
         {
             return refuse(0, "is not a call followed by a halt");
         }
-        // The machine packs the distance between two instructions, of 64 bytes each, in 32 bits.
+        // The machine packs the distance between two instructions, of 128 bytes each, in 32 bits.
         if self.code.len() > 1 << 24 || self.origins.len() != self.code.len() {
             return refuse(0, "begins a program of an impossible length");
         }

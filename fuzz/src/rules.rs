@@ -54,6 +54,7 @@ const EFFECTS: &[&str] = &[
     "(r2: [skip skip])",
     "(append cs #\"b\")",
     "keep (n)",
+    "[copy x skip keep (to-integer x)]",
     "insert \"b\"",
     "insert (n)",
     "remove p",

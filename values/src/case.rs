@@ -24,6 +24,11 @@ pub fn lower(code: u32) -> u32 {
     char::from_u32(code).and_then(|letter| letter.to_lowercase().next()).map_or(code, u32::from)
 }
 
+/// Whether a code point has another case.
+pub fn has_case(code: u32) -> bool {
+    upper(code) != code || lower(code) != code
+}
+
 fn only(mut letters: impl ExactSizeIterator<Item = char>) -> Option<u32> {
     (letters.len() == 1).then(|| letters.next()).flatten().map(u32::from)
 }

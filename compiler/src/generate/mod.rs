@@ -106,10 +106,9 @@ impl Sampler {
     }
 
     fn keeps_promise(&self, shape: usize) -> bool {
-        let symbol = |code: u32| {
-            if self.shapes.kind == InputKind::Text { crate::code_symbol(code).into() } else { code as usize }
-        };
-        self.promised.last().is_none_or(|&code| self.shapes.viable[shape].has(symbol(code)))
+        self.promised
+            .last()
+            .is_none_or(|&code| self.shapes.viable[shape].has(crate::symbols::element_symbol(code, self.shapes.kind)))
     }
 
     /// An alternative: the cheapest in a hurry, and otherwise often the one least used.

@@ -192,9 +192,16 @@ impl Linter<'_, '_> {
 
     fn never_stops(&self, body: NodeId) -> bool {
         let facts = self.ir.facts(body);
-        let inside = if let Node::Call(rule) = self.ir.node(body) { self.ir.rule(rule).body } else { body };
-        let waits_at_tail = |&choice: &NodeId| self.ir.node(choice) == Node::Peek(&crate::SymbolSet::TAIL);
-        !facts.effects.has(Effects::SIGNALS)
-            && (!facts.can_fail || self.ir.alternatives(inside).iter().any(waits_at_tail))
+        !facts.effects.has(Effects::SIGNALS) && (!facts.can_fail || self.matches_tail(body))
+    }
+
+    /// The alternatives of a block, or else the node alone.
+    fn choices(&self, id: NodeId) -> &[NodeId] {
+        self.ir.alternatives(if let Node::Call(rule) = self.ir.node(id) { self.ir.rule(rule).body } else { id })
+    }
+
+    /// Whether a rule has `end` as an alternative.
+    fn matches_tail(&self, id: NodeId) -> bool {
+        self.choices(id).iter().any(|&choice| self.ir.node(choice) == Node::Peek(&crate::SymbolSet::TAIL))
     }
 }

@@ -5,7 +5,7 @@ use crate::facts::Effects;
 use crate::ir::{Ir, Node, NodeId, Step};
 use crate::lower::ItemNodes;
 use crate::syntax::{Block, Operation};
-use crate::{Chore, Class, Count, END};
+use crate::{Chore, Class, Count};
 
 /// How many pieces of a rule are compared, and how many alternatives with each other.
 const LONGEST: usize = 64;
@@ -80,7 +80,9 @@ impl Linter<'_, '_> {
                 Node::Literal(text) => {
                     pieces.extend(text.codes.iter().map(|&code| Piece::Element(Class::of_code(code, text.caseless))))
                 }
-                Node::Search { body, .. } if self.matches_tail(body) => pieces.push(Piece::More(id)),
+                Node::Search { body, .. } if ir.facts(body).is_pure() && self.matches_tail(body) => {
+                    pieces.push(Piece::More(id))
+                }
                 Node::Word(..) | Node::Value(..) => pieces.push(Piece::Other(id)),
                 Node::Sequence(steps) => unread.extend(steps.iter().rev()),
                 Node::Capture(_, body) if !ir.facts(id).effects.has(Effects::MOVES) => unread.push(body),
@@ -101,22 +103,6 @@ impl Linter<'_, '_> {
         }
         pieces.push(Piece::Other(Ir::FAIL));
         pieces
-    }
-
-    /// The alternatives of a block, or else the node alone.
-    fn choices(&self, id: NodeId) -> Vec<NodeId> {
-        self.ir
-            .alternatives(if let Node::Call(rule) = self.ir.node(id) { self.ir.rule(rule).body } else { id })
-            .to_vec()
-    }
-
-    /// Whether a rule has `end` as an alternative.
-    fn matches_tail(&self, id: NodeId) -> bool {
-        self.ir.facts(id).is_pure()
-            && self
-                .choices(id)
-                .iter()
-                .any(|&choice| matches!(self.ir.node(choice), Node::Peek(symbols) if symbols.has(END)))
     }
 
     /// A node as one piece: an element if it is a choice of elements.

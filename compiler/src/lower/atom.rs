@@ -106,8 +106,8 @@ impl Lowering<'_, '_> {
             return self.ir.one(Class::of_bitset(heap.bitset(id), self.ir.kind));
         }
         let Some(mut codes) = text_of(heap, value, self.ir.kind) else { return Ir::FAIL };
-        let has_case = |&code: &u32| case::upper(code) != code || case::lower(code) != code;
-        let caseless = !cased && self.ir.kind == InputKind::Text && codes.iter().any(has_case);
+
+        let caseless = !cased && self.ir.kind == InputKind::Text && codes.iter().copied().any(case::has_case);
         if caseless {
             codes.iter_mut().for_each(|code| *code = case::upper(*code));
         }
@@ -124,7 +124,9 @@ impl Lowering<'_, '_> {
     /// An action. Arithmetic is done in place; the evaluator takes over at a statement that is not on integers.
     pub(super) fn action(&mut self, paren: Paren, result_used: bool, index: u32) -> NodeId {
         let mut action = Ir::EMPTY;
-        match self.assume_formulas(paren).filter(|_| !result_used) {
+        // An assignment may become an instruction that leaves no result.
+        let leaves_result = |found: &Formulas| found.statements.last().is_some_and(|(_, last)| last.target.is_none());
+        match self.assume_formulas(paren).filter(|found| !result_used || leaves_result(found)) {
             Some(found) => {
                 for (skip, formula) in found.statements.into_iter().rev() {
                     let formula = self.ir.formulas.add(formula);

@@ -16,7 +16,9 @@ pub(super) fn rewrite(ir: &mut Ir<'_>, id: NodeId) -> NodeId {
     let mut rest = steps;
     while let Some(&first) = rest.first() {
         let mut mode = None;
-        let fits = |text: &Text<'_>| !has_case(*text) || *mode.get_or_insert(text.caseless) == text.caseless;
+        let fits = |text: &Text<'_>| {
+            !text.codes.iter().copied().any(case::has_case) || *mode.get_or_insert(text.caseless) == text.caseless
+        };
         let run: Vec<_> = rest.iter().map_while(|&step| text(ir, step)).take_while(fits).collect();
         rest = &rest[run.len().max(1)..];
         joined.push(if run.len() < 2 {
@@ -28,10 +30,6 @@ pub(super) fn rewrite(ir: &mut Ir<'_>, id: NodeId) -> NodeId {
         });
     }
     ir.sequence(&joined)
-}
-
-fn has_case(text: Text<'_>) -> bool {
-    text.codes.iter().any(|&code| case::upper(code) != code || case::lower(code) != code)
 }
 
 /// The literal that a node is.

@@ -12,7 +12,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 pub use layout::{Columns, Field, FieldChore, Layout, Operand};
-pub use number::{decimal, position_value};
+pub use number::{BLANKS, decimal, position_value};
 
 use crate::{Passes, Program};
 

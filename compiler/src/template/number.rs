@@ -1,6 +1,7 @@
 //! REXX's numbers.
 
-const BLANKS: [char; 2] = [' ', '\t'];
+/// What separates words, and may surround a number.
+pub const BLANKS: [char; 2] = [' ', '\t'];
 
 /// Whether the text is negative, and its decimal: `D`, `D.`, `D.D` or `.D`, with an optional exponent.
 ///

@@ -1,5 +1,7 @@
 //! `scan`: the type of the next value, with nothing built.
 
+use super::prescan::{self, Found};
+use super::scan::{self, Scanned};
 use super::walker::{Consumer, Item, Walker};
 use super::{Event, Reply, SyntaxError};
 use crate::{Type, Value};
@@ -50,5 +52,14 @@ impl Consumer for Scanner {
     fn container(&mut self, _: usize, item: Item) -> Result<(), SyntaxError> {
         self.last = Some(item.datatype);
         Ok(())
+    }
+}
+
+/// The value of a text that is all one literal with no parts in a heap, such as a number.
+pub fn scalar(text: &[u8]) -> Option<Value> {
+    let Ok(Found::Token(lexeme)) = prescan::prescan(text, 0) else { return None };
+    match scan::scan(text, lexeme) {
+        Ok(Scanned::Scalar(value)) if lexeme.end == text.len() => Some(value),
+        _ => None,
     }
 }

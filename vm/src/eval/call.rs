@@ -2,7 +2,7 @@
 
 use rulemill_values::{Id, Parameter, Passing, Value};
 
-use super::code::Supply;
+use super::code::{Site, Supply};
 use super::{Frame, Mode, Next, Running};
 use crate::natives::{self, Arguments};
 use crate::{Result, Signal, Vm};
@@ -11,8 +11,19 @@ impl Vm {
     /// Calls the function that is on the stack below the site's arguments, and drops them all.
     #[inline]
     pub(super) fn call_site(&mut self, running: Running, site: u32) -> Result<Next> {
-        let count = self.evaluator.codes[running.code].sites[site as usize].passings.len();
-        let base = self.evaluator.stack.len() - count - 1;
+        let Site { passings, native, .. } = &self.evaluator.codes[running.code].sites[site as usize];
+        let base = self.evaluator.stack.len() - passings.len() - 1;
+        if let Some(native) = native {
+            let (id, mut arguments) = (native.id, native.arguments);
+            for (value, &(place, types)) in self.evaluator.stack[base + 1..].iter().zip(&native.places) {
+                if !types.has(value.datatype()) {
+                    return Err(unexpected(self.written(running), *value));
+                }
+                arguments[place] = *value;
+            }
+            self.evaluator.stack.truncate(base);
+            return natives::call(self, id, &arguments);
+        }
         let supply = |vm: &Vm, index: usize| vm.evaluator.codes[running.code].sites[site as usize].supplies[index];
         self.invoke(base, supply, |vm| vm.written(running))
     }
@@ -50,7 +61,7 @@ impl Vm {
         let value = |vm: &Vm, index: usize, parameter: &Parameter| match supply(vm, index) {
             Supply::Argument(number) => match vm.evaluator.stack[base + 1 + number as usize] {
                 value if parameter.types.has(value.datatype()) => Ok(Some(value)),
-                value => Err(Signal::script("expect-arg", &[name(vm), Value::Datatype(value.datatype())])),
+                value => Err(unexpected(name(vm), value)),
             },
             Supply::Flag(flag) => Ok(Some(flag.into())),
             Supply::Missing => Ok(None),
@@ -68,7 +79,7 @@ impl Vm {
             return natives::call(self, native, &arguments);
         }
         let Some((id, callee)) = function.id().and_then(|id| Some((id, self.heap.function(id)?))) else {
-            return Err(Signal::script("expect-arg", &[name(self), Value::Datatype(function.datatype())]));
+            return Err(unexpected(name(self), function));
         };
         let (context, body, first) = (callee.context, callee.body, self.evaluator.stack.len());
         for (index, parameter) in callee.parameters.iter().enumerate() {
@@ -102,4 +113,9 @@ impl Vm {
         self.evaluator.stack.truncate(base);
         self.evaluator.depth -= 1;
     }
+}
+
+#[cold]
+fn unexpected(function: Value, argument: Value) -> Signal {
+    Signal::script("expect-arg", &[function, Value::Datatype(argument.datatype())])
 }

@@ -2,9 +2,10 @@
 
 use fxhash::FxHashMap;
 use rulemill_compiler::Operator;
-use rulemill_values::{Heap, Id, Marker, NativeId, Series, Slot, Value, Word};
+use rulemill_values::{Heap, Id, Marker, NativeId, Parameter, Series, Slot, TypeSet, Value, Word};
 
 use super::translate::{Pending, State};
+use crate::natives;
 
 /// The shape of a value that is no function. Functions whose calls are written alike share a shape.
 pub(super) const PLAIN: u64 = 0;
@@ -89,6 +90,32 @@ pub(super) struct Site {
     pub supplies: Vec<Supply>,
     /// How each argument is passed, in the call's order.
     pub passings: Vec<rulemill_values::Passing>,
+    /// For a native, all but the arguments is worked out once.
+    pub native: Option<Box<NativeSite>>,
+}
+
+pub(super) struct NativeSite {
+    pub id: NativeId,
+    /// With the refinements in their places.
+    pub arguments: natives::Arguments,
+    /// The place of each argument among them, and the types that it may have, in the call's order.
+    pub places: Vec<(usize, TypeSet)>,
+}
+
+impl NativeSite {
+    pub fn new(id: NativeId, parameters: &[Parameter], site: &Site) -> NativeSite {
+        let mut native =
+            NativeSite { id, arguments: Default::default(), places: vec![(0, TypeSet::ANY_TYPE); site.passings.len()] };
+        let passed = (0..parameters.len()).filter(|&index| natives::is_passed(parameters, index));
+        for (place, index) in passed.enumerate() {
+            match site.supplies[index] {
+                Supply::Argument(number) => native.places[number as usize] = (place, parameters[index].types),
+                Supply::Flag(flag) => native.arguments[place] = flag.into(),
+                Supply::Missing => {}
+            }
+        }
+        native
+    }
 }
 
 pub(super) struct Code {

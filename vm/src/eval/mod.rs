@@ -230,16 +230,14 @@ impl Vm {
 
     /// Takes a call of `parse` on to its end, or to its next action.
     pub(crate) fn run_parse(&mut self, mut run: Box<Run>, reply: Option<Value>) -> Result<Next> {
-        let pause = self.continue_parse(&mut run, reply)?;
-        if let Pause::Finished = pause {
-            return Ok(Next::Give(self.end_parse(run)));
-        }
-        self.evaluator.frames.push(Frame::Parse(run));
-        self.deepen(PARSE_DEPTH)?;
-        match pause {
-            Pause::Call(callback, arguments) => self.apply(callback, &arguments),
-            Pause::Evaluate(action) => Ok(Next::Run(action, Mode::Do)),
-            Pause::Finished => Ok(Next::Give(Value::None)),
+        let wait = |vm: &mut Vm, run| {
+            vm.evaluator.frames.push(Frame::Parse(run));
+            vm.deepen(PARSE_DEPTH)
+        };
+        match self.continue_parse(&mut run, reply)? {
+            Pause::Call(callback, arguments) => wait(self, run).and_then(|()| self.apply(callback, &arguments)),
+            Pause::Evaluate(action) => wait(self, run).map(|()| Next::Run(action, Mode::Do)),
+            Pause::Finished => Ok(Next::Give(self.end_parse(run))),
         }
     }
 

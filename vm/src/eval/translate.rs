@@ -2,7 +2,7 @@
 
 use rulemill_values::{Heap, NativeId, Parameter, Passing, Series, Type, Value, Word};
 
-use super::code::{Code, Op, PLAIN, Site, Supply, UNSET, shape_of};
+use super::code::{Code, NativeSite, Op, PLAIN, Site, Supply, UNSET, shape_of};
 use crate::{Host, natives};
 
 /// A point in the translation of a statement, from which it can be taken up again.
@@ -176,8 +176,14 @@ impl Translator<'_> {
             _ => {}
         }
         let refinements = path.into_iter().flat_map(|path| self.heap.elements(path).skip(steps as usize));
-        match site(natives::parameters(self.heap, self.hosts, value), refinements) {
-            Ok(site) => self.code.sites.push(site),
+        let parameters = natives::parameters(self.heap, self.hosts, value);
+        match site(parameters, refinements) {
+            Ok(mut site) => {
+                if let Value::Native(_, id) = value {
+                    site.native = Some(Box::new(NativeSite::new(id, parameters, &site)));
+                }
+                self.code.sites.push(site);
+            }
             Err(unknown) => return self.fail("no-refine", unknown, at),
         }
         self.argument(at, self.code.sites.len() as u32 - 1, 0)
@@ -205,7 +211,7 @@ impl Translator<'_> {
 
     fn operand(&mut self) -> bool {
         if let Some((Pending::Operator(at, native), below)) = self.innermost() {
-            self.emit(Op::Binary { native, shortcut: natives::operator(Value::Native(Type::Op, native)) }, at);
+            self.emit(Op::Binary { native, shortcut: natives::operator(native) }, at);
             self.state.pending = below;
         }
         let at = self.state.index;
@@ -252,7 +258,7 @@ pub(super) fn operator_in(value: Value) -> Option<NativeId> {
 fn site(parameters: &[Parameter], refinements: impl Iterator<Item = Value>) -> Result<Site, Option<Word>> {
     let is_refinement = |parameter: &Parameter| parameter.passing == Passing::Refinement;
     let unused = |parameter| if is_refinement(parameter) { Supply::Flag(false) } else { Supply::Missing };
-    let mut site = Site { supplies: parameters.iter().map(unused).collect(), passings: Vec::new() };
+    let mut site = Site { supplies: parameters.iter().map(unused).collect(), passings: Vec::new(), native: None };
     let take_from = |site: &mut Site, first: usize| {
         for (index, parameter) in parameters.iter().enumerate().skip(first).take_while(|(_, next)| !is_refinement(next))
         {

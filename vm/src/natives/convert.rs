@@ -100,8 +100,10 @@ fn scalar(heap: &mut Heap, target: Type, value: Value) -> Result<Option<Value>> 
             Ok(from_bytes(target, &heap.buffer(source.id).bytes(source.index as usize)))
         }
         Value::Series(source) => {
-            let text = heap.text(source).into_owned();
-            match literal(heap, if target == Type::Integer { &text } else { text.trim_matches([' ', '\t']) }) {
+            let text = heap.text(source);
+            heap.charge(text.len());
+            match lexer::scalar(if target == Type::Integer { &text } else { text.trim_matches([' ', '\t']) }.as_bytes())
+            {
                 Some(read) if read.datatype() == target => Ok(Some(read)),
                 Some(read)
                     if read.number().is_some() && !matches!(target, Type::Integer | Type::Tuple | Type::Pair) =>

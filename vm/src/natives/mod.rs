@@ -141,10 +141,9 @@ pub(crate) fn shortcut(value: Value) -> Option<Shortcut> {
     }
 }
 
-/// Which operator a value is, if it is one with a short cut on integers.
-pub(crate) fn operator(value: Value) -> Option<Operator> {
-    let Value::Native(Type::Op, id) = value else { return None };
-    TABLE.natives.get(id.0 as usize)?.shortcut
+/// The short cut on integers of an infix operator, if it has one.
+pub(crate) fn operator(NativeId(id): NativeId) -> Option<Operator> {
+    TABLE.natives.get(id as usize)?.shortcut
 }
 
 #[inline]

@@ -1,4 +1,4 @@
-//! Chores: actions, variable words, `into`, and the errors of malformed rules.
+//! Chores: actions, variable words, and the errors of malformed rules.
 
 use rulemill_compiler::{Chore, InputKind, Kind, Place, Reg, Source, Trap, text_of};
 use rulemill_values::lexer::{self, Rigor};

@@ -32,8 +32,8 @@ pub(super) struct Core {
     pub fuel: isize,
     /// Whether `break` or `reject` has told the running loop to stop.
     pub stop: bool,
-    /// Whether the last formula's result was true.
-    pub holds: bool,
+    /// The result of the last action or formula.
+    pub result: Value,
     /// Where the last remembered search matched.
     pub found: usize,
     pub memoizing: bool,

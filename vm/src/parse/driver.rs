@@ -167,7 +167,7 @@ impl Driver<'_> {
             (None, _) => Flow::Stay,
             (Some(result), awaiting) => {
                 if !matches!(awaiting, Awaiting::Callback) {
-                    self.run.result = result;
+                    self.run.core.result = result;
                 }
                 self.note_writes();
                 match awaiting {

@@ -72,7 +72,7 @@ impl Driver<'_> {
             Some(Value::Unset) => {
                 return Err(Signal::script("no-value", &[]).saying("the word that is to go in has no value"));
             }
-            value => self.vm.heap.put(series, range.clone(), value.unwrap_or(self.run.result), edit.only)?,
+            value => self.vm.heap.put(series, range.clone(), value.unwrap_or(self.run.core.result), edit.only)?,
         };
         self.run.core.at = match edit.kind {
             EditKind::Insert if other <= at => at + inserted,

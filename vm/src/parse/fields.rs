@@ -3,13 +3,11 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use rulemill_compiler::template::{FieldChore, Layout, Operand, decimal, position_value};
+use rulemill_compiler::template::{BLANKS, FieldChore, Layout, Operand, decimal, position_value};
 
 use super::driver::{Driver, senseless};
 use super::{Borrowed, Capture, Held};
 use crate::{Result, Signal};
-
-const BLANKS: [char; 2] = [' ', '\t'];
 
 /// What a host adds to templates.
 pub trait Extensions {

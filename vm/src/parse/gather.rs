@@ -141,9 +141,9 @@ impl Driver<'_> {
 
     pub fn keep_result(&mut self, pick: bool) -> Result<()> {
         self.require_collect()?;
-        match self.run.result.series_in(TypeSet::ANY_BLOCK).filter(|_| pick) {
+        match self.run.core.result.series_in(TypeSet::ANY_BLOCK).filter(|_| pick) {
             Some(block) => self.vm.heap.to_vec(block).into_iter().try_for_each(|value| self.keep(value)),
-            None => self.keep(self.run.result),
+            None => self.keep(self.run.core.result),
         }
     }
 

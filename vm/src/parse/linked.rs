@@ -45,6 +45,9 @@ pub(super) struct Step {
     own: *const Step,
 }
 
+// The verifier's limit on the length of a program keeps every distance within an `i32`.
+const _: () = assert!(size_of::<Step>() <= 128);
+
 impl Linked {
     pub fn new(program: &Verified) -> Linked {
         let sets: Vec<_> = program.sets.iter().copied().chain([Default::default()]).map(ByteSet::new).collect();

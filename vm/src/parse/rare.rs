@@ -86,10 +86,10 @@ pub(super) fn perform<E: Element>(
         Op::Expect { expectation, word } => expectation.holds(&words.get(slot(word)), core.series).then_some(at),
         Op::Compute { formula } => {
             let result = Operands { program, input, floor, words, core }.compute(&program.formulas[formula as usize]);
-            core.holds = result.is_some_and(|result| result.is_true());
+            core.result = result.unwrap_or(Value::None);
             result.map(|_| at)
         }
-        Op::Holds => core.holds.then_some(at),
+        Op::Holds => core.result.is_true().then_some(at),
         Op::CutPosition { anchor, word, offset } => {
             let mut cursor = at;
             *core.captures.get_mut(usize::from(word))? =

@@ -31,8 +31,6 @@ pub struct Run {
     pub(super) gatherings: Vec<Gathering>,
     /// The words that were assigned without a capture.
     pub(super) assigned: FxHashSet<Slot>,
-    /// The result of the last action.
-    pub(super) result: Value,
     pub(super) awaiting: Awaiting,
     pub(super) callback: Option<Value>,
     /// The rule blocks that a trace has entered and not left.
@@ -150,7 +148,7 @@ impl Run {
 
     /// Clears what only the driver's help leaves behind.
     pub fn tidy(&mut self) {
-        (self.settled, self.counted, self.result, self.callback) = (0, (0, 0), Value::Unset, None);
+        (self.settled, self.counted, self.core.result, self.callback) = (0, (0, 0), Value::Unset, None);
         (self.core.memoizing, self.trail) = (false, None);
         self.callers.clear();
         self.outer.clear();
@@ -246,7 +244,7 @@ impl Run {
             .into_iter()
             .chain(self.outer.iter().map(|outer| outer.0))
             .chain(self.gatherings.iter().filter_map(Gathering::target));
-        marker.keep_all(kept.chain(series.map(Value::Series)).chain(self.callback).chain([self.result]));
+        marker.keep_all(kept.chain(series.map(Value::Series)).chain(self.callback).chain([self.core.result]));
         self.assigned.iter().for_each(|&slot| marker.keep_slot(slot));
         self.trail.iter().for_each(|trail| trail.mark(marker));
         self.callers.iter().map(|caller| caller.unit).chain([self.unit, self.root]).for_each(|unit| units.touch(unit));
