@@ -106,13 +106,17 @@ impl<T: Copy + Default> GapBuffer<T> {
         elements * size_of::<T>()
     }
 
-    /// The elements, with room for edits from their start on.
-    pub fn with_room(elements: &[T]) -> Self {
-        let gap_length = elements.len() / 16 + 16;
+    /// The elements, with room for edits from their start on, unless some part of them fails the test.
+    pub fn with_room(elements: &[T], test: impl Fn(&[T]) -> bool) -> Option<Self> {
+        let gap_length = elements.len() / 64 + 64;
         let mut storage = Vec::with_capacity(gap_length + elements.len());
         storage.resize(gap_length, T::default());
-        storage.extend_from_slice(elements);
-        GapBuffer { storage, gap_start: 0, gap_length }
+        // Each part is tested while copying has it in the nearest cache.
+        for part in elements.chunks(8192) {
+            storage.extend_from_slice(part);
+            test(part).then_some(())?;
+        }
+        Some(GapBuffer { storage, gap_start: 0, gap_length })
     }
 
     /// Replaces the elements in `range`, clamped.

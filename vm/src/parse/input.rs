@@ -97,11 +97,15 @@ impl Driver<'_> {
         self.settle_log();
         let bytes = self.borrowed.bytes();
         self.vm.heap.reserve(bytes.len())?;
-        let (datatype, buffer) = match self.borrowed {
-            Borrowed::Bytes(_) => (Type::Binary, Buffer::Bytes(GapBuffer::with_room(bytes))),
-            Borrowed::Text(text) if text.is_ascii() => (Type::String, Buffer::Ascii(GapBuffer::with_room(bytes))),
-            Borrowed::Text(text) => (Type::String, text.into()),
+        let roomy = match self.borrowed {
+            Borrowed::Bytes(_) => {
+                GapBuffer::with_room(bytes, |_| true).map(|bytes| (Type::Binary, Buffer::Bytes(bytes)))
+            }
+            Borrowed::Text(_) => {
+                GapBuffer::with_room(bytes, <[u8]>::is_ascii).map(|text| (Type::String, Buffer::Ascii(text)))
+            }
         };
+        let (datatype, buffer) = roomy.unwrap_or_else(|| self.borrowed.copy(0..bytes.len()));
         if buffer.len() != bytes.len() {
             self.count_positions_in_characters(bytes);
         }

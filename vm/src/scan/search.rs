@@ -66,7 +66,12 @@ impl Finder {
     #[inline(always)]
     pub fn find<E: Element>(&self, level: Level, input: &[E], from: usize, fuel: &mut isize) -> Option<Range<usize>> {
         let mut cost = 0;
-        let found = level.run(Search { finder: self, input, from, cost: &mut cost });
+        let found = match (&self.filter, E::bytes(input)) {
+            (Filter::Exact(exact), Some(bytes)) if bytes.len() >= from + SHORT => {
+                exact.find(&bytes[from..]).map(|offset| from + offset..from + offset + exact.needle().len())
+            }
+            _ => level.run(Search { finder: self, input, from, cost: &mut cost }),
+        };
         *fuel += cost - (found.as_ref().map_or(input.len(), |found| found.end).saturating_sub(from) / 8) as isize;
         found
     }
@@ -190,9 +195,6 @@ impl<E: Element> Task for Search<'_, E> {
     fn run<K: Kernel>(self, kernel: K) -> Self::Output {
         let Search { finder, input, mut from, cost } = self;
         match E::bytes(input).filter(|bytes| bytes.len() >= from + SHORT).map(|bytes| (bytes, &finder.filter)) {
-            Some((bytes, Filter::Exact(exact))) => {
-                return exact.find(&bytes[from..]).map(|offset| from + offset..from + offset + exact.needle().len());
-            }
             Some((bytes, Filter::Pair(pair))) => match pair.find(kernel, finder, bytes, from, cost) {
                 Ok(found) => return Some(found),
                 Err(rest) => from = rest,
@@ -210,7 +212,7 @@ impl<E: Element> Task for Search<'_, E> {
                     }
                 }
             }
-            None => {}
+            _ => {}
         }
         finder.try_each(kernel, input, from, cost)
     }
