@@ -2,6 +2,7 @@
 
 pub mod inputs;
 mod peers;
+mod timing;
 mod with_peg;
 
 use std::any::Any;
@@ -10,6 +11,7 @@ use std::path::Path;
 
 use rulemill::template::{Splitter, Template};
 use rulemill::{InputKind, Machine, Options, Step, lexer};
+pub use timing::best_times;
 
 /// One pass over an input. It gives what it made, so that dropping that need not be timed.
 pub type Pass<'a> = Box<dyn FnMut() -> Box<dyn Any> + 'a>;

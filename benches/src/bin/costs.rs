@@ -1,15 +1,16 @@
 //! Compiling and loading, ignoring case, scaling, memory, and the command line from file to output.
+//!
+//! An argument names a folder of inputs. This is a program of its own because it counts allocations, which would slow
+//! the peers that allocate.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use peak_alloc::PeakAlloc;
 use rulemill::{Grammar, InputKind, Machine, Options, Step};
-use rulemill_benches::{LOG_TEMPLATE, Subject, WORKLOADS, Workload, inputs};
-
-use crate::best_times;
+use rulemill_benches::{LOG_TEMPLATE, Subject, WORKLOADS, Workload, best_times, inputs};
 
 #[global_allocator]
 static MEMORY: PeakAlloc = PeakAlloc;
@@ -18,14 +19,15 @@ static MEMORY: PeakAlloc = PeakAlloc;
 const AWK: &str = r#"{ printf "{\"host\":\"%s\",\"stamp\":\"%s %s\",\"method\":\"%s\",\"target\":\"%s\",\"status\":\"%s\",\"size\":\"%s\"}\n",
     $1, substr($4, 2), substr($5, 1, 5), substr($6, 2), $7, $9, $10 }"#;
 
-pub fn print(folder: Option<&Path>) {
+fn main() {
+    let folder = std::env::args_os().nth(1).map(PathBuf::from);
     compiling();
     println!("\n{:20} {:>16} {:>16} {:>16}", "workload", "any case, speed", "10x input, time", "bytes an entry");
     WORKLOADS.iter().for_each(|workload| {
         println!(
             "{:20} {:>16} {:>16} {:>16}",
             workload.name,
-            any_case(workload, folder),
+            any_case(workload, folder.as_deref()),
             scaling(workload),
             memory(workload)
         )
