@@ -9,8 +9,8 @@ use rulemill_compiler::saved;
 use crate::Dice;
 
 const GRAMMARS: &[(InputKind, &str)] = &[
-    (InputKind::Text, include_str!("../../examples/json.red")),
-    (InputKind::Text, include_str!("../../examples/csv.red")),
+    (InputKind::Text, include_str!("../grammars/json.red")),
+    (InputKind::Text, include_str!("../grammars/csv.red")),
     (
         InputKind::Text,
         r#"n: 0 main: [collect [any [p: to ["é" | "ab"] change skip "xy" (n: n + 1) :p | set c skip keep c if (n < 2) | break]] n skip]"#,
