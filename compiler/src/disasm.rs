@@ -86,6 +86,7 @@ impl Listing<'_> {
             Op::Word { chore, .. } => ("match.word", self.chore(program.chores[chore as usize]).1),
             Op::Skip { count, .. } => ("match.skip", count.to_string()),
             Op::SkipWord { .. } => ("match.skip", word),
+            Op::SkipCount { .. } => ("match.skip.guarded", word),
             Op::ToEnd { .. } => ("match.to-end", none),
             Op::Span { required, .. } => ("match.span", repeated(required)),
             Op::SpanByte { required, byte, .. } => {
@@ -127,6 +128,7 @@ impl Listing<'_> {
             }
             Op::Add { amount, .. } => ("action.add", format!("{word} {amount}")),
             Op::Compute { formula } => ("action.compute", self.formula(&program.formulas[formula as usize])),
+            Op::Convert { from, .. } => ("action.convert", format!("{word}: {}", self.word(from.into()))),
             Op::Holds => ("action.holds", none),
             Op::Chore { chore, .. } => self.chore(program.chores[chore as usize]),
             Op::CutSpan { .. } => ("match.cut-span", format!("{word} {set}*")),

@@ -59,6 +59,8 @@ pub enum Op {
     Skip { mark: Reg, count: u32 },
     /// Advances over as many elements as the integer in `word` says, or fails.
     SkipWord { mark: Reg, word: u16 },
+    /// [`Op::Expect`] of a count, then [`Op::SkipWord`]. Fails, with no effect, unless both plainly succeed.
+    SkipCount { mark: Reg, word: u16 },
     /// Moves to the tail.
     ToEnd { mark: Reg },
     /// Advances over the longest run of symbols in `set`. Fails if it is `required` and empty.
@@ -121,6 +123,8 @@ pub enum Op {
     Add { word: u16, amount: i32 },
     /// Computes `formula` on integers. Fails, with no effect, on another type or on overflow.
     Compute { formula: u32 },
+    /// Sets `word` to the number in the short span that `from` has captured. Fails, with no effect, on anything else.
+    Convert { from: u16, word: u16 },
     /// Fails unless the last [`Op::Compute`] gave a true value.
     Holds,
     /// Does rare work out of line, on the span from `start` if it needs one.
@@ -237,6 +241,7 @@ impl Op {
             | Op::Word { mark, .. }
             | Op::Skip { mark, .. }
             | Op::SkipWord { mark, .. }
+            | Op::SkipCount { mark, .. }
             | Op::ToEnd { mark }
             | Op::Span { mark, .. }
             | Op::SpanByte { mark, .. }
@@ -283,6 +288,8 @@ impl Op {
     pub(crate) fn word(self) -> Option<usize> {
         match self {
             Op::SkipWord { word, .. }
+            | Op::SkipCount { word, .. }
+            | Op::Convert { word, .. }
             | Op::SetWord { word, .. }
             | Op::CopyWord { word, .. }
             | Op::MarkWord { word }

@@ -77,6 +77,7 @@ impl Program {
                 Op::Word { chore, .. } | Op::Chore { chore, .. } => within(chore, self.chores.len()),
                 Op::LoopEnter { bounds, .. } => within(bounds, self.bounds.len()),
                 Op::Compute { formula } => within(formula, self.formulas.len()),
+                Op::Convert { from, .. } => within(from.into(), self.words.len()),
                 Op::CutColumns { columns } => within(columns, self.columns.len()),
                 _ => true,
             }

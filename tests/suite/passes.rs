@@ -13,7 +13,7 @@ const CASES: &[(Pass, &str)] = &[
     (Pass::Searches, r#"main: [thru ["ab" | "cd"]]"#),
     (Pass::Registers, r#"main: ["a" digit | "b" alpha]"#),
     (Pass::Thread, r#"main: ["a" digit | "b" alpha | "c" blank]"#),
-    (Pass::Fuse, r#"main: [copy x any digit ","]"#),
+    (Pass::Fuse, r#"main: [copy x any digit "," (n: to-integer x) n skip]"#),
 ];
 
 #[test]

@@ -1,7 +1,7 @@
 //! The state that the dispatch loop works on.
 
 use rulemill_compiler::Pc;
-use rulemill_values::{Id, Value};
+use rulemill_values::{Id, Slot, Value, Words};
 
 use super::split::Split;
 use crate::scan::{Level, LongRuns};
@@ -144,6 +144,23 @@ impl Core {
     #[inline(always)]
     pub fn lazy(&mut self, word: u16) -> Option<&mut Capture> {
         self.captures.get_mut(usize::from(word)).filter(|_| self.lazy)
+    }
+
+    /// The count that a word plainly holds.
+    #[inline(always)]
+    pub fn count(&mut self, words: &Words, word: u16, slot: Slot) -> Option<usize> {
+        let count = words.integer(slot)?.try_into().ok();
+        count.filter(|_| !self.lazy(word).is_some_and(|capture| capture.is_pending()))
+    }
+
+    /// Gives a word a number, as an action would.
+    #[inline(always)]
+    pub fn assign(&mut self, words: &mut Words, word: u16, slot: Slot, number: i32) {
+        if let Some(capture) = self.lazy(word).filter(|capture| capture.is_pending()) {
+            capture.held = Held::Stored;
+        }
+        self.result = Value::Integer(number);
+        words.set(slot, Value::Integer(number));
     }
 
     /// Opens a plain `collect`.

@@ -11,6 +11,8 @@ use rulemill_values::{Slot, Type, Value, Words};
 
 use super::Unit;
 use super::core::{Capture, Core, Entry, FRAME_ROOM, Held, Kept, OUTER_STOP};
+use super::formula::number_in;
+use super::rare::skip;
 use crate::scan::{Element, Kernel, Task};
 
 /// Why the loop stopped.
@@ -265,7 +267,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     core.log.push(Entry::Span(Kept { start, length, series: true }));
                     step.next()
                 }
-                // A length prefix is read, checked and skipped by these three. What is unusual about it is left to `rare`.
+                // A length prefix is read, checked and skipped by these. What is unusual about it is left to `rare`.
                 Op::SetWord { start, word }
                     if E::IS_BYTE
                         && !unit.is_text
@@ -283,13 +285,21 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 {
                     step.next()
                 }
+                Op::Convert { from, word } if E::IS_BYTE => {
+                    let number = core.lazy(from).and_then(|capture| number_in(*capture, input, floor, unit.is_text));
+                    branch!(number.map(|number| core.assign(words, word, slot!(word), number)).is_some())
+                }
                 Op::SkipWord { mark, word }
                     if E::IS_BYTE
-                        && !unit.is_text
                         && let Some(count @ 0..) = words.integer(slot!(word)) =>
                 {
                     register!(mark) = at;
-                    move_to!(Some(at + count as usize).filter(|&end| end <= input.len()))
+                    move_to!(skip(input, at, count as usize, unit.is_text, &mut fuel))
+                }
+                Op::SkipCount { mark, word } if E::IS_BYTE => {
+                    let count = core.count(words, word, slot!(word));
+                    let end = count.and_then(|count| skip(input, at, count, unit.is_text, &mut fuel));
+                    move_to!(end.inspect(|_| register!(mark) = at))
                 }
                 Op::Skip { mark, count } if !(E::IS_BYTE && unit.is_text) => {
                     register!(mark) = at;

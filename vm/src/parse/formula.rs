@@ -42,7 +42,7 @@ impl<E: Element> Operands<'_, E> {
             Term::Slot(slot) => self.words.integer(Slot(slot)),
             Term::Captured(slot) => self.words.integer(Slot(slot)).filter(|_| self.pending(slot).is_none()),
             Term::Converted(slot) => match (self.pending(slot).copied(), self.words.get(Slot(slot))) {
-                (Some(capture), _) => self.convert(capture),
+                (Some(capture), _) => number_in(capture, self.input, self.floor, self.program.kind == InputKind::Text),
                 (None, Value::Integer(number)) => Some(number),
                 (None, Value::Char(code)) => Some(code as i32),
                 _ => None,
@@ -56,18 +56,18 @@ impl<E: Element> Operands<'_, E> {
         let word = self.program.words.iter().position(|&own| own == slot)?;
         self.core.lazy(word as u16).filter(|capture| capture.is_pending())
     }
+}
 
-    /// The number in a few bytes, or in a few digits.
-    #[inline(always)]
-    fn convert(&self, capture: Capture) -> Option<i32> {
-        let range = Some(capture.range()).filter(|range| capture.held == Held::Span && range.start >= self.floor)?;
-        let mut symbols = self.input.get(range)?.iter().map(E::symbol);
-        match (self.program.kind, symbols.len()) {
-            (InputKind::Binary, 1..=4) => Some(symbols.fold(0, |number, byte| number << 8 | i32::from(byte))),
-            (InputKind::Text, 1..=9) => {
-                symbols.try_fold(0, |number, byte| byte.is_ascii_digit().then(|| number * 10 + i32::from(byte - b'0')))
-            }
-            _ => None,
+/// The number in a captured span of a few bytes, or of a few digits.
+#[inline(always)]
+pub(super) fn number_in<E: Element>(capture: Capture, input: &[E], floor: usize, is_text: bool) -> Option<i32> {
+    let start = Some(capture.start as usize).filter(|&start| capture.held == Held::Span && start >= floor)?;
+    let mut symbols = input.get(start..capture.end)?.iter().map(E::symbol);
+    match (is_text, symbols.len()) {
+        (false, 1..=4) if E::IS_BYTE => Some(symbols.fold(0, |number, byte| number << 8 | i32::from(byte))),
+        (true, 1..=9) => {
+            symbols.try_fold(0, |number, byte| byte.is_ascii_digit().then(|| number * 10 + i32::from(byte - b'0')))
         }
+        _ => None,
     }
 }

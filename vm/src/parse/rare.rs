@@ -37,6 +37,7 @@ pub(super) fn perform<E: Element>(
             let Value::Integer(count @ 0..) = words.get(slot(word)) else { return None };
             skip(input, at, count as usize, unit.is_text, &mut core.fuel)
         }
+        Op::SkipCount { .. } | Op::Convert { .. } => None,
         Op::Choice => {
             core.choices.push(at);
             Some(at)
@@ -103,8 +104,9 @@ pub(super) fn perform<E: Element>(
     Some(end.is_some())
 }
 
+/// The position `count` elements on, if the input reaches that far.
 #[inline(always)]
-fn skip<E: Element>(input: &[E], at: usize, count: usize, is_text: bool, fuel: &mut isize) -> Option<usize> {
+pub(super) fn skip<E: Element>(input: &[E], at: usize, count: usize, is_text: bool, fuel: &mut isize) -> Option<usize> {
     match E::bytes(input).filter(|_| is_text) {
         Some(text) => {
             *fuel -= (count.min(text.len()) / 8) as isize;
