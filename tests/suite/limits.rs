@@ -165,6 +165,8 @@ fn a_million_edits_and_marks_on_wide_text_are_linear() {
     confined(|| {
         let input = "é€".repeat(500_000);
         assert!(is_linear(r#"main: [any [change "é" "ab" | remove "€"]]"#, &input, 100));
+        assert!(is_linear(r#"main: [any [change "é" "e" | change "€" #"¢"]]"#, &input, 100));
+        assert!(is_linear(r#"main: [any [change "," ";" | skip]]"#, &"a,".repeat(500_000), 100));
         assert!(is_linear("n: 0 main: [any [p: skip q: (n: index? q copy/part p q)]]", &input, 100));
     });
 }

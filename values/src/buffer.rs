@@ -168,12 +168,12 @@ impl Buffer {
         }
     }
 
-    /// How many bytes an edit of `range` would move.
-    pub(crate) fn distance_to_gap(&self, range: Range<usize>) -> usize {
+    /// How many bytes would move if `range` were replaced with `length` elements.
+    pub(crate) fn moved_by(&self, range: Range<usize>, length: usize) -> usize {
         match self {
-            Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.distance_to_gap(range),
-            Buffer::Wide(codes) => codes.distance_to_gap(range),
-            Buffer::Block(block) => block.values.distance_to_gap(range),
+            Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.moved_by(range, length),
+            Buffer::Wide(codes) => codes.moved_by(range, length),
+            Buffer::Block(block) => block.values.moved_by(range, length),
         }
     }
 

@@ -98,12 +98,12 @@ impl<T: Copy + Default> GapBuffer<T> {
         }
     }
 
-    /// How many bytes an edit of `range` would move.
+    /// How many bytes would move if `range` were replaced with `length` elements.
     #[inline]
-    pub fn distance_to_gap(&self, range: Range<usize>) -> usize {
-        let elements =
-            range.start.min(self.len()).saturating_sub(self.gap_start) + self.gap_start.saturating_sub(range.end);
-        elements * size_of::<T>()
+    pub fn moved_by(&self, range: Range<usize>, length: usize) -> usize {
+        let (start, end) = (range.start.min(self.len()), range.end.min(self.len()));
+        let distance = start.saturating_sub(self.gap_start) + self.gap_start.saturating_sub(end);
+        if end.saturating_sub(start) == length { 0 } else { distance * size_of::<T>() }
     }
 
     /// The elements, with room for edits from their start on, unless some part of them fails the test.

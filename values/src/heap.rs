@@ -6,6 +6,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::{Bitset, Buffer, Function, GapBuffer, Map, Series, Symbol, Type, Value, Word, Words};
 
+/// What making and later collecting an object costs.
+const OBJECT_STEPS: usize = 24;
+
 /// A handle to an object in a [`Heap`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Id(pub u32);
@@ -160,6 +163,7 @@ impl Heap {
 
     #[inline(always)]
     pub(crate) fn add(&mut self, body: Body) -> Id {
+        self.charge(OBJECT_STEPS);
         self.footprint += body.footprint();
         self.clock += 1;
         let object = Object { body, version: self.clock, watched: false, volatile: false };
@@ -209,6 +213,7 @@ impl Heap {
 
     /// A new `function!`.
     pub fn add_function(&mut self, function: Function) -> Value {
+        self.charge(8 * OBJECT_STEPS);
         Value::Function(self.add(Body::Function(function)))
     }
 
@@ -216,7 +221,8 @@ impl Heap {
     pub fn add_context(&mut self, fields: impl IntoIterator<Item = (Word, Value)>) -> Id {
         let id = self.add(Body::Context(Context::default()));
         let bind = |(word, value)| Word { slot: self.words.new_slot(Some(id), value), ..word };
-        let fields = fields.into_iter().map(bind).collect();
+        let fields: Vec<_> = fields.into_iter().map(bind).collect();
+        self.charge(OBJECT_STEPS * (2 + fields.len()));
         self.edit_context(id, |context| context.fields = fields);
         id
     }

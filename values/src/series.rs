@@ -77,7 +77,7 @@ impl Heap {
         if self.tail(series) + data.len() > u32::MAX as usize {
             return Err(OutOfMemory);
         }
-        self.charge(data.len() + self.buffer(series.id).distance_to_gap(range.clone()) / 16);
+        self.charge(data.len() + self.buffer(series.id).moved_by(range.clone(), data.len()) / 16);
         self.edit(series.id, |buffer| buffer.splice(range, data));
         Ok(())
     }
@@ -114,7 +114,7 @@ impl Heap {
             _ => return None,
         };
         self.reserve(target.len() + length).ok()?;
-        self.charge(length + target.distance_to_gap(range.clone()) / 16);
+        self.charge(length + target.moved_by(range.clone(), length) / 16);
         self.edit(series.id, |buffer| match buffer {
             Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.splice(range, &short[..length]),
             Buffer::Wide(codes) => codes.splice(range, &short.map(u32::from)[..length]),
@@ -127,7 +127,7 @@ impl Heap {
     #[inline(always)]
     pub fn put_ascii(&mut self, id: Id, range: Range<usize>, ascii: &[u8]) -> bool {
         let Some(bytes) = self.bytes_to_write(id).filter(|bytes| bytes.room() >= ascii.len()) else { return false };
-        let work = ascii.len() + bytes.distance_to_gap(range.clone()) / 16;
+        let work = ascii.len() + bytes.moved_by(range.clone(), ascii.len()) / 16;
         bytes.splice(range, ascii);
         self.charge(work);
         true
@@ -135,7 +135,7 @@ impl Heap {
 
     /// Removes the elements in `range`.
     pub fn remove(&mut self, series: Series, range: Range<usize>) {
-        self.charge(self.buffer(series.id).distance_to_gap(range.clone()) / 16);
+        self.charge(self.buffer(series.id).moved_by(range.clone(), 0) / 16);
         self.edit(series.id, |buffer| buffer.remove(range));
     }
 

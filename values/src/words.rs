@@ -120,7 +120,13 @@ impl Words {
     /// The value in a slot.
     #[inline]
     pub fn get(&self, slot: Slot) -> Value {
-        self.cells.get(slot.0 as usize).map_or(Value::Unset, |cell| cell.value)
+        *self.peek(slot)
+    }
+
+    /// The same in place, for a caller that would otherwise take the value apart and put it together again.
+    #[inline]
+    pub fn peek(&self, slot: Slot) -> &Value {
+        self.cells.get(slot.0 as usize).map_or(&Value::Unset, |cell| &cell.value)
     }
 
     /// The integer in a slot, if it holds one.
