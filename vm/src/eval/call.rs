@@ -10,14 +10,14 @@ use crate::{Result, Signal, Vm};
 impl Vm {
     /// Calls the function that is on the stack below the site's arguments, and drops them all.
     #[inline]
-    pub(super) fn call_site(&mut self, running: Running, site: u32) -> Result<Next> {
+    pub(super) fn call_site(&mut self, running: &Running, site: u32) -> Result<Next> {
         let Site { passings, native, .. } = &self.evaluator.codes[running.code].sites[site as usize];
         let base = self.evaluator.stack.len() - passings.len() - 1;
         if let Some(native) = native {
             let (id, mut arguments) = (native.id, native.arguments);
             for (value, &(place, types)) in self.evaluator.stack[base + 1..].iter().zip(&native.places) {
                 if !types.has(value.datatype()) {
-                    return Err(unexpected(self.written(running), *value));
+                    return Err(unexpected(self.written(*running), *value));
                 }
                 arguments[place] = *value;
             }
@@ -25,7 +25,7 @@ impl Vm {
             return natives::call(self, id, &arguments);
         }
         let supply = |vm: &Vm, index: usize| vm.evaluator.codes[running.code].sites[site as usize].supplies[index];
-        self.invoke(base, supply, |vm| vm.written(running))
+        self.invoke(base, supply, |vm| vm.written(*running))
     }
 
     /// Calls a function with as many of the arguments as it takes, and no refinement.
@@ -97,7 +97,7 @@ impl Vm {
     #[inline]
     fn exchange_words(&mut self, context: Id, base: usize) {
         let values = &mut self.evaluator.stack[base..];
-        self.heap.charge(values.len());
+        self.heap.charge(4 + values.len());
         for (index, value) in values.iter_mut().enumerate() {
             let Some(slot) = self.heap.context(context).fields.get(index).map(|field| field.slot) else { break };
             let old = self.heap.words.get(slot);

@@ -12,8 +12,8 @@ pub(super) const PLAIN: u64 = 0;
 pub(super) const UNSET: u64 = 1;
 
 #[inline]
-pub(super) fn shape_of(heap: &Heap, value: Value) -> u64 {
-    match value {
+pub(super) fn shape_of(heap: &Heap, value: &Value) -> u64 {
+    match *value {
         Value::Unset => UNSET,
         Value::Native(_, native) => u64::from(native.0) + 2,
         Value::Function(id) => heap.function(id).map_or(PLAIN, |function| function.shape),
@@ -158,6 +158,13 @@ impl Codes {
             }
             _ => self.add(block, version),
         }
+    }
+
+    /// Whether the code is that of the block as it is now.
+    #[inline]
+    pub fn is_current(&self, id: CodeId, heap: &Heap, block: Series) -> bool {
+        let code = &self.codes[id.0];
+        code.block == block && code.version == heap.version(block.id)
     }
 
     fn add(&mut self, block: Series, version: u64) -> CodeId {

@@ -1,6 +1,8 @@
 //! The natives that wait for a block's result: loops, `try`, `catch` and their like.
 
-use rulemill_values::{Marker, Series, Slot, Type, TypeSet, Value};
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use rulemill_values::{Heap, Marker, Series, Slot, Type, TypeSet, Value};
 
 use super::{Mode, Next};
 use crate::{Cause, Result, Signal, Vm};
@@ -82,6 +84,70 @@ impl Control {
     }
 }
 
+impl Pass {
+    /// The block to run next, or the loop's result. `last` is the result of the pass before, if there was one.
+    #[inline(always)]
+    pub(super) fn advance(
+        &mut self,
+        heap: &mut Heap,
+        body: Series,
+        last: Option<&Value>,
+    ) -> Result<ControlFlow<Value, Series>> {
+        let (mut block, was_true) = (body, last.is_some_and(|last| last.is_true()));
+        let goes_on = match self {
+            Pass::Forever => true,
+            Pass::Until => !was_true,
+            Pass::Count { done, last, .. } if *done >= *last => false,
+            Pass::Count { word, done, .. } => {
+                *done += 1;
+                word.iter().for_each(|&slot| heap.words.set(slot, Value::Integer(*done)));
+                true
+            }
+            Pass::While { testing: true, .. } if !was_true => return Ok(Break(Value::Unset)),
+            Pass::While { condition, testing } => {
+                *testing = !*testing;
+                block = if *testing { *condition } else { body };
+                true
+            }
+            Pass::Each { words, rest, taken, removes } => {
+                if *removes && was_true {
+                    let end = rest.index as usize;
+                    heap.remove(*rest, end - *taken..end);
+                    *rest = rest.at(end - *taken);
+                }
+                if *removes && heap.length(*rest) == 0 {
+                    return Ok(Break(Value::Unset));
+                }
+                *taken = take_each(heap, *words, *rest);
+                *rest = rest.at(rest.index as usize + *taken);
+                *taken > 0
+            }
+            Pass::All { word, start } => {
+                let Value::Series(at) = heap.words.get(*word) else {
+                    return Err(Signal::script("invalid-arg", &[heap.words.get(*word)]));
+                };
+                let at = at.at(at.index as usize + usize::from(last.is_some()));
+                let goes_on = heap.length(at) > 0;
+                heap.words.set(*word, if goes_on { at } else { *start }.into());
+                goes_on
+            }
+        };
+        Ok(if goes_on { Continue(block) } else { Break(last.copied().unwrap_or(Value::None)) })
+    }
+}
+
+/// Sets a word, or each of a block's, to the next elements. Gives how many there were.
+fn take_each(heap: &mut Heap, words: Value, rest: Series) -> usize {
+    let list = words.series_in(TypeSet::ANY_BLOCK);
+    let (count, left) = (list.map_or(1, |list| heap.length(list)), heap.length(rest));
+    for offset in (0..count).filter(|_| left > 0) {
+        if let Some(Value::Word(_, word)) = list.map_or(Some(words), |list| heap.element(list, offset)) {
+            heap.words.set(word.slot, heap.element(rest, offset).unwrap_or(Value::None));
+        }
+    }
+    count.min(left)
+}
+
 impl Vm {
     pub(super) fn continue_control(&mut self, control: Control, value: Value) -> Result<Next> {
         match control {
@@ -122,62 +188,10 @@ impl Vm {
 
     /// Begins a loop's next pass, or ends the loop. `last` is the result of the pass before, if there was one.
     pub(crate) fn next_pass(&mut self, mut pass: Pass, body: Series, last: Option<Value>) -> Result<Next> {
-        let (mut block, was_true) = (body, last.is_some_and(|last| last.is_true()));
-        let goes_on = match &mut pass {
-            Pass::Forever => true,
-            Pass::Until => !was_true,
-            Pass::Count { done, last, .. } if *done >= *last => false,
-            Pass::Count { word, done, .. } => {
-                *done += 1;
-                word.iter().for_each(|&slot| self.heap.words.set(slot, Value::Integer(*done)));
-                true
-            }
-            Pass::While { testing: true, .. } if !was_true => return Ok(Next::Give(Value::Unset)),
-            Pass::While { condition, testing } => {
-                *testing = !*testing;
-                block = if *testing { *condition } else { body };
-                true
-            }
-            Pass::Each { words, rest, taken, removes } => {
-                if *removes && was_true {
-                    let end = rest.index as usize;
-                    self.heap.remove(*rest, end - *taken..end);
-                    *rest = rest.at(end - *taken);
-                }
-                if *removes && self.heap.length(*rest) == 0 {
-                    return Ok(Next::Give(Value::Unset));
-                }
-                *taken = self.take_each(*words, *rest);
-                *rest = rest.at(rest.index as usize + *taken);
-                *taken > 0
-            }
-            Pass::All { word, start } => {
-                let Value::Series(at) = self.heap.words.get(*word) else {
-                    return Err(Signal::script("invalid-arg", &[self.heap.words.get(*word)]));
-                };
-                let at = at.at(at.index as usize + usize::from(last.is_some()));
-                let goes_on = self.heap.length(at) > 0;
-                self.heap.words.set(*word, if goes_on { at } else { *start }.into());
-                goes_on
-            }
-        };
-        if goes_on {
-            self.under(Control::Loop(pass, body), block, Mode::Do)
-        } else {
-            Ok(Next::Give(last.unwrap_or(Value::None)))
+        match pass.advance(&mut self.heap, body, last.as_ref())? {
+            Continue(block) => self.under(Control::Loop(pass, body), block, Mode::Do),
+            Break(result) => Ok(Next::Give(result)),
         }
-    }
-
-    /// Sets a word, or each of a block's, to the next elements. Gives how many there were.
-    fn take_each(&mut self, words: Value, rest: Series) -> usize {
-        let list = words.series_in(TypeSet::ANY_BLOCK);
-        let (count, left) = (list.map_or(1, |list| self.heap.length(list)), self.heap.length(rest));
-        for offset in (0..count).filter(|_| left > 0) {
-            if let Some(Value::Word(_, word)) = list.map_or(Some(words), |list| self.heap.element(list, offset)) {
-                self.heap.words.set(word.slot, self.heap.element(rest, offset).unwrap_or(Value::None));
-            }
-        }
-        count.min(left)
     }
 
     /// Evaluates the next paren of a composition, or puts all their values in.

@@ -1,33 +1,55 @@
-//! Runs stack code until its block ends, or another must run first.
+//! Runs stack code, through nested blocks, loops and calls, until a frame of another kind must go on.
+
+use std::ops::ControlFlow::{Break, Continue};
 
 use rulemill_compiler::Place;
-use rulemill_values::{Type, Value, Word};
+use rulemill_values::{Series, Type, Value, Word};
 
 use super::code::{CodeId, Op, shape_of};
 use super::translate::{Phase, State, Translator, operator_in};
-use super::{Frame, Mode, Next, Running};
+use super::{Control, Evaluator, Frame, Mode, Next, Running, overflow};
 use crate::{Result, Signal, Vm, natives};
 
+pub(super) const BLOCK_STEPS: usize = 5;
+const CALL_STEPS: usize = 2;
+
 impl Vm {
-    /// Goes on with the newest frame, which `running` is a copy of.
-    pub(super) fn execute(&mut self, mut running: Running) -> Result<Next> {
-        let frame = self.evaluator.frames.len() - 1;
-        let outcome = self.execute_ops(&mut running);
-        match outcome {
-            Ok(Stop::Suspended(next)) => {
-                self.evaluator.frames[frame] = Frame::Code(running);
-                Ok(next)
-            }
-            Ok(Stop::Ended(next)) => {
-                self.evaluator.frames.pop();
-                self.evaluator.stack.truncate(running.base);
-                Ok(next)
-            }
-            Err(signal) => {
-                self.evaluator.frames[frame] = Frame::Code(running);
-                Err(signal)
-            }
+    /// Goes on with the newest frame, which `running` is a copy of. The frames below `floor` are another caller's.
+    pub(super) fn execute(&mut self, mut running: Running, floor: usize) -> Result<Next> {
+        let outcome = self.execute_ops(&mut running, floor);
+        if let Ok(Stop::Ended(_)) = outcome {
+            self.evaluator.frames.pop();
+            self.evaluator.stack.truncate(running.base);
+        } else {
+            self.evaluator.frames[running.frame] = Frame::Code(running);
         }
+        outcome.map(|(Stop::Suspended(next) | Stop::Ended(next))| next)
+    }
+
+    /// Pushes the frame of a block that is about to run.
+    #[inline(always)]
+    pub(super) fn open(&mut self, block: Series, mode: Mode) -> Running {
+        let Evaluator { frames, stack, codes, .. } = &mut self.evaluator;
+        let running =
+            Running { code: codes.find(&self.heap, block), frame: frames.len(), pc: 0, base: stack.len(), mode };
+        stack.push(if matches!(mode, Mode::Do) { Value::Unset } else { Value::None });
+        frames.push(Frame::Code(running));
+        running
+    }
+
+    /// Enforces the limits on a block that has just been opened.
+    #[inline(always)]
+    pub(super) fn admit(&mut self) -> Result<()> {
+        // A function's level is a few frames, so that blocks which only `do` each other still reach the limit.
+        if self.evaluator.frames.len() / 8 > self.max_depth { Err(overflow()) } else { self.pay(BLOCK_STEPS) }
+    }
+
+    /// Goes on in a block whose result the running one waits for.
+    #[inline(always)]
+    fn descend(&mut self, running: &mut Running, block: Series, mode: Mode) -> Result<()> {
+        self.evaluator.frames[running.frame] = Frame::Code(*running);
+        *running = self.open(block, mode);
+        self.admit()
     }
 
     pub(super) fn place(&self, running: Running) -> Place {
@@ -51,25 +73,24 @@ impl Vm {
     }
 
     #[inline]
-    fn execute_ops(&mut self, running: &mut Running) -> Result<Stop> {
+    fn execute_ops(&mut self, running: &mut Running, floor: usize) -> Result<Stop> {
         // Where the last path met a function; 0 if it met none.
         let mut reached = 0;
         loop {
-            let op = self.evaluator.codes[running.code].ops[running.pc];
+            let op = &self.evaluator.codes[running.code].ops[running.pc];
             running.pc += 1;
-            match op {
-                Op::Push(value) => self.evaluator.stack.push(value),
+            match *op {
+                Op::Push(ref value) => self.evaluator.stack.push(*value),
                 Op::Get { slot, shape, miss } => {
-                    let value = self.heap.words.get(slot);
-                    self.evaluator.stack.push(value);
-                    if shape_of(&self.heap, value) != shape {
+                    self.evaluator.stack.push(self.heap.words.get(slot));
+                    if shape_of(&self.heap, self.heap.words.peek(slot)) != shape {
                         reached = 0;
                         running.pc = self.miss(running.code, miss, 0)?;
                     }
                 }
                 Op::Fetch(slot) => self.evaluator.stack.push(self.heap.words.get(slot)),
                 Op::Shape { shape, steps, miss } => {
-                    if shape_of(&self.heap, self.top()) != shape || steps != reached {
+                    if shape_of(&self.heap, &self.top()) != shape || steps != reached {
                         running.pc = self.miss(running.code, miss, reached)?;
                     }
                 }
@@ -78,11 +99,13 @@ impl Vm {
                         running.pc = self.miss(running.code, miss, 0)?;
                     }
                 }
-                Op::Set(word) => match self.top() {
-                    Value::Unset => return Err(Signal::script("need-value", &[Value::Word(Type::SetWord, word)])),
-                    value => self.heap.words.set(word.slot, value),
+                Op::Set(word) => match self.evaluator.stack.last() {
+                    None | Some(Value::Unset) => {
+                        return Err(Signal::script("need-value", &[Value::Word(Type::SetWord, word)]));
+                    }
+                    Some(value) => self.heap.words.set(word.slot, *value),
                 },
-                Op::Paren(paren) => return Ok(Stop::Suspended(Next::Run(paren, Mode::Do))),
+                Op::Paren(paren) => self.descend(running, paren, Mode::Do)?,
                 Op::Path { path, parens, calls } => {
                     let first = self.evaluator.stack.len() - parens as usize;
                     let value;
@@ -99,22 +122,28 @@ impl Vm {
                     self.evaluator.stack.truncate(first);
                 }
                 Op::Call { site } => {
-                    self.pay()?;
-                    let frames = self.evaluator.frames.len();
-                    match self.call_site(*running, site)? {
-                        Next::Give(value) if self.evaluator.frames.len() == frames => self.evaluator.stack.push(value),
+                    self.pay(CALL_STEPS)?;
+                    match self.call_site(running, site)? {
+                        Next::Give(value) if self.evaluator.frames.len() == running.frame + 1 => {
+                            self.evaluator.stack.push(value)
+                        }
+                        Next::Run(block, mode) => self.descend(running, block, mode)?,
                         next => return Ok(Stop::Suspended(next)),
                     }
                 }
                 Op::Binary { native, shortcut } => {
-                    self.pay()?;
-                    let (right, left) = (self.pop(), self.pop());
-                    let quick = match (shortcut, left, right) {
-                        (Some(operator), Value::Integer(left), Value::Integer(right)) => operator.apply(left, right),
-                        _ => None,
-                    };
-                    let value = quick.map_or_else(|| natives::operate(self, native, left, right), Ok)?;
-                    self.evaluator.stack.push(value);
+                    self.pay(CALL_STEPS)?;
+                    if let [.., result, Value::Integer(right)] = &mut self.evaluator.stack[..]
+                        && let Value::Integer(left) = *result
+                        && let Some(value) = shortcut.and_then(|operator| operator.apply(left, *right))
+                    {
+                        *result = value;
+                        self.evaluator.stack.pop();
+                    } else {
+                        let (right, left) = (self.pop(), self.pop());
+                        let value = natives::operate(self, native, left, right)?;
+                        self.evaluator.stack.push(value);
+                    }
                 }
                 Op::End => {
                     self.heap.charge(1);
@@ -128,23 +157,72 @@ impl Vm {
                     let values = self.evaluator.stack.split_off(running.base + 1);
                     return Ok(Stop::Ended(Next::Give(self.heap.add_block(values))));
                 }
-                Op::Done => return Ok(Stop::Ended(Next::Give(self.top()))),
+                Op::Done => {
+                    if let Some(stop) = self.end_block(running, floor)? {
+                        return Ok(stop);
+                    }
+                }
                 Op::Fail(id, word) => return Err(self.failure(id, self.written(*running), word)),
             }
         }
     }
 
-    /// Counts a call, while all live values are still on the stack.
+    /// Ends the block. Goes on with the code that waits for it, or with its loop's next pass in the same frame.
+    #[inline(always)]
+    fn end_block(&mut self, running: &mut Running, floor: usize) -> Result<Option<Stop>> {
+        let Evaluator { frames, stack, codes, .. } = &mut self.evaluator;
+        let (pass, body, own) = match frames[floor..] {
+            [.., Frame::Control(Control::Loop(ref mut pass, ref body)), ref mut own] => (pass, body, own),
+            [.., Frame::Code(outer), _] => {
+                stack.truncate(running.base + 1);
+                frames.truncate(running.frame);
+                *running = outer;
+                return Ok(None);
+            }
+            [.., Frame::Code(outer), Frame::Call { function, base }, _] => {
+                let result = stack[running.base];
+                stack.truncate(running.base);
+                frames.truncate(outer.frame + 1);
+                self.leave_function(function, base);
+                self.evaluator.stack.push(result);
+                *running = outer;
+                return Ok(None);
+            }
+            _ => return Ok(Some(Stop::Ended(Next::Give(self.top())))),
+        };
+        let block = match pass.advance(&mut self.heap, *body, stack.last())? {
+            Continue(block) => block,
+            Break(result) => {
+                frames.swap_remove(frames.len() - 2);
+                return Ok(Some(Stop::Ended(Next::Give(result))));
+            }
+        };
+        running.pc = 0;
+        if !codes.is_current(running.code, &self.heap, block) {
+            running.code = codes.find(&self.heap, block);
+            *own = Frame::Code(*running);
+        }
+        stack.truncate(running.base + 1);
+        stack[running.base] = Value::Unset;
+        self.pay(BLOCK_STEPS).map(|()| None)
+    }
+
+    /// Counts work, while all live values are still on the stack.
     #[inline]
-    fn pay(&mut self) -> Result<()> {
-        self.heap.charge(2);
+    fn pay(&mut self, steps: usize) -> Result<()> {
+        self.heap.charge(steps);
         if self.is_due() { self.checkpoint(None) } else { Ok(()) }
     }
 
     #[inline]
     fn end_expression(&mut self, running: &mut Running) -> Option<Stop> {
-        if running.mode == Mode::Reduce {
-            return None;
+        match running.mode {
+            Mode::Reduce => return None,
+            Mode::Do => {
+                self.evaluator.stack.swap_remove(running.base);
+                return None;
+            }
+            _ => {}
         }
         let value = self.pop();
         match running.mode {
@@ -192,7 +270,7 @@ impl Vm {
         let (state, known) = self.evaluator.codes[id].exits[exit as usize];
         let pc = known.unwrap_or_else(|| self.translate(id, state, steps));
         self.evaluator.codes[id].exits[exit as usize].1 = Some(pc);
-        self.pay().map(|()| pc)
+        self.pay(CALL_STEPS).map(|()| pc)
     }
 
     fn translate(&mut self, id: CodeId, state: State, steps: u32) -> usize {

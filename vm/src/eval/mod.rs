@@ -47,6 +47,8 @@ enum Frame {
 #[derive(Clone, Copy)]
 struct Running {
     code: CodeId,
+    /// Its index among the frames.
+    frame: usize,
     pc: usize,
     base: usize,
     mode: Mode,
@@ -153,9 +155,12 @@ impl Vm {
     fn drive(&mut self, base: usize, mut next: Result<Next>) -> Result<Value> {
         loop {
             next = match next {
-                Ok(Next::Run(block, mode)) => self.enter(block, mode),
+                Ok(Next::Run(block, mode)) => {
+                    let running = self.open(block, mode);
+                    self.admit().and_then(|()| self.execute(running, base))
+                }
                 Ok(Next::Give(value)) => match self.evaluator.frames.len() > base {
-                    true => self.resume(value),
+                    true => self.resume(value, base),
                     false => return Ok(value),
                 },
                 Err(signal) if self.evaluator.frames.len() > base => self.unwind(signal),
@@ -164,27 +169,10 @@ impl Vm {
         }
     }
 
-    fn enter(&mut self, block: Series, mode: Mode) -> Result<Next> {
-        let evaluator = &mut self.evaluator;
-        let running =
-            Running { code: evaluator.codes.find(&self.heap, block), pc: 0, base: evaluator.stack.len(), mode };
-        evaluator.stack.push(if matches!(mode, Mode::Do) { Value::Unset } else { Value::None });
-        evaluator.frames.push(Frame::Code(running));
-        // A function's level is a few frames, so that blocks which only `do` each other still reach the limit.
-        if evaluator.frames.len() / 8 > self.max_depth {
-            return Err(overflow());
-        }
-        self.heap.charge(4);
-        if self.is_due() {
-            self.checkpoint(None)?;
-        }
-        self.execute(running)
-    }
-
-    fn resume(&mut self, value: Value) -> Result<Next> {
+    fn resume(&mut self, value: Value, floor: usize) -> Result<Next> {
         if let Some(&Frame::Code(running)) = self.evaluator.frames.last() {
             self.evaluator.stack.push(value);
-            return self.execute(running);
+            return self.execute(running, floor);
         }
         match self.evaluator.frames.pop() {
             Some(Frame::Call { function, base }) => self.leave_function(function, base),
@@ -200,6 +188,7 @@ impl Vm {
 
     /// Ends the newest frame, which may catch the signal.
     fn unwind(&mut self, mut signal: Signal) -> Result<Next> {
+        self.heap.charge(execute::BLOCK_STEPS);
         match self.evaluator.frames.pop() {
             Some(Frame::Code(running)) => {
                 self.evaluator.stack.truncate(running.base);

@@ -115,7 +115,7 @@ impl Translator<'_> {
                 let held =
                     Some(self.heap.words.get(slot)).filter(|held| !matches!(held, Value::Unset)).unwrap_or(Value::None);
                 let miss = self.exit(Phase::Loaded);
-                self.emit(Op::Get { slot, shape: shape_of(self.heap, held), miss }, at);
+                self.emit(Op::Get { slot, shape: shape_of(self.heap, &held), miss }, at);
                 return self.loaded(held, 0);
             }
             (Value::Series(path), Type::Path) => {
@@ -161,7 +161,7 @@ impl Translator<'_> {
 
     fn guard_top(&mut self, top: Value, steps: u32) -> bool {
         let miss = self.exit(Phase::Loaded);
-        self.emit(Op::Shape { shape: shape_of(self.heap, top), steps, miss }, self.state.index - 1);
+        self.emit(Op::Shape { shape: shape_of(self.heap, &top), steps, miss }, self.state.index - 1);
         self.loaded(top, steps)
     }
 
@@ -169,7 +169,7 @@ impl Translator<'_> {
     fn loaded(&mut self, value: Value, steps: u32) -> bool {
         let at = self.state.index - 1;
         let path = self.value_at(at).and_then(|written| written.series_of(Type::Path));
-        match shape_of(self.heap, value) {
+        match shape_of(self.heap, &value) {
             UNSET if path.is_none() => return self.fail("no-value", None, at),
             PLAIN | UNSET => return self.go(Phase::Operand),
             _ if value.datatype() == Type::Op => return self.fail("no-op-arg", None, at),

@@ -32,6 +32,8 @@ use self::table::TABLE;
 use crate::eval::Next;
 use crate::{Result, Signal, Vm};
 
+const NATIVE_STEPS: usize = 10;
+
 /// The object `system/words`, which stands for all global words. It holds the word that `collect` binds `keep` to.
 pub(crate) const GLOBAL_CONTEXT: Id = Id(0);
 
@@ -168,6 +170,7 @@ pub(crate) fn is_passed(parameters: &[Parameter], index: usize) -> bool {
 
 #[inline]
 pub(crate) fn call(vm: &mut Vm, NativeId(id): NativeId, arguments: &Arguments) -> Result<Next> {
+    vm.heap.charge(NATIVE_STEPS);
     match TABLE.natives.get(id as usize).map(|native| native.body) {
         Some(Body::Control(body)) => return body(vm, arguments),
         Some(Body::Plain(body)) => body(vm, arguments),

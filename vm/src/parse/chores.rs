@@ -4,7 +4,7 @@ use rulemill_compiler::{Chore, InputKind, Kind, Place, Reg, Source, Trap, text_o
 use rulemill_values::lexer::{self, Rigor};
 use rulemill_values::{Buffer, Equality, Series, Slot, Type, TypeSet, Value, case};
 
-use super::driver::{Driver, Flow, Pause};
+use super::driver::{Driver, Flow, HELP_COST, Pause};
 use super::run::Awaiting;
 use crate::{Result, Signal, natives};
 
@@ -55,6 +55,7 @@ impl Driver<'_> {
 
     fn evaluate(&mut self, paren: Value, skip: u32, awaiting: Awaiting) -> Result<Flow> {
         let paren = paren.series_of(Type::Paren).ok_or_else(|| Signal::script("parse-rule", &[paren]))?;
+        self.vm.heap.charge(HELP_COST);
         self.settle()?;
         if !self.vm.hosts.is_empty() {
             self.vm.position = self.index();

@@ -128,6 +128,7 @@ impl Vm {
         };
         let unit =
             if length < SHORT_INPUT { Vm::quick_unit_for } else { Vm::unit_for }(self, request, Some(call.input.id))?;
+        self.heap.charge(4 * HELP_COST);
         let mut run = self.spare_runs.pop().unwrap_or_default();
         run.tidy();
         run.begin(
@@ -252,6 +253,7 @@ impl Driver<'_> {
                         break exit;
                     }
                     vm.effects += 1;
+                    vm.heap.charge(HELP_COST);
                     if vm.heap.work() >= vm.next_check {
                         break Exit::Pause;
                     }

@@ -19,6 +19,7 @@ impl<E: Element> Operands<'_, E> {
     /// The result; or `None`, with no effect, if the evaluator must do it.
     #[inline(always)]
     pub fn compute(&mut self, formula: &Formula) -> Option<Value> {
+        self.core.fuel -= 2 * formula.rest.len() as isize;
         let mut result = Value::Integer(self.integer(formula.first)?);
         for &(operator, right) in &formula.rest {
             let Value::Integer(left) = result else { return None };
