@@ -15,9 +15,6 @@ use super::formula::number_in;
 use super::rare::skip;
 use crate::scan::{Element, Kernel, Task};
 
-/// The further fuel that an instruction takes when it is done out of line.
-const RARE_COST: isize = 2;
-
 /// Why the loop stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Exit {
@@ -345,7 +342,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 Op::TakeRest { word } if E::IS_BYTE => assign!(word, core.split.remainder()),
                 op => {
                     cold_path();
-                    (core.at, core.fuel) = (at, fuel - RARE_COST);
+                    (core.at, core.fuel) = (at, fuel);
                     let Some(succeeded) = super::rare::perform(op, unit, input, floor, words, core) else {
                         break Exit::Help;
                     };

@@ -8,6 +8,9 @@ use super::core::{Capture, Core, Held, MOST_PASSES, NOT_A_POSITION, OUTER_STOP};
 use super::formula::Operands;
 use crate::scan::{Element, skip_characters};
 
+/// The further fuel that an instruction takes when it is done here.
+const COST: isize = 2;
+
 /// Does one instruction at `core.at`, and says whether it succeeded; `None` if the driver must help.
 ///
 /// It changes neither the frame nor the number of registers.
@@ -20,6 +23,7 @@ pub(super) fn perform<E: Element>(
     words: &mut Words,
     core: &mut Core,
 ) -> Option<bool> {
+    core.fuel -= COST;
     let (at, program) = (core.at, &unit.program);
     let slot = |word: u16| Slot(program.words[usize::from(word)]);
     let register = |register: Reg| core.frame + usize::from(register.0);
