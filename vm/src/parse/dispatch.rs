@@ -141,9 +141,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::Literal { mark, literal } => {
                     register!(mark) = at;
-                    let literal = &unit.literals[literal as usize];
-                    fuel -= literal.cost();
-                    move_to!(literal.match_at(input, at))
+                    move_to!(unit.literals[literal as usize].match_at(input, at, &mut fuel))
                 }
                 Op::Word { mark, cased, chore } if E::IS_VALUE => word!(mark, cased, chore),
                 Op::ToEnd { mark } => {

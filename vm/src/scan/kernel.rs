@@ -92,7 +92,7 @@ pub(crate) trait Kernel: Copy {
 
 #[inline(always)]
 fn chunk<const WIDTH: usize>(bytes: &[u8], at: usize) -> Option<&[u8; WIDTH]> {
-    bytes.get(at..at.wrapping_add(WIDTH))?.try_into().ok()
+    bytes.get(at..)?.first_chunk()
 }
 
 /// The twin of the vector kernels, for any processor.

@@ -55,9 +55,9 @@ impl Matcher {
         Matcher { head, mask, fold, doubt, whole, bytes, codes, folding, is_text }
     }
 
-    /// The index after the literal, if it stands at `at`.
+    /// The index after the literal, if it stands at `at`. A long comparison is paid for from `fuel`.
     #[inline(always)]
-    pub fn match_at<E: Element>(&self, input: &[E], at: usize) -> Option<usize> {
+    pub fn match_at<E: Element>(&self, input: &[E], at: usize, fuel: &mut isize) -> Option<usize> {
         if let Some(chunk) = E::bytes(input).and_then(|bytes| bytes.get(at..)?.first_chunk()) {
             let found = u64::from_le_bytes(*chunk);
             let same = (found | self.fold) & self.mask == self.head;
@@ -69,6 +69,7 @@ impl Matcher {
             }
         }
         std::hint::cold_path();
+        *fuel -= (self.bytes.len() / 16) as isize;
         self.match_slowly(input, at)
     }
 
@@ -84,11 +85,6 @@ impl Matcher {
                 (found == code || folding == Folding::Unicode && case::upper(found) == code).then_some(next)
             }),
         }
-    }
-
-    /// What a failed comparison may cost, in steps.
-    pub fn cost(&self) -> isize {
-        self.bytes.len() as isize / 16
     }
 }
 

@@ -115,8 +115,8 @@ impl Finder {
     #[inline(always)]
     fn check<E: Element>(&self, input: &[E], at: usize, cost: &mut isize) -> Option<Range<usize>> {
         for needle in &self.needles {
-            *cost -= 1 + needle.cost();
-            if let Some(end) = needle.match_at(input, at) {
+            *cost -= 1;
+            if let Some(end) = needle.match_at(input, at, cost) {
                 return Some(at..end);
             }
         }

@@ -83,6 +83,10 @@ impl ByteSet {
         fuel: &mut isize,
         known: &mut LongRuns,
     ) -> usize {
+        // Many runs are one long. The processor can guess that and go on, where it would wait for a scan.
+        if E::IS_BYTE && input.get(from).is_some_and(|next| !self.has(next.symbol())) {
+            return from;
+        }
         self.span_until(kernel, input, from, LONG, fuel).unwrap_or_else(|at| {
             let (end, scanned) = known.finish(self, input, at);
             *fuel -= cost::<E>(scanned);
