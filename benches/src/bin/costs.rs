@@ -105,8 +105,9 @@ fn memory(workload: &Workload) -> String {
     if large.1 <= small.1 {
         return format!("{:.0} in all", large.0 - small.0);
     }
-    let fullest =
-        (16..32).map(|quarters| held(quarters << 18)).map(|(bytes, entries)| bytes / entries).fold(f64::MAX, f64::min);
+    let fixed = held(0).0;
+    let each = |(bytes, entries): (f64, f64)| (bytes - fixed) / entries;
+    let fullest = (16..32).map(|quarters| each(held(quarters << 18))).fold(f64::MAX, f64::min);
     format!("{fullest:.1}")
 }
 
