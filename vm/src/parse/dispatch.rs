@@ -13,7 +13,10 @@ use super::Unit;
 use super::core::{Capture, Core, Entry, FRAME_ROOM, Held, Kept, OUTER_STOP};
 use super::formula::number_in;
 use super::rare::skip;
-use crate::scan::{Element, Kernel, Task};
+use crate::scan::{Element, Kernel, Task, prefetch};
+
+/// How many bytes ahead a block's values are asked for. Nested blocks lie in memory in the order of their text.
+const READ_AHEAD: usize = 1024;
 
 /// Why the loop stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,10 +112,26 @@ impl<E: Element> Task for Dispatch<'_, E> {
         /// Takes a table's arm. Several words share a symbol, so in a block the arm mostly begins by checking its word.
         macro_rules! follow {
             ($look:expr) => {{
+                if E::IS_VALUE {
+                    prefetch(input.as_ptr().wrapping_add(at), READ_AHEAD);
+                }
                 let (target, advance) = $look.follow();
                 (at, step) = (at + advance, target);
                 match step.op {
                     Op::Word { mark, cased, chore } if E::IS_VALUE => word!(mark, cased, chore),
+                    _ => step,
+                }
+            }};
+        }
+        /// Goes to an instruction, and does it at once if it is a table, as most are at either end of a call.
+        macro_rules! arrive {
+            ($target:expr) => {{
+                step = $target;
+                match step.op {
+                    Op::Table { mark, .. } => {
+                        register!(mark) = at;
+                        follow!(step.look(symbol!()))
+                    }
                     _ => step,
                 }
             }};
@@ -211,7 +230,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     }
                     core.calls.push((unit.code.label(step), size.into()));
                     (core.frame, frame) = (base, frame.wrapping_add(size.into()));
-                    step.callee()
+                    arrive!(step.callee())
                 }
                 Op::Return { matched } => {
                     let Some((site, size)) = core.calls.pop() else { break Exit::Halt(matched) };
@@ -219,7 +238,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                         leave!(Exit::Halt(false))
                     };
                     (core.frame, frame, step) = (base, frame.wrapping_sub(size as usize), site);
-                    branch!(matched)
+                    arrive!(branch!(matched))
                 }
                 Op::CopyWord { start, word } => {
                     let Some(capture) = core.lazy(word) else { leave!(Exit::Help) };

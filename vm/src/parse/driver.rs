@@ -6,7 +6,7 @@ use rulemill_values::{Buffer, Series, Slot, Value};
 use super::dispatch::{Dispatch, Exit};
 use super::run::Awaiting;
 use super::{Borrowed, Extensions, NoExtensions, Observer, Run, Start, Unit, UnitId};
-use crate::scan::Element;
+use crate::scan::{Element, prefetch};
 use crate::vm::SLICE;
 use crate::{Budget, ParseCall, Result, Signal, Vm};
 
@@ -240,7 +240,11 @@ impl Driver<'_> {
             vm.heap.expose(series.id, run.core.at.min(run.limit));
             let (buffer, words) = vm.heap.buffer_and_words(series.id).ok_or_else(senseless)?;
             let exit = match buffer {
-                Buffer::Block(block) => enter(&entry.unit, block.values.window(), words, run),
+                Buffer::Block(block) => {
+                    // The blocks that come next are a few objects on in the heap.
+                    (5..10).for_each(|line| prefetch(buffer, 64 * line));
+                    enter(&entry.unit, block.values.window(), words, run)
+                }
                 Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => enter(&entry.unit, bytes.window(), words, run),
                 Buffer::Wide(codes) => break enter(&entry.unit, codes.window(), words, run),
             };

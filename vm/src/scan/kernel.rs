@@ -95,6 +95,18 @@ fn chunk<const WIDTH: usize>(bytes: &[u8], at: usize) -> Option<&[u8; WIDTH]> {
     bytes.get(at..)?.first_chunk()
 }
 
+/// Asks for the memory that lies `distance` bytes after a place, ahead of its use.
+#[inline(always)]
+pub(crate) fn prefetch<T>(place: *const T, distance: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has the instruction, and it cannot fault, whatever the address.
+    unsafe {
+        _mm_prefetch::<_MM_HINT_T0>(place.cast::<i8>().wrapping_add(distance));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (place, distance);
+}
+
 /// The twin of the vector kernels, for any processor.
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;

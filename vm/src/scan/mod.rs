@@ -14,7 +14,7 @@ mod tests;
 pub(crate) use edges::Edges;
 pub use every::Places;
 pub use kernel::Level;
-pub(crate) use kernel::{Kernel, Task};
+pub(crate) use kernel::{Kernel, Task, prefetch};
 pub(crate) use literal::{Folding, Matcher};
 pub(crate) use search::Finder;
 pub(crate) use set::{ByteSet, LongRuns};
