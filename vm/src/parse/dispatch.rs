@@ -123,15 +123,18 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
             }};
         }
+        macro_rules! table {
+            ($mark:expr) => {{
+                register!($mark) = at;
+                follow!(step.look(symbol!()))
+            }};
+        }
         /// Goes to an instruction, and does it at once if it is a table, as most are at either end of a call.
         macro_rules! arrive {
             ($target:expr) => {{
                 step = $target;
                 match step.op {
-                    Op::Table { mark, .. } => {
-                        register!(mark) = at;
-                        follow!(step.look(symbol!()))
-                    }
+                    Op::Table { mark, .. } => table!(mark),
                     _ => step,
                 }
             }};
@@ -199,10 +202,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     register!(mark) = at;
                     branch!(step.set().has_at(input, at))
                 }
-                Op::Table { mark, .. } => {
-                    register!(mark) = at;
-                    follow!(step.look(symbol!()))
-                }
+                Op::Table { mark, .. } => table!(mark),
                 Op::Mark { mark } => {
                     register!(mark) = at;
                     step.next()
