@@ -121,7 +121,7 @@ pub fn check_text(text: &str) {
     assert_eq!(errors == 0, lexer::load(text).is_ok(), "{text:?}");
     assert!(lexer::tokens(text).nth(4 * text.len() + 1).is_none(), "the tokens of {text:?} do not end");
     // Twice, so that words come again, and padded, since the loader's short way needs text ahead.
-    let long = format!("{text} {text}{:64}", "");
+    let long = format!("{text} {text}{:128}", "");
     let [plain, staged] = [lexer::load(&long), lexer::trace(&long, |_| true)]
         .map(|loaded| loaded.map(|block| block.to_string()).map_err(|error| error.to_string()));
     assert_eq!(plain, staged, "{text:?}");

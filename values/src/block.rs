@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::gap::joined;
+use crate::gap::{Elements, joined};
 use crate::{GapBuffer, Value};
 
 /// Values, and which of them begin a line.
@@ -21,6 +21,35 @@ enum Lines {
     Flags(Box<GapBuffer<bool>>),
 }
 
+/// Which of a block's values begin a line.
+#[derive(Clone, Copy, Debug)]
+pub enum LinesView<'a> {
+    /// A bit for each of the first values.
+    Bits(u64),
+    /// A flag for each value.
+    Flags(&'a GapBuffer<bool>),
+}
+
+impl LinesView<'_> {
+    /// Whether the value at `index` begins a line.
+    pub fn begins_line(self, index: usize) -> bool {
+        match self {
+            LinesView::Bits(bits) => index < u64::BITS as usize && bits >> index & 1 != 0,
+            LinesView::Flags(flags) => flags.view().get(index).unwrap_or(false),
+        }
+    }
+
+    fn flags(self, range: Range<usize>) -> Vec<bool> {
+        range.map(|index| self.begins_line(index)).collect()
+    }
+}
+
+/// A bit for each of up to 64 flags.
+#[inline(always)]
+pub(crate) fn line_bits(lines: &[bool]) -> Option<u64> {
+    (lines.len() <= u64::BITS as usize).then(|| lines.iter().rfold(0, |bits, &begins| bits << 1 | u64::from(begins)))
+}
+
 impl Default for Lines {
     fn default() -> Lines {
         Lines::Bits(0)
@@ -37,8 +66,8 @@ impl Block {
     /// A block with a line flag for each value.
     #[inline(always)]
     pub(crate) fn with_lines(values: Vec<Value>, lines: &[bool]) -> Block {
-        let lines = if lines.len() <= u64::BITS as usize {
-            Lines::Bits(lines.iter().rfold(0, |bits, &begins| bits << 1 | u64::from(begins)))
+        let lines = if let Some(bits) = line_bits(lines) {
+            Lines::Bits(bits)
         } else if lines.contains(&true) {
             Lines::Flags(Box::new(lines.to_vec().into()))
         } else {
@@ -47,11 +76,12 @@ impl Block {
         Block { values: values.into(), lines }
     }
 
-    /// Whether the value at `index` begins a line.
-    pub fn begins_line(&self, index: usize) -> bool {
+    /// Which values begin a line.
+    #[inline(always)]
+    pub(crate) fn lines(&self) -> LinesView<'_> {
         match &self.lines {
-            Lines::Bits(bits) => index < u64::BITS as usize && bits >> index & 1 != 0,
-            Lines::Flags(flags) => flags.get(index).unwrap_or(false),
+            Lines::Bits(bits) => LinesView::Bits(*bits),
+            Lines::Flags(flags) => LinesView::Flags(flags),
         }
     }
 
@@ -65,13 +95,13 @@ impl Block {
         matches!(self.lines, Lines::Bits(0))
     }
 
-    fn flags(&self, range: Range<usize>) -> Vec<bool> {
-        (range.start..range.end.min(self.values.len())).map(|index| self.begins_line(index)).collect()
+    fn flags(&self) -> Vec<bool> {
+        self.lines().flags(0..self.values.len())
     }
 
     fn edit_flags(&mut self, edit: impl FnOnce(&mut GapBuffer<bool>)) {
         if let Lines::Bits(_) = self.lines {
-            self.lines = Lines::Flags(Box::new(self.flags(0..usize::MAX).into()));
+            self.lines = Lines::Flags(Box::new(self.flags().into()));
         }
         if let Lines::Flags(flags) = &mut self.lines {
             edit(flags);
@@ -83,9 +113,19 @@ impl Block {
         self.values.footprint() + if let Lines::Flags(flags) = &self.lines { flags.footprint() } else { 0 }
     }
 
-    pub(crate) fn slice(&self, range: Range<usize>) -> Block {
-        let values = self.values.to_vec(range.clone());
-        if self.is_one_line() { values.into() } else { Block::with_lines(values, &self.flags(range)) }
+    /// A copy of the values in `range`, clamped.
+    pub(crate) fn slice(values: Elements<'_, Value>, lines: LinesView<'_>, range: Range<usize>) -> Block {
+        let (start, values) = (range.start, values.to_vec(range));
+        match lines {
+            LinesView::Bits(bits) => {
+                let kept = !u64::MAX.unbounded_shl(values.len().min(64) as u32);
+                Block { values: values.into(), lines: Lines::Bits(bits.unbounded_shr(start.min(64) as u32) & kept) }
+            }
+            LinesView::Flags(_) => {
+                let flags = lines.flags(start..start + values.len());
+                Block::with_lines(values, &flags)
+            }
+        }
     }
 
     #[inline]
@@ -98,8 +138,8 @@ impl Block {
 
     pub(crate) fn splice(&mut self, range: Range<usize>, other: &Block) {
         if !(self.is_one_line() && other.is_one_line()) {
-            self.edit_flags(|flags| flags.splice(range.clone(), &other.flags(0..usize::MAX)));
+            self.edit_flags(|flags| flags.splice(range.clone(), &other.flags()));
         }
-        self.values.splice(range, &joined(other.values.pieces(0..usize::MAX)));
+        self.values.splice(range, &joined(other.values.view().pieces(0..usize::MAX)));
     }
 }

@@ -1,7 +1,7 @@
 //! Garbage collection by mark and sweep.
 
 use crate::heap::Body;
-use crate::{Buffer, Heap, Id, Slot, Value};
+use crate::{BufferView, Heap, Id, Slot, Value};
 
 /// Growth below this is not worth a collection.
 const SLACK: usize = 1 << 20;
@@ -64,8 +64,10 @@ impl Heap {
         }
         self.footprint = 0;
         self.free.clear();
+        let pool = std::mem::take(&mut self.pool);
         for (index, object) in self.objects.iter_mut().enumerate().rev() {
             if live[index] {
+                pool.move_out(&mut object.body);
                 self.footprint += object.body.footprint();
                 continue;
             }
@@ -79,7 +81,11 @@ impl Heap {
 
     fn keep_parts(&self, id: Id, marker: &mut Marker) {
         match self.body(id) {
-            Body::Buffer(Buffer::Block(block)) => marker.keep_all(block.values.iter(0..usize::MAX)),
+            Body::Buffer(_) | Body::Pooled(_) => {
+                if let BufferView::Block(values, _) = self.buffer(id) {
+                    marker.keep_all(values.iter(0..usize::MAX));
+                }
+            }
             Body::Map(map) => marker.keep_all(map.iter().flat_map(|(key, value)| [key, value])),
             Body::Context(context) => {
                 marker.keep_all(context.fields.iter().chain(&context.own_word).map(|field| self.words.get(field.slot)));
@@ -87,7 +93,7 @@ impl Heap {
             Body::Function(function) => {
                 marker.objects.extend([function.spec.id, function.body.id, function.source.id, function.context])
             }
-            Body::Free | Body::Buffer(_) | Body::Bitset(_) => {}
+            Body::Free | Body::Bitset(_) => {}
         }
     }
 }

@@ -190,6 +190,7 @@ impl Import<'_> {
                     let fields: Vec<_> = context.fields.iter().map(field).collect();
                     heap.add_object(fields)
                 }
+                Body::Pooled(_) => heap.add_buffer(source.buffer(id).slice(0..usize::MAX)),
                 body => heap.add(body.clone()),
             };
             if is_container(value) || matches!(value, Value::Object(_) | Value::Error(_)) {

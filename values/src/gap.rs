@@ -40,70 +40,27 @@ impl<T: Copy + Default> GapBuffer<T> {
         self.storage.capacity() * size_of::<T>()
     }
 
-    #[inline]
-    fn place(&self, index: usize) -> usize {
-        if index < self.gap_start { index } else { index.saturating_add(self.gap_length) }
-    }
-
-    /// The element at `index`.
-    #[inline]
-    pub fn get(&self, index: usize) -> Option<T> {
-        self.storage.get(self.place(index)).copied()
+    /// The elements, to read.
+    #[inline(always)]
+    pub fn view(&self) -> Elements<'_, T> {
+        Elements { storage: &self.storage, gap_start: self.gap_start, gap_length: self.gap_length }
     }
 
     /// Overwrites the element at `index`, if there is one.
     pub fn set(&mut self, index: usize, element: T) {
-        let place = self.place(index);
+        let place = self.view().place(index);
         if let Some(old) = self.storage.get_mut(place) {
             *old = element;
         }
     }
 
-    /// The elements in `range`, clamped, from before and after the gap.
-    #[inline]
-    pub fn pieces(&self, range: Range<usize>) -> [&[T]; 2] {
-        let end = range.end.min(self.len());
-        let start = range.start.min(end);
-        let split = self.gap_start.clamp(start, end);
-        [&self.storage[start..split], &self.storage[split + self.gap_length..end + self.gap_length]]
-    }
-
-    /// The elements in `range`, clamped.
-    pub fn iter(&self, range: Range<usize>) -> impl DoubleEndedIterator<Item = T> + Clone {
-        let [before, after] = self.pieces(range);
-        before.iter().chain(after).copied()
-    }
-
-    /// A copy of the elements in `range`, clamped.
-    pub fn to_vec(&self, range: Range<usize>) -> Vec<T> {
-        self.pieces(range).concat()
-    }
-
-    /// A slice indexed as the buffer is, and the first index from which it holds the buffer's elements.
-    #[inline]
-    pub fn window(&self) -> (&[T], usize) {
-        if self.gap_length == 0 || self.gap_start == self.len() {
-            (&self.storage[..self.len()], 0)
-        } else {
-            (&self.storage[self.gap_length..], self.gap_start)
-        }
-    }
-
-    /// Moves the gap, by the shorter way, so that the [`window`](Self::window) starts at or before `index`.
+    /// Moves the gap, by the shorter way, so that the [`window`](Elements::window) starts at or before `index`.
     #[inline]
     pub fn expose(&mut self, index: usize) {
-        if index < self.window().1 {
+        if index < self.view().window().1 {
             let backward = self.gap_start - index <= self.len() - self.gap_start;
             self.move_gap(if backward { index } else { self.len() });
         }
-    }
-
-    /// How many bytes would move if `range` were replaced with `length` elements.
-    #[inline]
-    pub fn moved_by(&self, range: Range<usize>, length: usize) -> usize {
-        let (start, end) = (range.start.min(self.len()), range.end.min(self.len()));
-        let distance = start.saturating_sub(self.gap_start) + self.gap_start.saturating_sub(end);
-        if end.saturating_sub(start) == length { 0 } else { distance * size_of::<T>() }
     }
 
     /// The elements, with room for edits from their start on, unless some part of them fails the test.
@@ -125,7 +82,7 @@ impl<T: Copy + Default> GapBuffer<T> {
         let end = range.end.min(self.len());
         let start = range.start.min(end);
         if end - start == elements.len() && (end <= self.gap_start || start >= self.gap_start) {
-            let place = self.place(start);
+            let place = self.view().place(start);
             return self.storage[place..place + elements.len()].copy_from_slice(elements);
         }
         self.move_gap(self.gap_start.clamp(start, end));
@@ -160,7 +117,84 @@ impl<T: Copy + Default> GapBuffer<T> {
     }
 }
 
-/// Two [pieces](GapBuffer::pieces) as one slice.
+/// The elements of a [`GapBuffer`] or a slice, to read.
+#[derive(Clone, Copy, Debug)]
+pub struct Elements<'a, T> {
+    storage: &'a [T],
+    gap_start: usize,
+    gap_length: usize,
+}
+
+impl<'a, T> From<&'a [T]> for Elements<'a, T> {
+    #[inline(always)]
+    fn from(storage: &'a [T]) -> Self {
+        Elements { storage, gap_start: storage.len(), gap_length: 0 }
+    }
+}
+
+impl<'a, T: Copy> Elements<'a, T> {
+    /// The number of elements.
+    #[inline]
+    pub fn len(self) -> usize {
+        self.storage.len() - self.gap_length
+    }
+
+    /// Whether there are no elements.
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline]
+    fn place(self, index: usize) -> usize {
+        if index < self.gap_start { index } else { index.saturating_add(self.gap_length) }
+    }
+
+    /// The element at `index`.
+    #[inline]
+    pub fn get(self, index: usize) -> Option<T> {
+        self.storage.get(self.place(index)).copied()
+    }
+
+    /// The elements in `range`, clamped, from before and after the gap.
+    #[inline]
+    pub fn pieces(self, range: Range<usize>) -> [&'a [T]; 2] {
+        let end = range.end.min(self.len());
+        let start = range.start.min(end);
+        let split = self.gap_start.clamp(start, end);
+        [&self.storage[start..split], &self.storage[split + self.gap_length..end + self.gap_length]]
+    }
+
+    /// The elements in `range`, clamped.
+    pub fn iter(self, range: Range<usize>) -> impl DoubleEndedIterator<Item = T> + Clone {
+        let [before, after] = self.pieces(range);
+        before.iter().chain(after).copied()
+    }
+
+    /// A copy of the elements in `range`, clamped.
+    pub fn to_vec(self, range: Range<usize>) -> Vec<T> {
+        self.pieces(range).concat()
+    }
+
+    /// A slice indexed as the buffer is, and the first index from which it holds the buffer's elements.
+    #[inline]
+    pub fn window(self) -> (&'a [T], usize) {
+        if self.gap_length == 0 || self.gap_start == self.len() {
+            (&self.storage[..self.len()], 0)
+        } else {
+            (&self.storage[self.gap_length..], self.gap_start)
+        }
+    }
+
+    /// How many bytes would move if `range` were replaced with `length` elements.
+    #[inline]
+    pub fn moved_by(self, range: Range<usize>, length: usize) -> usize {
+        let (start, end) = (range.start.min(self.len()), range.end.min(self.len()));
+        let distance = start.saturating_sub(self.gap_start) + self.gap_start.saturating_sub(end);
+        if end.saturating_sub(start) == length { 0 } else { distance * size_of::<T>() }
+    }
+}
+
+/// Two [pieces](Elements::pieces) as one slice.
 pub(crate) fn joined<T: Copy>(pieces: [&[T]; 2]) -> Cow<'_, [T]> {
     match pieces {
         [whole, []] | [[], whole] => Cow::Borrowed(whole),

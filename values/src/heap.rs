@@ -4,7 +4,8 @@ use std::borrow::Cow;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::{Bitset, Buffer, Function, GapBuffer, Map, Series, Symbol, Type, Value, Word, Words};
+use crate::pool::{Part, Pool};
+use crate::{Bitset, Buffer, BufferView, Function, GapBuffer, Map, Series, Symbol, Type, Value, Word, Words};
 
 /// What making and later collecting an object costs.
 const OBJECT_STEPS: usize = 24;
@@ -22,6 +23,7 @@ pub struct Heap {
     pub limit: Option<usize>,
     pub(crate) objects: Vec<Object>,
     pub(crate) free: Vec<Id>,
+    pub(crate) pool: Pool,
     /// What the objects hold, garbage included.
     pub(crate) footprint: usize,
     /// What survived the last collection.
@@ -56,6 +58,7 @@ pub(crate) struct Object {
 pub(crate) enum Body {
     Free,
     Buffer(Buffer),
+    Pooled(Part),
     Bitset(Bitset),
     Map(Box<Map>),
     Context(Context),
@@ -72,6 +75,10 @@ impl Clone for Work {
     }
 }
 
+impl Object {
+    const FREE: Object = Object { body: Body::Free, version: 0, watched: false, volatile: false };
+}
+
 impl Context {
     /// The field with this name, or `self`.
     pub fn find(&self, name: Symbol) -> Option<Word> {
@@ -80,12 +87,23 @@ impl Context {
 }
 
 impl Body {
+    /// The data, if this is a series.
+    #[inline(always)]
+    pub fn view<'a>(&'a self, pool: &'a Pool) -> Option<BufferView<'a>> {
+        match self {
+            Body::Buffer(buffer) => Some(buffer.view()),
+            Body::Pooled(part) => Some(pool.view(part)),
+            _ => None,
+        }
+    }
+
     #[inline(always)]
     pub fn footprint(&self) -> usize {
         size_of::<Object>()
             + match self {
                 Body::Free | Body::Function(_) => 0,
                 Body::Buffer(buffer) => buffer.footprint(),
+                Body::Pooled(part) => part.footprint(),
                 Body::Bitset(bitset) => bitset.bytes.capacity(),
                 Body::Map(map) => map.footprint(),
                 Body::Context(context) => context.fields.capacity() * (size_of::<Word>() + 2 * size_of::<Value>()),
@@ -119,10 +137,25 @@ macro_rules! accessors {
 }
 
 impl Heap {
-    accessors!(Buffer, Buffer, Buffer::from(""), buffer, edit);
     accessors!(Bitset, Bitset, Bitset::default(), bitset, edit_bitset);
     accessors!(Map, Map, Map::default(), map, edit_map);
     accessors!(Context, Context, Context::default(), context, edit_context);
+
+    /// The data behind a series' handle. A handle of another kind reads as empty text.
+    #[inline(always)]
+    pub fn buffer(&self, id: Id) -> BufferView<'_> {
+        self.body(id).view(&self.pool).unwrap_or(BufferView::Ascii([].as_slice().into()))
+    }
+
+    /// Changes the data behind a series' handle.
+    #[inline]
+    pub fn edit(&mut self, id: Id, change: impl FnOnce(&mut Buffer)) {
+        self.write(id, |body| {
+            if let Body::Buffer(buffer) = body {
+                change(buffer);
+            }
+        });
+    }
 
     /// The function behind a handle.
     #[inline]
@@ -141,6 +174,7 @@ impl Heap {
     #[inline]
     pub(crate) fn write(&mut self, id: Id, change: impl FnOnce(&mut Body)) {
         let Some(object) = self.objects.get_mut(id.0 as usize) else { return };
+        self.footprint += self.pool.move_out(&mut object.body);
         let before = object.body.footprint();
         change(&mut object.body);
         self.footprint = (self.footprint + object.body.footprint()).saturating_sub(before);
@@ -166,24 +200,32 @@ impl Heap {
         self.charge(OBJECT_STEPS);
         self.footprint += body.footprint();
         self.clock += 1;
+        let id = self.free.pop().unwrap_or_else(|| {
+            self.objects.extend([Object::FREE]);
+            Id(self.objects.len() as u32 - 1)
+        });
+        // With nothing to drop first, the object is made in its place; moving it there would stall the stores.
         let object = Object { body, version: self.clock, watched: false, volatile: false };
-        if let Some(id) = self.free.pop() {
-            self.objects[id.0 as usize] = object;
-            return id;
-        }
-        self.objects.push(object);
-        Id(self.objects.len() as u32 - 1)
+        std::mem::forget(std::mem::replace(&mut self.objects[id.0 as usize], object));
+        id
     }
 
-    /// Makes room for about this many more objects, so that the table of them is not moved as it grows.
-    pub(crate) fn expect_objects(&mut self, count: usize) {
-        self.objects.reserve(count.min(1 << 17).saturating_sub(self.free.len()));
+    /// Makes room for what a text of this length usually holds, so that little is moved as it loads.
+    pub(crate) fn expect_text(&mut self, length: usize) {
+        let length = length.min(1 << 26);
+        self.objects.reserve((length / 32).saturating_sub(self.free.len()));
+        self.pool.expect(length);
+    }
+
+    #[inline]
+    pub(crate) fn add_buffer(&mut self, buffer: Buffer) -> Id {
+        self.add(Body::Buffer(buffer))
     }
 
     /// A new series, at its head.
     #[inline]
     pub fn add_series(&mut self, datatype: Type, buffer: impl Into<Buffer>) -> Series {
-        Series { datatype, id: self.add(Body::Buffer(buffer.into())), index: 0 }
+        Series { datatype, id: self.add_buffer(buffer.into()), index: 0 }
     }
 
     /// A new `string!`.
@@ -260,12 +302,15 @@ impl Heap {
     }
 
     /// A series' data to read, beside the words to write.
-    #[inline]
-    pub fn buffer_and_words(&mut self, id: Id) -> Option<(&Buffer, &mut Words)> {
-        match &self.objects.get(id.0 as usize)?.body {
-            Body::Buffer(buffer) => Some((buffer, &mut self.words)),
-            _ => None,
-        }
+    #[inline(always)]
+    pub fn buffer_and_words(&mut self, id: Id) -> Option<(BufferView<'_>, &mut Words)> {
+        Some((self.objects.get(id.0 as usize)?.body.view(&self.pool)?, &mut self.words))
+    }
+
+    /// Where an object lies, for a caller that fetches its neighbours into the cache.
+    #[inline(always)]
+    pub fn address(&self, id: Id) -> *const u8 {
+        self.objects.as_ptr().wrapping_add(id.0 as usize).cast()
     }
 
     /// A number that changes whenever the object is written, or its handle reused.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Buffer, Heap, Id, OutOfMemory, Series, Style, Type, TypeSet, Value, lossy_char};
+use crate::{Buffer, BufferView, Heap, Id, OutOfMemory, Series, Style, Type, TypeSet, Value, lossy_char};
 
 /// Why a value cannot be added to a series.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -100,13 +100,13 @@ impl Heap {
     fn put_short(&mut self, series: Series, range: Range<usize>, value: Value, only: bool) -> Option<usize> {
         let (target, mut short) = (self.buffer(series.id), [0; 32]);
         let length = match (target, value) {
-            (Buffer::Block(_), _) => (only || value.series_in(TypeSet::ANY_BLOCK).is_none()).then_some(1)?,
+            (BufferView::Block(..), _) => (only || value.series_in(TypeSet::ANY_BLOCK).is_none()).then_some(1)?,
             (_, Value::Char(code @ ..0x80)) => {
                 short[0] = code as u8;
                 1
             }
             (_, Value::Series(text @ Series { datatype: Type::String, .. })) => {
-                let Buffer::Ascii(bytes) = self.buffer(text.id) else { return None };
+                let BufferView::Ascii(bytes) = self.buffer(text.id) else { return None };
                 let [whole, []] = bytes.pieces(text.index as usize..usize::MAX) else { return None };
                 short.get_mut(..whole.len())?.copy_from_slice(whole);
                 whole.len()
@@ -127,7 +127,7 @@ impl Heap {
     #[inline(always)]
     pub fn put_ascii(&mut self, id: Id, range: Range<usize>, ascii: &[u8]) -> bool {
         let Some(bytes) = self.bytes_to_write(id).filter(|bytes| bytes.room() >= ascii.len()) else { return false };
-        let work = ascii.len() + bytes.moved_by(range.clone(), ascii.len()) / 16;
+        let work = ascii.len() + bytes.view().moved_by(range.clone(), ascii.len()) / 16;
         bytes.splice(range, ascii);
         self.charge(work);
         true

@@ -237,6 +237,13 @@ impl Tuple {
         Some(Tuple { length: bytes.len().max(3) as u8, parts })
     }
 
+    /// The first `length` of these bytes, at least three. The others must be zero.
+    pub(crate) fn from_padded(bytes: [u8; 8], length: usize) -> Tuple {
+        let mut parts = [0; 12];
+        parts[..bytes.len()].copy_from_slice(&bytes);
+        Tuple { length: length as u8, parts }
+    }
+
     /// The parts.
     pub fn parts(&self) -> &[u8] {
         &self.parts[..self.length.into()]

@@ -1,5 +1,6 @@
 //! Interned names, and the slots that hold the values of words.
 
+use std::borrow::Cow;
 use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
@@ -24,7 +25,6 @@ pub struct Words {
     /// Names come from input, so their hash is seeded.
     hasher: RandomState,
     by_text: HashTable<Symbol>,
-    by_token: HashTable<(u128, Value)>,
     cells: Vec<Cell>,
     free: Vec<Slot>,
     epoch: u64,
@@ -55,7 +55,7 @@ impl Words {
     /// The same for UTF-8, which is checked only when it is new.
     #[inline]
     pub(crate) fn intern_bytes(&mut self, text: &[u8]) -> Word {
-        self.spelled(text).unwrap_or_else(|| self.intern(str::from_utf8(text).unwrap_or_default()))
+        self.spelled(text).unwrap_or_else(|| self.add_spelling(str::from_utf8(text).unwrap_or_default()))
     }
 
     fn add_spelling(&mut self, text: &str) -> Word {
@@ -74,17 +74,6 @@ impl Words {
             hasher.hash_one(&all.as_bytes()[spelling.start..spelling.end])
         });
         global
-    }
-
-    /// The word that a short token has been [remembered](Words::remember_token) to load as.
-    #[inline(always)]
-    pub(crate) fn token(&self, bytes: u128) -> Option<&Value> {
-        self.by_token.find(self.hasher.hash_one(bytes), |known| known.0 == bytes).map(|(_, word)| word)
-    }
-
-    /// Remembers the word that a token, packed in a number with its marks, loads as.
-    pub(crate) fn remember_token(&mut self, bytes: u128, word: Value) {
-        self.by_token.insert_unique(self.hasher.hash_one(bytes), (bytes, word), |known| self.hasher.hash_one(known.0));
     }
 
     #[inline]
@@ -213,15 +202,15 @@ impl Words {
     }
 
     pub(crate) fn footprint(&self) -> usize {
-        self.text.len()
-            + self.spellings.len() * (size_of::<Spelling>() + 8)
-            + self.by_token.len() * 32
-            + self.cells.len() * size_of::<Cell>()
+        self.text.len() + self.spellings.len() * (size_of::<Spelling>() + 8) + self.cells.len() * size_of::<Cell>()
     }
 }
 
 /// The one spelling that stands for all that are equal without case.
-fn fold(text: &str) -> String {
+fn fold(text: &str) -> Cow<'_, str> {
+    if text.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
+        return text.into();
+    }
     let fold_letter = |letter: char| {
         let capital = case::upper(letter.into());
         let small = case::lower(capital);

@@ -1,5 +1,7 @@
 //! Classes of characters, and runs of them.
 
+use super::window::{self, WIDTH, Window};
+
 /// What may stand in one kind of token, as a bit in [`CLASSES`].
 #[derive(Clone, Copy)]
 pub(super) struct Class(u8);
@@ -50,22 +52,29 @@ pub(super) fn byte(text: &[u8], at: usize) -> u8 {
 /// The character at `at`, if the text is UTF-8 there.
 #[inline(never)]
 pub(super) fn char_at(text: &[u8], at: usize) -> Option<char> {
-    text.get(at..text.len().min(at + 4))?.utf8_chunks().next()?.valid().chars().next()
+    decode(text, at).map(|(letter, _)| letter)
+}
+
+/// The same, with its length.
+#[inline(always)]
+pub(super) fn decode(text: &[u8], at: usize) -> Option<(char, usize)> {
+    let (letter, length) = bstr::decode_utf8(text.get(at..)?);
+    Some((letter?, length))
 }
 
 /// The end of the run of `class` that starts at `at`. Beyond ASCII, every class holds all but the blanks.
 #[inline(always)]
 pub(super) fn run(text: &[u8], mut at: usize, class: Class) -> usize {
-    // Eight bytes are tested with no branch between them, since the length of a word cannot be guessed.
-    while let Some(chunk) = text.get(at..).and_then(<[u8]>::first_chunk::<8>) {
-        let classes = u64::from_le_bytes(chunk.map(|byte| CLASSES[usize::from(byte)]));
-        let outside = !classes & u64::from_le_bytes([1 << class.0; 8]);
-        at += outside.trailing_zeros() as usize / 8;
-        if outside != 0 {
-            if byte(text, at) < 0x80 {
-                return at;
-            }
-            break;
+    let holds = |byte: u8| CLASSES[usize::from(byte)] >> class.0 & 1 != 0;
+    // The usual characters are passed with no branch between them, since the length of a word cannot be guessed.
+    while let Some(window) = window::ahead(text, at).map(Window) {
+        let slashes = if holds(b'/') { b'/' } else { b'.' };
+        let usual = window.letters() | window.equal(b'?') | window.within(b'0', b'9') | window.within(b'-', slashes);
+        at += (!usual.bits()).trailing_zeros() as usize;
+        match byte(text, at) {
+            0x80.. => break,
+            other if holds(other) => at += 1,
+            _ => return at,
         }
     }
     run_slowly(text, at, class)
@@ -148,6 +157,14 @@ pub(super) fn is_plain(bytes: &[u8], escape: u8) -> bool {
         chunk | chunk.wrapping_sub(ONES) | (chunk ^ (ONES * u64::from(escape))).wrapping_sub(ONES)
     };
     bytes.as_chunks().0.iter().fold(flaws(last), |all, chunk| all | flaws(chunk)) & (ONES << 7) == 0
+}
+
+/// The same for `length` bytes at `at`, with no loop if they are few.
+#[inline(always)]
+pub(super) fn is_plain_at(text: &[u8], at: usize, length: usize, escape: u8) -> bool {
+    let flaws = |bytes| window::bits::<{ 2 * WIDTH }>(bytes, |window| window.equal(escape) | window.unprintable());
+    window::ahead(text, at).is_some_and(|bytes| (flaws(bytes) as u32).trailing_zeros() as usize >= length)
+        || is_plain(&text[at..at + length], escape)
 }
 
 /// Whether the bytes are UTF-8 with no NUL.

@@ -9,24 +9,42 @@ use super::chars;
 pub(super) fn decode_carets(body: &str, mut emit: impl FnMut(u32)) -> Option<()> {
     let mut letters = body.chars();
     while let Some(letter) = letters.next() {
-        if letter != '^' {
+        if letter == '^' {
+            let (code, length) = caret(letters.as_str().as_bytes())?;
+            letters = letters.as_str().get(length..)?.chars();
+            emit(code);
+        } else {
             emit(letter.into());
-            continue;
         }
-        emit(match letters.next()? {
-            '/' => 10,
-            '-' => 9,
-            '~' => 0x7F,
-            control @ ('@'..=']' | '_' | 'a'..='z') => u32::from(control) & 0x1F,
-            '(' => {
-                let (name, rest) = letters.as_str().split_once(')')?;
-                letters = rest.chars();
-                named_code(name)?
-            }
-            other => u32::from(Some(other).filter(char::is_ascii)?),
-        });
     }
     Some(())
+}
+
+/// The code point that the text after a caret stands for, and how many bytes of it do.
+#[inline(always)]
+pub(super) fn caret(text: &[u8]) -> Option<(u32, usize)> {
+    static CODES: [u8; 128] = {
+        let (mut table, mut byte) = ([0; 128], 0);
+        while byte < 128 {
+            table[byte as usize] = match byte {
+                b'/' => b'\n',
+                b'-' => b'\t',
+                b'~' => 0x7F,
+                b'@'..=b']' | b'_' | b'a'..=b'z' => byte & 0x1F,
+                _ => byte,
+            };
+            byte += 1;
+        }
+        table
+    };
+    match *text.first()? {
+        b'(' => {
+            let close = memchr::memchr(b')', text)?;
+            Some((named_code(str::from_utf8(&text[1..close]).ok()?)?, close + 1))
+        }
+        byte @ 1..0x80 => Some((CODES[usize::from(byte)].into(), 1)),
+        _ => None,
+    }
 }
 
 fn named_code(name: &str) -> Option<u32> {

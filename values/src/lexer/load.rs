@@ -2,46 +2,61 @@
 
 use super::scan::Scanned;
 use super::{Form, Lexeme, chars, escape};
-use crate::{Buffer, Heap, Type, Value};
+use crate::{Buffer, Heap, Id, Series, Type, Value, Words};
 
 #[inline(always)]
-pub(super) fn load(heap: &mut Heap, text: &[u8], Lexeme { form, start, end }: Lexeme, scanned: Scanned) -> Value {
-    match (scanned, form) {
+pub(super) fn load(heap: &mut Heap, text: &[u8], lexeme: Lexeme, scanned: Scanned) -> Value {
+    match (scanned, lexeme.form) {
         (Scanned::Scalar(value), _) => value,
-        (Scanned::Stored(datatype), Form::Word(_)) => {
-            let (marked_before, marked_after) =
-                (!matches!(datatype, Type::Word | Type::SetWord), datatype == Type::SetWord);
-            let spelling = &text[start + usize::from(marked_before)..end - usize::from(marked_after)];
-            Value::Word(datatype, heap.words.intern_bytes(spelling))
+        (Scanned::Stored(datatype), Form::Word(_)) => word(&mut heap.words, datatype, &text[lexeme.start..lexeme.end]),
+        (Scanned::Stored(datatype), _) => {
+            let id = simple_series(heap, text, lexeme).unwrap_or_else(|| heap.add_buffer(decode(text, lexeme)));
+            Value::Series(Series { datatype, id, index: 0 })
         }
-        (Scanned::Stored(datatype), _) => heap.add_series(datatype, contents(form, &text[start..end])).into(),
     }
 }
 
-fn contents(form: Form, literal: &[u8]) -> Buffer {
+#[inline(always)]
+pub(super) fn word(words: &mut Words, datatype: Type, literal: &[u8]) -> Value {
+    let (marked_before, marked_after) = (!matches!(datatype, Type::Word | Type::SetWord), datatype == Type::SetWord);
+    let spelling = &literal[usize::from(marked_before)..literal.len() - usize::from(marked_after)];
+    Value::Word(datatype, words.intern_bytes(spelling))
+}
+
+/// Loads a good binary, or text that is ASCII with no escape. These need not have been scanned.
+#[inline(always)]
+pub(super) fn simple_series(heap: &mut Heap, text: &[u8], lexeme: Lexeme) -> Option<Id> {
+    if lexeme.form == Form::Binary {
+        let literal = Some(&text[lexeme.start..lexeme.end]).filter(|literal| chars::is_readable(literal))?;
+        return heap.pool_binary(|bytes| escape::decode_binary(literal, |byte| bytes.push(byte)));
+    }
+    let (start, length, escape) = body(text, lexeme)?;
+    chars::is_plain_at(text, start, length, escape).then(|| heap.pool_ascii(&text[start..], length))
+}
+
+/// The start and length of what stands between the marks of some text, and the byte that starts an escape, or NUL.
+#[inline(always)]
+fn body(text: &[u8], Lexeme { form, start, end }: Lexeme) -> Option<(usize, usize, u8)> {
     let (before, after, escape) = match form {
         Form::Quoted | Form::Braced => (1, 1, b'^'),
         Form::QuotedFile => (2, 1, b'^'),
         Form::Raw => {
-            let marks = chars::run_of(literal, 0, |byte| byte == b'%') + 1;
+            let marks = chars::run_of(text, start, |byte| byte == b'%') + 1 - start;
             (marks, marks, 0)
-        }
-        Form::Binary => {
-            let mut bytes = Vec::with_capacity(literal.len() / 2);
-            escape::decode_binary(literal, |byte| bytes.push(byte));
-            return bytes.into();
         }
         Form::File => (1, 0, b'%'),
         Form::Url => (0, 0, b'%'),
         Form::Tag => (1, 1, 0),
         Form::Ref => (1, 0, 0),
-        _ => (0, 0, 0),
+        Form::Email => (0, 0, 0),
+        _ => return None,
     };
-    let body = &literal[before..literal.len() - after];
-    if chars::is_plain(body, escape) {
-        return Buffer::Ascii(body.to_vec().into());
-    }
-    let body = str::from_utf8(body).unwrap_or_default();
+    Some((start + before, end - start - before - after, escape))
+}
+
+fn decode(text: &[u8], lexeme: Lexeme) -> Buffer {
+    let (start, length, escape) = body(text, lexeme).unwrap_or_default();
+    let body = str::from_utf8(&text[start..start + length]).unwrap_or_default();
     match escape {
         b'^' if body.contains('^') => {
             let mut codes = Vec::with_capacity(body.len());

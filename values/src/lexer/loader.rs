@@ -5,9 +5,11 @@ use std::ops::Range;
 
 use fxhash::FxHashMap;
 
+use super::plain::Plain;
 use super::scan::Scanned;
 use super::walker::{Consumer, Item, Walker};
 use super::{Event, Lexeme, Reply, SyntaxError};
+use crate::block::line_bits;
 use crate::{Block, Buffer, Heap, Id, Series, Type, Value};
 
 /// Supplies the heap that values are built in, and may trace the lexer.
@@ -103,16 +105,17 @@ impl SourceMap {
 /// The leftmost error in the text, a limit, or the tracer's.
 pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Loaded, LoadError<H::Error>> {
     if !extent.first_only {
-        host.heap().expect_objects((text.len() - extent.start) / 32);
+        host.heap().expect_text(text.len() - extent.start);
     }
     let is_plain = !(extent.first_only || host.is_tracing() || extent.source_map.is_some());
+    let mut plain = if is_plain { Plain::new(text, extent.start) } else { None };
     let loader =
         Loader { host, text, values: Vec::new(), lines: Vec::new(), spans: Vec::new(), map: extent.source_map };
     let mut walker = Walker::new(text, extent.start, loader);
     let max_depth = extent.max_depth.unwrap_or(usize::MAX);
     while !(extent.first_only && walker.count > 0) {
-        if is_plain {
-            walker.load_plain(max_depth)?;
+        if let Some(plain) = &mut plain {
+            walker.load_plain(plain, max_depth)?;
         }
         if !walker.step()? {
             break;
@@ -142,10 +145,12 @@ impl<H: Host> Loader<'_, H> {
         let heap = self.host.heap();
         heap.reserve(count * size_of::<Value>()).map_err(|_| LoadError::OutOfMemory(end))?;
 
-        let series = heap.add_series(
-            datatype,
-            Buffer::Block(Block::with_lines(self.values[first..].to_vec(), &self.lines[first..])),
-        );
+        let (values, lines) = (&self.values[first..], &self.lines[first..]);
+        let id = match line_bits(lines) {
+            Some(lines) => heap.pool_values(values, count, lines),
+            None => heap.add_buffer(Buffer::Block(Block::with_lines(values.to_vec(), lines))),
+        };
+        let series = Series { datatype, id, index: 0 };
         if let Some(map) = &mut self.map {
             map.0.insert(series.id, self.spans.drain(first..).collect());
         }

@@ -18,6 +18,7 @@ mod scan;
 mod scanner;
 mod tokens;
 mod walker;
+mod window;
 mod word;
 
 pub use chars::is_blank;

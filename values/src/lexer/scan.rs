@@ -38,15 +38,6 @@ pub(super) fn scan(text: &[u8], lexeme: Lexeme) -> Result<Scanned, SyntaxError> 
     }
 }
 
-/// The value of the first `count` bytes of `chunk`, one to eight digits, worked out all at once.
-#[inline(always)]
-pub(super) fn eight_digits(chunk: u64, count: usize) -> i32 {
-    let values = (chunk ^ u64::from_ne_bytes([b'0'; 8])) << (64 - 8 * count);
-    let pairs = (values.wrapping_mul(10).wrapping_add(values >> 8)) & 0x00FF_00FF_00FF_00FF;
-    let fours = (pairs.wrapping_mul(100).wrapping_add(pairs >> 16)) & 0x0000_FFFF_0000_FFFF;
-    fours.wrapping_mul(10_000).wrapping_add(fours >> 32) as i32
-}
-
 fn check(form: Form, literal: &[u8]) -> Result<Scanned, Cause> {
     let readable = || chars::is_readable(literal).then_some(literal).ok_or(Cause::BadEncoding);
     let text = || str::from_utf8(readable()?).map_err(|_| Cause::BadEncoding);

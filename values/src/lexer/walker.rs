@@ -137,15 +137,6 @@ impl<'a, C: Consumer> Walker<'a, C> {
         self.open.last().is_some_and(|open| open.bracket.is_none())
     }
 
-    pub fn is_in(&self, bracket: Bracket) -> bool {
-        self.open.last().is_some_and(|open| open.bracket == Some(bracket))
-    }
-
-    /// The number of finished values in the innermost container, which must be no dropped path.
-    pub fn count_mut(&mut self) -> &mut usize {
-        self.open.last_mut().map_or(&mut self.count, |open| &mut open.count)
-    }
-
     /// Reads one token, bracket or step of a path. Returns false at the end.
     #[inline]
     pub fn step(&mut self) -> Result<bool, C::Stop> {
@@ -254,6 +245,15 @@ impl<'a, C: Consumer> Walker<'a, C> {
         }
     }
 
+    /// Counts finished values, given whether each can be a map's key. They must be in no dropped path.
+    pub fn count_items(&mut self, items: impl ExactSizeIterator<Item = bool>) {
+        match self.open.last_mut() {
+            Some(Open { datatype: Type::Map, .. }) => items.for_each(|can_be_key| self.count_item(can_be_key)),
+            Some(open) => open.count += items.len(),
+            None => self.count += items.len(),
+        }
+    }
+
     #[inline(always)]
     pub fn push(&mut self, bracket: Option<Bracket>, datatype: Type, start: usize, dropped: bool) {
         let begins_line = std::mem::take(&mut self.begins_line);
@@ -261,7 +261,7 @@ impl<'a, C: Consumer> Walker<'a, C> {
     }
 
     #[inline]
-    pub fn pop(&mut self, datatype: Type, end: usize) -> Result<(), C::Stop> {
+    fn pop(&mut self, datatype: Type, end: usize) -> Result<(), C::Stop> {
         self.begins_line = false;
         if let Some(open) = self.open.pop().filter(|open| !open.dropped) {
             self.consumer

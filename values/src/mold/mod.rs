@@ -6,7 +6,7 @@ mod text;
 use fxhash::FxHashSet;
 pub use scalar::mold_float;
 
-use crate::{Buffer, Heap, Id, OutOfMemory, Series, Type, TypeSet, Value};
+use crate::{BufferView, Heap, Id, OutOfMemory, Series, Type, TypeSet, Value};
 
 /// How a value is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -193,10 +193,10 @@ impl Writer<'_> {
     }
 
     fn element(&mut self, series: Series, mut layout: Layout, first: bool) {
-        let Buffer::Block(block) = self.heap.buffer(series.id) else { return };
+        let BufferView::Block(values, lines) = self.heap.buffer(series.id) else { return };
         let index = series.index as usize;
-        let Some(value) = block.values.get(index) else { return };
-        let breaks = block.begins_line(index) && !self.style.flat;
+        let Some(value) = values.get(index) else { return };
+        let breaks = lines.begins_line(index) && !self.style.flat;
         match layout {
             Layout::Bracketed if breaks => {
                 // The first break indents the rest of the block.

@@ -33,7 +33,7 @@ fn make(vm: &mut Vm, &[model, spec, ..]: &Arguments) -> Result<Next> {
         (Type::Logic, _) if spec.number() == Some(0.0) => false.into(),
         (Type::Map, _) if is_size => Value::Map(heap.add_map()),
         _ if is_size && TypeSet::SERIES.has(target) => {
-            heap.add_series(target, heap.elements_for(target, Value::Char(0), true)?.slice(0..0)).into()
+            heap.add_series(target, heap.elements_for(target, Value::Char(0), true)?.view().slice(0..0)).into()
         }
         _ => to(vm, target, spec)?,
     }))

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rulemill_values::{Buffer, Heap, Map, Series, Type, TypeSet, Value};
+use rulemill_values::{Buffer, BufferView, Heap, Map, Series, Type, TypeSet, Value};
 
 use super::control::reduced;
 use super::{
@@ -31,7 +31,7 @@ pub(super) const NATIVES: &[Native] = &[
         "any-list!",
         Plain(|vm, &[block, ..]| {
             let block = series(block)?;
-            Ok(matches!(vm.heap.buffer(block.id), Buffer::Block(values) if values.begins_line(block.index as usize))
+            Ok(matches!(vm.heap.buffer(block.id), BufferView::Block(_, lines) if lines.begins_line(block.index as usize))
                 .into())
         })
     ),
@@ -72,7 +72,7 @@ fn add(heap: &mut Heap, &[whole, mut value, part, only, copies, ..]: &Arguments,
                 heap,
                 target,
                 at..at,
-                &heap.elements_for(target.datatype, value, only.is_true())?.slice(0..most),
+                &heap.elements_for(target.datatype, value, only.is_true())?.view().slice(0..most),
                 copies,
             )?
         }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use rulemill_values::lexer::{self, Event, Extent, Host, Label, LineCounter, LoadError, Reply, Rigor, SyntaxError};
-use rulemill_values::{Buffer, Heap, Series, Type, Value};
+use rulemill_values::{BufferView, Heap, Series, Type, Value};
 
 use super::{Arguments, Native, contexts, function, given, native, series};
 use crate::eval::overflow;
@@ -25,12 +25,12 @@ const LOOKAHEAD: usize = 64;
 fn window(heap: &Heap, input: Series, length: usize) -> Vec<u8> {
     let range = heap.range(input);
     heap.charge(length.min(range.len()));
-    Cow::into_owned(heap.buffer(input.id).slice(range.start..range.start.saturating_add(length)).bytes(0))
+    Cow::into_owned(heap.buffer(input.id).slice(range.start..range.start.saturating_add(length)).view().bytes(0))
 }
 
 /// The position after the first `offset` bytes of `text`, which is the input from its position on.
 fn advanced(heap: &Heap, input: Series, text: &[u8], offset: usize) -> Series {
-    let is_wide = matches!(heap.buffer(input.id), Buffer::Wide(_));
+    let is_wide = matches!(heap.buffer(input.id), BufferView::Wide(_));
     input.at(heap.range(input).start + if is_wide { count_characters(&text[..offset]) } else { offset })
 }
 

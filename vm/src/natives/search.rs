@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rulemill_values::{Buffer, Equality, Heap, Id, Series, Type, TypeSet, Value, case};
+use rulemill_values::{BufferView, Equality, Heap, Id, Series, Type, TypeSet, Value, case};
 
 use super::{Arguments, Native, action, bitset_has, function, positive, reach, series};
 use crate::eval::path;
@@ -75,7 +75,7 @@ impl Search {
         }
         Ok(match value {
             Value::Bitset(id) => Needle::Member(id),
-            _ => Needle::Codes(heap.elements_for(series.datatype, value, false)?.codes(0).collect()),
+            _ => Needle::Codes(heap.elements_for(series.datatype, value, false)?.view().codes(0).collect()),
         })
     }
 
@@ -114,12 +114,12 @@ impl Search {
     }
 
     #[inline]
-    fn agrees(self, heap: &Heap, buffer: &Buffer, index: usize, needle: &Needle, offset: usize) -> bool {
+    fn agrees(self, heap: &Heap, buffer: BufferView<'_>, index: usize, needle: &Needle, offset: usize) -> bool {
         match needle {
             Needle::Codes(codes) => buffer.code(index).is_some_and(|code| {
                 code == codes[offset]
                     || !self.cased
-                        && !matches!(buffer, Buffer::Bytes(_))
+                        && !matches!(buffer, BufferView::Bytes(_))
                         && case::upper(code) == case::upper(codes[offset])
             }),
             Needle::Member(id) => buffer.code(index).is_some_and(|code| heap.bitset(*id).contains(code)),

@@ -34,7 +34,7 @@ fn trim(vm: &mut Vm, &[whole, head, tail, all, with, lines, ..]: &Arguments) -> 
         } else {
             with
         };
-        let unwanted: fxhash::FxHashSet<_> = heap.elements_for(series.datatype, with, false)?.codes(0).collect();
+        let unwanted: fxhash::FxHashSet<_> = heap.elements_for(series.datatype, with, false)?.view().codes(0).collect();
         elements.retain(|&element| !integer(element).is_ok_and(|code| unwanted.contains(&(code as u32))));
     } else if all.is_true() {
         elements.retain(|element| !is_blank(element));

@@ -2,7 +2,7 @@
 
 use rulemill_compiler::{Chore, InputKind, Kind, Place, Reg, Source, Trap, text_of};
 use rulemill_values::lexer::{self, Rigor};
-use rulemill_values::{Buffer, Equality, Series, Slot, Type, TypeSet, Value, case};
+use rulemill_values::{BufferView, Equality, Series, Slot, Type, TypeSet, Value, case};
 
 use super::driver::{Driver, Flow, HELP_COST, Pause};
 use super::run::Awaiting;
@@ -150,7 +150,7 @@ impl Driver<'_> {
     fn scan(&mut self, types: TypeSet) -> Flow {
         let (at, tail) = (self.run.core.at, self.tail());
         let bytes = match self.run.series.map(|series| self.vm.heap.buffer(series.id)) {
-            Some(Buffer::Bytes(bytes)) => bytes.window().0,
+            Some(BufferView::Bytes(bytes)) => bytes.window().0,
             Some(_) => return Flow::Fail,
             None => self.borrowed.bytes(),
         };

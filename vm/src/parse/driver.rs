@@ -1,7 +1,7 @@
 //! The driver: sends the dispatch loop on, and does what that cannot.
 
 use rulemill_compiler::{Count, Entry, InputKind, Instr, Instrument, Op, Reg, Request};
-use rulemill_values::{Buffer, Series, Slot, Value};
+use rulemill_values::{BufferView, Series, Slot, Value};
 
 use super::dispatch::{Dispatch, Exit};
 use super::run::Awaiting;
@@ -238,20 +238,21 @@ impl Driver<'_> {
             };
             run.core.long_runs.keep_for(vm.heap.version(series.id));
             vm.heap.expose(series.id, run.core.at.min(run.limit));
+            let object = vm.heap.address(series.id);
             let (buffer, words) = vm.heap.buffer_and_words(series.id).ok_or_else(senseless)?;
             let exit = match buffer {
-                Buffer::Block(block) => {
+                BufferView::Block(values, _) => {
                     // The blocks that come next are a few objects on in the heap.
-                    (5..10).for_each(|line| prefetch(buffer, 64 * line));
-                    enter(&entry.unit, block.values.window(), words, run)
+                    (5..10).for_each(|line| prefetch(object, 64 * line));
+                    enter(&entry.unit, values.window(), words, run)
                 }
-                Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => enter(&entry.unit, bytes.window(), words, run),
-                Buffer::Wide(codes) => break enter(&entry.unit, codes.window(), words, run),
+                BufferView::Ascii(bytes) | BufferView::Bytes(bytes) => enter(&entry.unit, bytes.window(), words, run),
+                BufferView::Wide(codes) => break enter(&entry.unit, codes.window(), words, run),
             };
             // The commonest help needs no return to the driver.
             match buffer {
                 _ if exit != Exit::Help => break exit,
-                Buffer::Block(_) if run.cross_plainly(&entry.unit, buffer, vm.max_depth).is_some() => {}
+                BufferView::Block(values, _) if run.cross_plainly(&entry.unit, values, vm.max_depth).is_some() => {}
                 _ => {
                     if run.edit_plainly(&entry.unit, &mut vm.heap).is_none() {
                         break exit;

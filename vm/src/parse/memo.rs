@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use fxhash::FxHashMap;
 use rulemill_compiler::{InputKind, Op, Pc, Reg, Skipping};
-use rulemill_values::Buffer;
+use rulemill_values::BufferView;
 
 use super::driver::{Driver, Flow, senseless};
 use super::{Run, UnitId};
@@ -111,11 +111,11 @@ impl Driver<'_> {
         let (finder, within, mut fuel) = (&self.unit()?.finders[needles as usize], at..self.tail(), 0);
         let found = match self.run.series.map(|series| self.vm.heap.buffer(series.id)) {
             None => find(finder, level, self.borrowed.bytes(), within, &mut fuel),
-            Some(Buffer::Ascii(bytes) | Buffer::Bytes(bytes)) => {
+            Some(BufferView::Ascii(bytes) | BufferView::Bytes(bytes)) => {
                 find(finder, level, bytes.window().0, within, &mut fuel)
             }
-            Some(Buffer::Wide(codes)) => find(finder, level, codes.window().0, within, &mut fuel),
-            Some(Buffer::Block(_)) => None,
+            Some(BufferView::Wide(codes)) => find(finder, level, codes.window().0, within, &mut fuel),
+            Some(BufferView::Block(..)) => None,
         };
         self.vm.heap.charge(fuel.unsigned_abs());
         let found = found.map(|found| found.start..if thru { found.end } else { found.start });

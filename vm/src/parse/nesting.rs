@@ -1,7 +1,7 @@
 //! `into`: entering a series in the input, and leaving it.
 
 use rulemill_compiler::{Chore, Instr, Op};
-use rulemill_values::{Buffer, Series, TypeSet, Value};
+use rulemill_values::{Elements, Series, TypeSet, Value};
 
 use super::driver::{Driver, senseless};
 use super::{Entry, Run, Unit};
@@ -29,7 +29,7 @@ impl Driver<'_> {
 impl Run {
     /// Enters or leaves, if the run stands at such an instruction in `block` and nothing waits to be copied first.
     #[inline(always)]
-    pub(super) fn cross_plainly(&mut self, unit: &Unit, block: &Buffer, max_depth: usize) -> Option<()> {
+    pub(super) fn cross_plainly(&mut self, unit: &Unit, block: Elements<'_, Value>, max_depth: usize) -> Option<()> {
         let Instr { op: Op::Chore { chore, .. }, next, fail } = *unit.program.code.get(self.core.pc as usize)? else {
             return None;
         };

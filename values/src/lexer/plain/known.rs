@@ -1,0 +1,80 @@
+//! The values of short tokens that have been loaded before.
+
+use std::hint::select_unpredictable;
+
+use crate::Value;
+use crate::lexer::window::{WIDTH, Window};
+
+/// Two places for each hash. A token that has lost its place is only loaded again, so the hash needs no seed.
+pub(super) struct Known(Box<[Pair]>);
+
+/// One cache line.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Pair([Entry; 2]);
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    key: Key,
+    value: Value,
+}
+
+/// A token's bytes, and its length in the last byte.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Key(u64, u64);
+
+const MOST_PAIRS: usize = 1 << 12;
+
+impl Key {
+    /// The key of a window's first `length` bytes. That of sixteen or more is never known.
+    #[inline(always)]
+    pub fn new(window: Window<'_>, length: usize) -> Key {
+        static MASKS: [[u64; 3]; WIDTH + 1] = {
+            let (mut table, mut length) = ([[0, 0, u64::MAX]; WIDTH + 1], 0);
+            while length < WIDTH {
+                let mask = (1u128 << (8 * length)) - 1;
+                table[length] = [mask as u64, (mask >> 64) as u64, (length as u64) << 56];
+                length += 1;
+            }
+            table
+        };
+        let (bytes, [low, high, last]) = (u128::from_le_bytes(*window.0), MASKS[length.min(WIDTH)]);
+        Key(bytes as u64 & low, (bytes >> 64) as u64 & high | last)
+    }
+
+    #[inline(always)]
+    fn hash(self) -> usize {
+        let mixed = self.0.wrapping_add(self.1.rotate_left(29)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        (mixed >> (u64::BITS - MOST_PAIRS.ilog2())) as usize
+    }
+}
+
+impl Known {
+    /// A table to suit a text of this length.
+    pub fn for_length(length: usize) -> Known {
+        Known(vec![Pair::default(); (length / 64).min(MOST_PAIRS).next_power_of_two()].into())
+    }
+
+    #[inline(always)]
+    fn place(&self, key: Key) -> usize {
+        key.hash() & self.0.len().wrapping_sub(1)
+    }
+
+    #[inline(always)]
+    pub fn get(&self, key: Key) -> Option<&Value> {
+        let Pair([newer, older]) = self.0.get(self.place(key))?;
+        let entry = select_unpredictable(older.key.0 == key.0, older, newer);
+        (entry.key == key).then_some(&entry.value)
+    }
+
+    pub fn remember(&mut self, key: Key, value: Value) {
+        if key.1 != u64::MAX {
+            let Pair([newer, older]) = &mut self.0[self.place(key)];
+            // The first half of a key must tell the two apart.
+            if newer.key.0 != key.0 {
+                *older = *newer;
+            }
+            *newer = Entry { key, value };
+        }
+    }
+}

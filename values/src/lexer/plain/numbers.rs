@@ -1,0 +1,108 @@
+//! Numbers, and the other values made of short runs of digits, with no loop over the digits.
+
+use crate::lexer::window::{WIDTH, Window, ahead};
+use crate::lexer::{date, scan};
+use crate::{Tuple, Value};
+
+/// Loads up to eight digits, with perhaps a point among them.
+#[inline(always)]
+pub(super) fn load_short(window: Window<'_>, length: usize, value: &mut Value) -> bool {
+    let others = !window.within(b'0', b'9').bits() & ((1 << length) - 1);
+    let chunk = u128::from_le_bytes(*window.0) as u64;
+    if length > 8 {
+        return false;
+    } else if others == 0 {
+        *value = Value::Integer(eight_digits(chunk, length));
+    } else if others & (others - 1) == 0 && others & window.equal(b'.').bits() != 0 {
+        let point = others.trailing_zeros() as usize;
+        let whole = (1 << (8 * point)) - 1;
+        let digits = eight_digits(chunk & whole | chunk >> 8 & !whole, length - 1);
+        *value = Value::Float(scan::decimal(digits as u64, (length - 1 - point) % 8));
+    } else {
+        return false;
+    }
+    true
+}
+
+/// Loads the number, percent, pair, tuple, time or date that is all of the `length` bytes at `at`, if it is usual.
+#[inline(never)]
+pub(super) fn load_fields(text: &[u8], at: usize, length: usize, value: &mut Value) -> Option<()> {
+    let bytes: &[u8; 2 * WIDTH] = ahead(text, at).filter(|_| length < WIDTH)?;
+    let negative = bytes[0] == b'-';
+    let others = !Window(bytes.first_chunk()?).within(b'0', b'9').bits() | 1 << length;
+    let mut fields = Fields { bytes, others: others & !u32::from(negative), start: negative.into() };
+    let (first, sign) = (fields.next()?, if negative { -1 } else { 1 });
+    if first.end == length {
+        *value = Value::Integer(sign * first.number);
+        return Some(());
+    }
+    match first.mark {
+        b'%' if first.end + 1 == length => *value = Value::Percent(f64::from(sign) * f64::from(first.number) / 100.0),
+        b'x' => *value = Value::Pair(sign * first.number, fields.next().filter(|y| y.end == length)?.number),
+        b'.' => match fields.next()? {
+            fraction if fraction.end == length => {
+                let decimals = length - first.end - 1;
+                let digits = first.number as u64 * 10u64.pow(decimals as u32) + fraction.number as u64;
+                *value = Value::Float(f64::from(sign) * scan::decimal(digits, decimals));
+            }
+            mut part => {
+                let (mut parts, mut count) = ([0; WIDTH / 2], 2);
+                (parts[0], parts[1]) =
+                    (u8::try_from(sign * first.number).ok().filter(|_| !negative)?, u8::try_from(part.number).ok()?);
+                while part.end < length {
+                    part = fields.next().filter(|_| part.mark == b'.')?;
+                    (*parts.get_mut(count)?, count) = (u8::try_from(part.number).ok()?, count + 1);
+                }
+                *value = Value::Tuple(Tuple::from_padded(parts, count));
+            }
+        },
+        b':' if !negative => {
+            let minutes = fields.next()?;
+            let seconds = match minutes.end == length {
+                true => 0,
+                false => fields.next().filter(|seconds| minutes.mark == b':' && seconds.end == length)?.number,
+            };
+            *value =
+                Value::Time((f64::from(first.number) * 60.0 + f64::from(minutes.number)) * 60.0 + f64::from(seconds));
+        }
+        b'-' | b'/' if !negative => *value = Value::Date(date::read(bytes, 0).ok().filter(|read| read.1 == length)?.0?),
+        _ => return None,
+    }
+    Some(())
+}
+
+/// The runs of digits in a token, with one other byte after each.
+struct Fields<'a> {
+    bytes: &'a [u8; 2 * WIDTH],
+    /// A bit for each byte from `start` on that is no digit.
+    others: u32,
+    start: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Field {
+    number: i32,
+    end: usize,
+    mark: u8,
+}
+
+impl Fields<'_> {
+    /// `None` unless there are one to eight digits.
+    #[inline(always)]
+    fn next(&mut self) -> Option<Field> {
+        let (start, end) = (self.start % WIDTH, self.others.trailing_zeros() as usize % WIDTH);
+        let count = Some(end.wrapping_sub(start)).filter(|count| (1..=8).contains(count))?;
+        (self.start, self.others) = (end + 1, self.others & (self.others - 1));
+        let number = eight_digits(u64::from_le_bytes(*self.bytes[start..].first_chunk()?), count);
+        Some(Field { number, end, mark: self.bytes[end] })
+    }
+}
+
+/// The value of the first `count` bytes of `chunk`, one to eight digits, worked out all at once.
+#[inline(always)]
+fn eight_digits(chunk: u64, count: usize) -> i32 {
+    let values = (chunk << (64 - 8 * count)) & 0x0F0F_0F0F_0F0F_0F0F;
+    let pairs = (values.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+    (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as i32
+}
