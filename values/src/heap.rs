@@ -75,10 +75,6 @@ impl Clone for Work {
     }
 }
 
-impl Object {
-    const FREE: Object = Object { body: Body::Free, version: 0, watched: false, volatile: false };
-}
-
 impl Context {
     /// The field with this name, or `self`.
     pub fn find(&self, name: Symbol) -> Option<Word> {
@@ -197,17 +193,23 @@ impl Heap {
 
     #[inline(always)]
     pub(crate) fn add(&mut self, body: Body) -> Id {
+        self.add_made(body.footprint(), || body)
+    }
+
+    /// The same for a body that is best made in its place, since moving it there would stall the stores.
+    #[inline(always)]
+    pub(crate) fn add_made(&mut self, footprint: usize, make: impl FnOnce() -> Body) -> Id {
         self.charge(OBJECT_STEPS);
-        self.footprint += body.footprint();
+        self.footprint += footprint;
         self.clock += 1;
-        let id = self.free.pop().unwrap_or_else(|| {
-            self.objects.extend([Object::FREE]);
-            Id(self.objects.len() as u32 - 1)
-        });
-        // With nothing to drop first, the object is made in its place; moving it there would stall the stores.
-        let object = Object { body, version: self.clock, watched: false, volatile: false };
-        std::mem::forget(std::mem::replace(&mut self.objects[id.0 as usize], object));
-        id
+        let version = self.clock;
+        let object = move || Object { body: make(), version, watched: false, volatile: false };
+        if let Some(id) = self.free.pop() {
+            self.objects[id.0 as usize] = object();
+            return id;
+        }
+        self.objects.extend(std::iter::once_with(object));
+        Id(self.objects.len() as u32 - 1)
     }
 
     /// Makes room for what a text of this length usually holds, so that little is moved as it loads.

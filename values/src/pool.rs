@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use crate::heap::Body;
+use crate::heap::{Body, Object};
 use crate::{Buffer, BufferView, Elements, Heap, Id, LinesView, Value};
 
 /// A longer text gets a buffer of its own at once.
@@ -96,7 +96,8 @@ fn append<T: Copy, const USUAL: usize>(pool: &mut Vec<T>, elements: &[T], length
 impl Heap {
     #[inline(always)]
     fn add_part(&mut self, kind: Kind, range: Range<usize>, lines: u64) -> Id {
-        self.add(Body::Pooled(Part { kind, range, lines }))
+        let part = Part { kind, range, lines };
+        self.add_made(size_of::<Object>() + part.footprint(), || Body::Pooled(part))
     }
 
     /// A block of the first `length` values, with a bit for each that begins a line.
