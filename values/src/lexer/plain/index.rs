@@ -1,24 +1,25 @@
 //! Where tokens start and end in a stretch of text, as a bit for each byte.
 //!
-//! Finding the next token in the text itself takes three times as long, and nothing else can go on meanwhile. The
-//! index knows nothing of strings and comments: whoever reads one asks for what comes [after](Index::after) it.
+//! The index knows nothing of strings and comments: whoever reads one asks for what comes [after](Index::after) it.
 
-use crate::lexer::window::bits;
+use crate::lexer::window::{WIDTH, Window, bits};
 
 /// The bytes that are indexed at once.
-pub(super) const STRETCH: usize = 1 << 12;
+const STRETCH: usize = 1 << 12;
 
 const CHUNK: usize = u64::BITS as usize;
 
-/// The bits that one read gives at least.
-const REACH: usize = CHUNK - 8;
+/// The bits that one read of a bitmap gives at least.
+const READ: usize = CHUNK - 8;
 
-/// The bits of a stretch, and of a chunk more.
+/// The bits of a stretch, and a chunk of zeros.
 struct Bitmap([u8; (STRETCH + CHUNK) / 8]);
 
 pub(super) struct Index {
-    /// Where the stretch starts in the text. Other offsets count from there.
-    pub base: usize,
+    /// Where the stretch starts in the text. Offsets count from there.
+    base: usize,
+    /// The stretch and a little more, with NUL past the end of the text.
+    bytes: [u8; STRETCH + 2 * CHUNK],
     /// Brackets, and the first byte after a blank or a bracket that is neither.
     starts: Bitmap,
     /// Blanks and brackets.
@@ -28,6 +29,8 @@ pub(super) struct Index {
 }
 
 impl Bitmap {
+    const EMPTY: Bitmap = Bitmap([0; _]);
+
     #[inline(always)]
     fn from(&self, offset: usize) -> u64 {
         let offset = offset % STRETCH;
@@ -36,21 +39,20 @@ impl Bitmap {
 }
 
 impl Index {
-    pub fn new(text: &[u8], base: usize) -> Index {
-        let [starts, ends, lines] = [(); 3].map(|()| Bitmap([0; _]));
-        let mut index = Index { base, starts, ends, lines };
-        index.move_to(text, base);
-        index
-    }
+    pub const EMPTY: Index =
+        Index { base: 0, bytes: [0; _], starts: Bitmap::EMPTY, ends: Bitmap::EMPTY, lines: Bitmap::EMPTY };
 
     /// Indexes the stretch from `base` on, which must not be inside a token.
     #[inline(never)]
     pub fn move_to(&mut self, text: &[u8], base: usize) {
+        let length = self.bytes.len().min(text.len() - base);
         self.base = base;
+        self.bytes[..length].copy_from_slice(&text[base..base + length]);
+        self.bytes[length..].fill(0);
         let [starts, ends, lines] =
             [&mut self.starts, &mut self.ends, &mut self.lines].map(|map| map.0.as_chunks_mut().0);
-        let (mut in_token, mut after_line_feed) = (0, false);
-        let mut index = |number: usize, chunk: &[u8; CHUNK]| {
+        let (mut in_token, mut after_line_feed, chunks) = (0, false, (length / CHUNK + 1).min(STRETCH / CHUNK));
+        for (number, chunk) in self.bytes.as_chunks::<CHUNK>().0[..chunks].iter().enumerate() {
             let blanks = bits(chunk, |window| window.within(1, b' '));
             let brackets = bits(chunk, |window| window.equal(b'[') | window.equal(b']') | window.within(b'(', b')'));
             let inside = !(blanks | brackets);
@@ -59,36 +61,62 @@ impl Index {
             starts[number] = (inside & !(inside << 1 | in_token) | brackets).to_le_bytes();
             (ends[number], lines[number]) = ((!inside).to_le_bytes(), sum.to_le_bytes());
             (in_token, after_line_feed) = (inside >> 63, carry);
-        };
-        let (whole, rest) = text[base..].as_chunks();
-        whole.iter().take(STRETCH / CHUNK + 1).enumerate().for_each(|(number, chunk)| index(number, chunk));
-        if whole.len() <= STRETCH / CHUNK {
-            // NUL is no blank, so a token at the very end has no end here.
-            let mut last = [0; CHUNK];
-            last[..rest.len()].copy_from_slice(rest);
-            index(whole.len(), &last);
         }
+        starts[chunks..].fill([0; _]);
+        ends[chunks..].fill([0; _]);
     }
 
-    /// The start of the next token, if the one at `offset` ends at a blank or a bracket. It may fall short on a blank.
     #[inline(always)]
-    pub fn next(&self, offset: usize) -> usize {
-        offset + (self.starts.from(offset) & !1 | 1 << REACH).trailing_zeros() as usize
+    pub fn base(&self) -> usize {
+        self.base
+    }
+
+    /// Whether enough of the stretch is left after this place in the text.
+    pub fn reaches_past(&self, at: usize) -> bool {
+        at < self.base + STRETCH - 2 * CHUNK
+    }
+
+    /// The `N` bytes at `offset`.
+    #[inline(always)]
+    pub fn bytes<const N: usize>(&self, offset: usize) -> &[u8; N] {
+        const { assert!(N <= 2 * CHUNK) };
+        self.bytes[offset % STRETCH..].first_chunk().unwrap_or(const { &[0; N] })
+    }
+
+    #[inline(always)]
+    pub fn window(&self, offset: usize) -> Window<'_> {
+        Window(self.bytes(offset))
+    }
+
+    /// The start of the next token, if the one at `offset` ends at a blank or a bracket.
+    #[inline(always)]
+    pub fn next(&self, offset: usize) -> Option<usize> {
+        match self.starts.from(offset) & !1 {
+            0 => self.far_start(offset + READ),
+            later => Some(offset + later.trailing_zeros() as usize),
+        }
     }
 
     /// The same for any token, given its end.
     #[inline(always)]
-    pub fn after(&self, end: usize) -> usize {
-        if end >= STRETCH {
-            return end;
-        }
-        end + (self.starts.from(end) | !self.ends.from(end) | 1 << REACH).trailing_zeros() as usize
+    pub fn after(&self, end: usize) -> Option<usize> {
+        let found = match self.starts.from(end) | !self.ends.from(end) & ((1 << READ) - 1) {
+            0 => self.far_start(end + READ)?,
+            later => end + later.trailing_zeros() as usize,
+        };
+        (found < STRETCH).then_some(found)
+    }
+
+    #[cold]
+    fn far_start(&self, offset: usize) -> Option<usize> {
+        let found = |offset| Some(offset + std::num::NonZero::new(self.starts.from(offset))?.trailing_zeros() as usize);
+        (offset..STRETCH).step_by(READ).find_map(found)
     }
 
     /// How many bytes come before a blank or a bracket, or sixteen if they are more.
     #[inline(always)]
     pub fn length(&self, offset: usize) -> usize {
-        (self.ends.from(offset) | 1 << 16).trailing_zeros() as usize
+        (self.ends.from(offset) | 1 << WIDTH).trailing_zeros() as usize
     }
 
     /// 1 if the token at `offset` begins a line.

@@ -2,6 +2,8 @@
 
 use std::hint::select_unpredictable;
 
+use super::batch::{Batch, Job};
+use super::index::Index;
 use crate::Value;
 use crate::lexer::window::{WIDTH, Window};
 
@@ -57,14 +59,31 @@ impl Known {
 
     #[inline(always)]
     fn place(&self, key: Key) -> usize {
-        key.hash() & self.0.len().wrapping_sub(1)
+        key.hash() & (self.0.len().checked_sub(1).unwrap_or_else(|| unreachable!("the table is never empty")))
+    }
+
+    /// The one entry that may be the key's.
+    #[inline(always)]
+    fn entry(&self, key: Key) -> &Entry {
+        let Pair([newer, older]) = &self.0[self.place(key)];
+        select_unpredictable(older.key.0 == key.0, older, newer)
     }
 
     #[inline(always)]
     pub fn get(&self, key: Key) -> Option<&Value> {
-        let Pair([newer, older]) = self.0.get(self.place(key))?;
-        let entry = select_unpredictable(older.key.0 == key.0, older, newer);
-        (entry.key == key).then_some(&entry.value)
+        Some(self.entry(key)).filter(|entry| entry.key == key).map(|entry| &entry.value)
+    }
+
+    /// Loads the words of a batch that are known, and leaves the rest in their queue.
+    #[inline(never)]
+    pub fn load_words(&self, index: &Index, Batch { offsets, values, queues, .. }: &mut Batch) {
+        queues[Job::Word as usize].sift(|token| {
+            let offset = offsets[token].into();
+            let key = Key::new(index.window(offset), index.length(offset));
+            let entry = self.entry(key);
+            values[token] = entry.value;
+            (entry.key.0 ^ key.0) | (entry.key.1 ^ key.1) == 0
+        });
     }
 
     pub fn remember(&mut self, key: Key, value: Value) {

@@ -1,35 +1,44 @@
 //! Numbers, and the other values made of short runs of digits, with no loop over the digits.
 
-use crate::lexer::window::{WIDTH, Window, ahead};
+use super::batch::{Batch, Job};
+use super::index::Index;
+use crate::lexer::window::WIDTH;
 use crate::lexer::{date, scan};
 use crate::{Tuple, Value};
 
-/// Loads up to eight digits, with perhaps a point among them.
-#[inline(always)]
-pub(super) fn load_short(window: Window<'_>, length: usize, value: &mut Value) -> bool {
-    let others = !window.within(b'0', b'9').bits() & ((1 << length) - 1);
-    let chunk = u128::from_le_bytes(*window.0) as u64;
-    if length > 8 {
-        return false;
-    } else if others == 0 {
-        *value = Value::Integer(eight_digits(chunk, length));
-    } else if others & (others - 1) == 0 && others & window.equal(b'.').bits() != 0 {
-        let point = others.trailing_zeros() as usize;
+/// Loads the usual tokens of a batch that start with a digit, and leaves the rest in their queue.
+#[inline(never)]
+pub(super) fn load(index: &Index, Batch { offsets, values, queues, .. }: &mut Batch) {
+    let queue = &mut queues[Job::Number as usize];
+    // The first eight bytes, how many of them are the token's, and a bit for each that is no digit or comes after it.
+    let read = |token: usize| {
+        let (window, length) = (index.window(offsets[token].into()), index.length(offsets[token].into()));
+        (u128::from_le_bytes(*window.0) as u64, length, !window.within(b'0', b'9').bits() | 1 << 8)
+    };
+    queue.sift(|token| {
+        let (chunk, length, others) = read(token);
+        let digits = others.trailing_zeros() as usize;
+        values[token] = Value::Integer(eight_digits(chunk, digits));
+        digits == length
+    });
+    queue.sift(|token| {
+        let (chunk, length, others) = read(token);
+        let (point, end) =
+            (others.trailing_zeros() as usize % 8, (others & (others - 1) | 1 << 8).trailing_zeros() as usize);
         let whole = (1 << (8 * point)) - 1;
-        let digits = eight_digits(chunk & whole | chunk >> 8 & !whole, length - 1);
-        *value = Value::Float(scan::decimal(digits as u64, (length - 1 - point) % 8));
-    } else {
-        return false;
-    }
-    true
+        let digits = eight_digits(chunk & whole | chunk >> 8 & !whole, end - 1);
+        values[token] = Value::Float(scan::decimal(digits as u64, (end - 1 - point) % 8));
+        ((chunk >> (8 * point)) as u8 == b'.') & (end == length)
+    });
+    queue.sift(|token| load_fields(index, offsets[token].into(), &mut values[token]).is_some());
 }
 
-/// Loads the number, percent, pair, tuple, time or date that is all of the `length` bytes at `at`, if it is usual.
-#[inline(never)]
-pub(super) fn load_fields(text: &[u8], at: usize, length: usize, value: &mut Value) -> Option<()> {
-    let bytes: &[u8; 2 * WIDTH] = ahead(text, at).filter(|_| length < WIDTH)?;
+/// Loads the number, percent, pair, tuple, time or date at `offset`, if it is short and written in the usual way.
+#[inline(always)]
+pub(super) fn load_fields(index: &Index, offset: usize, value: &mut Value) -> Option<()> {
+    let (bytes, length) = (index.bytes(offset), Some(index.length(offset)).filter(|&length| length < WIDTH)?);
     let negative = bytes[0] == b'-';
-    let others = !Window(bytes.first_chunk()?).within(b'0', b'9').bits() | 1 << length;
+    let others = !index.window(offset).within(b'0', b'9').bits() | 1 << length;
     let mut fields = Fields { bytes, others: others & !u32::from(negative), start: negative.into() };
     let (first, sign) = (fields.next()?, if negative { -1 } else { 1 });
     if first.end == length {

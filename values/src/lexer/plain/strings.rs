@@ -1,6 +1,6 @@
 //! Strings and comments, each in one pass.
 
-use super::Plain;
+use super::{Plain, REACH, near, series};
 use crate::lexer::window::{Passed, Window, ahead, bits};
 use crate::lexer::{chars, escape};
 use crate::{Heap, Type};
@@ -11,20 +11,18 @@ const STRETCH: usize = 64;
 /// This many bytes are widened to code points at once.
 const STEP: usize = 32;
 
-/// A string of more characters is left to the stages, which need no room to decode it in.
-const LONGEST: usize = 1 << 12;
-
 impl Plain<'_> {
-    /// Loads the string whose quote is at `at`, and gives its end.
-    #[inline(never)]
-    pub(super) fn load_quoted(&mut self, heap: &mut Heap, at: usize, place: usize) -> Option<usize> {
-        let end = find(self.text, at + 1, |window| window.equal(b'"') | window.equal(b'^') | window.unprintable())?;
-        if self.text[end] != b'"' {
-            return self.decode::<b'"', b'"'>(heap, at, place);
+    /// Loads the string whose quote is at `offset`, and gives its end in the text.
+    #[inline(always)]
+    pub(super) fn load_quoted(&mut self, heap: &mut Heap, offset: usize, token: usize) -> Option<usize> {
+        let (at, ahead) = (self.index.base() + offset, self.index.bytes::<{ STRETCH + 2 }>(offset));
+        let body = ahead[1..].first_chunk::<STRETCH>()?;
+        let length = bits(body, |it| it.equal(b'"') | it.equal(b'^') | it.unprintable()).trailing_zeros() as usize;
+        if ahead[1 + length] != b'"' {
+            return self.decode::<b'"', b'"'>(heap, at, token);
         }
-        let id = heap.pool_ascii(&self.text[at + 1..], end - at - 1);
-        self.put_series(place, Type::String, id);
-        Some(end + 1)
+        self.batch.values[token] = series(Type::String, heap.pool_ascii(body, length));
+        Some(at + length + 2)
     }
 
     /// The same for any string between these marks.
@@ -33,15 +31,13 @@ impl Plain<'_> {
         &mut self,
         heap: &mut Heap,
         start: usize,
-        place: usize,
+        token: usize,
     ) -> Option<usize> {
-        let (text, codes) = (self.text, &mut self.codes);
+        let (text, codes) = (near(self.text, start), &mut self.codes);
+        codes.resize(REACH + 2 * STEP, 0);
         let (mut at, mut count, mut depth, mut all) = (start + 1, 0, 0usize, 0);
         loop {
-            if codes.len() < count + 2 * STEP {
-                codes.resize(Some(2 * (count + STEP)).filter(|_| count < LONGEST)?, 0);
-            }
-            let (bytes, room) = (ahead::<STEP>(text, at)?, codes[count..].first_chunk_mut::<STEP>()?);
+            let (bytes, room) = (ahead::<STEP>(text, at)?, codes.get_mut(count..)?.first_chunk_mut::<STEP>()?);
             let stops = bits(bytes, |it| it.equal(OPENER) | it.equal(CLOSER) | it.equal(b'^') | it.unprintable());
             *room = bytes.map(u32::from);
             let run = (stops as u32).trailing_zeros() as usize;
@@ -62,7 +58,7 @@ impl Plain<'_> {
             (at, count) = (at + length, count + 1);
         }
         let id = heap.pool_codes(codes, count, all < 0x80);
-        self.put_series(place, Type::String, id);
+        self.batch.values[token] = series(Type::String, id);
         Some(at + 1)
     }
 }
@@ -70,9 +66,11 @@ impl Plain<'_> {
 /// The end of the comment at `at`, if it is good.
 #[inline(never)]
 pub(super) fn comment_end(text: &[u8], at: usize) -> Option<usize> {
+    let text = near(text, at);
     match find(text, at, |window| window.unprintable())? {
         end if text[end] == b'\n' => Some(end),
-        unusual => Some(chars::comment_end(text, unusual)).filter(|&end| chars::is_readable(&text[unusual..end])),
+        unusual => Some(chars::comment_end(text, unusual))
+            .filter(|&end| end < text.len() && chars::is_readable(&text[unusual..end])),
     }
 }
 
