@@ -1,6 +1,8 @@
 //! Classes of characters, and runs of them.
 
-use super::window::{self, WIDTH, Window};
+use fearless_simd::{Level, dispatch};
+
+use super::window::{Lanes, WIDTH, ahead};
 
 /// What may stand in one kind of token, as a bit in [`CLASSES`].
 #[derive(Clone, Copy)]
@@ -67,10 +69,12 @@ pub(super) fn decode(text: &[u8], at: usize) -> Option<(char, usize)> {
 pub(super) fn run(text: &[u8], mut at: usize, class: Class) -> usize {
     let holds = |byte: u8| CLASSES[usize::from(byte)] >> class.0 & 1 != 0;
     // The usual characters are passed with no branch between them, since the length of a word cannot be guessed.
-    while let Some(window) = window::ahead(text, at).map(Window) {
-        let slashes = if holds(b'/') { b'/' } else { b'.' };
-        let usual = window.letters() | window.equal(b'?') | window.within(b'0', b'9') | window.within(b'-', slashes);
-        at += (!usual.bits()).trailing_zeros() as usize;
+    while let Some(bytes) = ahead::<WIDTH>(text, at) {
+        let usual = dispatch!(Level::baseline(), simd => {
+            let (window, last) = (bytes.window(simd), if holds(b'/') { b'/' } else { b'.' });
+            (window.letters() | window.equal(b'?') | window.within(b'0', b'9') | window.within(b'-', last)).bits()
+        });
+        at += usual.trailing_ones() as usize;
         match byte(text, at) {
             0x80.. => break,
             other if holds(other) => at += 1,
@@ -162,8 +166,8 @@ pub(super) fn is_plain(bytes: &[u8], escape: u8) -> bool {
 /// The same for `length` bytes at `at`, with no loop if they are few.
 #[inline(always)]
 pub(super) fn is_plain_at(text: &[u8], at: usize, length: usize, escape: u8) -> bool {
-    let flaws = |bytes| window::bits::<{ 2 * WIDTH }>(bytes, |window| window.equal(escape) | window.unprintable());
-    window::ahead(text, at).is_some_and(|bytes| (flaws(bytes) as u32).trailing_zeros() as usize >= length)
+    let flaws = |bytes: &[u8; 2 * WIDTH]| dispatch!(Level::baseline(), simd => (bytes.window(simd).equal(escape) | bytes.window(simd).unprintable()).bits());
+    ahead(text, at).is_some_and(|bytes| (flaws(bytes) as u32).trailing_zeros() as usize >= length)
         || is_plain(&text[at..at + length], escape)
 }
 

@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 use std::ops::Range;
 
+use fearless_simd::Level;
 use fxhash::FxHashMap;
 
 use super::plain::Plain;
@@ -108,7 +109,7 @@ pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Lo
         host.heap().expect_text(text.len() - extent.start);
     }
     let is_plain = !(extent.first_only || host.is_tracing() || extent.source_map.is_some());
-    let mut plain = if is_plain { Plain::new(text, extent.start) } else { None };
+    let mut plain = if is_plain { Plain::new(text, extent.start, Level::new()) } else { None };
     let loader =
         Loader { host, text, values: Vec::new(), lines: Vec::new(), spans: Vec::new(), map: extent.source_map };
     let mut walker = Walker::new(text, extent.start, loader);

@@ -8,7 +8,7 @@ pub(super) type Token = u8;
 pub(super) const TOKENS: usize = 1 << Token::BITS;
 
 /// Values are copied out this many at a time, whether or not all are wanted.
-pub(super) const STRIDE: usize = 12;
+pub(super) const STRIDE: usize = 8;
 
 pub(super) struct Batch {
     pub count: Token,
@@ -21,10 +21,8 @@ pub(super) struct Batch {
     pub offsets: [u16; TOKENS],
     pub values: [Value; TOKENS + STRIDE],
     /// 1 for a token that begins a line.
-    pub lines: [u8; TOKENS + STRIDE],
-    /// For a bracket, its byte.
-    pub firsts: [u8; TOKENS],
-    pub queues: [Queue; Job::Nest as usize + 1],
+    pub lines: [u8; TOKENS + 2 * STRIDE],
+    pub queues: Queues,
 }
 
 /// What is still to be done for a token.
@@ -36,10 +34,10 @@ pub(super) enum Job {
     Nest,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Queue {
-    tokens: [Token; TOKENS],
-    length: Token,
+/// The tokens that wait for each job.
+pub(super) struct Queues {
+    tokens: [[Token; TOKENS]; 3],
+    lengths: [Token; 3],
 }
 
 impl Batch {
@@ -51,8 +49,7 @@ impl Batch {
         offsets: [0; _],
         values: [Value::Unset; _],
         lines: [0; _],
-        firsts: [0; _],
-        queues: [Queue::EMPTY; _],
+        queues: Queues { tokens: [[0; _]; _], lengths: [0; _] },
     };
 
     /// Where a token starts in the text.
@@ -79,40 +76,43 @@ impl Batch {
     /// Leaves a token to the walker.
     #[cold]
     pub fn give_up(&mut self, token: Token) {
-        let Queue { tokens, length } = &mut self.queues[Job::Nest as usize];
+        let (tokens, length) = self.queues.parts(Job::Nest);
         let place = tokens[..usize::from(*length)].partition_point(|&other| other < token);
         tokens.copy_within(place..usize::from(*length), place + 1);
         (tokens[place], *length) = (token, *length + 1);
     }
 }
 
-impl Queue {
-    pub const EMPTY: Queue = Queue { tokens: [0; _], length: 0 };
+impl Queues {
+    #[inline(always)]
+    fn parts(&mut self, job: Job) -> (&mut [Token; TOKENS], &mut Token) {
+        (&mut self.tokens[job as usize], &mut self.lengths[job as usize])
+    }
 
     #[inline(always)]
-    pub fn tokens(&self) -> &[Token] {
-        &self.tokens[..usize::from(self.length)]
+    pub fn waiting(&self, job: Job) -> &[Token] {
+        &self.tokens[job as usize][..usize::from(self.lengths[job as usize])]
     }
 
     pub fn clear(&mut self) {
-        self.length = 0;
+        self.lengths = [0; _];
     }
 
     #[inline(always)]
-    pub fn push(&mut self, token: Token) {
-        self.tokens[usize::from(self.length)] = token;
-        self.length += 1;
+    pub fn push(&mut self, job: Job, token: Token) {
+        let (tokens, length) = self.parts(job);
+        (tokens[usize::from(*length)], *length) = (token, *length + 1);
     }
 
-    /// Tries to load each token, and keeps those that fail, with no branch.
+    /// Tries to load each token of a job, and keeps those that fail, with no branch.
     #[inline(always)]
-    pub fn sift(&mut self, mut load: impl FnMut(usize) -> bool) {
-        let mut kept: Token = 0;
-        for place in 0..self.length {
-            let token = self.tokens[usize::from(place)];
-            self.tokens[usize::from(kept)] = token;
+    pub fn sift(&mut self, job: Job, mut load: impl FnMut(usize) -> bool) {
+        let ((tokens, length), mut kept) = (self.parts(job), 0);
+        for place in 0..*length {
+            let token = tokens[usize::from(place)];
+            tokens[usize::from(kept)] = token;
             kept += Token::from(!load(token.into()));
         }
-        self.length = kept;
+        *length = kept;
     }
 }

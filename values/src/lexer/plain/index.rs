@@ -2,7 +2,9 @@
 //!
 //! The index knows nothing of strings and comments: whoever reads one asks for what comes [after](Index::after) it.
 
-use crate::lexer::window::{WIDTH, Window, bits};
+use fearless_simd::Simd;
+
+use crate::lexer::window::{Lanes, WIDTH};
 
 /// The bytes that are indexed at once.
 const STRETCH: usize = 1 << 12;
@@ -18,6 +20,7 @@ struct Bitmap([u8; (STRETCH + CHUNK) / 8]);
 pub(super) struct Index {
     /// Where the stretch starts in the text. Offsets count from there.
     base: usize,
+    end: usize,
     /// The stretch and a little more, with NUL past the end of the text.
     bytes: [u8; STRETCH + 2 * CHUNK],
     /// Brackets, and the first byte after a blank or a bracket that is neither.
@@ -40,24 +43,25 @@ impl Bitmap {
 
 impl Index {
     pub const EMPTY: Index =
-        Index { base: 0, bytes: [0; _], starts: Bitmap::EMPTY, ends: Bitmap::EMPTY, lines: Bitmap::EMPTY };
+        Index { base: 0, end: 0, bytes: [0; _], starts: Bitmap::EMPTY, ends: Bitmap::EMPTY, lines: Bitmap::EMPTY };
 
     /// Indexes the stretch from `base` on, which must not be inside a token.
-    #[inline(never)]
-    pub fn move_to(&mut self, text: &[u8], base: usize) {
+    #[inline(always)]
+    pub fn move_to<S: Simd>(&mut self, simd: S, text: &[u8], base: usize) {
         let length = self.bytes.len().min(text.len() - base);
-        self.base = base;
+        (self.base, self.end) = (base, base + STRETCH);
         self.bytes[..length].copy_from_slice(&text[base..base + length]);
         self.bytes[length..].fill(0);
         let [starts, ends, lines] =
             [&mut self.starts, &mut self.ends, &mut self.lines].map(|map| map.0.as_chunks_mut().0);
         let (mut in_token, mut after_line_feed, chunks) = (0, false, (length / CHUNK + 1).min(STRETCH / CHUNK));
         for (number, chunk) in self.bytes.as_chunks::<CHUNK>().0[..chunks].iter().enumerate() {
-            let blanks = bits(chunk, |window| window.within(1, b' '));
-            let brackets = bits(chunk, |window| window.equal(b'[') | window.equal(b']') | window.within(b'(', b')'));
+            let window = chunk.window(simd);
+            let blanks = window.within(1, b' ').bits();
+            let brackets = (window.equal(b'[') | window.equal(b']') | window.within(b'(', b')')).bits();
             let inside = !(blanks | brackets);
             // Adding a line feed to its run of blanks carries a bit to the byte after them.
-            let (sum, carry) = blanks.carrying_add(bits(chunk, |window| window.equal(b'\n')), after_line_feed);
+            let (sum, carry) = blanks.carrying_add(window.equal(b'\n').bits(), after_line_feed);
             starts[number] = (inside & !(inside << 1 | in_token) | brackets).to_le_bytes();
             (ends[number], lines[number]) = ((!inside).to_le_bytes(), sum.to_le_bytes());
             (in_token, after_line_feed) = (inside >> 63, carry);
@@ -73,7 +77,7 @@ impl Index {
 
     /// Whether enough of the stretch is left after this place in the text.
     pub fn reaches_past(&self, at: usize) -> bool {
-        at < self.base + STRETCH - 2 * CHUNK
+        at + 2 * CHUNK < self.end
     }
 
     /// The `N` bytes at `offset`.
@@ -81,11 +85,6 @@ impl Index {
     pub fn bytes<const N: usize>(&self, offset: usize) -> &[u8; N] {
         const { assert!(N <= 2 * CHUNK) };
         self.bytes[offset % STRETCH..].first_chunk().unwrap_or(const { &[0; N] })
-    }
-
-    #[inline(always)]
-    pub fn window(&self, offset: usize) -> Window<'_> {
-        Window(self.bytes(offset))
     }
 
     /// The start of the next token, if the one at `offset` ends at a blank or a bracket.

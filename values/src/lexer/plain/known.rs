@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use super::batch::{Batch, Job};
 use super::index::Index;
 use crate::Value;
-use crate::lexer::window::{WIDTH, Window};
+use crate::lexer::window::WIDTH;
 
 /// Two places for each hash. A token that has lost its place is only loaded again, so the hash needs no seed.
 pub(super) struct Known(Box<[Pair]>);
@@ -28,9 +28,9 @@ pub(super) struct Key(u64, u64);
 const MOST_PAIRS: usize = 1 << 12;
 
 impl Key {
-    /// The key of a window's first `length` bytes. That of sixteen or more is never known.
+    /// The key of the first `length` bytes. That of sixteen or more is never known.
     #[inline(always)]
-    pub fn new(window: Window<'_>, length: usize) -> Key {
+    pub fn new(bytes: &[u8; WIDTH], length: usize) -> Key {
         static MASKS: [[u64; 3]; WIDTH + 1] = {
             let (mut table, mut length) = ([[0, 0, u64::MAX]; WIDTH + 1], 0);
             while length < WIDTH {
@@ -40,7 +40,7 @@ impl Key {
             }
             table
         };
-        let (bytes, [low, high, last]) = (u128::from_le_bytes(*window.0), MASKS[length.min(WIDTH)]);
+        let (bytes, [low, high, last]) = (u128::from_le_bytes(*bytes), MASKS[length.min(WIDTH)]);
         Key(bytes as u64 & low, (bytes >> 64) as u64 & high | last)
     }
 
@@ -75,15 +75,19 @@ impl Known {
     }
 
     /// Loads the words of a batch that are known, and leaves the rest in their queue.
-    #[inline(never)]
+    #[inline(always)]
     pub fn load_words(&self, index: &Index, Batch { offsets, values, queues, .. }: &mut Batch) {
-        queues[Job::Word as usize].sift(|token| {
-            let offset = offsets[token].into();
-            let key = Key::new(index.window(offset), index.length(offset));
-            let entry = self.entry(key);
-            values[token] = entry.value;
-            (entry.key.0 ^ key.0) | (entry.key.1 ^ key.1) == 0
-        });
+        queues.sift(
+            Job::Word,
+            #[inline(always)]
+            |token| {
+                let offset = offsets[token].into();
+                let key = Key::new(index.bytes(offset), index.length(offset));
+                let entry = self.entry(key);
+                values[token] = entry.value;
+                (entry.key.0 ^ key.0) | (entry.key.1 ^ key.1) == 0
+            },
+        );
     }
 
     pub fn remember(&mut self, key: Key, value: Value) {

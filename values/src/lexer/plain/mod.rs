@@ -14,6 +14,8 @@ mod shelf;
 mod split;
 mod strings;
 
+use fearless_simd::{Level, Simd, dispatch};
+
 use self::batch::Batch;
 use self::index::Index;
 use self::known::Known;
@@ -33,6 +35,7 @@ const SHORTEST: usize = 128;
 /// What the short way keeps while a text loads.
 pub(super) struct Plain<'a> {
     text: &'a [u8],
+    level: Level,
     index: Index,
     batch: Batch,
     shelf: Shelf,
@@ -52,29 +55,70 @@ fn series(datatype: Type, id: Id) -> Value {
     Value::Series(Series { datatype, id, index: 0 })
 }
 
+/// Runs `job` in a function of its own, so that its loop has the registers to itself.
+#[inline(never)]
+fn apart<S: Simd, R>(simd: S, job: impl FnOnce() -> R) -> R {
+    simd.vectorize(job)
+}
+
 impl<'a> Plain<'a> {
-    pub fn new(text: &'a [u8], start: usize) -> Option<Box<Plain<'a>>> {
+    pub fn new(text: &'a [u8], start: usize, level: Level) -> Option<Box<Plain<'a>>> {
         let known = Known::for_length(Some(text.len() - start).filter(|&length| length >= SHORTEST)?);
-        let mut plain = Box::new(Plain {
-            text,
-            index: Index::EMPTY,
-            batch: Batch::EMPTY,
-            shelf: Shelf::EMPTY,
-            known,
-            codes: Vec::new(),
-        });
-        plain.index.move_to(text, start);
-        Some(plain)
+        let (index, batch, shelf) = (Index::EMPTY, Batch::EMPTY, Shelf::EMPTY);
+        Some(Box::new(Plain { text, level, index, batch, shelf, known, codes: Vec::new() }))
     }
 
-    fn load_batch(&mut self, heap: &mut Heap, start: usize) {
+    fn load_batch<S: Simd>(&mut self, simd: S, heap: &mut Heap, start: usize) {
         if !self.index.reaches_past(start) {
-            self.index.move_to(self.text, start);
+            apart(
+                simd,
+                #[inline(always)]
+                || self.index.move_to(simd, self.text, start),
+            );
         }
-        self.split(heap, start);
-        self.known.load_words(&self.index, &mut self.batch);
-        numbers::load(&self.index, &mut self.batch);
-        self.load_others(heap);
+        apart(
+            simd,
+            #[inline(always)]
+            || self.split(simd, heap, start),
+        );
+        apart(
+            simd,
+            #[inline(always)]
+            || self.known.load_words(&self.index, &mut self.batch),
+        );
+        apart(
+            simd,
+            #[inline(always)]
+            || numbers::load(simd, &self.index, &mut self.batch),
+        );
+        apart(
+            simd,
+            #[inline(always)]
+            || self.load_others(simd, heap),
+        );
+    }
+
+    /// Shelves values, at most `room` deep, until the walker or the memory limit has a say, or the shelf is full.
+    fn fill<S: Simd>(&mut self, simd: S, heap: &mut Heap, mut place: (usize, bool), room: usize) -> (usize, bool) {
+        loop {
+            if place.0 >= self.batch.end {
+                self.load_batch(simd, heap, place.0);
+            }
+            if !self.batch.go_to(place.0, place.1) {
+                return place;
+            }
+            self.batch.next = apart(
+                simd,
+                #[inline(always)]
+                || self.shelf.nest(simd, heap, &self.index, &self.batch, room),
+            );
+            place = self.batch.place();
+            if place.0 < self.batch.end || self.shelf.is_full() || heap.reserve(0).is_err() {
+                return place;
+            }
+            let (at, begins_line) = chars::blanks(self.text, place.0);
+            place = (at, place.1 | begins_line);
+        }
     }
 }
 
@@ -83,25 +127,10 @@ impl<H: Host> Walker<'_, Loader<'_, H>> {
     pub fn load_plain(&mut self, plain: &mut Plain<'_>, max_depth: usize) -> Result<(), LoadError<H::Error>> {
         // One level is kept for a path.
         let Some(room) = max_depth.checked_sub(self.depth() + 1).filter(|_| !self.is_in_path()) else { return Ok(()) };
-        let (text, heap) = (plain.text, self.consumer.host.heap());
-        let (mut at, mut begins_line) = chars::blanks(text, self.at);
-        begins_line |= self.begins_line;
-        loop {
-            if at >= plain.batch.end {
-                plain.load_batch(heap, at);
-                at = plain.batch.start(0);
-            }
-            if !plain.batch.go_to(at, begins_line) {
-                break;
-            }
-            plain.shelf.nest(heap, &mut plain.batch, room);
-            (at, begins_line) = plain.batch.place();
-            heap.reserve(0).map_err(|_| LoadError::OutOfMemory(at))?;
-            if at < plain.batch.end || plain.shelf.is_full() {
-                break;
-            }
-        }
-        let place = plain.shelf.take_back_point(text).unwrap_or((at, begins_line));
+        let (heap, (at, begins_line)) = (self.consumer.host.heap(), chars::blanks(plain.text, self.at));
+        let place = dispatch!(plain.level, simd => plain.fill(simd, heap, (at, begins_line | self.begins_line), room));
+        heap.reserve(0).map_err(|_| LoadError::OutOfMemory(place.0))?;
+        let place = plain.shelf.take_back_point(plain.text).unwrap_or(place);
         plain.shelf.empty_into(self);
         (self.at, self.begins_line) = place;
         Ok(())

@@ -1,44 +1,65 @@
 //! Numbers, and the other values made of short runs of digits, with no loop over the digits.
 
+use fearless_simd::Simd;
+
 use super::batch::{Batch, Job};
 use super::index::Index;
-use crate::lexer::window::WIDTH;
+use crate::lexer::window::{Lanes, WIDTH};
 use crate::lexer::{date, scan};
 use crate::{Tuple, Value};
 
 /// Loads the usual tokens of a batch that start with a digit, and leaves the rest in their queue.
-#[inline(never)]
-pub(super) fn load(index: &Index, Batch { offsets, values, queues, .. }: &mut Batch) {
-    let queue = &mut queues[Job::Number as usize];
-    // The first eight bytes, how many of them are the token's, and a bit for each that is no digit or comes after it.
-    let read = |token: usize| {
-        let (window, length) = (index.window(offsets[token].into()), index.length(offsets[token].into()));
-        (u128::from_le_bytes(*window.0) as u64, length, !window.within(b'0', b'9').bits() | 1 << 8)
-    };
-    queue.sift(|token| {
-        let (chunk, length, others) = read(token);
-        let digits = others.trailing_zeros() as usize;
-        values[token] = Value::Integer(eight_digits(chunk, digits));
-        digits == length
-    });
-    queue.sift(|token| {
-        let (chunk, length, others) = read(token);
-        let (point, end) =
-            (others.trailing_zeros() as usize % 8, (others & (others - 1) | 1 << 8).trailing_zeros() as usize);
-        let whole = (1 << (8 * point)) - 1;
-        let digits = eight_digits(chunk & whole | chunk >> 8 & !whole, end - 1);
-        values[token] = Value::Float(scan::decimal(digits as u64, (end - 1 - point) % 8));
-        ((chunk >> (8 * point)) as u8 == b'.') & (end == length)
-    });
-    queue.sift(|token| load_fields(index, offsets[token].into(), &mut values[token]).is_some());
+#[inline(always)]
+pub(super) fn load<S: Simd>(simd: S, index: &Index, Batch { offsets, values, queues, .. }: &mut Batch) {
+    queues.sift(
+        Job::Number,
+        #[inline(always)]
+        |token| load_integer(simd, index, offsets[token].into(), &mut values[token]),
+    );
+    queues.sift(
+        Job::Number,
+        #[inline(always)]
+        |token| load_decimal(simd, index, offsets[token].into(), &mut values[token]),
+    );
+    queues.sift(
+        Job::Number,
+        #[inline(always)]
+        |token| load_fields(simd, index, offsets[token].into(), &mut values[token]).is_some(),
+    );
+}
+
+/// A bit for each of the sixteen bytes at `offset` that is no digit, and all bits above them.
+#[inline(always)]
+fn no_digits<S: Simd>(simd: S, index: &Index, offset: usize) -> u32 {
+    !index.bytes::<WIDTH>(offset).window(simd).within(b'0', b'9').bits() as u32
+}
+
+/// Loads the token as up to eight digits, and says whether it is that.
+#[inline(always)]
+fn load_integer<S: Simd>(simd: S, index: &Index, offset: usize, value: &mut Value) -> bool {
+    let digits = (no_digits(simd, index, offset) | 1 << 8).trailing_zeros() as usize;
+    *value = Value::Integer(eight_digits(u64::from_le_bytes(*index.bytes(offset)), digits));
+    digits == index.length(offset)
+}
+
+/// Loads the token as up to seven digits with a point among them, and says whether it is that.
+#[inline(always)]
+fn load_decimal<S: Simd>(simd: S, index: &Index, offset: usize, value: &mut Value) -> bool {
+    let (chunk, others) = (u64::from_le_bytes(*index.bytes(offset)), no_digits(simd, index, offset));
+    let (point, end) =
+        (others.trailing_zeros() as usize % 8, (others & (others - 1) | 1 << 8).trailing_zeros() as usize);
+    let whole = (1 << (8 * point)) - 1;
+    let digits = eight_digits(chunk & whole | chunk >> 8 & !whole, end - 1);
+    *value = Value::Float(scan::decimal(digits as u64, (end - 1).wrapping_sub(point) % 8));
+    ((chunk >> (8 * point)) as u8 == b'.') & (end == index.length(offset))
 }
 
 /// Loads the number, percent, pair, tuple, time or date at `offset`, if it is short and written in the usual way.
 #[inline(always)]
-pub(super) fn load_fields(index: &Index, offset: usize, value: &mut Value) -> Option<()> {
+pub(super) fn load_fields<S: Simd>(simd: S, index: &Index, offset: usize, value: &mut Value) -> Option<()> {
     let (bytes, length) = (index.bytes(offset), Some(index.length(offset)).filter(|&length| length < WIDTH)?);
     let negative = bytes[0] == b'-';
-    let others = !index.window(offset).within(b'0', b'9').bits() | 1 << length;
+    let others = no_digits(simd, index, offset) | 1 << length;
     let mut fields = Fields { bytes, others: others & !u32::from(negative), start: negative.into() };
     let (first, sign) = (fields.next()?, if negative { -1 } else { 1 });
     if first.end == length {

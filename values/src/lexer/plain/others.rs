@@ -1,10 +1,12 @@
 //! The tokens that have no loop of their own, and words when they are first met.
 
+use fearless_simd::Simd;
+
 use super::batch::{Job, Token};
 use super::known::Key;
-use super::{Plain, REACH, near, numbers, series};
+use super::{Plain, REACH, apart, near, numbers, series};
 use crate::lexer::prescan::{self, Found};
-use crate::lexer::window::{Window, ahead};
+use crate::lexer::window::ahead;
 use crate::lexer::{Form, Lexeme, chars, load, scan};
 use crate::{Heap, Type, Value};
 
@@ -12,12 +14,17 @@ const LONGEST_PATH: usize = 8;
 
 impl Plain<'_> {
     /// Loads what is left in the queues of words and numbers.
-    #[inline(never)]
-    pub(super) fn load_others(&mut self, heap: &mut Heap) {
-        for job in [Job::Word as usize, Job::Number as usize] {
-            for place in 0..self.batch.queues[job].tokens().len() {
-                let token = self.batch.queues[job].tokens()[place];
+    #[inline(always)]
+    pub(super) fn load_others<S: Simd>(&mut self, simd: S, heap: &mut Heap) {
+        for job in [Job::Word, Job::Number] {
+            for place in 0..self.batch.queues.waiting(job).len() {
+                let token = self.batch.queues.waiting(job)[place];
                 let [offset, next] = [token, token + 1].map(|token| self.batch.offsets[usize::from(token)].into());
+                let value = &mut self.batch.values[usize::from(token)];
+                if self.index.bytes(offset) == b"-" && numbers::load_fields(simd, &self.index, offset, value).is_some()
+                {
+                    continue;
+                }
                 let end = self.load_other(heap, offset, token.into());
                 if end.and_then(|end| self.index.after(end - self.index.base())) != Some(next) {
                     self.batch.give_up(token);
@@ -27,11 +34,21 @@ impl Plain<'_> {
     }
 
     /// Loads a token that may hold blanks, or passes the start of a map or a construct, and gives its end in the text.
-    #[inline(never)]
-    pub(super) fn load_enclosed(&mut self, heap: &mut Heap, offset: usize, token: Token) -> Option<usize> {
+    #[inline(always)]
+    pub(super) fn load_enclosed<S: Simd>(
+        &mut self,
+        simd: S,
+        heap: &mut Heap,
+        offset: usize,
+        token: Token,
+    ) -> Option<usize> {
         let at = self.index.base() + offset;
         match self.index.bytes(offset) {
-            [b'{', _] => self.decode::<b'{', b'}'>(heap, at, token.into()),
+            [b'{', _] => apart(
+                simd,
+                #[inline(always)]
+                || self.decode::<S, b'{', b'}'>(simd, heap, at, token.into()),
+            ),
             [b'#', b'[' | b'('] => {
                 self.batch.give_up(token);
                 Some(at + 2)
@@ -42,17 +59,16 @@ impl Plain<'_> {
     }
 
     /// Loads any good token or simple path, and gives its end in the text.
-    #[inline(always)]
+    #[inline(never)]
     fn load_other(&mut self, heap: &mut Heap, offset: usize, token: usize) -> Option<usize> {
         let (at, length) = (self.index.base() + offset, self.index.length(offset));
-        let (text, key) = (near(self.text, at), Key::new(self.index.window(offset), length));
+        let (text, key) = (near(self.text, at), Key::new(self.index.bytes(offset), length));
         let value = &mut self.batch.values[token];
         match text[at] {
             b'#' | b'<' if let Some(known) = self.known.get(key) => {
                 *value = *known;
                 return Some(at + length);
             }
-            b'-' if numbers::load_fields(&self.index, offset, value).is_some() => return Some(at + length),
             // The walker skips the blanks that are not ASCII.
             0x80.. if chars::is_delimiter(text, at) => return None,
             _ => {}
@@ -81,7 +97,7 @@ impl Plain<'_> {
     fn load_path(&mut self, heap: &mut Heap, mut step: Lexeme, token: usize) -> Option<usize> {
         let (text, mut steps, mut count) = (near(self.text, step.start), [Value::Unset; LONGEST_PATH], 0);
         loop {
-            let key = Key::new(Window(ahead(text, step.start)?), step.end - step.start);
+            let key = Key::new(ahead(text, step.start)?, step.end - step.start);
             *steps.get_mut(count)? = match self.known.get(key) {
                 Some(known) => *known,
                 None => atom(heap, text, step)?,

@@ -3,13 +3,16 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::batch::{Batch, Job, STRIDE, TOKENS};
+use fearless_simd::Simd;
+
+use super::batch::{Batch, Job, STRIDE, TOKENS, Token};
+use super::index::Index;
 use super::series;
 use crate::lexer::loader::{Host, Loader};
 use crate::lexer::number;
 use crate::lexer::prescan::Bracket;
 use crate::lexer::walker::{Walker, is_container};
-use crate::lexer::window::{ahead, bits};
+use crate::lexer::window::{Lanes, ahead};
 use crate::{Block, Buffer, Heap, Id, Type, Value};
 
 const PLACES: usize = 2 * TOKENS;
@@ -56,56 +59,62 @@ impl Shelf {
         self.length + TOKENS > PLACES
     }
 
-    /// Takes the next tokens of a batch, at most `room` deep, up to one that needs the walker.
-    #[inline(never)]
-    pub fn nest(&mut self, heap: &mut Heap, batch: &mut Batch, room: usize) {
-        let (mut next, mut length, mut depth) = (batch.next, self.length, self.depth);
-        let (queue, room) = (batch.queues[Job::Nest as usize].tokens(), room.min(u8::MAX.into()) as u8);
-        let mut queue = queue[queue.partition_point(|&token| token < next)..].iter();
-        batch.next = loop {
-            let token = queue.next().copied().unwrap_or(batch.count);
-            // The bracket's own place is copied too, for its line flag.
-            let (from, to, run) = (usize::from(next), length % PLACES, usize::from(token - next));
-            if run < STRIDE {
-                self.values[to..to + STRIDE].copy_from_slice(&batch.values[from..from + STRIDE]);
-                self.lines[to..to + STRIDE].copy_from_slice(&batch.lines[from..from + STRIDE]);
-            } else {
-                self.values[to..to + run].copy_from_slice(&batch.values[from..from + run]);
-                self.lines[to..=to + run].copy_from_slice(&batch.lines[from..=from + run]);
-            }
-            length = to + run;
-            let (first, opener) = (batch.firsts[usize::from(token)], self.openers[usize::from(depth)]);
-            let closer = CLOSERS[usize::from(first)];
-            if token == batch.count {
-                break token;
-            } else if closer != 0 && depth < room {
-                // That a paren is a point shows only at its comma, which stops the nesting.
-                depth += 1;
-                self.openers[usize::from(depth)] = Opener { start: batch.start(token), place: length as u16, closer };
-            } else if first == opener.closer {
-                let place = usize::from(opener.place) % PLACES;
+    /// Takes the next tokens of a batch, at most `room` deep, and gives the first that needs the walker.
+    #[inline(always)]
+    pub fn nest<S: Simd>(&mut self, simd: S, heap: &mut Heap, index: &Index, batch: &Batch, room: usize) -> Token {
+        let (mut next, mut length, queue) = (batch.next, self.length, batch.queues.waiting(Job::Nest));
+        let mut stop = batch.count;
+        for &token in &queue[queue.partition_point(|&token| token < next)..] {
+            let (offset, place) = (usize::from(batch.offsets[usize::from(token)]), length + usize::from(token - next));
+            self.take(batch, next, token, length);
+            let (&[first], opener) = (index.bytes(offset), &self.openers[usize::from(self.depth)]);
+            length = 1 + if first == opener.closer {
+                let place = usize::from(opener.place) % PLACES..place;
                 let datatype = select_unpredictable(first == b']', Type::Block, Type::Paren);
-                self.values[place] = series(datatype, self.block(heap, place + 1..length));
-                (length, depth) = (place, depth - 1);
+                self.depth -= 1;
+                self.values[place.start] = series(datatype, self.block(simd, heap, place.start + 1..place.end));
+                place.start
+            } else if let closer @ 1.. = CLOSERS[usize::from(first)]
+                && usize::from(self.depth) < room.min(u8::MAX.into())
+            {
+                // That a paren is a point shows only at its comma, which stops the nesting.
+                self.depth += 1;
+                self.openers[usize::from(self.depth)] =
+                    Opener { start: batch.base + offset, place: place as u16, closer };
+                place
             } else {
-                break token;
+                stop = token;
+                break;
+            };
+            next = token + 1;
+        }
+        self.take(batch, next, stop, length);
+        self.length = length + usize::from(stop - next);
+        stop
+    }
+
+    /// Copies the values from `first` up to `end`, and the line flags up to and with that of `end`.
+    #[inline(always)]
+    fn take(&mut self, batch: &Batch, first: Token, end: Token, place: usize) {
+        let (mut from, mut to) = (first, place);
+        loop {
+            let (source, target) = (usize::from(from), to % PLACES);
+            self.values[target..][..STRIDE].copy_from_slice(&batch.values[source..][..STRIDE]);
+            self.lines[target..][..2 * STRIDE].copy_from_slice(&batch.lines[source..][..2 * STRIDE]);
+            if usize::from(end - from) <= STRIDE {
+                break;
             }
-            (next, length) = (token + 1, length + 1);
-        };
-        (self.length, self.depth) = (length, depth);
+            (from, to) = (from + STRIDE as Token, to + STRIDE);
+        }
     }
 
     #[inline(always)]
-    fn block(&self, heap: &mut Heap, places: Range<usize>) -> Id {
+    fn block<S: Simd>(&self, simd: S, heap: &mut Heap, places: Range<usize>) -> Id {
         let count = places.end - places.start;
-        match ahead::<SHORT>(&self.lines, places.start).filter(|_| count <= SHORT) {
-            Some(lines) => heap.pool_values(
-                &self.values[places.start..],
-                count,
-                bits(lines, |it| it.equal(1)) & ((1 << count) - 1),
-            ),
-            None => self.long_block(heap, places),
-        }
+        let Some(lines) = ahead::<SHORT>(&self.lines, places.start).filter(|_| count <= SHORT) else {
+            return self.long_block(heap, places);
+        };
+        heap.pool_values(&self.values[places.start..], count, lines.window(simd).equal(1).bits() & ((1 << count) - 1))
     }
 
     #[inline(never)]

@@ -1,6 +1,8 @@
 //! Finds the tokens of a batch, and sorts them by their first byte.
 
-use super::batch::{Job, Queue, Token};
+use fearless_simd::Simd;
+
+use super::batch::{Job, Token};
 use super::{Plain, strings};
 use crate::Heap;
 
@@ -21,40 +23,45 @@ static JOBS: [Option<Job>; 256] = {
 
 impl Plain<'_> {
     /// Takes the tokens from `start` on, until the batch is full, the index ends, or only the walker can go on.
-    #[inline(never)]
-    pub(super) fn split(&mut self, heap: &mut Heap, start: usize) {
+    #[inline(always)]
+    pub(super) fn split<S: Simd>(&mut self, simd: S, heap: &mut Heap, start: usize) {
         let base = self.index.base();
-        self.batch.queues.iter_mut().for_each(Queue::clear);
         let (mut token, mut offset): (Token, _) = (0, start - base);
-        let mut found = self.index.after(offset);
-        self.batch.lines[0] = 0;
-        while let Some(here) = found {
-            let (place, first) = (usize::from(token), self.index.window(here).0[0]);
-            (offset, self.batch.offsets[place]) = (here, here as u16);
-            (self.batch.lines[place], self.batch.firsts[place]) = (self.index.begins_line(here), first);
-            if token == Token::MAX {
+        self.batch.queues.clear();
+        loop {
+            let Some(found) = self.index.after(offset) else {
+                self.batch.lines[usize::from(token)] = 0;
                 break;
-            }
-            if let Some(job) = JOBS[usize::from(first)] {
-                found = self.index.next(here);
-                if found.is_none() {
-                    break;
+            };
+            offset = found;
+            let end = match self.sort(&mut token, &mut offset) {
+                Some(b'"') => self.load_quoted(simd, heap, offset, token.into()),
+                Some(b';') => {
+                    let Some(end) = strings::comment_end(simd, self.text, base + offset) else { break };
+                    offset = end - base;
+                    continue;
                 }
-                self.batch.queues[job as usize].push(token);
-                token += 1;
-                continue;
-            }
-            let end = match first {
-                b'"' => self.load_quoted(heap, here, place),
-                b';' => strings::comment_end(self.text, base + here),
-                _ => self.load_enclosed(heap, here, token),
+                Some(_) => self.load_enclosed(simd, heap, offset, token),
+                None => None,
             };
             let Some(end) = end else { break };
-            token += Token::from(first != b';');
-            (offset, found) = (end - base, self.index.after(end - base));
-            self.batch.lines[usize::from(token)] = 0;
+            (token, offset) = (token + 1, end - base);
         }
         self.batch.offsets[usize::from(token)] = offset as u16;
         (self.batch.count, self.batch.next, self.batch.base, self.batch.end) = (token, 0, base, base + offset);
+    }
+
+    /// Puts tokens in their queues, up to one that must be read to be passed, whose first byte it gives.
+    #[inline(always)]
+    fn sort(&mut self, token: &mut Token, offset: &mut usize) -> Option<u8> {
+        let Plain { index, batch, .. } = self;
+        loop {
+            let (place, &[first]) = (usize::from(*token), index.bytes(*offset));
+            (batch.offsets[place], batch.lines[place]) = (*offset as u16, index.begins_line(*offset));
+            let following = token.checked_add(1)?;
+            let Some(job) = JOBS[usize::from(first)] else { return Some(first) };
+            *offset = index.next(*offset)?;
+            batch.queues.push(job, std::mem::replace(token, following));
+        }
     }
 }

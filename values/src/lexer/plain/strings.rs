@@ -1,7 +1,9 @@
 //! Strings and comments, each in one pass.
 
-use super::{Plain, REACH, near, series};
-use crate::lexer::window::{Passed, Window, ahead, bits};
+use fearless_simd::Simd;
+
+use super::{Plain, REACH, apart, near, series};
+use crate::lexer::window::{Lanes, ahead};
 use crate::lexer::{chars, escape};
 use crate::{Heap, Type};
 
@@ -14,21 +16,33 @@ const STEP: usize = 32;
 impl Plain<'_> {
     /// Loads the string whose quote is at `offset`, and gives its end in the text.
     #[inline(always)]
-    pub(super) fn load_quoted(&mut self, heap: &mut Heap, offset: usize, token: usize) -> Option<usize> {
+    pub(super) fn load_quoted<S: Simd>(
+        &mut self,
+        simd: S,
+        heap: &mut Heap,
+        offset: usize,
+        token: usize,
+    ) -> Option<usize> {
         let (at, ahead) = (self.index.base() + offset, self.index.bytes::<{ STRETCH + 2 }>(offset));
         let body = ahead[1..].first_chunk::<STRETCH>()?;
-        let length = bits(body, |it| it.equal(b'"') | it.equal(b'^') | it.unprintable()).trailing_zeros() as usize;
+        let window = body.window(simd);
+        let length = (window.equal(b'"') | window.equal(b'^') | window.unprintable()).bits().trailing_zeros() as usize;
         if ahead[1 + length] != b'"' {
-            return self.decode::<b'"', b'"'>(heap, at, token);
+            return apart(
+                simd,
+                #[inline(always)]
+                || self.decode::<S, b'"', b'"'>(simd, heap, at, token),
+            );
         }
         self.batch.values[token] = series(Type::String, heap.pool_ascii(body, length));
         Some(at + length + 2)
     }
 
     /// The same for any string between these marks.
-    #[inline(never)]
-    pub(super) fn decode<const OPENER: u8, const CLOSER: u8>(
+    #[inline(always)]
+    pub(super) fn decode<S: Simd, const OPENER: u8, const CLOSER: u8>(
         &mut self,
+        simd: S,
         heap: &mut Heap,
         start: usize,
         token: usize,
@@ -38,8 +52,10 @@ impl Plain<'_> {
         let (mut at, mut count, mut depth, mut all) = (start + 1, 0, 0usize, 0);
         loop {
             let (bytes, room) = (ahead::<STEP>(text, at)?, codes.get_mut(count..)?.first_chunk_mut::<STEP>()?);
-            let stops = bits(bytes, |it| it.equal(OPENER) | it.equal(CLOSER) | it.equal(b'^') | it.unprintable());
-            *room = bytes.map(u32::from);
+            let window = bytes.window(simd);
+            let stops =
+                (window.equal(OPENER) | window.equal(CLOSER) | window.equal(b'^') | window.unprintable()).bits();
+            room.iter_mut().zip(bytes).for_each(|(code, &byte)| *code = byte.into());
             let run = (stops as u32).trailing_zeros() as usize;
             (at, count) = (at + run, count + run);
             let Some(&stop) = bytes.get(run) else { continue };
@@ -64,23 +80,12 @@ impl Plain<'_> {
 }
 
 /// The end of the comment at `at`, if it is good.
-#[inline(never)]
-pub(super) fn comment_end(text: &[u8], at: usize) -> Option<usize> {
-    let text = near(text, at);
-    match find(text, at, |window| window.unprintable())? {
-        end if text[end] == b'\n' => Some(end),
-        unusual => Some(chars::comment_end(text, unusual))
-            .filter(|&end| end < text.len() && chars::is_readable(&text[unusual..end])),
-    }
-}
-
-/// The first byte from `at` on that passes a test, unless that is too near the end of the text.
 #[inline(always)]
-fn find(text: &[u8], mut at: usize, test: impl Fn(Window<'_>) -> Passed) -> Option<usize> {
-    loop {
-        match bits(ahead::<STRETCH>(text, at)?, &test) {
-            0 => at += STRETCH,
-            found => return Some(at + found.trailing_zeros() as usize),
-        }
+pub(super) fn comment_end<S: Simd>(simd: S, text: &[u8], at: usize) -> Option<usize> {
+    let usual = at + ahead::<STRETCH>(text, at)?.window(simd).unprintable().bits().trailing_zeros() as usize;
+    if text.get(usual) == Some(&b'\n') {
+        return Some(usual);
     }
+    let text = near(text, at);
+    Some(chars::comment_end(text, usual)).filter(|&end| end < text.len() && chars::is_readable(&text[usual..end]))
 }
