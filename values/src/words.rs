@@ -76,7 +76,7 @@ impl Words {
         global
     }
 
-    #[inline]
+    #[inline(always)]
     fn spelled(&self, text: &[u8]) -> Option<Word> {
         let symbol =
             self.by_text.find(self.hasher.hash_one(text), |&symbol| self.spelling(symbol).as_bytes() == text)?;

@@ -4,6 +4,16 @@ use super::chars::{byte, digits, run_of};
 use crate::Date;
 use crate::date::MONTHS;
 
+const SHORT_MONTHS: [[u8; 3]; 12] = {
+    let (mut table, mut month) = ([[0; 3]; 12], 0);
+    while month < 12 {
+        let name = MONTHS[month].as_bytes();
+        table[month] = [name[0] | 0x20, name[1], name[2]];
+        month += 1;
+    }
+    table
+};
+
 /// A step's result, or the offset of the character that does not fit.
 type Read<T> = Result<T, usize>;
 
@@ -35,10 +45,14 @@ impl Reader<'_> {
     }
 
     /// A number of `least` to `most` digits, leaving any further ones.
+    #[inline(always)]
     fn number(&mut self, least: usize, most: usize) -> Read<i32> {
-        let start = self.at;
-        self.at += self.digits_ahead().min(most);
-        let value = self.text[start..self.at].iter().fold(0, |value, digit| value * 10 + i32::from(digit - b'0'));
+        let (start, mut value) = (self.at, 0);
+        while self.at - start < most
+            && let digit @ b'0'..=b'9' = byte(self.text, self.at)
+        {
+            (value, self.at) = (value * 10 + i32::from(digit - b'0'), self.at + 1);
+        }
         if self.at - start >= least { Ok(value) } else { Err(self.at) }
     }
 
@@ -107,9 +121,11 @@ impl Reader<'_> {
         if name.is_empty() {
             return self.number(1, 2);
         }
-        let is_month =
-            |month: &&str| month.as_bytes().get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name));
-        Ok(MONTHS.iter().position(is_month).filter(|_| name.len() >= 3).map_or(0, |month| month as i32 + 1))
+        // The first three letters tell the months apart, and are compared with no branch.
+        let Some(short) = name.first_chunk::<3>().map(|short| short.map(|letter| letter | 0x20)) else { return Ok(0) };
+        let number = (0..12).fold(0, |found, month| if SHORT_MONTHS[month] == short { month } else { found });
+        let fits = MONTHS[number].as_bytes().get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name));
+        Ok(if fits { number as i32 + 1 } else { 0 })
     }
 
     fn last_year(&mut self) -> Read<i32> {

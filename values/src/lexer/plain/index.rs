@@ -87,16 +87,13 @@ impl Index {
         self.bytes[offset % STRETCH..].first_chunk().unwrap_or(const { &[0; N] })
     }
 
-    /// The start of the next token, if the one at `offset` ends at a blank or a bracket.
+    /// A bit for each token that starts shortly after the one at `offset`.
     #[inline(always)]
-    pub fn next(&self, offset: usize) -> Option<usize> {
-        match self.starts.from(offset) & !1 {
-            0 => self.far_start(offset + READ),
-            later => Some(offset + later.trailing_zeros() as usize),
-        }
+    pub fn starts_after(&self, offset: usize) -> u64 {
+        self.starts.from(offset) & !1
     }
 
-    /// The same for any token, given its end.
+    /// The start of the next token, given the end of the last.
     #[inline(always)]
     pub fn after(&self, end: usize) -> Option<usize> {
         let found = match self.starts.from(end) | !self.ends.from(end) & ((1 << READ) - 1) {
@@ -106,8 +103,9 @@ impl Index {
         (found < STRETCH).then_some(found)
     }
 
+    /// The first start from `offset` on.
     #[cold]
-    fn far_start(&self, offset: usize) -> Option<usize> {
+    pub fn far_start(&self, offset: usize) -> Option<usize> {
         let found = |offset| Some(offset + std::num::NonZero::new(self.starts.from(offset))?.trailing_zeros() as usize);
         (offset..STRETCH).step_by(READ).find_map(found)
     }
@@ -118,9 +116,9 @@ impl Index {
         (self.ends.from(offset) | 1 << WIDTH).trailing_zeros() as usize
     }
 
-    /// 1 if the token at `offset` begins a line.
+    /// From `offset` on, a bit for each start that begins a line, among others.
     #[inline(always)]
-    pub fn begins_line(&self, offset: usize) -> u8 {
-        self.lines.from(offset) as u8 & 1
+    pub fn lines_from(&self, offset: usize) -> u64 {
+        self.lines.from(offset)
     }
 }

@@ -90,6 +90,7 @@ impl Known {
         );
     }
 
+    #[inline(always)]
     pub fn remember(&mut self, key: Key, value: Value) {
         if key.1 != u64::MAX {
             let Pair([newer, older]) = &mut self.0[self.place(key)];

@@ -33,7 +33,7 @@ impl Plain<'_> {
         }
     }
 
-    /// Loads a token that may hold blanks, or passes the start of a map or a construct, and gives its end in the text.
+    /// Loads a token that may hold blanks, and gives its end in the text.
     #[inline(always)]
     pub(super) fn load_enclosed<S: Simd>(
         &mut self,
@@ -44,16 +44,12 @@ impl Plain<'_> {
     ) -> Option<usize> {
         let at = self.index.base() + offset;
         match self.index.bytes(offset) {
-            [b'{', _] => apart(
+            [b'{'] => apart(
                 simd,
                 #[inline(always)]
                 || self.decode::<S, b'{', b'}'>(simd, heap, at, token.into()),
             ),
-            [b'#', b'[' | b'('] => {
-                self.batch.give_up(token);
-                Some(at + 2)
-            }
-            [0, _] => None,
+            [0] => None,
             _ => self.load_other(heap, offset, token.into()),
         }
     }
@@ -73,24 +69,29 @@ impl Plain<'_> {
             0x80.. if chars::is_delimiter(text, at) => return None,
             _ => {}
         }
-        let end = match prescan::prescan(text, at).ok()? {
-            Found::Token(lexeme) if let Some(id) = load::simple_series(heap, text, lexeme) => {
-                *value = series(lexeme.form.guess(), id);
-                lexeme.end
-            }
-            Found::Token(lexeme) => {
-                let loaded = atom(heap, text, lexeme)?;
-                if matches!(lexeme.form, Form::Word(_) | Form::Char) && lexeme.end == at + length {
-                    self.known.remember(key, loaded);
-                }
-                *value = loaded;
-                lexeme.end
-            }
-            Found::PathHead(head) if head.form == Form::Word(Type::Word) => self.load_path(heap, head, token)?,
+        let lexeme = match prescan::prescan(text, at).ok()? {
+            Found::Token(lexeme) => lexeme,
+            Found::PathHead(head) if head.form == Form::Word(Type::Word) => return self.load_path(heap, head, token),
             _ => return None,
         };
+        // Each arm stores its own value: one that is put together from several would stall the store.
+        let is_whole = lexeme.end == at + length;
+        if let Form::Word(datatype) = lexeme.form {
+            let word = load::word(&mut heap.words, datatype, &text[at..lexeme.end]);
+            *value = Value::Word(datatype, word);
+            if is_whole {
+                self.known.remember(key, Value::Word(datatype, word));
+            }
+        } else if let Some(id) = load::simple_series(heap, text, lexeme) {
+            *value = series(lexeme.form.guess(), id);
+        } else {
+            *value = through_stages(heap, text, lexeme)?;
+            if is_whole && lexeme.form == Form::Char {
+                self.known.remember(key, *value);
+            }
+        }
         // A token that ends near the cut may go on past it.
-        (end + char::MAX_LEN_UTF8 <= at + REACH).then_some(end)
+        Some(lexeme.end).filter(|&end| end + char::MAX_LEN_UTF8 <= at + REACH)
     }
 
     #[inline(never)]
@@ -100,7 +101,7 @@ impl Plain<'_> {
             let key = Key::new(ahead(text, step.start)?, step.end - step.start);
             *steps.get_mut(count)? = match self.known.get(key) {
                 Some(known) => *known,
-                None => atom(heap, text, step)?,
+                None => through_stages(heap, text, step)?,
             };
             count += 1;
             if chars::byte(text, step.end) != b'/' {
@@ -110,7 +111,8 @@ impl Plain<'_> {
             step = next;
         }
         let is_set = chars::byte(text, step.end) == b':';
-        let end = Some(step.end + usize::from(is_set)).filter(|&end| chars::is_delimiter(text, end))?;
+        let end = Some(step.end + usize::from(is_set))
+            .filter(|&end| end + char::MAX_LEN_UTF8 <= text.len() && chars::is_delimiter(text, end))?;
         let id = heap.pool_values(&steps, count, 0);
         self.batch.values[token] = series(if is_set { Type::SetPath } else { Type::Path }, id);
         Some(end)
@@ -118,16 +120,8 @@ impl Plain<'_> {
 }
 
 /// The value of a good token that can be a map's key.
-#[inline(always)]
-fn atom(heap: &mut Heap, text: &[u8], lexeme: Lexeme) -> Option<Value> {
-    match lexeme.form {
-        Form::Word(datatype) => Some(load::word(&mut heap.words, datatype, &text[lexeme.start..lexeme.end])),
-        Form::Construct => None,
-        _ => unusual(heap, text, lexeme),
-    }
-}
-
 #[inline(never)]
-fn unusual(heap: &mut Heap, text: &[u8], lexeme: Lexeme) -> Option<Value> {
-    scan::scan(text, lexeme).ok().map(|scanned| load::load(heap, text, lexeme, scanned))
+fn through_stages(heap: &mut Heap, text: &[u8], lexeme: Lexeme) -> Option<Value> {
+    let scanned = scan::scan(text, lexeme).ok().filter(|_| lexeme.form != Form::Construct)?;
+    Some(load::load(heap, text, lexeme, scanned))
 }

@@ -41,6 +41,11 @@ impl Plain<'_> {
                     offset = end - base;
                     continue;
                 }
+                Some(b'#') if matches!(self.index.bytes(offset), b"#[" | b"#(") => {
+                    // A map or a construct is the walker's, but the tokens after its bracket are not.
+                    self.batch.queues.push(Job::Nest, token);
+                    Some(base + offset + 2)
+                }
                 Some(_) => self.load_enclosed(simd, heap, offset, token),
                 None => None,
             };
@@ -56,12 +61,21 @@ impl Plain<'_> {
     fn sort(&mut self, token: &mut Token, offset: &mut usize) -> Option<u8> {
         let Plain { index, batch, .. } = self;
         loop {
-            let (place, &[first]) = (usize::from(*token), index.bytes(*offset));
-            (batch.offsets[place], batch.lines[place]) = (*offset as u16, index.begins_line(*offset));
-            let following = token.checked_add(1)?;
-            let Some(job) = JOBS[usize::from(first)] else { return Some(first) };
-            *offset = index.next(*offset)?;
-            batch.queues.push(job, std::mem::replace(token, following));
+            // Reading the index takes longer than sorting a token, so each read serves a few.
+            let (origin, mut starts, lines) = (*offset, index.starts_after(*offset), index.lines_from(*offset));
+            for _ in 0..3 {
+                let (place, &[first]) = (usize::from(*token), index.bytes(*offset));
+                (batch.offsets[place], batch.lines[place]) = (*offset as u16, (lines >> (*offset - origin)) as u8 & 1);
+                let following = token.checked_add(1)?;
+                let Some(job) = JOBS[usize::from(first)] else { return Some(first) };
+                if starts == 0 {
+                    *offset = index.far_start(*offset + 1)?;
+                    batch.queues.push(job, std::mem::replace(token, following));
+                    break;
+                }
+                (*offset, starts) = (origin + starts.trailing_zeros() as usize, starts & (starts - 1));
+                batch.queues.push(job, std::mem::replace(token, following));
+            }
         }
     }
 }
