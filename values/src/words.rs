@@ -78,8 +78,10 @@ impl Words {
 
     #[inline(always)]
     fn spelled(&self, text: &[u8]) -> Option<Word> {
-        let symbol =
-            self.by_text.find(self.hasher.hash_one(text), |&symbol| self.spelling(symbol).as_bytes() == text)?;
+        let symbol = self.by_text.find(self.hasher.hash_one(text), |&symbol| {
+            let Spelling { start, end, .. } = self.spellings[symbol.0 as usize];
+            &self.text.as_bytes()[start..end] == text
+        })?;
         Some(self.global(*symbol))
     }
 

@@ -63,6 +63,7 @@ pub(super) fn name_led(text: &[u8], at: usize) -> Prescan {
 }
 
 /// The token whose name is followed by more than a delimiter, or a colon and a delimiter.
+#[inline(always)]
 fn after_name(text: &[u8], at: usize, end: usize) -> Prescan {
     match byte(text, end) {
         b':' => {

@@ -90,15 +90,15 @@ impl Known {
         );
     }
 
+    /// The place for the value of a token that is short enough to be remembered.
     #[inline(always)]
-    pub fn remember(&mut self, key: Key, value: Value) {
-        if key.1 != u64::MAX {
-            let Pair([newer, older]) = &mut self.0[self.place(key)];
-            // The first half of a key must tell the two apart.
-            if newer.key.0 != key.0 {
-                *older = *newer;
-            }
-            *newer = Entry { key, value };
+    pub fn make_room(&mut self, key: Key) -> Option<&mut Value> {
+        let Pair([newer, older]) = &mut self.0[self.place(Some(key).filter(|key| key.1 != u64::MAX)?)];
+        // The first half of a key must tell the two apart.
+        if newer.key.0 != key.0 {
+            *older = *newer;
         }
+        newer.key = key;
+        Some(&mut newer.value)
     }
 }

@@ -1,5 +1,7 @@
 //! The tokens that have no loop of their own, and words when they are first met.
 
+use std::ops::Range;
+
 use fearless_simd::Simd;
 
 use super::batch::{Job, Token};
@@ -61,7 +63,10 @@ impl Plain<'_> {
         let (text, key) = (near(self.text, at), Key::new(self.index.bytes(offset), length));
         let value = &mut self.batch.values[token];
         match text[at] {
-            b'#' | b'<' if let Some(known) = self.known.get(key) => {
+            b'#' | b'<'
+                if chars::byte(text, at + 1) != b'{'
+                    && let Some(known) = self.known.get(key) =>
+            {
                 *value = *known;
                 return Some(at + length);
             }
@@ -70,8 +75,10 @@ impl Plain<'_> {
             _ => {}
         }
         let lexeme = match prescan::prescan(text, at).ok()? {
-            Found::Token(lexeme) => lexeme,
-            Found::PathHead(head) if head.form == Form::Word(Type::Word) => return self.load_path(heap, head, token),
+            Found::Token(Lexeme { form, end, .. }) => Lexeme { form, start: at, end },
+            Found::PathHead(Lexeme { form: Form::Word(Type::Word), end, .. }) => {
+                return self.load_path(heap, at..end, token);
+            }
             _ => return None,
         };
         // Each arm stores its own value: one that is put together from several would stall the store.
@@ -79,15 +86,18 @@ impl Plain<'_> {
         if let Form::Word(datatype) = lexeme.form {
             let word = load::word(&mut heap.words, datatype, &text[at..lexeme.end]);
             *value = Value::Word(datatype, word);
-            if is_whole {
-                self.known.remember(key, Value::Word(datatype, word));
+            if is_whole && let Some(known) = self.known.make_room(key) {
+                *known = Value::Word(datatype, word);
             }
         } else if let Some(id) = load::simple_series(heap, text, lexeme) {
             *value = series(lexeme.form.guess(), id);
         } else {
-            *value = through_stages(heap, text, lexeme)?;
-            if is_whole && lexeme.form == Form::Char {
-                self.known.remember(key, *value);
+            through_stages(heap, text, lexeme, value)?;
+            if is_whole
+                && lexeme.form == Form::Char
+                && let Some(known) = self.known.make_room(key)
+            {
+                *known = *value;
             }
         }
         // A token that ends near the cut may go on past it.
@@ -95,20 +105,24 @@ impl Plain<'_> {
     }
 
     #[inline(never)]
-    fn load_path(&mut self, heap: &mut Heap, mut step: Lexeme, token: usize) -> Option<usize> {
+    fn load_path(&mut self, heap: &mut Heap, head: Range<usize>, token: usize) -> Option<usize> {
+        let mut step = Lexeme { form: Form::Word(Type::Word), start: head.start, end: head.end };
         let (text, mut steps, mut count) = (near(self.text, step.start), [Value::Unset; LONGEST_PATH], 0);
         loop {
             let key = Key::new(ahead(text, step.start)?, step.end - step.start);
-            *steps.get_mut(count)? = match self.known.get(key) {
-                Some(known) => *known,
-                None => through_stages(heap, text, step)?,
-            };
+            let value = steps.get_mut(count)?;
+            match self.known.get(key) {
+                Some(known) => *value = *known,
+                None => through_stages(heap, text, step, value)?,
+            }
             count += 1;
             if chars::byte(text, step.end) != b'/' {
                 break;
             }
-            let Ok(Found::Token(next)) = prescan::path_step(text, step.end + 1) else { return None };
-            step = next;
+            let Ok(Found::Token(Lexeme { form, start, end })) = prescan::path_step(text, step.end + 1) else {
+                return None;
+            };
+            step = Lexeme { form, start, end };
         }
         let is_set = chars::byte(text, step.end) == b':';
         let end = Some(step.end + usize::from(is_set))
@@ -121,7 +135,8 @@ impl Plain<'_> {
 
 /// The value of a good token that can be a map's key.
 #[inline(never)]
-fn through_stages(heap: &mut Heap, text: &[u8], lexeme: Lexeme) -> Option<Value> {
+fn through_stages(heap: &mut Heap, text: &[u8], lexeme: Lexeme, value: &mut Value) -> Option<()> {
     let scanned = scan::scan(text, lexeme).ok().filter(|_| lexeme.form != Form::Construct)?;
-    Some(load::load(heap, text, lexeme, scanned))
+    *value = load::load(heap, text, lexeme, scanned);
+    Some(())
 }
