@@ -150,8 +150,8 @@ impl Workload {
                 )
             }
             Subject::Lexer => {
-                let text = text(input);
-                (Box::new(move || Box::new(lexer::load(text).expect("it loads"))), 0)
+                let (text, mut loader) = (text(input), lexer::Loader::new());
+                (Box::new(move || Box::new(loader.load(text).expect("it loads").datatype())), 0)
             }
         }
     }

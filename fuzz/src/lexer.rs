@@ -1,6 +1,8 @@
 //! The lexer: literals survive `mold` and `load`, and `scan` agrees with `load` on any text.
 
 use rulemill::lexer;
+use rulemill_values::lexer::{Extent, Instructions, SourceMap};
+use rulemill_values::{Heap, Series, Style, Value};
 use spec_conformance::{Mode, Script};
 
 use crate::Dice;
@@ -32,6 +34,54 @@ const LETTERS: &[&str] = &[
     "long stretch of text, ",
 ];
 const NAMES: &[&str] = &["a", "b-c", "x?", "é", "--test--", "r~", "A1", "*", "a.b", "a'", "-", "+a"];
+const EVERYDAY: &[&str] = &[
+    "7",
+    "12345678",
+    "123456789",
+    "-0",
+    "-12",
+    "1.5",
+    "1.",
+    "123.4567",
+    "1234.5678",
+    "-0.0",
+    "-1.25",
+    "50%",
+    "-0%",
+    "3x4",
+    "-3x4",
+    "1.2.3",
+    "1.2.256",
+    "1:02",
+    "1:02:03",
+    "0:1:2.5",
+    "1-Jan-2001",
+    "31/2/01",
+    "a/b",
+    "a/b/1:",
+    "a/b-c/x?/:d",
+    "a:",
+    "a-very-long-name",
+    "a-very-long-name:",
+    "<",
+    "<=",
+    "%",
+    "%a/b.c",
+    "#\" \"",
+    "#\"[\"",
+    "#(none)",
+    "#[true]",
+    "{a {b}\n^} é}",
+    "\"a;b [\"",
+    "\"\"",
+    "(1, 2)",
+    "( 1 ,2)",
+    "(1)",
+    "#{}",
+    "2#{00000001}",
+    "a;b\n",
+    "a\"b c\"",
+];
 
 fn digits(dice: &mut Dice<'_>, most: usize) -> String {
     (0..1 + dice.below(most)).map(|_| char::from(b'0' + dice.below(10) as u8)).collect()
@@ -91,14 +141,60 @@ fn literal(dice: &mut Dice<'_>, depth: usize) -> (String, bool) {
 /// Checks one case.
 pub fn check(data: &[u8]) {
     let dice = &mut Dice::new(data);
-    match dice.below(5) {
+    match dice.below(6) {
         0 | 1 => check_literal(dice),
-        4 => check_text(&dice.several(12, "", |dice| {
-            literal(dice, 0).0 + dice.pick(&[" ", "\n", "\n\t", " ", "", " ; c\n", "                 \n"])
-        })),
+        4 => check_text(&literals(dice)),
+        5 => check_long_text(dice),
         2 => check_text(&dice.text(12, PIECES)),
         _ => check_text(&String::from_utf8_lossy(dice.0.bytes(dice.0.len()).unwrap_or_default())),
     }
+}
+
+fn literals(dice: &mut Dice<'_>) -> String {
+    const GAPS: &[&str] = &[" ", "\n", "\n\t", " ", "", " ; c\n", " ; é\t\"\n", "\n\u{A0}", "                 \n"];
+    dice.several(12, "", |dice| {
+        let text = if dice.below(3) == 0 { dice.pick(EVERYDAY).into() } else { literal(dice, 0).0 };
+        text + dice.pick(GAPS)
+    })
+}
+
+/// Puts some text where the short way's batches, stretches and shelves end, and perhaps a byte that is no UTF-8.
+fn check_long_text(dice: &mut Dice<'_>) {
+    let (filler, count) =
+        dice.pick(&[("1 ", 255), ("a\n", 510), ("[] ", 127), ("   ", 1365), ("words ", 682), ("x", 1024)]);
+    let (opener, closer) = dice.pick(&[("", ""), ("[", "]"), ("(", ")"), ("#[", "]"), ("{", "}"), ("[#[a [", "]]]")]);
+    let (filler, max_depth) =
+        (filler.repeat(count - dice.below(24)), dice.pick(&[None, None, None, Some(1), Some(2), Some(4)]));
+    let (flaw, copies) = (dice.below(256), dice.pick(&[1, 1, 2, 40]));
+    let middle = if dice.below(4) == 0 { dice.text(12, PIECES) } else { literals(dice) };
+    let mut text = format!("{opener}{filler}{}{closer}", format!("{middle} ").repeat(copies)).into_bytes();
+    if let Some(byte) = text.get_mut(filler.len() + flaw).filter(|_| flaw < 32) {
+        *byte = 0xC3;
+    }
+    text.resize(text.len() + dice.pick(&[0, 80]), b' ');
+    check_short_way(&text, max_depth);
+}
+
+/// Checks that the loader's short way, with each set of vector instructions, agrees with the stages.
+fn check_short_way(text: &[u8], max_depth: Option<usize>) {
+    let load = |extent: Extent<'_>| {
+        let mut heap = Heap::default();
+        let loaded = rulemill_values::lexer::load(&mut heap, text, Extent { max_depth, ..extent });
+        loaded.map(|loaded| loaded.block.map(|block| exact_text(&heap, block)))
+    };
+    let staged = load(Extent { source_map: Some(&mut SourceMap::default()), ..Extent::default() });
+    for instructions in Instructions::available() {
+        let plain = load(Extent { instructions, ..Extent::default() });
+        assert_eq!(plain, staged, "{instructions:?} on {:?}", String::from_utf8_lossy(text));
+    }
+}
+
+/// A block's molded text, and then its numbers with no rounding.
+fn exact_text(heap: &Heap, block: Series) -> String {
+    let values = heap.nested_blocks(block).into_iter().flat_map(|inner| heap.elements(inner));
+    let numbers: Vec<_> =
+        values.filter(|value| matches!(value, Value::Float(_) | Value::Percent(_) | Value::Time(_))).collect();
+    format!("{:?} {numbers:?}", heap.write_value(block.into(), Style::MOLD))
 }
 
 fn check_literal(dice: &mut Dice<'_>) {
@@ -121,9 +217,6 @@ pub fn check_text(text: &str) {
     assert_eq!(errors == 0, lexer::load(text).is_ok(), "{text:?}");
     assert!(lexer::tokens(text).nth(4 * text.len() + 1).is_none(), "the tokens of {text:?} do not end");
     // Twice, so that words come again, and padded, since the loader's short way needs text ahead.
-    let long = format!("{text} {text}{:128}", "");
-    let [plain, staged] = [lexer::load(&long), lexer::trace(&long, |_| true)]
-        .map(|loaded| loaded.map(|block| block.to_string()).map_err(|error| error.to_string()));
-    assert_eq!(plain, staged, "{text:?}");
+    check_short_way(format!("{text} {text}{:128}", "").as_bytes(), None);
     _ = lexer::trace(text, |event| event.kind() != lexer::EventKind::Error && event.span().len() % 7 != 3);
 }

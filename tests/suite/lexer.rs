@@ -59,3 +59,13 @@ fn stepping_through_a_text_is_linear() {
     );
     assert_eq!(lexer::values(&"größe ".repeat(100_000)).count(), 100_000);
 }
+
+#[test]
+fn a_loader_keeps_nothing_of_one_text_in_the_next() {
+    let mut loader = lexer::Loader::within(rulemill::Limits::default().depth(3));
+    let texts =
+        [r#"one [2 "three" é] "#.repeat(50), "[[[[4]]]]".into(), r#"ONE "五" (a/b #{06}) "#.repeat(40), "[".into()];
+    let loaded = texts.each_ref().map(|text| loader.load(text).map(|block| block.to_string()).ok());
+    let fresh = |text: &str| Some(lexer::load(text).unwrap().as_value().to_string());
+    assert_eq!(loaded, [fresh(&texts[0]), None, fresh(&texts[2]), None]);
+}

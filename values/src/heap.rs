@@ -212,6 +212,14 @@ impl Heap {
         Id(self.objects.len() as u32 - 1)
     }
 
+    /// Forgets every object and word, and keeps the largest allocations.
+    pub fn clear(&mut self) {
+        let Heap { mut objects, mut pool, .. } = std::mem::take(self);
+        objects.clear();
+        pool.clear();
+        (self.objects, self.pool) = (objects, pool);
+    }
+
     /// Makes room for what a text of this length usually holds, so that little is moved as it loads.
     pub(crate) fn expect_text(&mut self, length: usize) {
         let length = length.min(1 << 26);

@@ -72,9 +72,15 @@ impl Pool {
         if let Body::Pooled(part) = body { copy(self.view(part), body) } else { 0 }
     }
 
-    /// Makes room for what a text of this length usually holds, so that the pool is seldom moved as it grows.
+    pub fn clear(&mut self) {
+        self.values.clear();
+        self.bytes.clear();
+        self.codes.clear();
+    }
+
+    /// Makes room for what a dense text of this length holds, so that the pool is seldom moved as it grows.
     pub fn expect(&mut self, length: usize) {
-        self.values.reserve(length / 8);
+        self.values.reserve(length / 4);
         self.bytes.reserve(length / 4);
     }
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
+use rulemill::lexer::Loader;
 use rulemill::template::{Splitter, Template};
 use rulemill::{Grammar, InputKind};
 
@@ -70,17 +71,11 @@ struct Timings(Vec<Duration>, bool);
 impl Timings {
     #[inline(never)]
     fn measure(allowed: Duration, mut pass: impl FnMut() -> Result<bool>) -> Result<Timings> {
-        Timings::measure_making(allowed, || pass().map(|matched| (matched, ())))
-    }
-
-    /// The same for runs that make something, which is dropped after the clock has stopped.
-    fn measure_making<T>(allowed: Duration, mut pass: impl FnMut() -> Result<(bool, T)>) -> Result<Timings> {
         let (began, mut times, mut matched) = (Instant::now(), Vec::new(), true);
         while times.is_empty() || began.elapsed() < allowed && times.len() < MOST_RUNS {
             let start = Instant::now();
-            let made = black_box(pass()?);
+            matched &= black_box(pass()?);
             times.push(start.elapsed());
-            matched &= made.0;
         }
         times.sort_unstable();
         Ok(Timings(times, matched))
@@ -97,7 +92,7 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
     let reading = &flags.common.reading;
     let (sample, timings, compiling) = if arguments.lexer {
         let sample = Sample::read(&paths, reading, Some(reading.newlines), by_line)?;
-        let timings = Timings::measure_making(RUNNING, || Ok((true, load(&sample, reading)?)))?;
+        let timings = time_lexer(&sample, reading)?;
         (sample, timings, Duration::ZERO)
     } else {
         let origin =
@@ -137,6 +132,16 @@ fn load<'a>(sample: &'a Sample, reading: &ReadingFlags) -> Result<Vec<Prepared<'
         Prepared::new(&sample.name, unit, InputKind::Block, reading).map(|block| loaded.push(block)).map(|()| true)
     })?;
     Ok(loaded)
+}
+
+fn time_lexer(sample: &Sample, reading: &ReadingFlags) -> Result<Timings> {
+    let mut loader = Loader::within(reading.limits());
+    let mut load = |unit| {
+        let Unit::Text(text) = unit else { return Ok(false) };
+        black_box(loader.load(text).map_err(|error| Diagnostic::of(&error, &sample.name, text))?);
+        Ok(true)
+    };
+    Timings::measure(RUNNING, || sample.all(&mut load))
 }
 
 fn time_grammar(named: &Named<Grammar>, paths: &[PathBuf], arguments: &Arguments) -> Result<(Sample, Timings)> {

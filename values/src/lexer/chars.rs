@@ -176,3 +176,23 @@ pub(super) fn is_plain_at(text: &[u8], at: usize, length: usize, escape: u8) -> 
 pub(super) fn is_readable(bytes: &[u8]) -> bool {
     is_plain(bytes, 0) || simdutf8::basic::from_utf8(bytes).is_ok() && !bytes.contains(&0)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn vectors_and_single_bytes_agree_on_every_byte_at_every_place() {
+        for (byte, place) in (0..=u8::MAX).flat_map(|byte| (0..40).map(move |place| (byte, place))) {
+            let mut text = b"name-1.Z?".repeat(6);
+            text[place] = byte;
+            for class in [LETTER, FILE, EMAIL, REF, URL, ISSUE, NO_DELIMITER] {
+                assert_eq!(run(&text, 0, class), run_slowly(&text, 0, class), "{byte} at {place}");
+            }
+            for length in [place, place + 1] {
+                let expected = text[..length].iter().all(|&byte| (1..0x80).contains(&byte) && byte != b'^');
+                assert_eq!(is_plain_at(&text, 0, length, b'^'), expected, "{byte} at {place}");
+            }
+        }
+    }
+}

@@ -3,10 +3,9 @@
 use std::convert::Infallible;
 use std::ops::Range;
 
-use fearless_simd::Level;
 use fxhash::FxHashMap;
 
-use super::plain::Plain;
+use super::plain::{Instructions, Plain};
 use super::scan::Scanned;
 use super::walker::{Consumer, Item, Walker};
 use super::{Event, Lexeme, Reply, SyntaxError};
@@ -54,6 +53,8 @@ pub struct Extent<'a> {
     pub max_depth: Option<usize>,
     /// Where to record the place of each value.
     pub source_map: Option<&'a mut SourceMap>,
+    /// The vector instructions to use.
+    pub instructions: Instructions,
 }
 
 /// The result of loading.
@@ -109,7 +110,7 @@ pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Lo
         host.heap().expect_text(text.len() - extent.start);
     }
     let is_plain = !(extent.first_only || host.is_tracing() || extent.source_map.is_some());
-    let mut plain = if is_plain { Plain::new(text, extent.start, Level::new()) } else { None };
+    let mut plain = if is_plain { Plain::new(text, extent.start, extent.instructions) } else { None };
     let loader =
         Loader { host, text, values: Vec::new(), lines: Vec::new(), spans: Vec::new(), map: extent.source_map };
     let mut walker = Walker::new(text, extent.start, loader);

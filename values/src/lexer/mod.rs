@@ -25,6 +25,7 @@ pub use chars::is_blank;
 pub use error::{Cause, SyntaxError};
 pub use escape::{decode_digits, decode_percents};
 pub use loader::{Extent, Host, LoadError, Loaded, SourceMap, load};
+pub use plain::Instructions;
 pub use scanner::{Rigor, scalar, scan_value};
 pub use tokens::{LineCounter, Token, Tokens};
 pub use walker::{Event, EventKind, Label, Reply};

@@ -8,6 +8,7 @@
 mod batch;
 mod index;
 mod known;
+mod levels;
 mod numbers;
 mod others;
 mod shelf;
@@ -19,6 +20,7 @@ use fearless_simd::{Level, Simd, dispatch};
 use self::batch::Batch;
 use self::index::Index;
 use self::known::Known;
+pub use self::levels::Instructions;
 use self::shelf::Shelf;
 use super::chars;
 use super::loader::{Host, LoadError, Loader};
@@ -62,10 +64,10 @@ fn apart<S: Simd, R>(simd: S, job: impl FnOnce() -> R) -> R {
 }
 
 impl<'a> Plain<'a> {
-    pub fn new(text: &'a [u8], start: usize, level: Level) -> Option<Box<Plain<'a>>> {
+    pub fn new(text: &'a [u8], start: usize, instructions: Instructions) -> Option<Box<Plain<'a>>> {
         let known = Known::for_length(Some(text.len() - start).filter(|&length| length >= SHORTEST)?);
         let (index, batch, shelf) = (Index::EMPTY, Batch::EMPTY, Shelf::EMPTY);
-        Some(Box::new(Plain { text, level, index, batch, shelf, known, codes: Vec::new() }))
+        Some(Box::new(Plain { text, level: instructions.level(), index, batch, shelf, known, codes: Vec::new() }))
     }
 
     fn load_batch<S: Simd>(&mut self, simd: S, heap: &mut Heap, start: usize) {

@@ -7,6 +7,8 @@
 //! # Ok::<(), rulemill::Error>(())
 //! ```
 
+mod loader;
+
 use std::convert::Infallible;
 use std::ops::Range;
 
@@ -14,6 +16,7 @@ use rulemill_values::lexer::{self, Extent, Host, LineCounter, Rigor};
 pub use rulemill_values::lexer::{EventKind, Label};
 use rulemill_values::{self as values, Heap};
 
+pub use self::loader::Loader;
 use crate::{Error, Limits, Location, OwnedValue, Result, Type, Value};
 
 /// A block of all the values in a text.
