@@ -5,15 +5,15 @@ use fastrand::Rng;
 
 const NAMES: &str = "n i total grain offset buffer_length sieve flour_price x2 wheel state café_au_lait";
 
-fn pick<'a>(random: &mut Rng, choices: &'a str) -> &'a str {
+pub(crate) fn pick<'a>(random: &mut Rng, choices: &'a str) -> &'a str {
     random.choice(choices.split(' ').collect::<Vec<_>>()).unwrap_or_default()
 }
 
-fn name(random: &mut Rng) -> String {
+pub(crate) fn name(random: &mut Rng) -> String {
     pick(random, NAMES).replace('é', "e")
 }
 
-fn several(
+pub(crate) fn several(
     random: &mut Rng,
     counts: std::ops::Range<usize>,
     separator: &str,
@@ -22,11 +22,11 @@ fn several(
     (0..random.usize(counts)).map(|_| make(random)).collect::<Vec<_>>().join(separator)
 }
 
-fn prose(random: &mut Rng) -> String {
+pub(crate) fn prose(random: &mut Rng) -> String {
     several(random, 1..8, " ", |random| pick(random, NAMES).into())
 }
 
-fn fill(size: usize, [start, end]: [&str; 2], mut make: impl FnMut(&mut Rng) -> String) -> Vec<u8> {
+pub(crate) fn fill(size: usize, [start, end]: [&str; 2], mut make: impl FnMut(&mut Rng) -> String) -> Vec<u8> {
     let (mut random, mut text) = (Rng::with_seed(1), start.to_string());
     while text.len() < size {
         text += &make(&mut random);
@@ -85,31 +85,6 @@ pub fn source(size: usize) -> Vec<u8> {
         _ => {
             format!("    {} {} = {};\n", pick(random, "int double char unsigned"), name(random), expression(random, 2))
         }
-    })
-}
-
-pub fn frames(size: usize) -> Vec<u8> {
-    let (mut random, mut bytes) = (Rng::with_seed(1), b"RM".to_vec());
-    while bytes.len() < size {
-        let (tag, length) = (random.u8(1..4), random.u8(..40));
-        bytes.extend([&[1, length][..], &[2, 0, length], &[3]][usize::from(tag - 1)]);
-        bytes.extend((0..if tag == 3 { 4 } else { length }).map(|_| random.u8(..)));
-    }
-    bytes
-}
-
-pub fn queries(size: usize) -> Vec<u8> {
-    fill(size, ["", ""], |random| {
-        let (table, columns) = (name(random), several(random, 1..5, ", ", name));
-        let filter = several(random, 1..4, " and ", |random| {
-            format!("{} {} {}", name(random), pick(random, "= <= > like"), pick(random, "12 'rye' total"))
-        });
-        let statement = match random.u8(..4) {
-            0 => format!("delete from {table} where {filter};\n"),
-            1 => format!("update {table} set state = 7 where {filter};\n"),
-            _ => format!("select {columns} from {table} where {filter} limit 10;\n"),
-        };
-        if random.bool() { statement.to_uppercase() } else { statement }
     })
 }
 

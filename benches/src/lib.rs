@@ -1,5 +1,6 @@
 //! The workloads: each a grammar or a template, an input, and the Rust peers that do the same work.
 
+mod formats;
 pub mod inputs;
 mod peers;
 mod timing;
@@ -9,6 +10,7 @@ use std::any::Any;
 use std::hint::black_box;
 use std::path::Path;
 
+use formats::{bencode, chunks, frames, markup, message_pack, queries, requests, settings};
 use rulemill::template::{Splitter, Template};
 use rulemill::{InputKind, Machine, Options, Step, lexer};
 pub use timing::best_times;
@@ -80,8 +82,14 @@ pub const WORKLOADS: &[Workload] = &[
     workload("arithmetic", grammar!("arithmetic"), "expressions.txt", inputs::expressions, &[("rust-peg", with_peg::arithmetic)]),
     workload("keywords", grammar!("keywords"), "source.txt", inputs::source, &[("rust-peg", with_peg::keywords)]),
     workload("actions", grammar!("actions"), "source.txt", inputs::source, &[("rust-peg", with_peg::actions)]),
-    workload("frames", grammar!("frames", Binary, true), "frames.bin", inputs::frames, &[("rust-peg", with_peg::frames)]),
-    workload("queries", grammar!("queries", Text, false), "queries.sql", inputs::queries, &[("rust-peg", with_peg::queries)]),
+    workload("frames", grammar!("frames", Binary, true), "frames.bin", frames::input, &[("rust-peg", frames::with_peg)]),
+    workload("chunks", grammar!("chunks", Binary, true), "chunks.png", chunks::input, &[("rust-peg", chunks::with_peg)]),
+    workload("message-pack", grammar!("message-pack", Binary, true), "values.msgpack", message_pack::input, &[("rust-peg", message_pack::with_peg)]),
+    workload("bencode", grammar!("bencode", Text, true), "values.bencode", bencode::input, &[("rust-peg", bencode::with_peg)]),
+    workload("requests", grammar!("requests", Text, false), "requests.http", requests::input, &[("rust-peg", requests::with_peg)]),
+    workload("queries", grammar!("queries", Text, false), "queries.sql", queries::input, &[("rust-peg", queries::with_peg)]),
+    workload("settings", grammar!("settings", Text, false), "settings.ini", settings::input, &[("rust-peg", settings::with_peg)]),
+    workload("markup", grammar!("markup", Text, true), "markup.xml", markup::input, &[("rust-peg", markup::with_peg)]),
     workload("log-fields", Subject::Lines(include_str!("../grammars/log-fields.red")), "access.log", inputs::log, &[("regex", peers::log_fields)]),
     workload("search-literal", grammar!("search-literal"), "access.log", inputs::log, &[("memmem", peers::search_literal)]),
     workload("search-caseless", grammar!("search-caseless", Text, false), "access.log", inputs::log, &[("regex", peers::search_caseless)]),

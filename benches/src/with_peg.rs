@@ -90,34 +90,6 @@ peg::parser! { grammar source() for [u8] {
     }
 }}
 
-peg::parser! { grammar binary() for [u8] {
-    rule bytes(count: usize) -> &'input [u8] = #{|input, at| match input.get(at..at + count) {
-        Some(bytes) => peg::RuleResult::Matched(at + count, bytes),
-        None => peg::RuleResult::Failed,
-    }}
-    rule frame(found: &mut Vec<&'input [u8]>) = [1] size:[_] text:bytes(size.into()) { found.push(text) }
-        / [2] high:[_] low:[_] bytes(usize::from(high) * 256 + usize::from(low))
-        / [3] bytes(4)
-    pub rule frames(found: &mut Vec<&'input [u8]>) = quiet!{ "RM" frame(found)* }
-}}
-
-peg::parser! { grammar sql() for [u8] {
-    rule word(wanted: &[u8]) = #{|input, at| match input.get(at..at + wanted.len()) {
-        Some(found) if found.eq_ignore_ascii_case(wanted) => peg::RuleResult::Matched(at + wanted.len(), ()),
-        _ => peg::RuleResult::Failed,
-    }}
-    rule name() = [b'a'..=b'z' | b'A'..=b'Z' | b'_'] [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'0'..=b'9']*
-    rule operand() = [b'0'..=b'9']+ / "'" [^ b'\'']* "'" / name()
-    rule condition() = operand() " "* ("<=" / ">=" / "=" / "<" / ">" / word(b"like")) " "* operand()
-    rule filter() = (" "+ word(b"where") " "+ condition() ++ (" "+ (word(b"and") / word(b"or")) " "+))?
-    rule statement() -> &'input [u8]
-        = word(b"select") " "+ ("*" / name() ++ ("," " "*) {}) " "+ word(b"from") " "+ table:$(name()) filter()
-          (" "+ word(b"limit") " "+ [b'0'..=b'9']+)? { table }
-        / word(b"delete") " "+ word(b"from") " "+ table:$(name()) filter() { table }
-        / word(b"update") " "+ table:$(name()) " "+ word(b"set") " "+ name() " "* "=" " "* operand() filter() { table }
-    pub rule tables() -> Vec<&'input [u8]> = quiet!{ (table:statement() ";\n" { table })* }
-}}
-
 pub fn json(input: &[u8]) -> Pass<'_> {
     Box::new(|| json_text::valid(input).map(|()| 0).unwrap())
 }
@@ -145,16 +117,4 @@ pub fn keywords(input: &[u8]) -> Pass<'_> {
 
 pub fn actions(input: &[u8]) -> Pass<'_> {
     Box::new(|| source::count(input, black_box(&mut [0; 3])).map(|()| 0).unwrap())
-}
-
-pub fn frames(input: &[u8]) -> Pass<'_> {
-    Box::new(|| {
-        let mut found = Vec::new();
-        binary::frames(input, &mut found).unwrap();
-        black_box(found).len()
-    })
-}
-
-pub fn queries(input: &[u8]) -> Pass<'_> {
-    Box::new(|| black_box(sql::tables(input).unwrap()).len())
 }
