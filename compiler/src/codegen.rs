@@ -22,6 +22,8 @@ struct Context {
     fail: Pc,
     free: u8,
     scope: Scope,
+    /// A register that holds the position at which the node starts.
+    here: Option<Reg>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -38,6 +40,11 @@ impl Context {
 
     fn reserve(self, count: u8) -> (Reg, Context) {
         (Reg(self.free), Context { free: self.free + count, ..self })
+    }
+
+    /// For a node that starts somewhere else.
+    fn moved(self) -> Context {
+        Context { here: None, ..self }
     }
 }
 
@@ -85,7 +92,7 @@ impl Emitter<'_, '_> {
         self.remembered = Some(body).filter(|_| skipping == Skipping::ByRange);
         self.graph.origin = self.ir.origin_of(body);
         let [next, fail] = [true, false].map(|matched| self.graph.exit(Op::Return { matched }));
-        let start = self.node(body, Context { next, fail, free: 1, scope: Scope::default() });
+        let start = self.node(body, Context { next, fail, free: 1, scope: Scope::default(), here: None });
         self.graph.aim(entry, start);
         self.graph.program.routines.push(Routine { entry, skipping });
     }
@@ -104,6 +111,8 @@ impl Emitter<'_, '_> {
     fn dispatch(&mut self, id: NodeId, context: Context) -> Pc {
         let Context { next, fail, .. } = context;
         let mark = Reg::SCRATCH;
+        // An edit may cut the input short of a mark, which then no longer is the position that it restores.
+        let context = if self.ir.facts(id).effects.has(Effects::MOVES) { context.moved() } else { context };
         match self.ir.node(id) {
             Node::Empty => next,
             Node::Fail => fail,
@@ -134,8 +143,12 @@ impl Emitter<'_, '_> {
             }
             Node::Sequence(steps) => self.sequence(steps, context),
             Node::Choice(alternatives) => self.choice(alternatives, context),
-            Node::Repeat { bounds, progress, body, again } => self.repeat(bounds, progress, body, again, context),
-            Node::Search { thru, body, again } => self.search(thru, body, again, self.remembered == Some(id), context),
+            Node::Repeat { bounds, progress, body, again } => {
+                self.repeat(bounds, progress, body, again, context.moved())
+            }
+            Node::Search { thru, body, again } => {
+                self.search(thru, body, again, self.remembered == Some(id), context.moved())
+            }
             Node::Not(body) => match self.decided_by_symbol(body) {
                 Some(symbols) => self.graph.test(symbols, fail, next),
                 None => self.attempt(body, context.then(fail, next)),
@@ -150,19 +163,17 @@ impl Emitter<'_, '_> {
             }
             Node::Capture(sink, body) => self.marked(body, context, |graph, start| capture(graph, sink, start, next)),
             Node::Branch { body, matched, failed } => {
-                let (matched, failed) = (self.node(matched, context), self.node(failed, context));
+                let (matched, failed) = (self.node(matched, context.moved()), self.node(failed, context));
                 self.attempt(body, context.then(matched, failed))
             }
             Node::Finally { body, end } => {
-                let [next, fail] = [next, fail].map(|after| self.node(end, context.then(after, after)));
+                let [next, fail] = [next, fail].map(|after| self.node(end, context.moved().then(after, after)));
                 self.node(body, context.then(next, fail))
             }
-            Node::Into { body, other, entered } => self.into(body, other, entered, context),
-            Node::Scope(body) => {
-                let (start, inner) = context.reserve(1);
-                let body = self.node(body, Context { scope: Scope { next, fail, start }, ..inner });
-                self.graph.then(Op::Mark { mark: start }, body)
-            }
+            Node::Into { body, other, entered } => self.into(body, other, entered, context.moved()),
+            Node::Scope(body) => self.with_mark(context, |emitter, start, inner| {
+                emitter.node(body, Context { scope: Scope { next, fail, start }, ..inner })
+            }),
             Node::Leave { matched: true } => context.scope.next,
             Node::Leave { matched: false } => context.scope.fail,
             Node::Step(step) => self.step(step, context),
@@ -208,7 +219,7 @@ impl Emitter<'_, '_> {
                     continue;
                 }
             }
-            context.next = self.node(*last, context);
+            context.next = self.node(*last, if before.is_empty() { context } else { context.moved() });
         }
         context.next
     }
@@ -240,9 +251,19 @@ impl Emitter<'_, '_> {
 
     /// The body, after a mark that `finish` uses.
     fn marked(&mut self, body: NodeId, context: Context, finish: impl FnOnce(&mut Graph, Reg) -> Pc) -> Pc {
+        self.with_mark(context, |emitter, mark, inner| {
+            let next = finish(&mut emitter.graph, mark);
+            emitter.node(body, inner.then(next, context.fail))
+        })
+    }
+
+    /// Emits what needs its starting position in a register. Nested nodes that start together share one.
+    fn with_mark(&mut self, context: Context, emit: impl FnOnce(&mut Self, Reg, Context) -> Pc) -> Pc {
+        if let Some(mark) = context.here.filter(|_| self.registers) {
+            return emit(self, mark, context);
+        }
         let (mark, inner) = context.reserve(1);
-        let next = finish(&mut self.graph, mark);
-        let body = self.node(body, inner.then(next, context.fail));
+        let body = emit(self, mark, Context { here: Some(mark), ..inner });
         self.graph.then(Op::Mark { mark }, body)
     }
 
@@ -258,10 +279,10 @@ impl Emitter<'_, '_> {
             let body = self.node(body, context.then(next, fail));
             return self.graph.then(Op::Choice, body);
         }
-        let (mark, inner) = context.reserve(1);
-        let restore = self.graph.restore(mark, facts.viable(), context.fail);
-        let body = self.node(body, inner.then(context.next, restore));
-        let body = self.graph.then(Op::Mark { mark }, body);
+        let body = self.with_mark(context, |emitter, mark, inner| {
+            let restore = emitter.graph.restore(mark, facts.viable(), context.fail);
+            emitter.node(body, inner.then(context.next, restore))
+        });
         self.graph.test(facts.viable(), body, context.fail)
     }
 
@@ -290,6 +311,13 @@ impl Emitter<'_, '_> {
                 let more = self.star(body, context);
                 self.node(body, context.then(more, context.fail))
             }
+            (Count::Fixed(count @ 0..), max) if uncounted && max == bounds.min => {
+                self.countdown(|counter| Op::LoopFixed { counter, count: count as u32 }, body, context)
+            }
+            (Count::Slot(slot), max) if uncounted && max == bounds.min => {
+                let word = self.graph.word(slot);
+                self.countdown(|counter| Op::LoopWord { counter, word }, body, context)
+            }
             _ => {
                 let (base, inner) = context.reserve(Reg::PER_LOOP);
                 let (head, bounds) = (self.graph.placeholder(), self.graph.bounds.add(bounds));
@@ -305,6 +333,15 @@ impl Emitter<'_, '_> {
                 self.graph.push(Op::LoopEnter { base, bounds }, head, leave)
             }
         }
+    }
+
+    /// A loop in which every pass must match, so that none is undone.
+    fn countdown(&mut self, enter: impl FnOnce(Reg) -> Op, body: NodeId, context: Context) -> Pc {
+        let ((counter, inner), head) = (context.reserve(1), self.graph.placeholder());
+        let down = self.graph.push(Op::LoopDown { counter }, head, context.next);
+        let pass = self.node(body, inner.then(down, context.fail));
+        self.graph.aim(head, pass);
+        self.graph.push(enter(counter), head, context.next)
     }
 
     fn star(&mut self, body: NodeId, context: Context) -> Pc {

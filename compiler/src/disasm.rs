@@ -78,6 +78,15 @@ impl Listing<'_> {
             Op::Jump => ("jump", none),
             Op::Byte { byte, .. } => ("match.byte", self.symbols(SymbolSet::one(byte.into()))),
             Op::Set { .. } => (if program.kind == InputKind::Block { "match.type" } else { "match.set" }, set),
+            Op::Sets { count, .. } => ("match.set.times", format!("{count} {set}")),
+            Op::SetOne { .. } => ("match.set.capture", format!("{word} {set}")),
+            Op::Bytes { width, from, .. } => {
+                ("match.number", format!("{word}: {} {width} bytes", self.word(from.into())))
+            }
+            Op::Digits { literal, from, .. } => {
+                let after = self.literal(&program.literals[usize::from(literal)]);
+                ("match.number", format!("{word}: {} digits {after}", self.word(from.into())))
+            }
             Op::Class { class } => {
                 let runs = program.classes[class as usize].runs().iter().map(|run| format!("{:X}-{:X}", run.0, run.1));
                 ("match.class", format!("[{}]", runs.take(6).collect::<Vec<_>>().join(" ")))
@@ -111,6 +120,9 @@ impl Listing<'_> {
             }
             Op::LoopCount { base, .. } => ("loop-count", format!("r{}", base.0)),
             Op::LoopLeave { base } => ("loop-count.leave", format!("r{}", base.0)),
+            Op::LoopFixed { counter, count } => ("loop-count.set", format!("r{} {count}", counter.0)),
+            Op::LoopWord { counter, .. } => ("loop-count.set", format!("r{} {word}", counter.0)),
+            Op::LoopDown { counter } => ("loop-count.down", format!("r{}", counter.0)),
             Op::Signal => ("loop-count.stop", none),
             Op::Call { entry, .. } => ("call", entry.to_string()),
             Op::Return { matched } => (if matched { "return" } else { "return.fail" }, none),
@@ -200,15 +212,17 @@ impl Listing<'_> {
     }
 
     fn formula(&self, formula: &crate::Formula) -> String {
+        let name = |operator: crate::Operator| format!("{operator:?}").to_lowercase();
         let term = |term: Term| match term {
             Term::Fixed(number) => number.to_string(),
             Term::Slot(slot) | Term::Captured(slot) => self.slot(slot),
             Term::Converted(slot) => format!("(to-integer {})", self.slot(slot)),
+            Term::Spelled(slot) => format!("(load {})", self.slot(slot)),
+            Term::Length(slot) => format!("(length? {})", self.slot(slot)),
+            Term::Part(slot, operator, number) => format!("({} {} {number})", self.slot(slot), name(operator)),
         };
         let start = formula.target.map(|slot| self.slot(slot) + ": ").unwrap_or_default() + &term(formula.first);
-        formula.rest.iter().fold(start, |text, &(operator, right)| {
-            format!("{text} {} {}", format!("{operator:?}").to_lowercase(), term(right))
-        })
+        formula.rest.iter().fold(start, |text, &(operator, right)| format!("{text} {} {}", name(operator), term(right)))
     }
 
     fn literal(&self, literal: &Literal) -> String {

@@ -16,6 +16,21 @@ pub struct Formula {
     pub rest: Vec<(Operator, Term)>,
 }
 
+impl Formula {
+    /// The slot whose value it only hands on.
+    pub(crate) fn copied(&self) -> Option<u32> {
+        match (self.first, &self.rest[..]) {
+            (Term::Slot(slot) | Term::Captured(slot), []) => Some(slot),
+            _ => None,
+        }
+    }
+
+    /// The slot that is sure to hold an integer once it has been computed.
+    pub(crate) fn counted(&self) -> Option<u32> {
+        self.target.filter(|_| self.rest.last().is_none_or(|(operator, _)| !operator.compares()))
+    }
+}
+
 /// An operand of a [`Formula`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Term {
@@ -27,6 +42,12 @@ pub enum Term {
     Captured(u32),
     /// What `to-integer` makes of a word's short capture, char or integer.
     Converted(u32),
+    /// The number that a word's short capture spells, in a binary too.
+    Spelled(u32),
+    /// The length of a word's capture.
+    Length(u32),
+    /// The value in a slot, with one operator and its right operand: `(high * 256)`.
+    Part(u32, Operator, i32),
 }
 
 /// An infix operator that has a short cut on integers.
@@ -49,8 +70,12 @@ pub enum Operator {
 }
 
 impl Operator {
+    fn compares(self) -> bool {
+        matches!(self.apply(0, 0), Some(Value::Logic(_)))
+    }
+
     /// The result, unless it leaves 32 bits.
-    #[inline]
+    #[inline(always)]
     pub fn apply(self, left: i32, right: i32) -> Option<Value> {
         Some(match self {
             Operator::Add => Value::Integer(left.checked_add(right)?),
@@ -79,4 +104,10 @@ pub enum Shortcut {
     To,
     /// `to-integer`
     ToInteger,
+    /// `to-string`
+    ToString,
+    /// `load`
+    Load,
+    /// `length?`
+    Length,
 }

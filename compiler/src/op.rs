@@ -49,6 +49,14 @@ pub enum Op {
     Byte { mark: Reg, byte: u8 },
     /// Advances one unit if the symbol is in `set`, or fails.
     Set { mark: Reg, set: u16 },
+    /// Advances over `count` units whose symbols are in `set`, or fails.
+    Sets { mark: Reg, count: u8, set: u16 },
+    /// [`Op::Set`], then [`Op::SetWord`]. Fails, with no effect, unless both plainly succeed.
+    SetOne { mark: Reg, set: u16, word: u16 },
+    /// Captures `width` bytes in `from`, and sets `word` to their number. Fails, with no effect, unless all is plain.
+    Bytes { mark: Reg, width: u8, from: u16, word: u16 },
+    /// The same for a few decimal digits, which `literal` must follow.
+    Digits { mark: Reg, literal: u16, from: u16, word: u16 },
     /// Advances over one character of `class`, or fails.
     Class { class: u32 },
     /// Advances over `literal`, or fails.
@@ -93,6 +101,12 @@ pub enum Op {
     LoopCount { base: Reg, progress: bool },
     /// Ends the loop. Fails if there were too few passes.
     LoopLeave { base: Reg },
+    /// Starts a loop of `count` passes in `counter`. Fails if that is none.
+    LoopFixed { counter: Reg, count: u32 },
+    /// The same for as many passes as the integer in `word` says.
+    LoopWord { counter: Reg, word: u16 },
+    /// Counts a pass of such a loop. Fails after the last.
+    LoopDown { counter: Reg },
     /// Tells the innermost running loop to stop after this pass.
     Signal,
     /// Runs the routine at `entry` above the caller's `frame` registers, and goes on as it returns.
@@ -123,8 +137,9 @@ pub enum Op {
     Add { word: u16, amount: i32 },
     /// Computes `formula` on integers. Fails, with no effect, on another type or on overflow.
     Compute { formula: u32 },
-    /// Sets `word` to the number in the short span that `from` has captured. Fails, with no effect, on anything else.
-    Convert { from: u16, word: u16 },
+    /// Sets `word` to the number in the short span that `from` has captured, which is `spelled` in digits or else
+    /// big-endian. Fails, with no effect, on anything else.
+    Convert { spelled: bool, from: u16, word: u16 },
     /// Fails unless the last [`Op::Compute`] gave a true value.
     Holds,
     /// Does rare work out of line, on the span from `start` if it needs one.
@@ -196,6 +211,8 @@ pub enum Expectation {
     Mark(bool),
     /// A true value, or not.
     True(bool),
+    /// A block or a paren, or not.
+    Rules(bool),
 }
 
 impl Expectation {
@@ -207,6 +224,7 @@ impl Expectation {
             Expectation::Count(expected) => matches!(value, Value::Integer(_)) == expected,
             Expectation::Mark(expected) => matches!(value, Value::Series(mark) if Some(mark.id) == input) == expected,
             Expectation::True(expected) => value.is_true() == expected,
+            Expectation::Rules(expected) => matches!(value.datatype(), Type::Block | Type::Paren) == expected,
         }
     }
 }
@@ -232,11 +250,18 @@ pub enum Count {
 }
 
 impl Op {
+    /// The greatest count of [`Op::Sets`], which is charged as one step.
+    pub const MOST_SETS: u8 = 16;
+
     /// The register that receives the position first.
     pub(crate) fn mark_mut(&mut self) -> Option<&mut Reg> {
         match self {
             Op::Byte { mark, .. }
             | Op::Set { mark, .. }
+            | Op::Sets { mark, .. }
+            | Op::SetOne { mark, .. }
+            | Op::Bytes { mark, .. }
+            | Op::Digits { mark, .. }
             | Op::Literal { mark, .. }
             | Op::Word { mark, .. }
             | Op::Skip { mark, .. }
@@ -260,11 +285,13 @@ impl Op {
         match self {
             Op::Restore { from: start }
             | Op::Found { start }
+            | Op::LoopDown { counter: start }
             | Op::SetWord { start, .. }
             | Op::CopyWord { start, .. }
             | Op::Keep { start, .. }
             | Op::KeepCopy { start, .. }
             | Op::Chore { start, .. } => [from(start, 1), 0..0],
+            Op::LoopFixed { counter, .. } | Op::LoopWord { counter, .. } => [0..0, from(counter, 1)],
             Op::LoopEnter { base, .. } => [0..0, from(base, Reg::PER_LOOP)],
             Op::LoopCount { base, .. } | Op::LoopLeave { base } => [from(base, Reg::PER_LOOP), 0..0],
             _ => [0..0, self.mark_mut().map_or(0..0, |mark| from(*mark, 1))],
@@ -274,6 +301,8 @@ impl Op {
     pub(crate) fn set_mut(&mut self) -> Option<&mut u16> {
         match self {
             Op::Set { set, .. }
+            | Op::Sets { set, .. }
+            | Op::SetOne { set, .. }
             | Op::Span { set, .. }
             | Op::SpanByte { set, .. }
             | Op::SpanTable { set, .. }
@@ -285,10 +314,14 @@ impl Op {
     }
 
     /// The last entry of the program's words that it names.
-    pub(crate) fn word(self) -> Option<usize> {
+    pub fn word(self) -> Option<usize> {
         match self {
             Op::SkipWord { word, .. }
             | Op::SkipCount { word, .. }
+            | Op::SetOne { word, .. }
+            | Op::Bytes { word, .. }
+            | Op::Digits { word, .. }
+            | Op::LoopWord { word, .. }
             | Op::Convert { word, .. }
             | Op::SetWord { word, .. }
             | Op::CopyWord { word, .. }
@@ -310,6 +343,15 @@ impl Op {
     /// The entry of the program's sets that it names.
     pub fn set(mut self) -> Option<usize> {
         self.set_mut().map(|set| usize::from(*set))
+    }
+
+    /// The entry of the program's literals that it names.
+    pub fn literal(self) -> Option<usize> {
+        match self {
+            Op::Literal { literal, .. } => Some(literal as usize),
+            Op::Digits { literal, .. } => Some(literal.into()),
+            _ => None,
+        }
     }
 
     /// The entry of the program's tables that it names.

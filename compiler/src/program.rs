@@ -83,6 +83,12 @@ impl std::fmt::Display for InputKind {
 }
 
 impl Program {
+    /// Whether it may write a captured word's slot, where most captures only note a span.
+    pub fn stores_captures(&self) -> bool {
+        self.code.iter().any(|instr| matches!(instr.op, Op::SetWord { .. }))
+            || self.formulas.iter().any(|formula| formula.replaces_capture)
+    }
+
     /// The instructions that may follow the one at `pc`, the entry of what it calls included.
     pub(crate) fn successors(&self, pc: Pc) -> impl Iterator<Item = Pc> {
         let Instr { op, next, fail } = self.code[pc as usize];

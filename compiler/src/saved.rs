@@ -11,7 +11,7 @@ use crate::{InputKind, Program, Verified, VerifyError};
 pub const MAGIC: &[u8; 8] = b"\x89RMILL\x1a\n";
 const FORMAT_VERSION: u32 = 1;
 /// Raised with every change to [`Program`], or to what an instruction does.
-const BYTECODE_VERSION: u32 = 3;
+const BYTECODE_VERSION: u32 = 4;
 
 /// What a program was compiled from. A change to it, or to a type in it, is a new format version.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -69,15 +69,17 @@ impl Program {
         let within = |index: u32, length: usize| (index as usize) < length;
         op.set().is_none_or(|set| set < self.sets.len())
             && op.table().is_none_or(|table| table < self.tables.len())
+            && op.literal().is_none_or(|literal| literal < self.literals.len())
             && op.word().is_none_or(|word| word < self.words.len())
             && match op {
                 Op::Class { class } => within(class, self.classes.len()),
-                Op::Literal { literal, .. } => within(literal, self.literals.len()),
                 Op::Search { needles, .. } | Op::CutLiteral { needles, .. } => within(needles, self.needles.len()),
                 Op::Word { chore, .. } | Op::Chore { chore, .. } => within(chore, self.chores.len()),
                 Op::LoopEnter { bounds, .. } => within(bounds, self.bounds.len()),
                 Op::Compute { formula } => within(formula, self.formulas.len()),
-                Op::Convert { from, .. } => within(from.into(), self.words.len()),
+                Op::Convert { from, .. } | Op::Digits { from, .. } => within(from.into(), self.words.len()),
+                Op::Bytes { width, from, .. } => (1..=4).contains(&width) && within(from.into(), self.words.len()),
+                Op::Sets { count, .. } => (1..=Op::MOST_SETS).contains(&count),
                 Op::CutColumns { columns } => within(columns, self.columns.len()),
                 _ => true,
             }

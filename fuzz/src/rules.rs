@@ -7,13 +7,45 @@ use crate::Dice;
 
 const STEPS: u64 = 300_000;
 const WORDS: &str = "x y p n r out";
-const LETTERS: &[&str] =
-    &["a", "b", "a", "b", "A", ",", " ", "1", "2", "é", "ſ", "s", "€", "ab", "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa"];
+const LETTERS: &[&str] = &[
+    "a",
+    "b",
+    "a",
+    "b",
+    "A",
+    ",",
+    " ",
+    "1",
+    "2",
+    "é",
+    "ſ",
+    "s",
+    "€",
+    "ab",
+    "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa",
+    "aaaaasaaaaa",
+];
+const COUNTS: &[&str] = &["\0", "\0", "\u{1}", "\u{2}", "1", "2,", "0", "1a,", "a", "é", "11,", "1234567890"];
 const VALUES: &[&str] =
     &["a", "b", "A", "1", "2", "1.0", "\"a\"", "[a]", "[]", "[a [b 1]]", "(b)", "a:", "'a", "#\"a\"", "a/b"];
 const TEXT_ATOMS: &[&str] = &[
-    "\"a\"", "\"b\"", "#\"a\"", "\"ab\"", "\"aa\"", "\"A\"", "\",\"", "\"é\"", "\"S\"", "\"as\"", "\"€a\"", "\"\"",
-    "cs", "ncs", "wide", "digit",
+    "\"a\"",
+    "\"b\"",
+    "#\"a\"",
+    "\"ab\"",
+    "\"aa\"",
+    "\"A\"",
+    "\",\"",
+    "\"é\"",
+    "\"S\"",
+    "\"as\"",
+    "\"€a\"",
+    "\"\"",
+    "\"aaaaasaaaa\"",
+    "cs",
+    "ncs",
+    "wide",
+    "digit",
 ];
 const BLOCK_ATOMS: &[&str] = &[
     "'a",
@@ -43,6 +75,7 @@ const EFFECTS: &[&str] = &[
     "[copy x 1 2 skip (n: to-integer x)]",
     "[copy x skip (x: (to integer! x) and 3) x skip]",
     "[set y skip (n: 1 + to-integer y n: n >> 5)]",
+    "(n: r)",
     "(x: 1 << n)",
     "(n: x + 1)",
     "(p: 1)",
@@ -62,8 +95,22 @@ const EFFECTS: &[&str] = &[
     "(remove p)",
     "unknown",
 ];
+/// Ways to read a length from the input and use it.
+const LENGTHS: &[&str] = &[
+    "[copy x some digit opt \",\" (n: to-integer to-string x) n skip]",
+    "[copy x some digit \",\" (n: load x) n [digit | r1]]",
+    "[copy n some digit (n: to integer! to string! n) keep n skip]",
+    "[copy n any digit \"a,\" (n: to-integer n) copy x n skip]",
+    "[copy x 2 skip (n: to-integer x) n skip]",
+    "[copy n skip (n: to-integer n) n skip]",
+    "[set n skip n skip]",
+    "[set x cs set y skip (n: (x and 1) + (y >> 5)) n r2]",
+    "[copy x some ncs (n: n + length? x)]",
+    "if (n: to-integer x)",
+    "[(n: 2) n [3 cs | 2 digit | skip]]",
+];
 const PREFIXES: &[&str] =
-    &["any", "some", "opt", "not", "ahead", "to", "thru", "2", "0 3", "1 2", "0", "case on", "case off"];
+    &["any", "some", "opt", "not", "ahead", "to", "thru", "2", "3", "0 3", "1 2", "0", "case on", "case off"];
 const ACTING_PREFIXES: &[&str] = &[
     "copy x",
     "set y",
@@ -84,6 +131,8 @@ struct Case {
     cased: bool,
     /// Half the cases have no effects, so that the optimizer has its way with them.
     acts: bool,
+    /// Whether it dwells on length prefixes, which rules and inputs picked apart would seldom agree on.
+    counts: bool,
 }
 
 impl Case {
@@ -95,6 +144,7 @@ impl Case {
 
     fn rule(&self, dice: &mut Dice<'_>, depth: usize) -> String {
         match dice.below(if depth > 3 { 5 } else { 14 }) {
+            0..2 if self.counts => dice.pick(LENGTHS).into(),
             0..3 => dice.pick(if self.kind == InputKind::Block { BLOCK_ATOMS } else { TEXT_ATOMS }).into(),
             4 if self.acts => dice.pick(EFFECTS).into(),
             3 | 4 => dice.pick(ATOMS).into(),
@@ -131,9 +181,12 @@ pub fn check(data: &[u8]) {
         kind: dice.pick(&[InputKind::Text, InputKind::Text, InputKind::Binary, InputKind::Block]),
         cased: dice.below(2) == 1,
         acts: dice.below(2) == 1,
+        counts: dice.below(4) == 1,
     };
     let text = if case.kind == InputKind::Block {
         dice.several(8, " ", |dice| dice.pick(VALUES).into())
+    } else if case.counts {
+        dice.text(8, COUNTS).repeat(4)
     } else {
         dice.text(12, LETTERS)
     };
@@ -149,9 +202,10 @@ pub fn check(data: &[u8]) {
 
 /// Checks that a grammar, whose words are those that [`check`] uses, does the same to an input every way.
 pub fn compare(definitions: &str, text: &str, kind: InputKind, cased: bool) {
+    let escaped = text.replace('\0', "^@");
     let input = match kind {
-        InputKind::Text => format!("{{{text}}}"),
-        InputKind::Binary => format!("to binary! {{{text}}}"),
+        InputKind::Text => format!("{{{escaped}}}"),
+        InputKind::Binary => format!("to binary! {{{escaped}}}"),
         _ => format!("[{text}]"),
     };
     let call = format!("parse{} s main", if cased { "/case" } else { "" });

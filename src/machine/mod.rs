@@ -6,7 +6,7 @@ mod input;
 mod matches;
 mod outcome;
 
-use rulemill_compiler::{InputKind, Instrument, Op, Request};
+use rulemill_compiler::{InputKind, Instrument, Request};
 use rulemill_values::{Heap, Series, TypeSet};
 use rulemill_vm::Vm;
 use rulemill_vm::parse::{Borrowed, NoExtensions, Observer, Run, Start, UnitId};
@@ -65,7 +65,7 @@ struct Settings {
 impl Machine {
     /// A machine with the words as the grammar's definitions left them.
     pub fn new(grammar: &Grammar) -> Machine {
-        let sets_words = grammar.0.unit.program().code.iter().any(|instr| matches!(instr.op, Op::SetWord { .. }));
+        let sets_words = grammar.0.unit.program().stores_captures();
         let (grammar, vm, history) = (grammar.clone(), Vm::on(Heap::default()), History::new(grammar));
         let (unit, settings) = Default::default();
         let mut machine = Machine {
@@ -81,7 +81,6 @@ impl Machine {
             imported: None,
         };
         machine.reset();
-        machine.configure(settings);
         machine
     }
 
@@ -92,6 +91,7 @@ impl Machine {
         for (name, function) in self.history.functions() {
             self.set(&name, function);
         }
+        self.configure(self.settings);
     }
 
     fn start_from(&mut self, heap: Heap, defined: Option<Vec<rulemill_values::Value>>) {
@@ -104,7 +104,8 @@ impl Machine {
 
     fn configure(&mut self, settings: Settings) {
         let is_plain = settings.part.is_none() && !settings.rollback && !self.history.records_runs;
-        (self.settings, self.direct) = (settings, Some(self.grammar.input_kind()).filter(|_| is_plain));
+        let is_direct = is_plain && self.grammar.0.unit.admits(&self.vm.heap, None);
+        (self.settings, self.direct) = (settings, Some(self.grammar.input_kind()).filter(|_| is_direct));
     }
 
     /// Sets the limits of each run.
@@ -146,6 +147,7 @@ impl Machine {
         let defined = &mut self.vm.defined;
         defined.resize(defined.len().max(slot.0 as usize + 1), rulemill_values::Value::Unset);
         defined[slot.0 as usize] = self.vm.heap.words.get(slot);
+        self.configure(self.settings);
     }
 
     /// The value of a global word that the definitions or the actions set. [`Outcome::get`] has what rules captured.

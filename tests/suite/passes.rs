@@ -13,7 +13,8 @@ const CASES: &[(Pass, &str)] = &[
     (Pass::Searches, r#"main: [thru ["ab" | "cd"]]"#),
     (Pass::Registers, r#"main: ["a" digit | "b" alpha]"#),
     (Pass::Thread, r#"main: ["a" digit | "b" alpha | "c" blank]"#),
-    (Pass::Fuse, r#"main: [copy x any digit "," (n: to-integer x) n skip]"#),
+    (Pass::Fuse, r#"main: [copy x 4 digit any blank "," set c alpha]"#),
+    (Pass::Lengths, r#"main: [copy x some digit "," (n: to-integer x) n skip]"#),
 ];
 
 #[test]

@@ -193,3 +193,28 @@ fn a_length_prefix_is_converted_in_place_and_anything_unusual_as_the_evaluator_w
     assert!(machine.run(&[&[1, 2][..], &[7; 258]].concat()).unwrap().is_match());
     assert!(!machine.run(&[&[1, 2][..], &[7; 257]].concat()).unwrap().is_match());
 }
+
+#[test]
+fn a_captured_word_that_an_action_converts_starts_afresh() {
+    let mut machine = machine("n: 2 main: [n skip copy n digit (n: to-integer n)]");
+    for input in ["ab5", "ab7"] {
+        assert!(machine.run(input).unwrap().is_match(), "{input}");
+    }
+}
+
+#[test]
+fn a_count_that_is_given_rules_runs_them_in_full() {
+    // `break` ends the loop, and a pass that `:start` has undone makes no progress.
+    for (given, rest) in [("[skip break]", "c"), ("[:start]", "bc")] {
+        let mut machine = machine("n: 1 main: [start: any [n skip]]");
+        machine.set_partial(true);
+        machine.run("abc").unwrap();
+        machine.set("n", lexer::load(&given[1..given.len() - 1]).unwrap());
+        for _ in 0..2 {
+            assert_eq!(machine.run("abc").unwrap().rest().to_string(), rest, "{given}");
+        }
+    }
+    let main = "main: [any [(n: given) n skip] copy rest to end]";
+    let code = format!(r#"n: 1 given: 1 {main} loop 20 [parse "abc" main] given: [skip break] parse "abc" main rest"#);
+    assert_eq!(evaluate(&code), r#""c""#);
+}

@@ -22,7 +22,7 @@ pub(super) fn run(graph: &mut Graph) {
 }
 
 /// Whether the code at `pc` is the same from any position, and without the `skipped` marks.
-fn forgets_position(graph: &Graph, mut pc: Pc, skipped: super::liveness::Mask) -> bool {
+pub(super) fn forgets_position(graph: &Graph, mut pc: Pc, skipped: super::liveness::Mask) -> bool {
     for _ in 0..8 {
         match graph.at(pc).op {
             Op::Jump | Op::CollectClose => pc = graph.at(pc).next,

@@ -1,17 +1,34 @@
 //! Fuses an instruction with its successor, which stays for whatever else leads to it.
 
 use super::Graph;
-use crate::{Arm, Expectation, Instr, Kind, Op, Pc, Reg, Term};
+use super::dead_ends::forgets_position;
+use super::marks::Marks;
+use crate::{Arm, Instr, Op, Pc, Reg};
 
 pub(super) fn run(graph: &mut Graph) {
     let reachable = super::layout::reachable(&graph.program);
-    for fusion in [span_then_test, mark_then_match, guard_then_skip, conversion] {
-        for &pc in &reachable {
-            if let Some(fused) = fusion(graph, pc) {
-                graph.program.code[pc as usize] = fused;
-            }
-        }
+    for fusion in [repeated_set, span_then_test, mark_then_match] {
+        graph.rewrite(&reachable, fusion);
     }
+    let reachable = super::layout::reachable(&graph.program);
+    let marks = Marks::find(graph, &reachable);
+    graph.rewrite(&reachable, |graph, pc| set_then_capture(graph, &marks, pc));
+}
+
+/// `4 digit`. Which of the tests failed must not matter.
+fn repeated_set(graph: &mut Graph, pc: Pc) -> Option<Instr> {
+    let Instr { op: Op::Set { mark, set }, mut next, fail } = graph.at(pc) else { return None };
+    let (again, mut count) = (Op::Set { mark: Reg::SCRATCH, set }, 1);
+    while count < Op::MOST_SETS && (graph.at(next).op, graph.at(next).fail) == (again, fail) {
+        (next, count) = (graph.at(next).next, count + 1);
+    }
+    (count > 1 && forgets_position(graph, fail, 0)).then_some(Instr { op: Op::Sets { mark, count, set }, next, fail })
+}
+
+fn set_then_capture(graph: &mut Graph, marks: &Marks, pc: Pc) -> Option<Instr> {
+    let Instr { op: Op::Set { mark, set }, next, .. } = graph.at(pc) else { return None };
+    let Instr { op: Op::SetWord { start, word }, next, .. } = graph.at(next) else { return None };
+    marks.begins(pc, mark, start).then(|| graph.short_cut(pc, Op::SetOne { mark, set, word }, next))
 }
 
 fn span_then_test(graph: &mut Graph, pc: Pc) -> Option<Instr> {
@@ -39,30 +56,4 @@ fn mark_then_match(graph: &mut Graph, pc: Pc) -> Option<Instr> {
     *fused.op.mark_mut().filter(|unused| **unused == Reg::SCRATCH)? = mark;
     graph.program.origins[pc as usize] = graph.program.origins[next as usize];
     Some(fused)
-}
-
-fn guard_then_skip(graph: &mut Graph, pc: Pc) -> Option<Instr> {
-    let Instr { op: Op::Expect { expectation: Expectation::Is(Kind::Count), word }, next, .. } = graph.at(pc) else {
-        return None;
-    };
-    let Instr { op: Op::SkipWord { mark, word: count }, next, .. } = graph.at(next) else { return None };
-    (count == word).then(|| short_cut(graph, pc, Op::SkipCount { mark, word }, next))
-}
-
-/// `size: to-integer digits`, which is how a length prefix is read.
-fn conversion(graph: &mut Graph, pc: Pc) -> Option<Instr> {
-    let Instr { op: Op::Compute { formula }, next, .. } = graph.at(pc) else { return None };
-    let formula = &graph.formulas.items[formula as usize];
-    let (Some(target), Term::Converted(source), []) = (formula.target, formula.first, &formula.rest[..]) else {
-        return None;
-    };
-    let op = Op::Convert { from: graph.word(source), word: graph.word(target) };
-    Some(short_cut(graph, pc, op, next))
-}
-
-/// An operation that does the everyday case of the code at `pc`, and fails to a copy of that for the rest.
-fn short_cut(graph: &mut Graph, pc: Pc, op: Op, next: Pc) -> Instr {
-    let general = graph.at(pc);
-    graph.origin = graph.program.origins[pc as usize];
-    Instr { op, next, fail: graph.push(general.op, general.next, general.fail) }
 }

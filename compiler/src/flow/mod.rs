@@ -4,7 +4,9 @@ mod dead_ends;
 mod decide;
 mod fuse;
 mod layout;
+mod lengths;
 mod liveness;
+mod marks;
 mod thread;
 
 use fxhash::FxHashMap;
@@ -23,6 +25,9 @@ pub(crate) fn run(graph: &mut Graph, passes: Passes) {
     layout::skip_jumps(graph);
     if passes.has(Pass::Fuse) {
         fuse::run(graph);
+    }
+    if passes.has(Pass::Lengths) {
+        lengths::run(graph);
     }
     layout::compact(graph);
 }
@@ -131,6 +136,22 @@ impl Graph {
         let table = self.program.tables.len().try_into().ok()?;
         self.program.tables.push(arms);
         Some(table)
+    }
+
+    /// Replaces each instruction for which `rewrite` has another.
+    fn rewrite(&mut self, places: &[Pc], mut rewrite: impl FnMut(&mut Graph, Pc) -> Option<Instr>) {
+        for &pc in places {
+            if let Some(instr) = rewrite(self, pc) {
+                self.program.code[pc as usize] = instr;
+            }
+        }
+    }
+
+    /// An operation that does the everyday case of the code at `pc`, and fails to a copy of that for the rest.
+    fn short_cut(&mut self, pc: Pc, op: Op, next: Pc) -> Instr {
+        let general = self.at(pc);
+        self.origin = self.program.origins[pc as usize];
+        Instr { op, next, fail: self.push(general.op, general.next, general.fail) }
     }
 
     fn at(&self, pc: Pc) -> Instr {

@@ -9,7 +9,7 @@ use rulemill_values::{Id, Slot};
 use crate::facts::Effects;
 use crate::ir::{Ir, Node, NodeId, RuleId, Step};
 use crate::syntax::{self, Atom, Block, Item, Paren, Tree, Writers};
-use crate::{Assumptions, Chore, Entry, Environment, Event, Op, Pass, Place, Request, Resume};
+use crate::{Assumptions, Chore, Entry, Environment, Event, Expectation, InputKind, Op, Pass, Place, Request, Resume};
 
 pub use atom::text_of;
 
@@ -39,8 +39,15 @@ struct Lowering<'a, 'ir> {
 
 pub(crate) fn lower(ir: &mut Ir<'_>, tree: &Tree, environment: Environment<'_>, request: Request) -> Lowered {
     let is_formula = |paren: Paren| formulas(environment, tree, request, paren).is_some();
-    let writers = Writers::find(tree, request.kind, &is_formula);
-    let assumptions = Assumptions { slots: tree.assumed.iter().map(|slot| slot.0).collect(), ..Assumptions::default() };
+    let variables = rule_variables(environment, tree, request);
+    let holds_rules = |&slot: &Slot| Expectation::Rules(true).holds(&environment.heap.words.get(slot), None);
+    let writers =
+        Writers::find(tree, request.kind == InputKind::Block || variables.iter().any(holds_rules), &is_formula);
+    let assumptions = Assumptions {
+        slots: tree.assumed.iter().map(|slot| slot.0).collect(),
+        objects: Vec::new(),
+        entry: variables.iter().filter(|_| !writers.open).map(|slot| (slot.0, Expectation::Rules(false))).collect(),
+    };
     for _ in &tree.blocks {
         ir.add_rule(Ir::EMPTY);
     }
@@ -60,6 +67,21 @@ pub(crate) fn lower(ir: &mut Ir<'_>, tree: &Tree, environment: Environment<'_>, 
         list.dedup();
     }
     Lowered { root: RuleId(0), assumptions, items }
+}
+
+/// The variable words that stand as rules, and those that a formula may hand on to them.
+fn rule_variables(environment: Environment<'_>, tree: &Tree, request: Request) -> Vec<Slot> {
+    let mut slots = Vec::new();
+    for item in tree.blocks.iter().flat_map(Block::items) {
+        slots.extend(item.expectations.iter().map(|&(_, slot, _)| slot));
+        if let Atom::Action(paren) | Atom::If(paren) = item.atom {
+            let statements = formulas(environment, tree, request, paren).into_iter().flat_map(|found| found.statements);
+            slots.extend(statements.filter_map(|(_, formula)| formula.copied().map(Slot)));
+        }
+    }
+    slots.sort_unstable();
+    slots.dedup();
+    slots
 }
 
 fn formulas(environment: Environment<'_>, tree: &Tree, request: Request, paren: Paren) -> Option<syntax::Formulas> {
@@ -149,8 +171,11 @@ impl Lowering<'_, '_> {
 
     fn resume(&mut self, index: u32, how: Resume, cased: bool) -> NodeId {
         // Where no variable can hold new rules, the same rules run, only grouped otherwise.
-        let same_rules = !self.writers.open && !self.tree.signals;
-        let effects = if same_rules { Effects::VISIBLE | Effects::MOVES } else { Effects::ALL };
+        let effects = match (self.writers.open || self.tree.signals, self.tree.seeks) {
+            (true, _) => Effects::ALL,
+            (false, true) => Effects::VISIBLE | Effects::MOVES,
+            (false, false) => Effects::VISIBLE,
+        };
         self.ir.add(Node::Step(Step::Chore(Chore::Resume { place: self.place(index), how, cased }, effects)))
     }
 }

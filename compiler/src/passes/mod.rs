@@ -38,6 +38,8 @@ pub enum Pass {
     Thread,
     /// Fuses neighbouring instructions.
     Fuse,
+    /// Reads a length prefix in one instruction, and uses it as a count with no further check.
+    Lengths,
 }
 
 impl Pass {
@@ -54,6 +56,7 @@ impl Pass {
         (Pass::Registers, "registers"),
         (Pass::Thread, "thread"),
         (Pass::Fuse, "fuse"),
+        (Pass::Lengths, "lengths"),
     ];
 }
 

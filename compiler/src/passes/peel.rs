@@ -7,7 +7,8 @@ use fxhash::FxHashMap;
 
 use super::bottom_up;
 use super::inline::TALLEST;
-use crate::ir::{Ir, Node, RuleId};
+use crate::facts::Effects;
+use crate::ir::{Ir, Node, NodeId, RuleId};
 
 /// The most nodes that peeling one rule may add.
 const BUDGET: u32 = 1024;
@@ -21,18 +22,20 @@ pub(super) fn run(ir: &mut Ir<'_>, root: RuleId) {
     let mut peeled = FxHashMap::default();
     for rule in order {
         let body = ir.rule(rule).body;
-        let Node::Choice(alternatives) = ir.node(body) else { continue };
+        let (choice, is_scoped) = if let Node::Scope(choice) = ir.node(body) { (choice, true) } else { (body, false) };
+        let Node::Choice(alternatives) = ir.node(choice) else { continue };
+        if !(0..alternatives.len()).all(|index| can_stand_alone(ir, alternatives[index], &alternatives[index + 1..])) {
+            continue;
+        }
         let flat = alternatives.iter().map(|&choice| ir.facts(choice)).filter(|facts| !facts.calls);
         let (size, height) =
             flat.fold((0u32, 0), |(size, height), facts| (size.saturating_add(facts.size), facts.height.max(height)));
         if ir.facts(body).calls && size > 0 && size.saturating_mul(calls[rule.0 as usize]) <= BUDGET && height < TALLEST
         {
             ir.origin = ir.origin_of(body);
-            let split: Vec<_> = alternatives
-                .iter()
-                .map(|&choice| if ir.facts(choice).calls { ir.outline(choice) } else { choice })
-                .collect();
-            ir.rules[rule.0 as usize].body = ir.choice(&split);
+            let split: Vec<_> = alternatives.iter().map(|&choice| outline_if_calling(ir, choice)).collect();
+            let choice = ir.choice(&split);
+            ir.rules[rule.0 as usize].body = if is_scoped { ir.add(Node::Scope(choice)) } else { choice };
             peeled.insert(rule, ir.rule(rule).body);
         }
     }
@@ -46,6 +49,24 @@ pub(super) fn run(ir: &mut Ir<'_>, root: RuleId) {
                 Node::Call(callee) => peeled.get(&callee).copied().unwrap_or(id),
                 _ => id,
             });
+        }
+    }
+}
+
+/// An alternative that makes its whole block fail can do so from a rule of its own, if the later ones would fail too.
+fn can_stand_alone(ir: &Ir<'_>, alternative: NodeId, later: &[NodeId]) -> bool {
+    let facts = ir.facts(alternative);
+    let is_only_hope = || later.iter().all(|&other| !ir.facts(other).viable().meets(facts.viable()));
+    !(facts.calls && facts.leaves) || !facts.effects.has(Effects::MOVES) && is_only_hope()
+}
+
+fn outline_if_calling(ir: &mut Ir<'_>, alternative: NodeId) -> NodeId {
+    match *ir.facts(alternative) {
+        facts if !facts.calls => alternative,
+        facts if !facts.leaves => ir.outline(alternative),
+        _ => {
+            let scoped = ir.add(Node::Scope(alternative));
+            ir.outline(scoped)
         }
     }
 }

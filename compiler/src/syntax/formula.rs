@@ -3,7 +3,13 @@
 use rulemill_values::{Id, Series, Slot, Type, Value};
 
 use super::Variables;
-use crate::{Environment, Formula, Shortcut, Term};
+use crate::{Environment, Formula, Operator, Shortcut, Term};
+
+/// How deep parens may nest in a formula.
+const DEEPEST: usize = 3;
+
+/// A first operand, and each operator with its right one.
+type Expression = (Term, Vec<(Operator, Term)>);
 
 /// The statements of an action.
 #[derive(Default)]
@@ -49,45 +55,73 @@ impl Reader<'_> {
 
     fn statement(&mut self, rest: &mut &[Value]) -> Option<Formula> {
         let target = take_word(rest, Type::SetWord);
-        let mut formula = Formula {
-            target: target.map(|slot| slot.0),
-            replaces_capture: target.is_some_and(|slot| self.is_captured(slot)),
-            first: self.term(rest)?,
-            rest: Vec::new(),
-        };
-        while let Some(slot) = take_word(rest, Type::Word) {
-            let Shortcut::Infix(operator) = (self.environment.shortcut)(self.constant(slot)?)? else { return None };
-            formula.rest.push((operator, self.term(rest)?));
-        }
-        Some(formula)
+        let (first, rest) = self.expression(rest, DEEPEST)?;
+        let replaces_capture = target.is_some_and(|slot| self.is_captured(slot));
+        Some(Formula { target: target.map(|slot| slot.0), replaces_capture, first, rest })
     }
 
-    fn term(&mut self, rest: &mut &[Value]) -> Option<Term> {
-        match *rest.split_off_first()? {
-            Value::Integer(number) => Some(Term::Fixed(number)),
+    fn expression(&mut self, rest: &mut &[Value], depth: usize) -> Option<Expression> {
+        // Operators apply from left to right, so a paren in front changes nothing.
+        let (first, mut operations) = self.operand(rest, depth)?;
+        while let Some(slot) = take_word(rest, Type::Word) {
+            let Shortcut::Infix(operator) = (self.environment.shortcut)(self.constant(slot)?)? else { return None };
+            let (right, inner) = self.operand(rest, depth)?;
+            operations.push(match (right, &inner[..]) {
+                (_, []) => (operator, right),
+                (Term::Slot(slot), &[(inner, Term::Fixed(number))]) => (operator, Term::Part(slot, inner, number)),
+                _ => return None,
+            });
+        }
+        Some((first, operations))
+    }
+
+    fn operand(&mut self, rest: &mut &[Value], depth: usize) -> Option<Expression> {
+        let term = match *rest.split_off_first()? {
+            Value::Integer(number) => Term::Fixed(number),
             Value::Word(Type::Word, word) if self.is_data(word.slot) => {
-                Some(if self.is_captured(word.slot) { Term::Captured(word.slot.0) } else { Term::Slot(word.slot.0) })
+                if self.is_captured(word.slot) {
+                    Term::Captured(word.slot.0)
+                } else {
+                    Term::Slot(word.slot.0)
+                }
             }
             // An operator after the argument would belong to that.
             Value::Word(Type::Word, word) => {
-                self.conversion(word.slot, rest).filter(|_| !matches!(rest.first(), Some(Value::Word(Type::Word, _))))
+                self.call(word.slot, rest).filter(|_| !matches!(rest.first(), Some(Value::Word(Type::Word, _))))?
             }
             value => {
                 let mut inside = &self.values(value.series_of(Type::Paren)?)?[..];
-                let function = take_word(&mut inside, Type::Word)?;
-                self.conversion(function, &mut inside).filter(|_| inside.is_empty())
+                return self.expression(&mut inside, depth.checked_sub(1)?).filter(|_| inside.is_empty());
             }
+        };
+        Some((term, Vec::new()))
+    }
+
+    /// The rest of `to-integer word`, `to-integer to-string word`, `load word` or `length? word`.
+    fn call(&mut self, function: Slot, rest: &mut &[Value]) -> Option<Term> {
+        let function = self.function(function, rest)?;
+        let argument = take_word(rest, Type::Word)?;
+        match (function, self.is_data(argument)) {
+            (Shortcut::ToInteger, true) => Some(Term::Converted(argument.0)),
+            (Shortcut::Load, true) => Some(Term::Spelled(argument.0)),
+            (Shortcut::Length, true) => Some(Term::Length(argument.0)),
+            (Shortcut::ToInteger, false) if self.function(argument, rest)? == Shortcut::ToString => {
+                take_word(rest, Type::Word).filter(|&slot| self.is_data(slot)).map(|slot| Term::Spelled(slot.0))
+            }
+            _ => None,
         }
     }
 
-    /// The rest of `to-integer word` or `to integer! word`.
-    fn conversion(&mut self, function: Slot, rest: &mut &[Value]) -> Option<Term> {
-        match (self.environment.shortcut)(self.constant(function)?)? {
-            Shortcut::ToInteger => {}
-            Shortcut::To if self.constant(take_word(rest, Type::Word)?)? == Value::Datatype(Type::Integer) => {}
-            _ => return None,
+    /// What a word calls. `to` takes its type along.
+    fn function(&mut self, slot: Slot, rest: &mut &[Value]) -> Option<Shortcut> {
+        match (self.environment.shortcut)(self.constant(slot)?)? {
+            Shortcut::To => match self.constant(take_word(rest, Type::Word)?)? {
+                Value::Datatype(Type::Integer) => Some(Shortcut::ToInteger),
+                Value::Datatype(Type::String) => Some(Shortcut::ToString),
+                _ => None,
+            },
+            function => Some(function),
         }
-        take_word(rest, Type::Word).filter(|&slot| self.is_data(slot)).map(|slot| Term::Converted(slot.0))
     }
 
     fn constant(&mut self, slot: Slot) -> Option<Value> {

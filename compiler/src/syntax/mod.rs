@@ -29,6 +29,7 @@ pub(crate) struct Tree {
     pub edits: bool,
     pub acts: bool,
     pub signals: bool,
+    pub seeks: bool,
 }
 
 pub(crate) struct Block {

@@ -141,7 +141,10 @@ impl Reader<'_> {
         }
         let (value, source, name) = match value {
             Value::Word(Type::SetWord, word) => return Ok(Part::Atom(Atom::Mark(word.slot))),
-            Value::Word(Type::GetWord, word) => return Ok(Part::Atom(Atom::Seek(word.slot))),
+            Value::Word(Type::GetWord, word) => {
+                self.tree.seeks = true;
+                return Ok(Part::Atom(Atom::Seek(word.slot)));
+            }
             Value::Word(Type::Word, word) => match self.constant(word.slot) {
                 Some(value) => (value, Source::Slot(word.slot.0), Some(word)),
                 None => return Ok(self.variable(word.slot, index)),

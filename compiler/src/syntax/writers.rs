@@ -1,7 +1,7 @@
 //! Which rules may change a word or a series that the compiler took to be constant. Guards follow them.
 
 use super::{Atom, Item, Operation, Paren, Tree};
-use crate::{Count, Gather, InputKind};
+use crate::{Count, Gather};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Writes {
@@ -19,10 +19,10 @@ pub(crate) struct Writers<'a> {
 }
 
 impl<'a> Writers<'a> {
-    pub fn find(tree: &Tree, kind: InputKind, is_formula: &'a dyn Fn(Paren) -> bool) -> Self {
+    /// `open` says that the input or a variable may hold unseen rules from the start.
+    pub fn find(tree: &Tree, mut open: bool, is_formula: &'a dyn Fn(Paren) -> bool) -> Self {
         let mut writers = Writers { blocks: vec![Writes::default(); tree.blocks.len()], is_formula, open: false };
         let mut callers = vec![Vec::new(); tree.blocks.len()];
-        let mut open = kind == InputKind::Block;
         for (number, block) in tree.blocks.iter().enumerate() {
             for item in block.items() {
                 open |= writers.of_item(item).ever;

@@ -138,7 +138,10 @@ pub(crate) fn shortcut(value: Value) -> Option<Shortcut> {
     match native.body {
         _ if datatype == Type::Op => native.shortcut.map(Shortcut::Infix),
         Body::Convert(Type::Integer) => Some(Shortcut::ToInteger),
+        Body::Convert(Type::String) => Some(Shortcut::ToString),
         Body::Plain(_) if native.name == "to" => Some(Shortcut::To),
+        _ if native.name == "load" => Some(Shortcut::Load),
+        _ if native.name == "length?" => Some(Shortcut::Length),
         _ => None,
     }
 }

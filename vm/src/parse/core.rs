@@ -159,8 +159,14 @@ impl Core {
         if let Some(capture) = self.lazy(word).filter(|capture| capture.is_pending()) {
             capture.held = Held::Stored;
         }
-        self.result = Value::Integer(number);
         words.set(slot, Value::Integer(number));
+    }
+
+    /// Captures a span in `from`, unless `word` is the same and is about to be given its number.
+    #[inline(always)]
+    pub fn capture_number(&mut self, from: u16, word: u16, span: std::ops::Range<usize>) -> Option<()> {
+        *self.lazy(from)? = Capture::new(if from == word { Held::Stored } else { Held::Span }, span.start, span.end);
+        Some(())
     }
 
     /// Opens a plain `collect`.

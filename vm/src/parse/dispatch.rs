@@ -7,12 +7,13 @@
 use std::hint::cold_path;
 
 use rulemill_compiler::{Expectation, Keep, Kind, Op, Reg};
-use rulemill_values::{Slot, Type, Value, Words};
+use rulemill_values::{Type, Value, Words};
 
 use super::Unit;
-use super::core::{Capture, Core, Entry, FRAME_ROOM, Held, Kept, OUTER_STOP};
-use super::formula::number_in;
-use super::rare::skip;
+use super::core::{Capture, Core, Entry, FRAME_ROOM, Held, Kept, NOT_A_POSITION, OUTER_STOP};
+use super::formula::compute_plainly;
+use super::numbers::{big_endian, decimal, number_in, span_of};
+use super::rare::{element, skip};
 use crate::scan::{Element, Kernel, Task, prefetch};
 
 /// How many bytes ahead a block's values are asked for. Nested blocks lie in memory in the order of their text.
@@ -59,15 +60,17 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 register!(Reg($base.0.wrapping_add($offset)))
             };
         }
-        macro_rules! slot {
-            ($word:expr) => {
-                Slot(unit.program.words[usize::from($word)])
-            };
-        }
         macro_rules! leave {
             ($exit:expr) => {{
                 cold_path();
                 break $exit;
+            }};
+        }
+        macro_rules! give_up {
+            () => {{
+                cold_path();
+                step = step.fail();
+                continue;
             }};
         }
         macro_rules! symbol {
@@ -139,6 +142,27 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
             }};
         }
+        macro_rules! count_from {
+            ($counter:expr, $count:expr) => {{
+                register!($counter) = NOT_A_POSITION | $count as usize;
+                branch!($count > 0)
+            }};
+        }
+        /// Goes on from giving a word a number, and skips at once by it if that is next.
+        macro_rules! skip_by {
+            ($number:expr) => {{
+                let (number, slot) = ($number, step.slot);
+                words.set(slot, Value::Integer(number));
+                step = step.next();
+                match step.op {
+                    Op::SkipWord { mark, .. } if step.slot == slot && number >= 0 => {
+                        register!(mark) = at;
+                        move_to!(skip(input, at, number as usize, unit.is_text, &mut fuel))
+                    }
+                    _ => step,
+                }
+            }};
+        }
         macro_rules! assign {
             ($word:expr, $field:expr) => {{
                 let field = $field;
@@ -161,9 +185,13 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     register!(mark) = at;
                     move_to!(symbol!().is_some_and(|symbol| step.set().has(symbol)).then_some(at + 1))
                 }
-                Op::Literal { mark, literal } => {
+                Op::Sets { mark, count, .. } => {
                     register!(mark) = at;
-                    move_to!(unit.literals[literal as usize].match_at(input, at, &mut fuel))
+                    move_to!(step.set().has_run(kernel, input, at, count).then_some(at + usize::from(count)))
+                }
+                Op::Literal { mark, .. } => {
+                    register!(mark) = at;
+                    move_to!(step.literal().match_at(input, at, &mut fuel))
                 }
                 Op::Word { mark, cased, chore } if E::IS_VALUE => word!(mark, cased, chore),
                 Op::ToEnd { mark } => {
@@ -185,9 +213,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                         at = step.set().span_once(kernel, input, at + 1, &mut fuel, &mut core.long_runs);
                         look = step.look(symbol!());
                     } else if required {
-                        cold_path();
-                        step = step.fail();
-                        continue;
+                        give_up!()
                     }
                     register!(after) = at;
                     follow!(look)
@@ -219,6 +245,14 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     let stuck = progress && at == register!(base, 1) && input.len() >= register!(base, 2);
                     (register!(base, 1), register!(base, 2)) = (at, input.len());
                     branch!(!(stuck || core.stop) && register!(base) & !OUTER_STOP < register!(base, 4))
+                }
+                Op::LoopFixed { counter, count } => count_from!(counter, count),
+                Op::LoopWord { counter, .. } if let Some(count @ 0..) = words.integer(step.slot) => {
+                    count_from!(counter, count)
+                }
+                Op::LoopDown { counter } => {
+                    register!(counter) = register!(counter).wrapping_sub(1);
+                    branch!(register!(counter) > NOT_A_POSITION)
                 }
                 Op::Call { frame: size, .. } => {
                     let (base, depth) = (core.frame + usize::from(size), core.calls.len());
@@ -285,6 +319,42 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     step.next()
                 }
                 // A length prefix is read, checked and skipped by these. What is unusual about it is left to `rare`.
+                Op::SetOne { mark, word, .. } => {
+                    let found = symbol!().filter(|&symbol| step.set().has(symbol));
+                    let Some((symbol, capture)) = found.zip(core.lazy(word)) else { give_up!() };
+                    (register!(mark), capture.held) = (at, Held::Stored);
+                    at += 1;
+                    if E::IS_BYTE && !unit.is_text {
+                        skip_by!(i32::from(symbol))
+                    } else {
+                        words.set(step.slot, element(input, at - 1, unit.is_text));
+                        step.next()
+                    }
+                }
+                Op::Bytes { mark, width, from, word } if E::IS_BYTE => {
+                    let end = at + usize::from(width);
+                    let Some(number) = E::bytes(input).and_then(|bytes| big_endian(bytes, at, width)) else {
+                        give_up!()
+                    };
+                    let Some(()) = core.capture_number(from, word, at..end) else { give_up!() };
+                    register!(mark) = std::mem::replace(&mut at, end);
+                    skip_by!(number)
+                }
+                Op::Digits { mark, from, word, .. } if E::IS_BYTE => {
+                    let Some((number, last)) = E::bytes(input).and_then(|bytes| decimal(bytes, at)) else { give_up!() };
+                    let Some(end) = step.literal().match_at(input, last, &mut fuel) else { give_up!() };
+                    let Some(()) = core.capture_number(from, word, at..last) else { give_up!() };
+                    register!(mark) = std::mem::replace(&mut at, end);
+                    skip_by!(number)
+                }
+                Op::Compute { formula }
+                    if let Some(result) =
+                        compute_plainly(&unit.program.formulas[formula as usize], words, &mut fuel) =>
+                {
+                    core.result = result;
+                    step.next()
+                }
+                Op::Holds => branch!(core.result.is_true()),
                 Op::SetWord { start, word }
                     if E::IS_BYTE
                         && !unit.is_text
@@ -292,29 +362,30 @@ impl<E: Element> Task for Dispatch<'_, E> {
                         && let Some(capture) = core.lazy(word) =>
                 {
                     capture.held = Held::Stored;
-                    words.set(slot!(word), Value::Integer(input[register!(start)].symbol().into()));
+                    words.set(step.slot, Value::Integer(input[register!(start)].symbol().into()));
                     step.next()
                 }
                 Op::Expect { expectation: Expectation::Is(Kind::Count), word }
                     if E::IS_BYTE
-                        && words.integer(slot!(word)).is_some()
+                        && words.integer(step.slot).is_some()
                         && !core.lazy(word).is_some_and(|capture| capture.is_pending()) =>
                 {
                     step.next()
                 }
-                Op::Convert { from, word } if E::IS_BYTE => {
-                    let number = core.lazy(from).and_then(|capture| number_in(*capture, input, floor, unit.is_text));
-                    branch!(number.map(|number| core.assign(words, word, slot!(word), number)).is_some())
+                Op::Convert { spelled, from, word } if E::IS_BYTE => {
+                    let number =
+                        core.lazy(from).and_then(|capture| number_in(span_of(*capture, input, floor)?, spelled));
+                    branch!(number.map(|number| core.assign(words, word, step.slot, number)).is_some())
                 }
-                Op::SkipWord { mark, word }
+                Op::SkipWord { mark, .. }
                     if E::IS_BYTE
-                        && let Some(count @ 0..) = words.integer(slot!(word)) =>
+                        && let Some(count @ 0..) = words.integer(step.slot) =>
                 {
                     register!(mark) = at;
                     move_to!(skip(input, at, count as usize, unit.is_text, &mut fuel))
                 }
                 Op::SkipCount { mark, word } if E::IS_BYTE => {
-                    let count = core.count(words, word, slot!(word));
+                    let count = core.count(words, word, step.slot);
                     let end = count.and_then(|count| skip(input, at, count, unit.is_text, &mut fuel));
                     move_to!(end.inspect(|_| register!(mark) = at))
                 }
@@ -324,7 +395,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::Guard if words.epoch() != core.epoch => leave!(Exit::Help),
                 Op::Guard => step.next(),
-                Op::Add { word, amount } => branch!(words.add(slot!(word), amount)),
+                Op::Add { amount, .. } => branch!(words.add(step.slot, amount)),
                 Op::Chore { .. } => break Exit::Help,
                 // Cuts come in runs, which need no dispatch between them.
                 Op::CutSpan { mut word, .. } if E::IS_BYTE => loop {

@@ -321,7 +321,9 @@ impl Driver<'_> {
             }
             Op::CollectClose => self.close_collect()?,
             Op::Keep { start, how } => return self.keep_span(self.register(start), how),
-            Op::SkipWord { word, .. } => return Err(self.bad_count([Count::Slot(self.slot(word)?.0); 2])),
+            Op::SkipWord { word, .. } | Op::LoopWord { word, .. } => {
+                return Err(self.bad_count([Count::Slot(self.slot(word)?.0); 2]));
+            }
             Op::LoopEnter { bounds, .. } => {
                 let bounds = self.unit()?.program.bounds[bounds as usize];
                 return Err(self.bad_count([bounds.min, bounds.max]));

@@ -4,7 +4,8 @@ use rulemill_compiler::{Formula, InputKind, Program, Term};
 use rulemill_values::{Slot, Value, Words};
 
 use super::core::{Capture, Core, Held};
-use crate::scan::Element;
+use super::numbers::{number_in, span_of};
+use crate::scan::{Element, count_characters};
 
 /// All that a formula reads and writes.
 pub(super) struct Operands<'a, E> {
@@ -15,7 +16,7 @@ pub(super) struct Operands<'a, E> {
     pub core: &'a mut Core,
 }
 
-impl<E: Element> Operands<'_, E> {
+impl<'a, E: Element> Operands<'a, E> {
     /// The result; or `None`, with no effect, if the evaluator must do it.
     #[inline(always)]
     pub fn compute(&mut self, formula: &Formula) -> Option<Value> {
@@ -42,13 +43,29 @@ impl<E: Element> Operands<'_, E> {
             Term::Fixed(number) => Some(number),
             Term::Slot(slot) => self.words.integer(Slot(slot)),
             Term::Captured(slot) => self.words.integer(Slot(slot)).filter(|_| self.pending(slot).is_none()),
-            Term::Converted(slot) => match (self.pending(slot).copied(), self.words.get(Slot(slot))) {
-                (Some(capture), _) => number_in(capture, self.input, self.floor, self.program.kind == InputKind::Text),
-                (None, Value::Integer(number)) => Some(number),
-                (None, Value::Char(code)) => Some(code as i32),
+            Term::Part(slot, operator, right) => match operator.apply(self.words.integer(Slot(slot))?, right)? {
+                Value::Integer(number) => Some(number),
                 _ => None,
             },
+            Term::Converted(slot) if self.pending(slot).is_none() => match self.words.get(Slot(slot)) {
+                Value::Integer(number) => Some(number),
+                Value::Char(code) => Some(code as i32),
+                _ => None,
+            },
+            Term::Converted(slot) => number_in(self.span(slot)?, self.program.kind == InputKind::Text),
+            Term::Spelled(slot) => number_in(self.span(slot)?, true),
+            Term::Length(slot) => {
+                let span = self.span(slot)?;
+                let text = E::bytes(span).filter(|_| self.program.kind == InputKind::Text);
+                self.core.fuel -= (text.map_or(0, <[u8]>::len) / 8) as isize;
+                text.map_or(span.len(), count_characters).try_into().ok()
+            }
         }
+    }
+
+    #[inline(always)]
+    fn span(&mut self, slot: u32) -> Option<&'a [E]> {
+        span_of(*self.pending(slot)?, self.input, self.floor)
     }
 
     /// The capture that a slot does not hold yet.
@@ -59,16 +76,21 @@ impl<E: Element> Operands<'_, E> {
     }
 }
 
-/// The number in a captured span of a few bytes, or of a few digits.
+/// Computes a formula that only reads words which no rule captures, and gives an integer to such a word.
+///
+/// Gives `None`, with no effect, for any other, and where [`Operands::compute`] would.
 #[inline(always)]
-pub(super) fn number_in<E: Element>(capture: Capture, input: &[E], floor: usize, is_text: bool) -> Option<i32> {
-    let start = Some(capture.start as usize).filter(|&start| capture.held == Held::Span && start >= floor)?;
-    let mut symbols = input.get(start..capture.end)?.iter().map(E::symbol);
-    match (is_text, symbols.len()) {
-        (false, 1..=4) if E::IS_BYTE => Some(symbols.fold(0, |number, byte| number << 8 | i32::from(byte))),
-        (true, 1..=9) => {
-            symbols.try_fold(0, |number, byte| byte.is_ascii_digit().then(|| number * 10 + i32::from(byte - b'0')))
-        }
+pub(super) fn compute_plainly(formula: &Formula, words: &mut Words, fuel: &mut isize) -> Option<Value> {
+    let integer = |term: Term| match term {
+        Term::Fixed(number) => Some(number),
+        Term::Slot(slot) => words.integer(Slot(slot)),
         _ => None,
+    };
+    let mut result = Value::Integer(integer(formula.first).filter(|_| !formula.replaces_capture)?);
+    for &(operator, right) in &formula.rest {
+        let Value::Integer(left) = result else { return None };
+        (result, *fuel) = (operator.apply(left, integer(right)?)?, *fuel - 1);
     }
+    formula.target.into_iter().for_each(|slot| words.set(Slot(slot), result));
+    Some(result)
 }

@@ -3,9 +3,10 @@
 //! Each instruction's operands can be read only once its address is known, so the time from one address to the next
 //! bounds the machine's speed. Here that is one load, where labels and table indexes take three.
 
-use rulemill_compiler::{Arm, END, InputKind, Op, Pc, SymbolSet, Verified};
+use rulemill_compiler::{Arm, END, InputKind, Literal, Op, Pc, SymbolSet, Verified};
+use rulemill_values::Slot;
 
-use crate::scan::ByteSet;
+use crate::scan::{ByteSet, Folding, Matcher};
 
 /// In a table, a member of the set that is spanned first. Any other entry is the distance in bytes from the
 /// instruction to its target, plus one to advance.
@@ -23,6 +24,7 @@ pub(super) struct Linked {
     steps: Vec<Step>,
     _sets: Vec<ByteSet>,
     _tables: Vec<Table>,
+    _literals: Vec<Matcher>,
 }
 
 // SAFETY: nothing is written through the pointers, and what they lead to lives and moves with the value.
@@ -36,20 +38,33 @@ pub(super) struct Step {
     pub op: Op,
     next: *const Step,
     fail: *const Step,
-    /// An empty set and a table that leads back here, if the operation has none.
+    /// An empty set, an empty literal and a table that leads back here, if the operation has none.
     set: *const ByteSet,
+    literal: *const Matcher,
     table: *const Table,
-    /// The table's first entries, each with how far it advances and its target. The processor can guess a test for
-    /// one of them and go on, where it would have to wait for a target that is computed from the input.
-    likely: [(i32, u32, *const Step); LIKELY],
+    /// The slot of the operation's word.
+    pub slot: Slot,
+    likely: Likely,
     own: *const Step,
+}
+
+/// A table's first entries, each with how far it advances and its target. The processor can guess a test for one of
+/// them and go on, where it would have to wait for a target that is computed from the input.
+#[repr(C, packed(4))]
+struct Likely {
+    entries: [i32; LIKELY],
+    advances: [u8; LIKELY],
+    targets: [*const Step; LIKELY],
 }
 
 // The verifier's limit on the length of a program keeps every distance within an `i32`.
 const _: () = assert!(size_of::<Step>() <= 128);
 
 impl Linked {
-    pub fn new(program: &Verified) -> Linked {
+    pub fn new(program: &Verified, folding: Folding) -> Linked {
+        let (empty, is_text) = (Literal { codes: Vec::new(), caseless: false }, program.kind == InputKind::Text);
+        let literals: Vec<_> =
+            program.literals.iter().chain([&empty]).map(|literal| Matcher::new(literal, is_text, folding)).collect();
         let sets: Vec<_> = program.sets.iter().copied().chain([Default::default()]).map(ByteSet::new).collect();
         let mut tables = vec![[0; END + 1]; 1 + program.code.iter().filter(|instr| instr.op.table().is_some()).count()];
         let distance = |from: usize, to: Pc| (to as i32 - from as i32) * size_of::<Step>() as i32;
@@ -81,7 +96,7 @@ impl Linked {
                 .flatten()
                 .map(|arm| (arm.target, arm.advance));
             let mut arms = arms.chain([(if let Op::Call { entry, .. } = op { entry } else { instr.next }, false)]);
-            let likely = std::array::from_fn(|_| match arms.next() {
+            let likely: [_; LIKELY] = std::array::from_fn(|_| match arms.next() {
                 Some((target, advance)) => (distance(pc, target) + i32::from(advance), advance.into(), step(target)),
                 None => (FLAGS, 0, step(0)),
             });
@@ -96,15 +111,21 @@ impl Linked {
                     next: step(instr.next),
                     fail: step(instr.fail),
                     set,
+                    literal: &raw const literals[op.literal().unwrap_or(literals.len() - 1)],
                     table,
-                    likely,
+                    slot: Slot(op.word().and_then(|word| program.words.get(word).copied()).unwrap_or(u32::MAX)),
+                    likely: Likely {
+                        entries: likely.map(|arm| arm.0),
+                        advances: likely.map(|arm| arm.1),
+                        targets: likely.map(|arm| arm.2),
+                    },
                     own: step(pc as Pc),
                 })
             };
         }
         // SAFETY: the loop has written every element.
         unsafe { steps.set_len(program.code.len()) };
-        Linked { steps, _sets: sets, _tables: tables }
+        Linked { steps, _sets: sets, _tables: tables, _literals: literals }
     }
 
     #[inline(always)]
@@ -136,13 +157,19 @@ impl Step {
     #[inline(always)]
     pub fn callee(&self) -> &Step {
         // SAFETY: as for `next`.
-        unsafe { &*self.likely[0].2 }
+        unsafe { &*self.likely.targets[0] }
     }
 
     #[inline(always)]
     pub fn set(&self) -> &ByteSet {
         // SAFETY: it is one of the sets of the same `Linked`.
         unsafe { &*self.set }
+    }
+
+    #[inline(always)]
+    pub fn literal(&self) -> &Matcher {
+        // SAFETY: it is one of the literals of the same `Linked`.
+        unsafe { &*self.literal }
     }
 
     /// The table's entry for a symbol, or for the tail.
@@ -171,10 +198,10 @@ impl<'a> Look<'a> {
     #[inline(always)]
     pub fn follow(self) -> (&'a Step, usize) {
         let Look { step, entry } = self;
-        for likely in &step.likely {
-            if entry == likely.0 {
+        for arm in 0..LIKELY {
+            if entry == step.likely.entries[arm] {
                 // SAFETY: as for `Step::next`.
-                return (unsafe { &*likely.2 }, likely.1 as usize);
+                return (unsafe { &*step.likely.targets[arm] }, step.likely.advances[arm].into());
             }
         }
         // SAFETY: without its flags, the entry is the distance to a checked label, or 0. `own` may reach every step.

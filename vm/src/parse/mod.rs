@@ -18,6 +18,7 @@ mod input;
 mod linked;
 mod memo;
 mod nesting;
+mod numbers;
 mod rare;
 mod run;
 mod split;

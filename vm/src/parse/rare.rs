@@ -41,7 +41,7 @@ pub(super) fn perform<E: Element>(
             let Value::Integer(count @ 0..) = words.get(slot(word)) else { return None };
             skip(input, at, count as usize, unit.is_text, &mut core.fuel)
         }
-        Op::SkipCount { .. } | Op::Convert { .. } => None,
+        Op::SkipCount { .. } | Op::Convert { .. } | Op::Bytes { .. } | Op::Digits { .. } => None,
         Op::Choice => {
             core.choices.push(at);
             Some(at)
@@ -94,7 +94,6 @@ pub(super) fn perform<E: Element>(
             core.result = result.unwrap_or(Value::None);
             result.map(|_| at)
         }
-        Op::Holds => core.result.is_true().then_some(at),
         Op::CutPosition { anchor, word, offset } => {
             let mut cursor = at;
             *core.captures.get_mut(usize::from(word))? =

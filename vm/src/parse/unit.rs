@@ -6,7 +6,7 @@ use rulemill_values::{Heap, Id, Marker, Series, Slot, Value};
 use super::edit::PlainEdit;
 use super::linked::Linked;
 use super::split::Cuts;
-use crate::scan::{Finder, Folding, Matcher};
+use crate::scan::{Finder, Folding};
 
 /// An immutable program that is ready to run, on the heap that it was linked to or a clone of that.
 pub struct Unit {
@@ -16,7 +16,6 @@ pub struct Unit {
     pub(super) code: Linked,
     /// Where a run may start: past the first call, since returning with no caller halts too.
     pub(super) entry: Pc,
-    pub(super) literals: Vec<Matcher>,
     pub(super) finders: Vec<Finder>,
     pub(super) columns: Vec<Cuts>,
     /// The columns, if cutting them is all that the program does when it can.
@@ -50,10 +49,9 @@ impl Unit {
         let mut unit = Unit {
             request,
             is_text,
-            code: Linked::new(&program),
+            code: Linked::new(&program, folding),
             entry,
             only_columns,
-            literals: program.literals.iter().map(|literal| Matcher::new(literal, is_text, folding)).collect(),
             finders: program.needles.iter().map(|needles| Finder::new(needles, is_text, folding)).collect(),
             columns: program.columns.iter().map(Cuts::new).collect(),
             constants: program.chores.iter().map(constant).collect(),
@@ -93,7 +91,7 @@ impl Unit {
     }
 
     /// Whether the variable words that it starts with hold what it was compiled for.
-    pub(super) fn admits(&self, heap: &Heap, input: Option<Id>) -> bool {
+    pub fn admits(&self, heap: &Heap, input: Option<Id>) -> bool {
         self.program
             .assumptions
             .entry

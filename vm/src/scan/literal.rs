@@ -15,8 +15,10 @@ pub(crate) struct Matcher {
     fold: u64,
     /// The top bits of the head's bytes, if a character beyond ASCII could match one of them.
     doubt: u64,
-    /// The literal's length, if the head is all of it; otherwise 0.
-    whole: usize,
+    /// The literal's length, if the head is all of it.
+    whole: Option<u8>,
+    /// The last eight bytes and their `fold`, if they and the head are all of the literal.
+    tail: Option<(u64, u64)>,
     pub(super) bytes: Box<[u8]>,
     pub(super) codes: Box<[u32]>,
     pub(super) folding: Folding,
@@ -47,12 +49,17 @@ impl Matcher {
         let head = &bytes[..bytes.iter().take(8).take_while(by_bytes).count()];
         let pack =
             |each: &dyn Fn(u8) -> u8| head.iter().rev().fold(0u64, |packed, &byte| packed << 8 | u64::from(each(byte)));
-        let fold = pack(&|byte| if folding != Folding::None && byte.is_ascii_alphabetic() { 0x20 } else { 0 });
+        let case_bit = |byte: u8| if folding != Folding::None && byte.is_ascii_alphabetic() { 0x20 } else { 0 };
+        let fold = pack(&case_bit);
         let irregular = folding == Folding::Unicode && head.iter().copied().any(has_wide_variant);
         let (doubt, whole) =
-            (if irregular { pack(&|_| 0x80) } else { 0 }, if head.len() == bytes.len() { head.len() } else { 0 });
+            (if irregular { pack(&|_| 0x80) } else { 0 }, (head.len() == bytes.len()).then_some(head.len() as u8));
+        let tail = bytes.last_chunk().filter(|_| bytes.len() <= 16 && bytes.is_ascii()).map(|last| {
+            let fold = u64::from_le_bytes(last.map(case_bit));
+            (u64::from_le_bytes(*last) | fold, fold)
+        });
         let (head, mask, codes) = (pack(&|byte| byte) | fold, pack(&|_| 0xFF), literal.codes.as_slice().into());
-        Matcher { head, mask, fold, doubt, whole, bytes, codes, folding, is_text }
+        Matcher { head, mask, fold, doubt, whole, tail, bytes, codes, folding, is_text }
     }
 
     /// The index after the literal, if it stands at `at`. A long comparison is paid for from `fuel`.
@@ -61,11 +68,18 @@ impl Matcher {
         if let Some(chunk) = E::bytes(input).and_then(|bytes| bytes.get(at..)?.first_chunk()) {
             let found = u64::from_le_bytes(*chunk);
             let same = (found | self.fold) & self.mask == self.head;
-            if same && self.whole != 0 {
-                return Some(at + self.whole);
+            if same && let Some(whole) = self.whole {
+                return Some(at + usize::from(whole));
             }
             if !same && found & self.doubt == 0 {
                 return None;
+            }
+            if same
+                && let Some((tail, fold)) = self.tail
+                && let Some(last) = E::bytes(input).and_then(|bytes| bytes.get(at..at + self.bytes.len())?.last_chunk())
+                && u64::from_le_bytes(*last) | fold == tail
+            {
+                return Some(at + self.bytes.len());
             }
         }
         std::hint::cold_path();

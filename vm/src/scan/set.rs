@@ -48,6 +48,17 @@ impl ByteSet {
         self.members[usize::from(symbol)]
     }
 
+    /// Whether `count` members stand from `at` on.
+    #[inline(always)]
+    pub fn has_run<E: Element, K: Kernel>(&self, kernel: K, input: &[E], at: usize, count: u8) -> bool {
+        match E::bytes(input).and_then(|bytes| kernel.outside(self, bytes, at)).filter(|_| K::WIDTH >= count.into()) {
+            Some(outside) => outside.trailing_zeros() >= count.into(),
+            None => {
+                input.get(at..at + usize::from(count)).is_some_and(|run| run.iter().all(|unit| self.has(unit.symbol())))
+            }
+        }
+    }
+
     /// The end of the run of members from `from` on. A long run is paid for from `fuel`.
     #[inline(always)]
     pub fn span<E: Element, K: Kernel>(&self, kernel: K, input: &[E], from: usize, fuel: &mut isize) -> usize {
