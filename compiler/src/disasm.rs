@@ -141,6 +141,7 @@ impl Listing<'_> {
             Op::Add { amount, .. } => ("action.add", format!("{word} {amount}")),
             Op::Compute { formula } => ("action.compute", self.formula(&program.formulas[formula as usize])),
             Op::Convert { from, .. } => ("action.convert", format!("{word}: {}", self.word(from.into()))),
+            Op::Linear { .. } => ("action.linear", word),
             Op::Holds => ("action.holds", none),
             Op::Chore { chore, .. } => self.chore(program.chores[chore as usize]),
             Op::CutSpan { .. } => ("match.cut-span", format!("{word} {set}*")),

@@ -68,7 +68,8 @@ pub enum Op {
     /// Advances over as many elements as the integer in `word` says, or fails.
     SkipWord { mark: Reg, word: u16 },
     /// [`Op::Expect`] of a count, then [`Op::SkipWord`]. Fails, with no effect, unless both plainly succeed.
-    SkipCount { mark: Reg, word: u16 },
+    /// `captured` says that `copy` or a mark assigns the word too.
+    SkipCount { mark: Reg, captured: bool, word: u16 },
     /// Moves to the tail.
     ToEnd { mark: Reg },
     /// Advances over the longest run of symbols in `set`. Fails if it is `required` and empty.
@@ -137,6 +138,8 @@ pub enum Op {
     Add { word: u16, amount: i32 },
     /// Computes `formula` on integers. Fails, with no effect, on another type or on overflow.
     Compute { formula: u32 },
+    /// Sets `word` to what `linear` gives. Fails, with no effect, if that gives nothing.
+    Linear { word: u16, linear: u32 },
     /// Sets `word` to the number in the short span that `from` has captured, which is `spelled` in digits or else
     /// big-endian. Fails, with no effect, on anything else.
     Convert { spelled: bool, from: u16, word: u16 },
@@ -322,6 +325,7 @@ impl Op {
             | Op::Bytes { word, .. }
             | Op::Digits { word, .. }
             | Op::LoopWord { word, .. }
+            | Op::Linear { word, .. }
             | Op::Convert { word, .. }
             | Op::SetWord { word, .. }
             | Op::CopyWord { word, .. }

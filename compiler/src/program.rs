@@ -4,7 +4,7 @@ use rulemill_values::{Id, Series, Type, TypeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::template::{Columns, Layout};
-use crate::{Bounds, Chore, Class, Expectation, Formula, Instr, Op, Pc, SymbolSet};
+use crate::{Bounds, Chore, Class, Expectation, Formula, Instr, Linear, Op, Pc, SymbolSet};
 
 /// Instructions for one kind of input. It starts at instruction 0, a call that is followed by a halt either way.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -33,6 +33,8 @@ pub struct Program {
     pub bounds: Vec<Bounds>,
     /// Arithmetic actions.
     pub formulas: Vec<Formula>,
+    /// The formulas that have a quicker form.
+    pub linears: Vec<Linear>,
     /// Work that is done out of line.
     pub chores: Vec<Chore>,
     /// Runs of fixed columns.

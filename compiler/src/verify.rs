@@ -77,6 +77,7 @@ impl Program {
                 Op::Word { chore, .. } | Op::Chore { chore, .. } => within(chore, self.chores.len()),
                 Op::LoopEnter { bounds, .. } => within(bounds, self.bounds.len()),
                 Op::Compute { formula } => within(formula, self.formulas.len()),
+                Op::Linear { linear, .. } => within(linear, self.linears.len()),
                 Op::Convert { from, .. } | Op::Digits { from, .. } => within(from.into(), self.words.len()),
                 Op::Bytes { width, from, .. } => (1..=4).contains(&width) && within(from.into(), self.words.len()),
                 Op::Sets { count, .. } => (1..=Op::MOST_SETS).contains(&count),

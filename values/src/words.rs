@@ -131,7 +131,10 @@ impl Words {
     pub fn set(&mut self, slot: Slot, value: Value) {
         if let Some(cell) = self.cells.get_mut(slot.0 as usize) {
             cell.value = value;
-            self.epoch += u64::from(cell.watched);
+            if cell.watched {
+                std::hint::cold_path();
+                self.epoch += 1;
+            }
         }
     }
 

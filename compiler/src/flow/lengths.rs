@@ -2,16 +2,24 @@
 //!
 //! Each new instruction does all that those it stands for would do, or has no effect and fails to them.
 
+use fxhash::FxHashSet;
+
 use super::Graph;
 use super::marks::Marks;
-use crate::{Expectation, InputKind, Instr, Kind, Literal, Op, Pc, Reg, SymbolSet, Term};
+use crate::{Expectation, InputKind, Instr, Kind, Linear, Literal, Op, Pc, Reg, SymbolSet, Term};
 
 pub(super) fn run(graph: &mut Graph) {
     let reachable = super::layout::reachable(&graph.program);
     graph.rewrite(&reachable, known_count);
     let marks = Marks::find(graph, &reachable);
     graph.rewrite(&reachable, |graph, pc| bytes(graph, &marks, pc).or_else(|| digits(graph, &marks, pc)));
-    graph.rewrite(&reachable, |graph, pc| guard_then_skip(graph, pc).or_else(|| conversion(graph, pc)));
+    let captured = graph.program.code.iter().filter_map(|instr| match instr.op {
+        Op::CopyWord { word, .. } | Op::KeepCopy { word, .. } | Op::MarkWord { word } => Some(word),
+        _ => None,
+    });
+    let captured: FxHashSet<_> = captured.collect();
+    graph.rewrite(&reachable, |graph, pc| guard_then_skip(graph, &captured, pc));
+    graph.rewrite(&reachable, |graph, pc| conversion(graph, pc).or_else(|| linear(graph, pc)));
     graph.rewrite(&reachable, needless_test);
 }
 
@@ -48,10 +56,20 @@ fn count_guard(graph: &Graph, pc: Pc) -> Option<(u16, Pc)> {
     }
 }
 
-fn guard_then_skip(graph: &mut Graph, pc: Pc) -> Option<Instr> {
+fn guard_then_skip(graph: &mut Graph, captured: &FxHashSet<u16>, pc: Pc) -> Option<Instr> {
     let (word, next) = count_guard(graph, pc)?;
     let Instr { op: Op::SkipWord { mark, word: count }, next, .. } = graph.at(next) else { return None };
-    (count == word).then(|| graph.short_cut(pc, Op::SkipCount { mark, word }, next))
+    (count == word).then(|| graph.short_cut(pc, Op::SkipCount { mark, captured: captured.contains(&word), word }, next))
+}
+
+fn linear(graph: &mut Graph, pc: Pc) -> Option<Instr> {
+    let Instr { op: Op::Compute { formula }, next, .. } = graph.at(pc) else { return None };
+    let formula = &graph.formulas.items[formula as usize];
+    let target = formula.target.filter(|_| !formula.replaces_capture && !graph.reads_result(next))?;
+    let linear = graph.program.linears.len() as u32;
+    graph.program.linears.push(Linear::of(formula)?);
+    let word = graph.word(target);
+    Some(graph.short_cut(pc, Op::Linear { word, linear }, next))
 }
 
 /// `word: to-integer from`

@@ -146,11 +146,10 @@ impl Core {
         self.captures.get_mut(usize::from(word)).filter(|_| self.lazy)
     }
 
-    /// The count that a word plainly holds.
+    /// Whether a word's slot is out of date.
     #[inline(always)]
-    pub fn count(&mut self, words: &Words, word: u16, slot: Slot) -> Option<usize> {
-        let count = words.integer(slot)?.try_into().ok();
-        count.filter(|_| !self.lazy(word).is_some_and(|capture| capture.is_pending()))
+    pub fn is_pending(&mut self, word: u16) -> bool {
+        self.lazy(word).is_some_and(|capture| capture.is_pending())
     }
 
     /// Gives a word a number, as an action would.

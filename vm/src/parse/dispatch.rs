@@ -7,14 +7,13 @@
 use std::hint::cold_path;
 
 use rulemill_compiler::{Expectation, Keep, Kind, Op, Reg};
-use rulemill_values::{Type, Value, Words};
+use rulemill_values::{Slot, Type, Value, Words};
 
 use super::Unit;
 use super::core::{Capture, Core, Entry, FRAME_ROOM, Held, Kept, NOT_A_POSITION, OUTER_STOP};
-use super::formula::compute_plainly;
 use super::numbers::{big_endian, decimal, number_in, span_of};
-use super::rare::{element, skip};
-use crate::scan::{Element, Kernel, Task, prefetch};
+use super::rare::element;
+use crate::scan::{Element, Kernel, Task, opaque, prefetch, skip_text};
 
 /// How many bytes ahead a block's values are asked for. Nested blocks lie in memory in the order of their text.
 const READ_AHEAD: usize = 1024;
@@ -148,6 +147,16 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 branch!($count > 0)
             }};
         }
+        macro_rules! skip {
+            ($mark:expr, $count:expr) => {{
+                register!($mark) = at;
+                if let Some(text) = E::bytes(input).filter(|_| unit.is_text) {
+                    move_to!(skip_text(kernel, text, at, $count as usize, &mut fuel))
+                } else {
+                    move_to!(at.checked_add($count as usize).filter(|&end| end <= input.len()))
+                }
+            }};
+        }
         /// Goes on from giving a word a number, and skips at once by it if that is next.
         macro_rules! skip_by {
             ($number:expr) => {{
@@ -155,10 +164,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 words.set(slot, Value::Integer(number));
                 step = step.next();
                 match step.op {
-                    Op::SkipWord { mark, .. } if step.slot == slot && number >= 0 => {
-                        register!(mark) = at;
-                        move_to!(skip(input, at, number as usize, unit.is_text, &mut fuel))
-                    }
+                    Op::SkipWord { mark, .. } if step.slot == slot && number >= 0 => skip!(mark, number),
                     _ => step,
                 }
             }};
@@ -171,7 +177,8 @@ impl<E: Element> Task for Dispatch<'_, E> {
         }
 
         let exit = loop {
-            fuel -= 1;
+            // Otherwise the compiler works out ahead, for every instruction, what a few need of the position.
+            (at, fuel) = (opaque(at), fuel - 1);
             if fuel < 0 {
                 leave!(Exit::Pause);
             }
@@ -320,10 +327,10 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 // A length prefix is read, checked and skipped by these. What is unusual about it is left to `rare`.
                 Op::SetOne { mark, word, .. } => {
+                    register!(mark) = at;
                     let found = symbol!().filter(|&symbol| step.set().has(symbol));
                     let Some((symbol, capture)) = found.zip(core.lazy(word)) else { give_up!() };
-                    (register!(mark), capture.held) = (at, Held::Stored);
-                    at += 1;
+                    (at, capture.held) = (at + 1, Held::Stored);
                     if E::IS_BYTE && !unit.is_text {
                         skip_by!(i32::from(symbol))
                     } else {
@@ -332,27 +339,27 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     }
                 }
                 Op::Bytes { mark, width, from, word } if E::IS_BYTE => {
+                    register!(mark) = at;
                     let end = at + usize::from(width);
                     let Some(number) = E::bytes(input).and_then(|bytes| big_endian(bytes, at, width)) else {
                         give_up!()
                     };
                     let Some(()) = core.capture_number(from, word, at..end) else { give_up!() };
-                    register!(mark) = std::mem::replace(&mut at, end);
+                    at = end;
                     skip_by!(number)
                 }
                 Op::Digits { mark, from, word, .. } if E::IS_BYTE => {
+                    register!(mark) = at;
                     let Some((number, last)) = E::bytes(input).and_then(|bytes| decimal(bytes, at)) else { give_up!() };
                     let Some(end) = step.literal().match_at(input, last, &mut fuel) else { give_up!() };
                     let Some(()) = core.capture_number(from, word, at..last) else { give_up!() };
-                    register!(mark) = std::mem::replace(&mut at, end);
+                    at = end;
                     skip_by!(number)
                 }
-                Op::Compute { formula }
-                    if let Some(result) =
-                        compute_plainly(&unit.program.formulas[formula as usize], words, &mut fuel) =>
-                {
-                    core.result = result;
-                    step.next()
+                Op::Linear { linear, .. } => {
+                    let linear = &unit.program.linears[linear as usize];
+                    let Some(number) = linear.compute(|slot| words.integer(Slot(slot))) else { give_up!() };
+                    skip_by!(number)
                 }
                 Op::Holds => branch!(core.result.is_true()),
                 Op::SetWord { start, word }
@@ -366,9 +373,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     step.next()
                 }
                 Op::Expect { expectation: Expectation::Is(Kind::Count), word }
-                    if E::IS_BYTE
-                        && words.integer(step.slot).is_some()
-                        && !core.lazy(word).is_some_and(|capture| capture.is_pending()) =>
+                    if E::IS_BYTE && words.integer(step.slot).is_some() && !core.is_pending(word) =>
                 {
                     step.next()
                 }
@@ -377,22 +382,12 @@ impl<E: Element> Task for Dispatch<'_, E> {
                         core.lazy(from).and_then(|capture| number_in(span_of(*capture, input, floor)?, spelled));
                     branch!(number.map(|number| core.assign(words, word, step.slot, number)).is_some())
                 }
-                Op::SkipWord { mark, .. }
-                    if E::IS_BYTE
-                        && let Some(count @ 0..) = words.integer(step.slot) =>
-                {
-                    register!(mark) = at;
-                    move_to!(skip(input, at, count as usize, unit.is_text, &mut fuel))
-                }
-                Op::SkipCount { mark, word } if E::IS_BYTE => {
-                    let count = core.count(words, word, step.slot);
-                    let end = count.and_then(|count| skip(input, at, count, unit.is_text, &mut fuel));
-                    move_to!(end.inspect(|_| register!(mark) = at))
-                }
-                Op::Skip { mark, count } if !(E::IS_BYTE && unit.is_text) => {
-                    register!(mark) = at;
-                    move_to!(at.checked_add(count as usize).filter(|&end| end <= input.len()))
-                }
+                Op::SkipWord { mark, .. } if let Some(count @ 0..) = words.integer(step.slot) => skip!(mark, count),
+                Op::SkipCount { mark, captured, word } => match words.integer(step.slot) {
+                    Some(count @ 0..) if !(captured && core.is_pending(word)) => skip!(mark, count),
+                    _ => give_up!(),
+                },
+                Op::Skip { mark, count } => skip!(mark, count),
                 Op::Guard if words.epoch() != core.epoch => leave!(Exit::Help),
                 Op::Guard => step.next(),
                 Op::Add { amount, .. } => branch!(words.add(step.slot, amount)),

@@ -75,22 +75,3 @@ impl<'a, E: Element> Operands<'a, E> {
         self.core.lazy(word as u16).filter(|capture| capture.is_pending())
     }
 }
-
-/// Computes a formula that only reads words which no rule captures, and gives an integer to such a word.
-///
-/// Gives `None`, with no effect, for any other, and where [`Operands::compute`] would.
-#[inline(always)]
-pub(super) fn compute_plainly(formula: &Formula, words: &mut Words, fuel: &mut isize) -> Option<Value> {
-    let integer = |term: Term| match term {
-        Term::Fixed(number) => Some(number),
-        Term::Slot(slot) => words.integer(Slot(slot)),
-        _ => None,
-    };
-    let mut result = Value::Integer(integer(formula.first).filter(|_| !formula.replaces_capture)?);
-    for &(operator, right) in &formula.rest {
-        let Value::Integer(left) = result else { return None };
-        (result, *fuel) = (operator.apply(left, integer(right)?)?, *fuel - 1);
-    }
-    formula.target.into_iter().for_each(|slot| words.set(Slot(slot), result));
-    Some(result)
-}

@@ -6,7 +6,7 @@ use rulemill_values::{Slot, Value, Words};
 use super::Unit;
 use super::core::{Capture, Core, Held, MOST_PASSES, NOT_A_POSITION, OUTER_STOP};
 use super::formula::Operands;
-use crate::scan::{Element, skip_characters};
+use crate::scan::Element;
 
 /// The further fuel that an instruction takes when it is done here.
 const COST: isize = 2;
@@ -32,16 +32,7 @@ pub(super) fn perform<E: Element>(
         Op::Class { class } => E::decode(input, at, true)
             .filter(|&(code, _)| program.classes[class as usize].contains(code))
             .map(|(_, end)| end),
-        Op::Skip { mark, count } => {
-            core.registers[register(mark)] = at;
-            skip(input, at, count as usize, unit.is_text, &mut core.fuel)
-        }
-        Op::SkipWord { mark, word } => {
-            core.registers[register(mark)] = at;
-            let Value::Integer(count @ 0..) = words.get(slot(word)) else { return None };
-            skip(input, at, count as usize, unit.is_text, &mut core.fuel)
-        }
-        Op::SkipCount { .. } | Op::Convert { .. } | Op::Bytes { .. } | Op::Digits { .. } => None,
+        Op::Convert { .. } | Op::Bytes { .. } | Op::Digits { .. } => None,
         Op::Choice => {
             core.choices.push(at);
             Some(at)
@@ -87,7 +78,7 @@ pub(super) fn perform<E: Element>(
         Op::Seek { word } => Some(
             core.lazy(word).filter(|mark| mark.held == Held::Mark && (floor..=input.len()).contains(&mark.end))?.end,
         ),
-        Op::Expect { word, .. } if core.lazy(word).is_some_and(|capture| capture.is_pending()) => return None,
+        Op::Expect { word, .. } if core.is_pending(word) => return None,
         Op::Expect { expectation, word } => expectation.holds(&words.get(slot(word)), core.series).then_some(at),
         Op::Compute { formula } => {
             let result = Operands { program, input, floor, words, core }.compute(&program.formulas[formula as usize]);
@@ -105,18 +96,6 @@ pub(super) fn perform<E: Element>(
     };
     core.at = end.unwrap_or(at);
     Some(end.is_some())
-}
-
-/// The position `count` elements on, if the input reaches that far.
-#[inline(always)]
-pub(super) fn skip<E: Element>(input: &[E], at: usize, count: usize, is_text: bool, fuel: &mut isize) -> Option<usize> {
-    match E::bytes(input).filter(|_| is_text) {
-        Some(text) => {
-            *fuel -= (count.min(text.len()) / 8) as isize;
-            skip_characters(text, at, count)
-        }
-        None => at.checked_add(count).filter(|&end| end <= input.len()),
-    }
 }
 
 /// The element at an index, as `set` gives it.

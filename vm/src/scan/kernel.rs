@@ -210,3 +210,14 @@ impl Kernel for Avx2 {
         }
     }
 }
+
+/// The same number, of which the compiler then knows nothing. It costs no instruction, where `black_box` costs a store.
+#[inline(always)]
+pub(crate) fn opaque(#[allow(unused_mut)] mut number: usize) -> usize {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: it is only a comment.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) number, options(nomem, nostack, preserves_flags));
+    }
+    number
+}

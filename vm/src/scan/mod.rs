@@ -14,7 +14,7 @@ mod tests;
 pub(crate) use edges::Edges;
 pub use every::Places;
 pub use kernel::Level;
-pub(crate) use kernel::{Kernel, Task, prefetch};
+pub(crate) use kernel::{Kernel, Task, opaque, prefetch};
 pub(crate) use literal::{Folding, Matcher};
 pub(crate) use search::Finder;
 pub(crate) use set::{ByteSet, LongRuns};
@@ -115,8 +115,27 @@ pub fn count_characters(text: &[u8]) -> usize {
     text.iter().filter(|&&byte| is_lead(byte)).count()
 }
 
+/// [`skip_characters`], with no branch on the length if two vectors of ASCII cover it.
+#[inline(always)]
+pub(crate) fn skip_text<K: Kernel>(
+    kernel: K,
+    text: &[u8],
+    from: usize,
+    count: usize,
+    fuel: &mut isize,
+) -> Option<usize> {
+    let wide = |at: usize| kernel.equal(0xFF, 0x7F, text, at).map(u64::from);
+    if let Some((first, second)) = wide(from).zip(wide(from + K::WIDTH))
+        && count <= (first | second << K::WIDTH).trailing_zeros().min(2 * K::WIDTH as u32) as usize
+    {
+        return Some(from + count);
+    }
+    *fuel -= (count.min(text.len()) / 8) as isize;
+    skip_characters(text, from, count)
+}
+
 /// The offset `count` characters after `from`, if the text reaches that far.
-#[inline]
+#[inline(never)]
 pub fn skip_characters(text: &[u8], from: usize, count: usize) -> Option<usize> {
     let end = from.checked_add(count)?;
     if text.get(from..end)?.is_ascii() {

@@ -99,3 +99,29 @@ fn searches_find_the_first_place_and_there_the_first_literal() {
         }
     }
 }
+
+struct Counted<'a>(&'a ByteSet, &'a [u8], usize, u8);
+
+impl Task for Counted<'_> {
+    type Output = (bool, Option<usize>);
+
+    #[inline(always)]
+    fn run<K: Kernel>(self, kernel: K) -> Self::Output {
+        let Counted(set, text, at, count) = self;
+        (set.has_run(kernel, text, at, count), skip_text(kernel, text, at, count.into(), &mut 0))
+    }
+}
+
+#[test]
+fn a_count_of_members_or_of_characters_is_exact() {
+    let (mut random, set) = (Rng::with_seed(5), ByteSet::new(SymbolSet::one(b'a'.into())));
+    for _ in 0..4000 {
+        let rarity = 2 << random.u8(..7);
+        let text: String = (0..random.usize(..120)).map(|_| if random.u8(..rarity) == 0 { 'é' } else { 'a' }).collect();
+        let (at, count) = (text.floor_char_boundary(random.usize(..40)), random.u8(..80) >> random.u8(..3));
+        let ends = text[at..].char_indices().map(|(offset, _)| at + offset).chain([text.len()]);
+        let expected = (text[at..].starts_with(&"a".repeat(count.into())), ends.clone().nth(count.into()));
+        Level::available()
+            .for_each(|level| assert_eq!(level.run(Counted(&set, text.as_bytes(), at, count)), expected, "{level:?}"));
+    }
+}
