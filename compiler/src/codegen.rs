@@ -390,6 +390,10 @@ impl Emitter<'_, '_> {
             Step::Chore(chore @ Chore::Resume { how: Resume::Rest, .. }, _) => {
                 return graph.chore(chore, scope.start, next, fail);
             }
+            Step::Chore(chore @ Chore::KeepResult { .. }, _) => {
+                let general = graph.chore(chore, Reg::SCRATCH, next, fail);
+                return graph.push(Op::KeepNumber, next, general);
+            }
             Step::Chore(chore, _) => return graph.chore(chore, Reg::SCRATCH, next, fail),
             Step::Mark(slot) => Op::MarkWord { word: graph.word(slot) },
             Step::Seek(slot) => Op::Seek { word: graph.word(slot) },

@@ -80,8 +80,8 @@ impl Listing<'_> {
             Op::Set { .. } => (if program.kind == InputKind::Block { "match.type" } else { "match.set" }, set),
             Op::Sets { count, .. } => ("match.set.times", format!("{count} {set}")),
             Op::SetOne { .. } => ("match.set.capture", format!("{word} {set}")),
-            Op::Bytes { width, from, .. } => {
-                ("match.number", format!("{word}: {} {width} bytes", self.word(from.into())))
+            Op::Bytes { width, notation, from, .. } => {
+                ("match.number", format!("{word}: {} {width} {}", self.word(from.into()), name_of(notation)))
             }
             Op::Digits { literal, from, .. } => {
                 let after = self.literal(&program.literals[usize::from(literal)]);
@@ -135,13 +135,12 @@ impl Listing<'_> {
             Op::Keep { start, how } => ("collect-push.span", format!("r{} {how:?}", start.0).to_lowercase()),
             Op::KeepCopy { start, .. } => ("collect-push.copy", format!("{word} r{}", start.0)),
             Op::Guard => ("guard", none),
-            Op::Expect { expectation, .. } => {
-                ("guard.word", format!("{word} {}", format!("{expectation:?}").to_lowercase()))
-            }
+            Op::Expect { expectation, .. } => ("guard.word", format!("{word} {}", name_of(expectation))),
             Op::Add { amount, .. } => ("action.add", format!("{word} {amount}")),
             Op::Compute { formula } => ("action.compute", self.formula(&program.formulas[formula as usize])),
             Op::Convert { from, .. } => ("action.convert", format!("{word}: {}", self.word(from.into()))),
             Op::Linear { .. } => ("action.linear", word),
+            Op::KeepNumber => ("collect-push.number", none),
             Op::Holds => ("action.holds", none),
             Op::Chore { chore, .. } => self.chore(program.chores[chore as usize]),
             Op::CutSpan { .. } => ("match.cut-span", format!("{word} {set}*")),
@@ -170,13 +169,12 @@ impl Listing<'_> {
             Some(Source::Slot(slot)) => self.slot(slot),
             None => String::new(),
         };
-        let lower = |detail: &dyn std::fmt::Debug| format!("{detail:?}").to_lowercase();
         match chore {
             Chore::Action { .. } => ("action", source),
             Chore::Condition(_) => ("action.if", source),
             Chore::KeepResult { .. } => ("collect-push.result", source),
-            Chore::Gather { how, slot } => ("collect-push.open", format!("{} {}", lower(&how), self.slot(slot))),
-            Chore::Gathered { how, slot } => ("collect-push.close", format!("{} {}", lower(&how), self.slot(slot))),
+            Chore::Gather { how, slot } => ("collect-push.open", format!("{} {}", name_of(how), self.slot(slot))),
+            Chore::Gathered { how, slot } => ("collect-push.close", format!("{} {}", name_of(how), self.slot(slot))),
             Chore::Match { .. } => ("match.value", source),
             Chore::Scan { types } => {
                 ("match.scan", self.symbols_as(SymbolSet::of_types(rulemill_values::TypeSet(types)), InputKind::Block))
@@ -186,10 +184,10 @@ impl Listing<'_> {
             Chore::Rewind => ("restore.block", source),
             Chore::Enter => ("into", source),
             Chore::Leave { matched } => (if matched { "into.leave" } else { "into.fail" }, source),
-            Chore::Edit(edit) => ("edit", format!("{} {source}", lower(&edit.kind))),
+            Chore::Edit(edit) => ("edit", format!("{} {source}", name_of(edit.kind))),
             Chore::Trap(trap, _) => ("trap", trap.id().into()),
-            Chore::Event(event, _) => ("event", lower(&event)),
-            Chore::Field(field) => ("match.field", lower(&field)),
+            Chore::Event(event, _) => ("event", name_of(event)),
+            Chore::Field(field) => ("match.field", name_of(field)),
         }
     }
 
@@ -213,17 +211,20 @@ impl Listing<'_> {
     }
 
     fn formula(&self, formula: &crate::Formula) -> String {
-        let name = |operator: crate::Operator| format!("{operator:?}").to_lowercase();
         let term = |term: Term| match term {
             Term::Fixed(number) => number.to_string(),
             Term::Slot(slot) | Term::Captured(slot) => self.slot(slot),
             Term::Converted(slot) => format!("(to-integer {})", self.slot(slot)),
-            Term::Spelled(slot) => format!("(load {})", self.slot(slot)),
+            Term::Number(slot, notation) => format!("({} {})", name_of(notation), self.slot(slot)),
+            Term::Byte(slot, offset) => format!("{}/{}", self.slot(slot), u64::from(offset) + 1),
             Term::Length(slot) => format!("(length? {})", self.slot(slot)),
-            Term::Part(slot, operator, number) => format!("({} {} {number})", self.slot(slot), name(operator)),
+            Term::Part(slot, operator, number) => format!("({} {} {number})", self.slot(slot), name_of(operator)),
         };
         let start = formula.target.map(|slot| self.slot(slot) + ": ").unwrap_or_default() + &term(formula.first);
-        formula.rest.iter().fold(start, |text, &(operator, right)| format!("{text} {} {}", name(operator), term(right)))
+        formula
+            .rest
+            .iter()
+            .fold(start, |text, &(operator, right)| format!("{text} {} {}", name_of(operator), term(right)))
     }
 
     fn literal(&self, literal: &Literal) -> String {
@@ -253,4 +254,8 @@ impl Listing<'_> {
         let run = |(first, last)| if first == last { byte(first) } else { format!("{}-{}", byte(first), byte(last)) };
         format!("[{sign}{}]{tail}", listed.runs().map(run).collect::<String>())
     }
+}
+
+fn name_of(detail: impl std::fmt::Debug) -> String {
+    format!("{detail:?}").to_lowercase()
 }

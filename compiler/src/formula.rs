@@ -3,6 +3,8 @@
 use rulemill_values::Value;
 use serde::{Deserialize, Serialize};
 
+use crate::InputKind;
+
 /// One statement of an action that is only integer arithmetic.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Formula {
@@ -42,12 +44,41 @@ pub enum Term {
     Captured(u32),
     /// What `to-integer` makes of a word's short capture, char or integer.
     Converted(u32),
-    /// The number that a word's short capture spells, in a binary too.
-    Spelled(u32),
+    /// The number in a word's short capture.
+    Number(u32, Notation),
+    /// The byte at an offset in a word's capture: `raw/1`.
+    Byte(u32, u32),
     /// The length of a word's capture.
     Length(u32),
     /// The value in a slot, with one operator and its right operand: `(high * 256)`.
     Part(u32, Operator, i32),
+}
+
+/// How a capture holds a number. All but digits need a binary.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Notation {
+    /// `load raw`, or `to-integer to-string raw`
+    Digits,
+    /// `to-integer raw`
+    BigEndian,
+    /// `to-integer reverse copy raw`
+    LittleEndian,
+    /// `to-integer reverse raw`, which leaves the capture reversed. It is all of its formula.
+    Reversed,
+}
+
+impl Notation {
+    /// How `to-integer` reads a part of such an input.
+    #[inline]
+    pub fn native(kind: InputKind) -> Notation {
+        if kind == InputKind::Text { Notation::Digits } else { Notation::BigEndian }
+    }
+
+    /// Whether a part of such an input can be read so.
+    #[inline]
+    pub fn suits(self, kind: InputKind) -> bool {
+        self == Notation::Digits || kind == InputKind::Binary
+    }
 }
 
 /// An infix operator that has a short cut on integers.
@@ -110,4 +141,8 @@ pub enum Shortcut {
     Load,
     /// `length?`
     Length,
+    /// `reverse`
+    Reverse,
+    /// `copy`
+    Copy,
 }

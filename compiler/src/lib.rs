@@ -31,7 +31,7 @@ pub use chore::{Chore, Edit, EditKind, Event, Gather, Resume, Source, Trap};
 pub use class::Class;
 pub use compile::{Entry, Environment, Instrument, Request, TooLarge, compile};
 pub use disasm::disassemble;
-pub use formula::{Formula, Operator, Shortcut, Term};
+pub use formula::{Formula, Notation, Operator, Shortcut, Term};
 pub use generate::Sampler;
 pub use linear::Linear;
 pub use lint::{Finding, Lint, lint};

@@ -6,6 +6,8 @@
 use rulemill_values::{Type, TypeSet, Value};
 use serde::{Deserialize, Serialize};
 
+use crate::Notation;
+
 /// The index of an instruction.
 pub type Pc = u32;
 
@@ -54,7 +56,7 @@ pub enum Op {
     /// [`Op::Set`], then [`Op::SetWord`]. Fails, with no effect, unless both plainly succeed.
     SetOne { mark: Reg, set: u16, word: u16 },
     /// Captures `width` bytes in `from`, and sets `word` to their number. Fails, with no effect, unless all is plain.
-    Bytes { mark: Reg, width: u8, from: u16, word: u16 },
+    Bytes { mark: Reg, width: u8, notation: Notation, from: u16, word: u16 },
     /// The same for a few decimal digits, which `literal` must follow.
     Digits { mark: Reg, literal: u16, from: u16, word: u16 },
     /// Advances over one character of `class`, or fails.
@@ -130,6 +132,8 @@ pub enum Op {
     Keep { start: Reg, how: Keep },
     /// [`Op::CopyWord`], then keeps the copy.
     KeepCopy { start: Reg, word: u16 },
+    /// Keeps the last action's result. Fails, with no effect, unless that is an integer and the log has room.
+    KeepNumber,
     /// Fails if a word or a series that the program assumed may have changed.
     Guard,
     /// Fails unless the value of `word` is as expected.
@@ -140,9 +144,8 @@ pub enum Op {
     Compute { formula: u32 },
     /// Sets `word` to what `linear` gives. Fails, with no effect, if that gives nothing.
     Linear { word: u16, linear: u32 },
-    /// Sets `word` to the number in the short span that `from` has captured, which is `spelled` in digits or else
-    /// big-endian. Fails, with no effect, on anything else.
-    Convert { spelled: bool, from: u16, word: u16 },
+    /// Sets `word` to the number in the short span that `from` has captured. Fails, with no effect, on anything else.
+    Convert { notation: Notation, from: u16, word: u16 },
     /// Fails unless the last [`Op::Compute`] gave a true value.
     Holds,
     /// Does rare work out of line, on the span from `start` if it needs one.
@@ -168,8 +171,6 @@ pub enum Op {
 pub enum Keep {
     /// Nothing for no element, the element for one, a series for more.
     Fitting,
-    /// Always a series.
-    Series,
     /// Each element.
     Each,
 }

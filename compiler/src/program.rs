@@ -4,7 +4,7 @@ use rulemill_values::{Id, Series, Type, TypeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::template::{Columns, Layout};
-use crate::{Bounds, Chore, Class, Expectation, Formula, Instr, Linear, Op, Pc, SymbolSet};
+use crate::{Bounds, Chore, Class, Expectation, Formula, Instr, Linear, Notation, Op, Pc, SymbolSet, Term};
 
 /// Instructions for one kind of input. It starts at instruction 0, a call that is followed by a halt either way.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -89,6 +89,11 @@ impl Program {
     pub fn stores_captures(&self) -> bool {
         self.code.iter().any(|instr| matches!(instr.op, Op::SetWord { .. }))
             || self.formulas.iter().any(|formula| formula.replaces_capture)
+    }
+
+    /// Whether it may leave a capture reversed, which is then no part of the input.
+    pub fn reverses_captures(&self) -> bool {
+        self.formulas.iter().any(|formula| matches!(formula.first, Term::Number(_, Notation::Reversed)))
     }
 
     /// The instructions that may follow the one at `pc`, the entry of what it calls included.

@@ -218,3 +218,39 @@ fn a_count_that_is_given_rules_runs_them_in_full() {
     let code = format!(r#"n: 1 given: 1 {main} loop 20 [parse "abc" main] given: [skip break] parse "abc" main rest"#);
     assert_eq!(evaluate(&code), r#""c""#);
 }
+
+#[test]
+fn a_word_and_the_copy_that_was_kept_are_one_series() {
+    for (source, expected) in [
+        ("any [keep copy x 2 skip (reverse x)]", "[#{0100} #{0200}]"),
+        ("any [keep copy x 2 skip (n: to-integer reverse x)]", "[#{0100} #{0200}]"),
+        ("keep copy x 2 skip p: (clear x) to end", "[#{}]"),
+        ("collect set y keep copy x 2 skip (clear x) keep (y) to end", "[[#{}]]"),
+        ("keep copy x 2 skip copy x 2 skip (clear x)", "[#{0001}]"),
+    ] {
+        let mut machine = rules(&format!("collect [{source}]"));
+        assert_eq!(machine.run(&[0u8, 1, 0, 2][..]).unwrap().collected().unwrap().mold(), expected, "{source}");
+    }
+}
+
+#[test]
+fn a_length_is_read_in_place_in_each_notation() {
+    for (reading, prefix, raw) in [
+        ("(n: to-integer raw)", [0, 3], "#{0003}"),
+        ("(n: to integer! reverse copy raw)", [3, 0], "#{0300}"),
+        ("(n: to-integer reverse raw)", [3, 0], "#{0003}"),
+        ("(n: to-integer to-string raw)", *b"03", "#{3033}"),
+        ("(n: load raw)", *b"03", "#{3033}"),
+        ("(n: raw/2 * 256 + raw/1)", [3, 0], "#{0300}"),
+        ("(n: 1 + length? raw)", [9, 9], "#{0909}"),
+    ] {
+        let source = format!("main: [copy raw 2 skip {reading} copy body n skip to end]");
+        let grammar = Options::new().input(InputKind::Binary).compile(&source).unwrap();
+        assert!(["match.number", "action.co"].iter().any(|name| grammar.disassemble().contains(name)), "{reading}");
+        let (mut machine, input) = (Machine::new(&grammar), [&prefix[..], b"abcdefghijkl"].concat());
+        for _ in 0..2 {
+            let outcome = machine.run(&input[..]).unwrap();
+            assert_eq!(["raw", "body"].map(|word| outcome.get(word).unwrap().mold()), [raw, "#{616263}"], "{reading}");
+        }
+    }
+}

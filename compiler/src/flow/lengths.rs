@@ -6,7 +6,7 @@ use fxhash::FxHashSet;
 
 use super::Graph;
 use super::marks::Marks;
-use crate::{Expectation, InputKind, Instr, Kind, Linear, Literal, Op, Pc, Reg, SymbolSet, Term};
+use crate::{Expectation, InputKind, Instr, Kind, Linear, Literal, Notation, Op, Pc, Reg, SymbolSet, Term};
 
 pub(super) fn run(graph: &mut Graph) {
     let reachable = super::layout::reachable(&graph.program);
@@ -74,7 +74,7 @@ fn linear(graph: &mut Graph, pc: Pc) -> Option<Instr> {
 
 /// `word: to-integer from`
 struct Conversion {
-    spelled: bool,
+    notation: Notation,
     from: u16,
     word: u16,
     /// Whether the word may hold a capture other than the one that it is made from.
@@ -87,23 +87,23 @@ impl Conversion {
         let Instr { op: Op::Compute { formula }, next, .. } = graph.at(pc) else { return None };
         let formula = &graph.formulas.items[formula as usize];
         let target = formula.target.filter(|_| formula.rest.is_empty() && !graph.reads_result(next))?;
-        let (source, spelled) = match formula.first {
-            Term::Converted(source) => (source, graph.program.kind == InputKind::Text),
-            Term::Spelled(source) => (source, true),
+        let (source, notation) = match formula.first {
+            Term::Converted(source) => (source, Notation::native(graph.program.kind)),
+            Term::Number(source, notation) if notation.suits(graph.program.kind) => (source, notation),
             _ => return None,
         };
         let replaces_capture = formula.replaces_capture && source != target;
-        Some(Conversion { spelled, from: graph.word(source), word: graph.word(target), replaces_capture, next })
+        Some(Conversion { notation, from: graph.word(source), word: graph.word(target), replaces_capture, next })
     }
 
-    fn reads(&self, copied: u16, spelled: bool) -> bool {
-        (self.from, self.spelled) == (copied, spelled) && !self.replaces_capture
+    fn reads(&self, copied: u16, digits: bool) -> bool {
+        self.from == copied && (self.notation == Notation::Digits) == digits && !self.replaces_capture
     }
 }
 
 fn conversion(graph: &mut Graph, pc: Pc) -> Option<Instr> {
-    let Conversion { spelled, from, word, next, .. } = Conversion::at(graph, pc)?;
-    Some(graph.short_cut(pc, Op::Convert { spelled, from, word }, next))
+    let Conversion { notation, from, word, next, .. } = Conversion::at(graph, pc)?;
+    Some(graph.short_cut(pc, Op::Convert { notation, from, word }, next))
 }
 
 /// The word that copies just what the instruction at `pc` has matched, and what follows that.
@@ -120,8 +120,9 @@ fn bytes(graph: &mut Graph, marks: &Marks, pc: Pc) -> Option<Instr> {
         _ => return None,
     };
     let (copied, next) = copy_after(graph, marks, pc, mark)?;
-    let Conversion { from, word, next, .. } = Conversion::at(graph, next).filter(|it| it.reads(copied, false))?;
-    Some(graph.short_cut(pc, Op::Bytes { mark, width, from, word }, next))
+    let Conversion { notation, from, word, next, .. } =
+        Conversion::at(graph, next).filter(|it| it.reads(copied, false))?;
+    Some(graph.short_cut(pc, Op::Bytes { mark, width, notation, from, word }, next))
 }
 
 /// The digits may be followed by a literal before they are converted: `copy n some digit ":" (n: to-integer n)`.

@@ -116,7 +116,7 @@ impl Lowering<'_, '_> {
 
     fn assume_formulas(&mut self, paren: Paren) -> Option<Formulas> {
         let found = formulas(self.environment, self.tree, self.request, paren)?;
-        found.parens.iter().for_each(|&id| self.assume(id));
+        found.series.iter().for_each(|&id| self.assume(id));
         self.assumptions.slots.extend(found.slots.iter().map(|slot| slot.0));
         Some(found)
     }

@@ -82,10 +82,12 @@ impl Lowering<'_, '_> {
                     self.ir.sequence(&steps)
                 }
                 _ if pick => self.ir.add(Node::Capture(Sink::Keep(Keep::Each), body)),
-                (_, Some(Operation::Copy(_))) => match self.ir.node(body) {
-                    Node::Capture(Sink::Copy(slot), copied) => self.ir.add(Node::Capture(Sink::KeepCopy(slot), copied)),
-                    _ => self.ir.add(Node::Capture(Sink::Keep(Keep::Series), body)),
-                },
+                (_, Some(Operation::Copy(slot))) => {
+                    // If events stand round the copy, it is made again, so that the word holds what is kept.
+                    let copied =
+                        if let Node::Capture(Sink::Copy(_), copied) = self.ir.node(body) { copied } else { body };
+                    self.ir.add(Node::Capture(Sink::KeepCopy(slot.0), copied))
+                }
                 _ => self.ir.add(Node::Capture(Sink::Keep(Keep::Fitting), body)),
             },
             Operation::Edit(edit, paren) => {

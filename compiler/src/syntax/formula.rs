@@ -3,7 +3,7 @@
 use rulemill_values::{Id, Series, Slot, Type, Value};
 
 use super::Variables;
-use crate::{Environment, Formula, Operator, Shortcut, Term};
+use crate::{Environment, Formula, Notation, Operator, Shortcut, Term};
 
 /// How deep parens may nest in a formula.
 const DEEPEST: usize = 3;
@@ -18,8 +18,8 @@ pub(crate) struct Formulas {
     pub statements: Vec<(u32, Formula)>,
     /// The slots of the operators and functions, which are taken to be constant.
     pub slots: Vec<Slot>,
-    /// The parens, which are too.
-    pub parens: Vec<Id>,
+    /// The parens and the paths, which are too.
+    pub series: Vec<Id>,
 }
 
 /// The paren as formulas, if all of it is such.
@@ -46,16 +46,21 @@ fn take_word(rest: &mut &[Value], datatype: Type) -> Option<Slot> {
 }
 
 impl Reader<'_> {
-    fn values(&mut self, paren: Series) -> Option<Vec<Value>> {
+    fn values(&mut self, series: Series) -> Option<Vec<Value>> {
         const LONGEST: usize = 32;
         let heap = self.environment.heap;
-        self.found.parens.push(paren.id);
-        (!heap.is_volatile(paren.id) && heap.length(paren) <= LONGEST).then(|| heap.to_vec(paren))
+        self.found.series.push(series.id);
+        (!heap.is_volatile(series.id) && heap.length(series) <= LONGEST).then(|| heap.to_vec(series))
     }
 
     fn statement(&mut self, rest: &mut &[Value]) -> Option<Formula> {
         let target = take_word(rest, Type::SetWord);
         let (first, rest) = self.expression(rest, DEEPEST)?;
+        // A formula that gives up must have had no effect.
+        let reverses = |term: &Term| matches!(term, Term::Number(_, Notation::Reversed));
+        if rest.iter().any(|(_, right)| reverses(&first) || reverses(right)) {
+            return None;
+        }
         let replaces_capture = target.is_some_and(|slot| self.is_captured(slot));
         Some(Formula { target: target.map(|slot| slot.0), replaces_capture, first, rest })
     }
@@ -89,6 +94,12 @@ impl Reader<'_> {
             Value::Word(Type::Word, word) => {
                 self.call(word.slot, rest).filter(|_| !matches!(rest.first(), Some(Value::Word(Type::Word, _))))?
             }
+            Value::Series(path) if path.datatype == Type::Path => match self.values(path)?[..] {
+                [Value::Word(Type::Word, word), Value::Integer(place @ 1..)] if self.is_captured(word.slot) => {
+                    Term::Byte(word.slot.0, place as u32 - 1)
+                }
+                _ => return None,
+            },
             value => {
                 let mut inside = &self.values(value.series_of(Type::Paren)?)?[..];
                 return self.expression(&mut inside, depth.checked_sub(1)?).filter(|_| inside.is_empty());
@@ -97,19 +108,22 @@ impl Reader<'_> {
         Some((term, Vec::new()))
     }
 
-    /// The rest of `to-integer word`, `to-integer to-string word`, `load word` or `length? word`.
-    fn call(&mut self, function: Slot, rest: &mut &[Value]) -> Option<Term> {
-        let function = self.function(function, rest)?;
-        let argument = take_word(rest, Type::Word)?;
-        match (function, self.is_data(argument)) {
-            (Shortcut::ToInteger, true) => Some(Term::Converted(argument.0)),
-            (Shortcut::Load, true) => Some(Term::Spelled(argument.0)),
-            (Shortcut::Length, true) => Some(Term::Length(argument.0)),
-            (Shortcut::ToInteger, false) if self.function(argument, rest)? == Shortcut::ToString => {
-                take_word(rest, Type::Word).filter(|&slot| self.is_data(slot)).map(|slot| Term::Spelled(slot.0))
-            }
-            _ => None,
+    /// The rest of a few calls in a row, of which the last takes a word.
+    fn call(&mut self, mut slot: Slot, rest: &mut &[Value]) -> Option<Term> {
+        use Shortcut::{Copy, Length, Load, Reverse, ToInteger, ToString};
+        let mut functions = Vec::new();
+        while !self.is_data(slot) {
+            functions.push(self.function(slot, rest)?);
+            slot = take_word(rest, Type::Word)?;
         }
+        Some(match functions[..] {
+            [ToInteger] => Term::Converted(slot.0),
+            [Load] | [ToInteger | Load, ToString] => Term::Number(slot.0, Notation::Digits),
+            [ToInteger, Reverse, Copy] => Term::Number(slot.0, Notation::LittleEndian),
+            [ToInteger, Reverse] => Term::Number(slot.0, Notation::Reversed),
+            [Length] => Term::Length(slot.0),
+            _ => return None,
+        })
     }
 
     /// What a word calls. `to` takes its type along.

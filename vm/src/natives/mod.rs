@@ -140,6 +140,8 @@ pub(crate) fn shortcut(value: Value) -> Option<Shortcut> {
         Body::Convert(Type::Integer) => Some(Shortcut::ToInteger),
         Body::Convert(Type::String) => Some(Shortcut::ToString),
         Body::Plain(_) if native.name == "to" => Some(Shortcut::To),
+        _ if native.name == "reverse" => Some(Shortcut::Reverse),
+        _ if native.name == "copy" => Some(Shortcut::Copy),
         _ if native.name == "load" => Some(Shortcut::Load),
         _ if native.name == "length?" => Some(Shortcut::Length),
         _ => None,

@@ -1,6 +1,8 @@
 //! The state that the dispatch loop works on.
 
-use rulemill_compiler::Pc;
+use std::ops::Range;
+
+use rulemill_compiler::{Notation, Pc};
 use rulemill_values::{Id, Slot, Value, Words};
 
 use super::split::Split;
@@ -66,6 +68,8 @@ pub struct Capture {
     pub end: usize,
     /// What it is.
     pub held: Held,
+    /// For a span that `keep copy` took, the length of the log then. The word and that last entry are one series.
+    pub(super) kept: u32,
 }
 
 /// The forms of a [`Capture`].
@@ -76,6 +80,8 @@ pub enum Held {
     Nothing,
     /// A part of the input, not yet copied.
     Span,
+    /// The same, which `reverse` has been called on.
+    Reversed,
     /// A position, not yet stored.
     Mark,
     /// Whatever the word's slot holds.
@@ -92,22 +98,30 @@ pub enum Held {
     Double,
 }
 
+impl Held {
+    /// What a span is once its number has been read.
+    #[inline(always)]
+    pub(super) fn once_read(notation: Notation) -> Held {
+        if notation == Notation::Reversed { Held::Reversed } else { Held::Span }
+    }
+}
+
 impl Capture {
     #[inline(always)]
     pub(super) fn new(held: Held, start: usize, end: usize) -> Capture {
-        Capture { start: start as u64, end, held }
+        Capture { start: start as u64, end, held, kept: 0 }
     }
 
     /// The offsets of a span, which a mark may have made run backward, or of a text.
     #[inline]
-    pub fn range(self) -> std::ops::Range<usize> {
+    pub fn range(self) -> Range<usize> {
         self.end.min(self.start as usize)..self.end.max(self.start as usize)
     }
 
     /// Whether the word's slot is out of date.
     #[inline(always)]
     pub(super) fn is_pending(self) -> bool {
-        matches!(self.held, Held::Span | Held::Mark)
+        matches!(self.held, Held::Span | Held::Reversed | Held::Mark)
     }
 }
 
@@ -163,8 +177,8 @@ impl Core {
 
     /// Captures a span in `from`, unless `word` is the same and is about to be given its number.
     #[inline(always)]
-    pub fn capture_number(&mut self, from: u16, word: u16, span: std::ops::Range<usize>) -> Option<()> {
-        *self.lazy(from)? = Capture::new(if from == word { Held::Stored } else { Held::Span }, span.start, span.end);
+    pub fn capture_number(&mut self, from: u16, word: u16, span: Range<usize>, held: Held) -> Option<()> {
+        *self.lazy(from)? = Capture::new(if from == word { Held::Stored } else { held }, span.start, span.end);
         Some(())
     }
 

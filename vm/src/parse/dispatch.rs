@@ -11,7 +11,7 @@ use rulemill_values::{Slot, Type, Value, Words};
 
 use super::Unit;
 use super::core::{Capture, Core, Entry, FRAME_ROOM, Held, Kept, NOT_A_POSITION, OUTER_STOP};
-use super::numbers::{big_endian, decimal, number_in, span_of};
+use super::numbers::{binary, convert, decimal};
 use super::rare::element;
 use crate::scan::{Element, Kernel, Task, opaque, prefetch, skip_text};
 
@@ -306,11 +306,16 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     let Some(length) = length.filter(|_| core.can_log() && how != Keep::Each && start >= floor) else {
                         leave!(Exit::Help)
                     };
-                    match (length, how, input.get(start).and_then(E::value)) {
-                        (0, Keep::Fitting, _) => {}
-                        (1, Keep::Fitting, Some(value)) => core.log.push(Entry::Value(*value)),
-                        _ => core.log.push(Entry::Span(Kept { start, length, series: how == Keep::Series })),
+                    match (length, input.get(start).and_then(E::value)) {
+                        (0, _) => {}
+                        (1, Some(value)) => core.log.push(Entry::Value(*value)),
+                        _ => core.log.push(Entry::Span(Kept { start, length, series: false })),
                     }
+                    step.next()
+                }
+                Op::KeepNumber => {
+                    let (Value::Integer(number), true) = (core.result, core.can_log()) else { give_up!() };
+                    core.log.push(Entry::Value(Value::Integer(number)));
                     step.next()
                 }
                 Op::KeepCopy { start, word } => {
@@ -321,8 +326,8 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     let Some((length, capture)) = length.zip(core.captures.get_mut(usize::from(word))) else {
                         leave!(Exit::Help)
                     };
-                    *capture = Capture::new(Held::Span, start, at);
                     core.log.push(Entry::Span(Kept { start, length, series: true }));
+                    *capture = Capture { kept: core.log.len() as u32, ..Capture::new(Held::Span, start, at) };
                     step.next()
                 }
                 // A length prefix is read, checked and skipped by these. What is unusual about it is left to `rare`.
@@ -338,13 +343,15 @@ impl<E: Element> Task for Dispatch<'_, E> {
                         step.next()
                     }
                 }
-                Op::Bytes { mark, width, from, word } if E::IS_BYTE => {
+                Op::Bytes { mark, width, notation, from, word } if E::IS_BYTE => {
                     register!(mark) = at;
                     let end = at + usize::from(width);
-                    let Some(number) = E::bytes(input).and_then(|bytes| big_endian(bytes, at, width)) else {
+                    let Some(number) = E::bytes(input).and_then(|bytes| binary(bytes, at, width, notation)) else {
                         give_up!()
                     };
-                    let Some(()) = core.capture_number(from, word, at..end) else { give_up!() };
+                    let Some(()) = core.capture_number(from, word, at..end, Held::once_read(notation)) else {
+                        give_up!()
+                    };
                     at = end;
                     skip_by!(number)
                 }
@@ -352,7 +359,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     register!(mark) = at;
                     let Some((number, last)) = E::bytes(input).and_then(|bytes| decimal(bytes, at)) else { give_up!() };
                     let Some(end) = step.literal().match_at(input, last, &mut fuel) else { give_up!() };
-                    let Some(()) = core.capture_number(from, word, at..last) else { give_up!() };
+                    let Some(()) = core.capture_number(from, word, at..last, Held::Span) else { give_up!() };
                     at = end;
                     skip_by!(number)
                 }
@@ -377,9 +384,8 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 {
                     step.next()
                 }
-                Op::Convert { spelled, from, word } if E::IS_BYTE => {
-                    let number =
-                        core.lazy(from).and_then(|capture| number_in(span_of(*capture, input, floor)?, spelled));
+                Op::Convert { notation, from, word } if E::IS_BYTE => {
+                    let number = core.lazy(from).and_then(|capture| convert(capture, notation, input, floor));
                     branch!(number.map(|number| core.assign(words, word, step.slot, number)).is_some())
                 }
                 Op::SkipWord { mark, .. } if let Some(count @ 0..) = words.integer(step.slot) => skip!(mark, count),

@@ -3,6 +3,7 @@
 use rulemill_compiler::{Count, Entry, InputKind, Instr, Instrument, Op, Reg, Request};
 use rulemill_values::{BufferView, Series, Slot, Value};
 
+use super::core::Held;
 use super::dispatch::{Dispatch, Exit};
 use super::run::Awaiting;
 use super::{Borrowed, Extensions, NoExtensions, Observer, Run, Start, Unit, UnitId};
@@ -52,7 +53,7 @@ impl From<bool> for Flow {
 impl Vm {
     /// Begins a run on borrowed input, and takes it as far as the dispatch loop alone can. True if that finished it.
     ///
-    /// Such a run has touched no word but through [`Held::Stored`](super::Held), and nothing else of the machine. So
+    /// Such a run has touched no word but through [`Held::Stored`], and nothing else of the machine. So
     /// the limits come into force only if it must go on.
     #[inline(always)]
     pub fn dash(&mut self, run: &mut Run, unit: UnitId, input: &[u8], budget: impl FnOnce() -> Budget) -> bool {
@@ -72,7 +73,7 @@ impl Vm {
         let (core, fuel) = (&mut run.core, budget.steps.min(SLICE) as isize);
         (core.fuel, core.epoch) = (fuel, entry.epoch);
         let exit = core.level.run(Dispatch { unit: &entry.unit, input, floor: 0, words: &mut self.heap.words, core });
-        let Exit::Halt(matched) = exit else {
+        let (Exit::Halt(matched), false) = (exit, entry.unit.reverses) else {
             std::hint::cold_path();
             self.allow(budget);
             self.heap.charge((fuel - core.fuel) as usize);
@@ -274,6 +275,9 @@ impl Driver<'_> {
         if self.run.series.is_some() {
             self.store_captures()?;
             self.settle_log();
+        }
+        while let Some(word) = self.run.core.captures.iter().position(|capture| capture.held == Held::Reversed) {
+            self.store_capture(word)?;
         }
         (self.run.matched, self.run.at_tail) = (matched, matched && self.run.core.at >= self.tail());
         if let Some(&(outermost, _)) = self.run.outer.first() {

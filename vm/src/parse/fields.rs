@@ -153,7 +153,7 @@ fn transform(
     host: &dyn Extensions,
     texts: &mut String,
 ) -> std::result::Result<Capture, String> {
-    let number = |held, bits| Capture { start: bits, end: 0, held };
+    let number = |held, bits| Capture { start: bits, ..Capture::new(held, 0, 0) };
     let mut write = |letters: &mut dyn Iterator<Item = char>| {
         let start = texts.len();
         texts.extend(letters);

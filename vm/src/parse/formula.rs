@@ -1,10 +1,10 @@
 //! Computing a formula, on words whose captures have not been copied.
 
-use rulemill_compiler::{Formula, InputKind, Program, Term};
+use rulemill_compiler::{Formula, InputKind, Notation, Program, Term};
 use rulemill_values::{Slot, Value, Words};
 
 use super::core::{Capture, Core, Held};
-use super::numbers::{number_in, span_of};
+use super::numbers::{convert, span_of};
 use crate::scan::{Element, count_characters};
 
 /// All that a formula reads and writes.
@@ -52,8 +52,12 @@ impl<'a, E: Element> Operands<'a, E> {
                 Value::Char(code) => Some(code as i32),
                 _ => None,
             },
-            Term::Converted(slot) => number_in(self.span(slot)?, self.program.kind == InputKind::Text),
-            Term::Spelled(slot) => number_in(self.span(slot)?, true),
+            Term::Converted(slot) => self.number(slot, Notation::native(self.program.kind)),
+            Term::Number(slot, notation) => self.number(slot, notation),
+            Term::Byte(slot, offset) if self.program.kind == InputKind::Binary => {
+                Some(self.span(slot)?.get(offset as usize)?.symbol().into())
+            }
+            Term::Byte(..) => None,
             Term::Length(slot) => {
                 let span = self.span(slot)?;
                 let text = E::bytes(span).filter(|_| self.program.kind == InputKind::Text);
@@ -61,6 +65,12 @@ impl<'a, E: Element> Operands<'a, E> {
                 text.map_or(span.len(), count_characters).try_into().ok()
             }
         }
+    }
+
+    #[inline(always)]
+    fn number(&mut self, slot: u32, notation: Notation) -> Option<i32> {
+        let (input, floor, suits) = (self.input, self.floor, notation.suits(self.program.kind));
+        convert(self.pending(slot).filter(|_| suits)?, notation, input, floor)
     }
 
     #[inline(always)]

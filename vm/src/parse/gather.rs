@@ -125,7 +125,7 @@ impl Driver<'_> {
             return Ok(Flow::Stay);
         }
         let end = self.run.core.at;
-        if how == Keep::Series || how == Keep::Fitting && start < end && self.after(start) < end {
+        if how == Keep::Fitting && start < end && self.after(start) < end {
             let copy = self.copy(start..end)?;
             self.keep(copy)?;
         } else {

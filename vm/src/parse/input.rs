@@ -162,13 +162,31 @@ impl Driver<'_> {
     pub fn store_capture(&mut self, word: usize) -> Result<()> {
         let value = match self.run.core.captures.get(word).map(|capture| (capture.held, capture.range())) {
             Some((Held::Span, range)) => self.copy(range)?,
+            Some((Held::Reversed, range)) => {
+                self.vm.heap.reserve(range.len())?;
+                let bytes = range.rev().filter_map(|at| match self.element(at) {
+                    Value::Integer(byte) => Some(byte as u8),
+                    _ => None,
+                });
+                let bytes: Vec<_> = bytes.collect();
+                self.vm.heap.add_series(Type::Binary, Buffer::Bytes(bytes.into())).into()
+            }
             Some((Held::Mark, _)) => self.series()?.at(self.run.core.captures[word].end).into(),
             _ => return Ok(()),
         };
-        self.run.core.captures[word].held = Held::Stored;
-        let slot = self.vm.unit(self.run.root).and_then(|unit| unit.program.words.get(word)).ok_or_else(senseless)?;
-        self.vm.heap.words.set(Slot(*slot), value);
-        Ok(())
+        self.replace_capture(word, value).ok_or_else(senseless)
+    }
+
+    fn replace_capture(&mut self, word: usize, copy: Value) -> Option<()> {
+        let core = &mut self.run.core;
+        let capture = core.captures.get_mut(word)?;
+        capture.held = Held::Stored;
+        if let Some(entry @ Entry::Span(_)) = core.log.get_mut((capture.kept as usize).wrapping_sub(1)) {
+            *entry = Entry::Value(copy);
+        }
+        let slot = *self.vm.unit(self.run.root)?.program.words.get(word)?;
+        self.vm.heap.words.set(Slot(slot), copy);
+        Some(())
     }
 
     /// Brings every slot up to date, for code that may read any.
@@ -189,6 +207,13 @@ impl Driver<'_> {
     }
 
     pub fn settle_from(&mut self, first: usize) {
+        for word in 0..self.run.core.captures.len() {
+            let capture = self.run.core.captures[word];
+            if capture.held == Held::Span && capture.kept as usize > first {
+                let copy = self.copy_unchecked(capture.range());
+                self.replace_capture(word, copy);
+            }
+        }
         for index in first..self.run.core.log.len() {
             if let Entry::Span(Kept { start, length, series }) = self.run.core.log[index] {
                 let end = start + length as usize;

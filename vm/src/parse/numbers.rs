@@ -1,5 +1,7 @@
 //! Numbers that stand in the input.
 
+use rulemill_compiler::Notation;
+
 use super::core::{Capture, Held};
 use crate::scan::Element;
 
@@ -8,9 +10,13 @@ const MOST_DIGITS: usize = 9;
 
 /// The number in the `width` bytes at `at`, from one to four, if at least four are left.
 #[inline(always)]
-pub(super) fn big_endian(bytes: &[u8], at: usize, width: u8) -> Option<i32> {
-    let four = u32::from_be_bytes(*bytes.get(at..)?.first_chunk()?);
-    Some(four.wrapping_shr(32u32.wrapping_sub(8 * u32::from(width))) as i32)
+pub(super) fn binary(bytes: &[u8], at: usize, width: u8, notation: Notation) -> Option<i32> {
+    let (four, unused) = (*bytes.get(at..)?.first_chunk()?, 32u32.wrapping_sub(8 * u32::from(width)));
+    let number = match notation {
+        Notation::BigEndian => u32::from_be_bytes(four),
+        _ => u32::from_le_bytes(four).wrapping_shl(unused),
+    };
+    Some(number.wrapping_shr(unused) as i32)
 }
 
 /// The number that a few digits at `at` spell, and their end, if that is well before the tail.
@@ -34,15 +40,25 @@ pub(super) fn span_of<E: Element>(capture: Capture, input: &[E], floor: usize) -
     input.get(start..capture.end).filter(|_| !E::IS_VALUE)
 }
 
-/// The number in a few bytes, or that a few digits have `spelled`.
+/// The number in a few bytes or digits.
 #[inline(always)]
-pub(super) fn number_in<E: Element>(span: &[E], spelled: bool) -> Option<i32> {
-    let mut symbols = span.iter().map(E::symbol);
-    match (spelled, span.len()) {
-        (false, 1..=4) if E::IS_BYTE => Some(symbols.fold(0, |number, byte| number << 8 | i32::from(byte))),
-        (true, 1..=MOST_DIGITS) => {
+fn number_in<E: Element>(span: &[E], notation: Notation) -> Option<i32> {
+    let (mut symbols, append) = (span.iter().map(E::symbol), |number: i32, byte: u8| number << 8 | i32::from(byte));
+    match (notation, span.len()) {
+        (Notation::Digits, 1..=MOST_DIGITS) => {
             symbols.try_fold(0, |number, byte| byte.is_ascii_digit().then(|| number * 10 + i32::from(byte - b'0')))
         }
+        (Notation::BigEndian, 1..=4) if E::IS_BYTE => Some(symbols.fold(0, append)),
+        (Notation::LittleEndian | Notation::Reversed, 1..=4) if E::IS_BYTE => Some(symbols.rfold(0, append)),
         _ => None,
     }
+}
+
+/// The number in a capture, which reading may leave reversed.
+#[inline(always)]
+pub(super) fn convert<E: Element>(capture: &mut Capture, notation: Notation, input: &[E], floor: usize) -> Option<i32> {
+    let number = number_in(span_of(*capture, input, floor)?, notation)?;
+    // What is in the log would have to be reversed too.
+    (notation != Notation::Reversed || capture.kept == 0).then(|| capture.held = Held::once_read(notation))?;
+    Some(number)
 }

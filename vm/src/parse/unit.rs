@@ -13,6 +13,8 @@ pub struct Unit {
     pub(super) program: Verified,
     pub(super) request: Option<Request>,
     pub(super) is_text: bool,
+    /// Whether a run may end with a capture that only the driver can make readable.
+    pub(super) reverses: bool,
     pub(super) code: Linked,
     /// Where a run may start: past the first call, since returning with no caller halts too.
     pub(super) entry: Pc,
@@ -49,6 +51,7 @@ impl Unit {
         let mut unit = Unit {
             request,
             is_text,
+            reverses: program.reverses_captures(),
             code: Linked::new(&program, folding),
             entry,
             only_columns,
