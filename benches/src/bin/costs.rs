@@ -56,7 +56,7 @@ fn compiling() {
 fn any_case(workload: &Workload, folder: Option<&Path>) -> String {
     let Subject::Grammar(source, kind, _) = workload.subject else { return "-".into() };
     // These find other things when case matters.
-    if matches!(workload.name, "queries" | "search-caseless") {
+    if matches!(workload.name, "queries" | "requests" | "settings" | "search-caseless") {
         return "-".into();
     }
     let input = workload.input(folder);

@@ -175,13 +175,6 @@ impl Core {
         words.set(slot, Value::Integer(number));
     }
 
-    /// Captures a span in `from`, unless `word` is the same and is about to be given its number.
-    #[inline(always)]
-    pub fn capture_number(&mut self, from: u16, word: u16, span: Range<usize>, held: Held) -> Option<()> {
-        *self.lazy(from)? = Capture::new(if from == word { Held::Stored } else { held }, span.start, span.end);
-        Some(())
-    }
-
     /// Opens a plain `collect`.
     #[inline(always)]
     pub fn open(&mut self) {

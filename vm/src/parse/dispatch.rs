@@ -11,7 +11,7 @@ use rulemill_values::{Slot, Type, Value, Words};
 
 use super::Unit;
 use super::core::{Capture, Core, Entry, FRAME_ROOM, Held, Kept, NOT_A_POSITION, OUTER_STOP};
-use super::numbers::{binary, convert, decimal};
+use super::numbers::{Field, convert};
 use super::rare::element;
 use crate::scan::{Element, Kernel, Task, opaque, prefetch, skip_text};
 
@@ -65,6 +65,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 break $exit;
             }};
         }
+        /// Fails from the middle of an instruction.
         macro_rules! give_up {
             () => {{
                 cold_path();
@@ -330,7 +331,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     *capture = Capture { kept: core.log.len() as u32, ..Capture::new(Held::Span, start, at) };
                     step.next()
                 }
-                // A length prefix is read, checked and skipped by these. What is unusual about it is left to `rare`.
+                // A length prefix is read, checked and skipped by these. What is unusual about it goes the long way.
                 Op::SetOne { mark, word, .. } => {
                     register!(mark) = at;
                     let found = symbol!().filter(|&symbol| step.set().has(symbol));
@@ -345,22 +346,18 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::Bytes { mark, width, notation, from, word } if E::IS_BYTE => {
                     register!(mark) = at;
-                    let end = at + usize::from(width);
-                    let Some(number) = E::bytes(input).and_then(|bytes| binary(bytes, at, width, notation)) else {
+                    let field = Field::of_bytes(input, at, width, notation);
+                    let Some(number) = field.and_then(|field| field.take(core, [from, word], &mut at)) else {
                         give_up!()
                     };
-                    let Some(()) = core.capture_number(from, word, at..end, Held::once_read(notation)) else {
-                        give_up!()
-                    };
-                    at = end;
                     skip_by!(number)
                 }
                 Op::Digits { mark, from, word, .. } if E::IS_BYTE => {
                     register!(mark) = at;
-                    let Some((number, last)) = E::bytes(input).and_then(|bytes| decimal(bytes, at)) else { give_up!() };
-                    let Some(end) = step.literal().match_at(input, last, &mut fuel) else { give_up!() };
-                    let Some(()) = core.capture_number(from, word, at..last, Held::Span) else { give_up!() };
-                    at = end;
+                    let field = Field::of_digits(input, at, step.literal(), &mut fuel);
+                    let Some(number) = field.and_then(|field| field.take(core, [from, word], &mut at)) else {
+                        give_up!()
+                    };
                     skip_by!(number)
                 }
                 Op::Linear { linear, .. } => {

@@ -2,35 +2,53 @@
 
 use rulemill_compiler::Notation;
 
-use super::core::{Capture, Held};
-use crate::scan::Element;
+use super::core::{Capture, Core, Held};
+use crate::scan::{Element, Matcher};
 
 /// More digits than this may not fit an integer.
 const MOST_DIGITS: usize = 9;
 
-/// The number in the `width` bytes at `at`, from one to four, if at least four are left.
-#[inline(always)]
-pub(super) fn binary(bytes: &[u8], at: usize, width: u8, notation: Notation) -> Option<i32> {
-    let (four, unused) = (*bytes.get(at..)?.first_chunk()?, 32u32.wrapping_sub(8 * u32::from(width)));
-    let number = match notation {
-        Notation::BigEndian => u32::from_be_bytes(four),
-        _ => u32::from_le_bytes(four).wrapping_shl(unused),
-    };
-    Some(number.wrapping_shr(unused) as i32)
+/// A number at the position, which has been read and not yet taken.
+pub(super) struct Field {
+    number: i32,
+    capture: Capture,
+    /// The position after it.
+    end: usize,
 }
 
-/// The number that a few digits at `at` spell, and their end, if that is well before the tail.
-#[inline(always)]
-pub(super) fn decimal(bytes: &[u8], at: usize) -> Option<(i32, usize)> {
-    let ahead = bytes.get(at..)?.first_chunk::<{ MOST_DIGITS + 1 }>()?;
-    let mut number = 0i32;
-    for (length, byte) in ahead.iter().enumerate() {
-        match byte.wrapping_sub(b'0') {
-            digit @ ..10 => number = number.wrapping_mul(10).wrapping_add(digit.into()),
-            _ => return (length > 0).then_some((number, at + length)),
-        }
+impl Field {
+    /// One of `width` bytes, from one to four, if at least four are left.
+    #[inline(always)]
+    pub fn of_bytes<E: Element>(input: &[E], at: usize, width: u8, notation: Notation) -> Option<Field> {
+        let (four, unused) = (*E::bytes(input)?.get(at..)?.first_chunk()?, 32u32.wrapping_sub(8 * u32::from(width)));
+        let bits = match notation {
+            Notation::BigEndian => u32::from_be_bytes(four),
+            _ => u32::from_le_bytes(four).wrapping_shl(unused),
+        };
+        let (number, end) = (bits.wrapping_shr(unused) as i32, at + usize::from(width));
+        Some(Field { number, capture: Capture::new(Held::once_read(notation), at, end), end })
     }
-    None
+
+    /// One of a few digits and what must come `after` them, if it is well before the tail.
+    #[inline(always)]
+    pub fn of_digits<E: Element>(input: &[E], at: usize, after: &Matcher, fuel: &mut isize) -> Option<Field> {
+        let ahead = E::bytes(input)?.get(at..)?.first_chunk::<{ MOST_DIGITS + 1 }>()?;
+        let (mut number, mut length) = (0i32, 0);
+        while let digit @ ..10 = ahead.get(length)?.wrapping_sub(b'0') {
+            (number, length) = (number.wrapping_mul(10).wrapping_add(digit.into()), length + 1);
+        }
+        let end = after.match_at(input, at + length, fuel).filter(|_| length > 0)?;
+        Some(Field { number, capture: Capture::new(Held::Span, at, at + length), end })
+    }
+
+    /// Captures it in `from`, moves past it, and gives the number, which the caller must put in `word`.
+    #[inline(always)]
+    pub fn take(self, core: &mut Core, [from, word]: [u16; 2], at: &mut usize) -> Option<i32> {
+        *core.lazy(from)? =
+            Capture { held: if from == word { Held::Stored } else { self.capture.held }, ..self.capture };
+        *at = self.end;
+        Some(self.number)
+    }
 }
 
 /// What a capture holds, if it is a span on this side of the gap.
