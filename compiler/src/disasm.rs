@@ -101,6 +101,10 @@ impl Listing<'_> {
             Op::SpanByte { required, byte, .. } => {
                 ("match.span.byte", format!("{} {}", repeated(required), self.symbols(SymbolSet::one(byte.into()))))
             }
+            Op::SpanLiteral { required, literal, .. } => {
+                let literal = self.literal(&program.literals[usize::from(literal)]);
+                ("match.span.literal", format!("{} {literal}", repeated(required)))
+            }
             Op::SpanTable { required, after: Reg::SCRATCH, .. } => ("match.span.choice", repeated(required)),
             Op::SpanTable { required, after, .. } => {
                 ("match.span.choice", format!("{} mark r{}", repeated(required), after.0))

@@ -78,6 +78,8 @@ pub enum Op {
     Span { mark: Reg, required: bool, set: u16 },
     /// [`Op::Span`], then [`Op::Byte`].
     SpanByte { mark: Reg, required: bool, byte: u8, set: u16 },
+    /// [`Op::Span`], then [`Op::Literal`].
+    SpanLiteral { mark: Reg, required: bool, set: u16, literal: u16 },
     /// [`Op::Span`], then [`Op::Table`] with `after` as its mark.
     SpanTable { mark: Reg, required: bool, after: Reg, set: u16, table: u16 },
     /// Moves to the first place where one of `needles` stands, or `thru` it. Fails if there is none.
@@ -274,6 +276,7 @@ impl Op {
             | Op::ToEnd { mark }
             | Op::Span { mark, .. }
             | Op::SpanByte { mark, .. }
+            | Op::SpanLiteral { mark, .. }
             | Op::SpanTable { mark, .. }
             | Op::Search { mark, .. }
             | Op::Test { mark, .. }
@@ -309,6 +312,7 @@ impl Op {
             | Op::SetOne { set, .. }
             | Op::Span { set, .. }
             | Op::SpanByte { set, .. }
+            | Op::SpanLiteral { set, .. }
             | Op::SpanTable { set, .. }
             | Op::Test { set, .. }
             | Op::CutSpan { set, .. }
@@ -354,7 +358,7 @@ impl Op {
     pub fn literal(self) -> Option<usize> {
         match self {
             Op::Literal { literal, .. } => Some(literal as usize),
-            Op::Digits { literal, .. } => Some(literal.into()),
+            Op::SpanLiteral { literal, .. } | Op::Digits { literal, .. } => Some(literal.into()),
             _ => None,
         }
     }

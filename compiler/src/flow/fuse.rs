@@ -38,6 +38,12 @@ fn span_then_test(graph: &mut Graph, pc: Pc) -> Option<Instr> {
         Op::Byte { mark: Reg::SCRATCH, byte } if !required || fail == test.fail => {
             return Some(Instr { op: Op::SpanByte { mark, required, byte, set }, ..test });
         }
+        Op::Literal { mark: Reg::SCRATCH, literal } if !required || fail == test.fail => {
+            return Some(Instr {
+                op: Op::SpanLiteral { mark, required, set, literal: literal.try_into().ok()? },
+                ..test
+            });
+        }
         Op::Table { mark: after, table } => {
             return Some(Instr { op: Op::SpanTable { mark, required, after, set, table }, next: test.next, fail });
         }

@@ -4,7 +4,7 @@
 //! loop's state stays in registers. `cold_path` on a failure also keeps the test a branch, which the processor can
 //! guess, where the compiler would make the next instruction's address wait for the input.
 
-use std::hint::cold_path;
+use std::hint::{black_box, cold_path};
 
 use rulemill_compiler::{Expectation, Keep, Kind, Op, Reg};
 use rulemill_values::{Slot, Type, Value, Words};
@@ -37,6 +37,13 @@ pub(super) struct Dispatch<'a, E> {
     pub core: &'a mut Core,
 }
 
+/// What only a few instructions need.
+struct Seldom<'a> {
+    unit: &'a Unit,
+    words: &'a mut Words,
+    floor: usize,
+}
+
 impl<E: Element> Task for Dispatch<'_, E> {
     type Output = Exit;
 
@@ -46,6 +53,9 @@ impl<E: Element> Task for Dispatch<'_, E> {
         let Some(mut step) = unit.code.get(core.pc).filter(|_| core.frame + FRAME_ROOM <= core.registers.len()) else {
             return Exit::Halt(false);
         };
+        // Letting these escape keeps them on the stack, and leaves the registers to what every instruction needs.
+        let mut seldom = Seldom { unit, words, floor };
+        black_box(&mut seldom);
         let (mut at, mut fuel) = (core.at.min(input.len()), core.fuel);
         // Always has `FRAME_ROOM` registers above it: checked here and at each call, and a return only lowers it.
         let mut frame = core.registers.as_mut_ptr().wrapping_add(core.frame);
@@ -107,7 +117,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
             ($mark:expr, $cased:expr, $chore:expr) => {{
                 register!($mark) = at;
                 move_to!(
-                    is_word(input.get(at).and_then(E::value), &unit.constants[$chore as usize], $cased)
+                    is_word(input.get(at).and_then(E::value), &seldom.unit.constants[$chore as usize], $cased)
                         .then_some(at + 1)
                 )
             }};
@@ -151,10 +161,10 @@ impl<E: Element> Task for Dispatch<'_, E> {
         macro_rules! skip {
             ($mark:expr, $count:expr) => {{
                 register!($mark) = at;
-                if let Some(text) = E::bytes(input).filter(|_| unit.is_text) {
+                if let Some(text) = E::bytes(input).filter(|_| step.is_text) {
                     move_to!(skip_text(kernel, text, at, $count as usize, &mut fuel))
                 } else {
-                    move_to!(at.checked_add($count as usize).filter(|&end| end <= input.len()))
+                    move_to!(($count as usize <= input.len().wrapping_sub(at)).then(|| at + $count as usize))
                 }
             }};
         }
@@ -162,7 +172,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
         macro_rules! skip_by {
             ($number:expr) => {{
                 let (number, slot) = ($number, step.slot);
-                words.set(slot, Value::Integer(number));
+                seldom.words.set(slot, Value::Integer(number));
                 step = step.next();
                 match step.op {
                     Op::SkipWord { mark, .. } if step.slot == slot && number >= 0 => skip!(mark, number),
@@ -214,6 +224,13 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     register!(mark) = at;
                     move_to!((span!(required) && symbol!() == Some(byte)).then_some(at + 1))
                 }
+                Op::SpanLiteral { mark, required, .. } => {
+                    register!(mark) = at;
+                    if !span!(required) {
+                        give_up!()
+                    }
+                    move_to!(step.literal().match_at(input, at, &mut fuel))
+                }
                 Op::SpanTable { mark, required, after, .. } => {
                     register!(mark) = at;
                     let mut look = step.look(symbol!());
@@ -229,7 +246,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 Op::Search { .. } if core.memoizing => leave!(Exit::Help),
                 Op::Search { mark, thru, needles } => {
                     register!(mark) = at;
-                    let found = unit.finders[needles as usize].find(core.level, input, at, &mut fuel);
+                    let found = seldom.unit.finders[needles as usize].find(core.level, input, at, &mut fuel);
                     move_to!(found.map(|found| if thru { found.end } else { found.start }))
                 }
                 Op::Test { mark, .. } => {
@@ -243,7 +260,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
                 Op::Restore { from } => {
                     (at, step) = (input.len().min(register!(from)), step.next());
-                    if at < floor {
+                    if at < seldom.floor {
                         leave!(Exit::Pause);
                     }
                     step
@@ -255,7 +272,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     branch!(!(stuck || core.stop) && register!(base) & !OUTER_STOP < register!(base, 4))
                 }
                 Op::LoopFixed { counter, count } => count_from!(counter, count),
-                Op::LoopWord { counter, .. } if let Some(count @ 0..) = words.integer(step.slot) => {
+                Op::LoopWord { counter, .. } if let Some(count @ 0..) = seldom.words.integer(step.slot) => {
                     count_from!(counter, count)
                 }
                 Op::LoopDown { counter } => {
@@ -270,13 +287,14 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     {
                         leave!(Exit::Help);
                     }
-                    core.calls.push((unit.code.label(step), size.into()));
+                    core.calls.push((seldom.unit.code.label(step), size.into()));
                     (core.frame, frame) = (base, frame.wrapping_add(size.into()));
                     arrive!(step.callee())
                 }
                 Op::Return { matched } => {
                     let Some((site, size)) = core.calls.pop() else { break Exit::Halt(matched) };
-                    let Some((site, base)) = unit.code.get(site).zip(core.frame.checked_sub(size as usize)) else {
+                    let Some((site, base)) = seldom.unit.code.get(site).zip(core.frame.checked_sub(size as usize))
+                    else {
                         leave!(Exit::Halt(false))
                     };
                     (core.frame, frame, step) = (base, frame.wrapping_sub(size as usize), site);
@@ -304,7 +322,8 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 Op::Keep { start, how } => {
                     let start = register!(start);
                     let length = u32::try_from(at.wrapping_sub(start)).ok();
-                    let Some(length) = length.filter(|_| core.can_log() && how != Keep::Each && start >= floor) else {
+                    let Some(length) = length.filter(|_| core.can_log() && how != Keep::Each && start >= seldom.floor)
+                    else {
                         leave!(Exit::Help)
                     };
                     match (length, input.get(start).and_then(E::value)) {
@@ -337,10 +356,10 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     let found = symbol!().filter(|&symbol| step.set().has(symbol));
                     let Some((symbol, capture)) = found.zip(core.lazy(word)) else { give_up!() };
                     (at, capture.held) = (at + 1, Held::Stored);
-                    if E::IS_BYTE && !unit.is_text {
+                    if E::IS_BYTE && !step.is_text {
                         skip_by!(i32::from(symbol))
                     } else {
-                        words.set(step.slot, element(input, at - 1, unit.is_text));
+                        seldom.words.set(step.slot, element(input, at - 1, step.is_text));
                         step.next()
                     }
                 }
@@ -361,39 +380,41 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     skip_by!(number)
                 }
                 Op::Linear { linear, .. } => {
-                    let linear = &unit.program.linears[linear as usize];
-                    let Some(number) = linear.compute(|slot| words.integer(Slot(slot))) else { give_up!() };
+                    let linear = &seldom.unit.program.linears[linear as usize];
+                    let Some(number) = linear.compute(|slot| seldom.words.integer(Slot(slot))) else { give_up!() };
                     skip_by!(number)
                 }
                 Op::Holds => branch!(core.result.is_true()),
                 Op::SetWord { start, word }
                     if E::IS_BYTE
-                        && !unit.is_text
-                        && (floor..at).contains(&register!(start))
+                        && !step.is_text
+                        && (seldom.floor..at).contains(&register!(start))
                         && let Some(capture) = core.lazy(word) =>
                 {
                     capture.held = Held::Stored;
-                    words.set(step.slot, Value::Integer(input[register!(start)].symbol().into()));
+                    seldom.words.set(step.slot, Value::Integer(input[register!(start)].symbol().into()));
                     step.next()
                 }
                 Op::Expect { expectation: Expectation::Is(Kind::Count), word }
-                    if E::IS_BYTE && words.integer(step.slot).is_some() && !core.is_pending(word) =>
+                    if E::IS_BYTE && seldom.words.integer(step.slot).is_some() && !core.is_pending(word) =>
                 {
                     step.next()
                 }
                 Op::Convert { notation, from, word } if E::IS_BYTE => {
-                    let number = core.lazy(from).and_then(|capture| convert(capture, notation, input, floor));
-                    branch!(number.map(|number| core.assign(words, word, step.slot, number)).is_some())
+                    let number = core.lazy(from).and_then(|capture| convert(capture, notation, input, seldom.floor));
+                    branch!(number.map(|number| core.assign(seldom.words, word, step.slot, number)).is_some())
                 }
-                Op::SkipWord { mark, .. } if let Some(count @ 0..) = words.integer(step.slot) => skip!(mark, count),
-                Op::SkipCount { mark, captured, word } => match words.integer(step.slot) {
+                Op::SkipWord { mark, .. } if let Some(count @ 0..) = seldom.words.integer(step.slot) => {
+                    skip!(mark, count)
+                }
+                Op::SkipCount { mark, captured, word } => match seldom.words.integer(step.slot) {
                     Some(count @ 0..) if !(captured && core.is_pending(word)) => skip!(mark, count),
                     _ => give_up!(),
                 },
                 Op::Skip { mark, count } => skip!(mark, count),
-                Op::Guard if words.epoch() != core.epoch => leave!(Exit::Help),
+                Op::Guard if seldom.words.epoch() != core.epoch => leave!(Exit::Help),
                 Op::Guard => step.next(),
-                Op::Add { amount, .. } => branch!(words.add(step.slot, amount)),
+                Op::Add { amount, .. } => branch!(seldom.words.add(step.slot, amount)),
                 Op::Chore { .. } => break Exit::Help,
                 // Cuts come in runs, which need no dispatch between them.
                 Op::CutSpan { mut word, .. } if E::IS_BYTE => loop {
@@ -408,14 +429,15 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     }
                 },
                 Op::CutLiteral { word, needles } if E::IS_BYTE => {
-                    let found = unit.finders[needles as usize].find_near(kernel, core.level, input, at, &mut fuel);
+                    let found =
+                        seldom.unit.finders[needles as usize].find_near(kernel, core.level, input, at, &mut fuel);
                     assign!(word, core.split.before(found, &mut at, input.len()))
                 }
                 Op::CutEnd { word } if E::IS_BYTE => assign!(word, core.split.rest(&mut at, input.len())),
                 Op::CutColumns { columns } if E::IS_BYTE => {
                     move_to!(core.split.columns(
                         E::bytes(input).unwrap_or_default(),
-                        &unit.columns[columns as usize],
+                        &seldom.unit.columns[columns as usize],
                         &mut core.captures
                     ))
                 }
@@ -426,10 +448,39 @@ impl<E: Element> Task for Dispatch<'_, E> {
                     step.next()
                 }
                 Op::TakeRest { word } if E::IS_BYTE => assign!(word, core.split.remainder()),
-                op => {
+                // Naming them all spares each instruction a test of its number.
+                op @ (Op::Jump
+                | Op::Bytes { .. }
+                | Op::Digits { .. }
+                | Op::Class { .. }
+                | Op::Word { .. }
+                | Op::SkipWord { .. }
+                | Op::Choice
+                | Op::Commit
+                | Op::Backtrack
+                | Op::Found { .. }
+                | Op::LoopEnter { .. }
+                | Op::LoopLeave { .. }
+                | Op::LoopWord { .. }
+                | Op::Signal
+                | Op::SetWord { .. }
+                | Op::MarkWord { .. }
+                | Op::Seek { .. }
+                | Op::Expect { .. }
+                | Op::Compute { .. }
+                | Op::Convert { .. }
+                | Op::CutSpan { .. }
+                | Op::CutLiteral { .. }
+                | Op::CutPosition { .. }
+                | Op::CutEnd { .. }
+                | Op::CutColumns { .. }
+                | Op::TakeWords { .. }
+                | Op::TakeRest { .. }) => {
                     cold_path();
                     (core.at, core.fuel) = (at, fuel);
-                    let Some(succeeded) = super::rare::perform(op, unit, input, floor, words, core) else {
+                    let Some(succeeded) =
+                        super::rare::perform(op, seldom.unit, input, seldom.floor, seldom.words, core)
+                    else {
                         break Exit::Help;
                     };
                     (at, fuel, frame) =
@@ -438,7 +489,7 @@ impl<E: Element> Task for Dispatch<'_, E> {
                 }
             };
         };
-        (core.pc, core.at, core.fuel) = (unit.code.label(step), at, fuel);
+        (core.pc, core.at, core.fuel) = (seldom.unit.code.label(step), at, fuel);
         exit
     }
 }

@@ -6,7 +6,7 @@
 use rulemill_compiler::{Arm, END, InputKind, Literal, Op, Pc, SymbolSet, Verified};
 use rulemill_values::Slot;
 
-use crate::scan::{ByteSet, Folding, Matcher};
+use crate::scan::{ByteSet, Folding, Matcher, opaque};
 
 /// In a table, a member of the set that is spanned first. Any other entry is the distance in bytes from the
 /// instruction to its target, plus one to advance.
@@ -44,17 +44,13 @@ pub(super) struct Step {
     table: *const Table,
     /// The slot of the operation's word.
     pub slot: Slot,
-    likely: Likely,
-    own: *const Step,
-}
-
-/// A table's first entries, each with how far it advances and its target. The processor can guess a test for one of
-/// them and go on, where it would have to wait for a target that is computed from the input.
-#[repr(C, packed(4))]
-struct Likely {
+    /// The table's first entries, each with how far it advances and its target. The processor can guess a test for
+    /// one of them and go on, where it would have to wait for a target that is computed from the input.
     entries: [i32; LIKELY],
     advances: [u8; LIKELY],
+    pub is_text: bool,
     targets: [*const Step; LIKELY],
+    own: *const Step,
 }
 
 // The verifier's limit on the length of a program keeps every distance within an `i32`.
@@ -114,11 +110,10 @@ impl Linked {
                     literal: &raw const literals[op.literal().unwrap_or(literals.len() - 1)],
                     table,
                     slot: Slot(op.word().and_then(|word| program.words.get(word).copied()).unwrap_or(u32::MAX)),
-                    likely: Likely {
-                        entries: likely.map(|arm| arm.0),
-                        advances: likely.map(|arm| arm.1),
-                        targets: likely.map(|arm| arm.2),
-                    },
+                    entries: likely.map(|arm| arm.0),
+                    advances: likely.map(|arm| arm.1),
+                    is_text,
+                    targets: likely.map(|arm| arm.2),
                     own: step(pc as Pc),
                 })
             };
@@ -157,7 +152,7 @@ impl Step {
     #[inline(always)]
     pub fn callee(&self) -> &Step {
         // SAFETY: as for `next`.
-        unsafe { &*self.likely.targets[0] }
+        unsafe { &*self.targets[0] }
     }
 
     #[inline(always)]
@@ -198,11 +193,16 @@ impl<'a> Look<'a> {
     #[inline(always)]
     pub fn follow(self) -> (&'a Step, usize) {
         let Look { step, entry } = self;
-        for arm in 0..LIKELY {
-            if entry == step.likely.entries[arm] {
-                // SAFETY: as for `Step::next`.
-                return (unsafe { &*step.likely.targets[arm] }, step.likely.advances[arm].into());
-            }
+        // Written out and opaque, since the compiler would make one exit for all, at the cost of a jump.
+        // SAFETY: as for `Step::next`.
+        let take = |arm: usize| (unsafe { &*step.targets[arm] }, opaque(step.advances[arm].into()));
+        match step.entries {
+            [first, _, _, _, _] if entry == first => return take(0),
+            [_, second, _, _, _] if entry == second => return take(1),
+            [_, _, third, _, _] if entry == third => return take(2),
+            [_, _, _, fourth, _] if entry == fourth => return take(3),
+            [_, _, _, _, fifth] if entry == fifth => return take(4),
+            _ => {}
         }
         // SAFETY: without its flags, the entry is the distance to a checked label, or 0. `own` may reach every step.
         (unsafe { &*step.own.byte_offset((entry & !FLAGS) as isize) }, entry as usize & 1)
