@@ -19,16 +19,19 @@ fn value(random: &mut Rng, depth: usize) -> String {
     }
 }
 
-peg::parser! { grammar peer() for [u8] {
-    rule bytes(count: usize) -> &'input [u8] = #{|input, at| take(input, at, count)}
+with_lengths! {
     rule string() -> &'input [u8] = digits:$([b'0'..=b'9']+) ":" text:bytes(decimal(digits)) { text }
     rule value(found: &mut Found<'input>) = string()
         / "i" "-"? [b'0'..=b'9']+ "e"
         / "l" value(found)* "e"
         / "d" (key:string() value(found) { found.push(key) })* "e"
     pub rule all(found: &mut Found<'input>) = quiet!{ value(found)* }
-}}
+}
 
 pub fn with_peg(input: &[u8]) -> Pass<'_> {
-    keeping(input, peer::all)
+    keeping(input, counting::all)
+}
+
+pub fn with_peg_and_rust(input: &[u8]) -> Pass<'_> {
+    keeping(input, adding::all)
 }

@@ -14,15 +14,18 @@ pub fn input(size: usize) -> Vec<u8> {
     })
 }
 
-peg::parser! { grammar peer() for [u8] {
-    rule bytes(count: usize) -> &'input [u8] = #{|input, at| take(input, at, count)}
+with_lengths! {
     rule size() -> usize = raw:bytes(4) { u32::from_be_bytes(raw.try_into().unwrap()) as usize }
     rule chunk() -> &'input [u8] = size:size() name:$([b'a'..=b'z' | b'A'..=b'Z']*<4>) bytes(size) bytes(4) { name }
     pub rule all(found: &mut Found<'input>) = quiet!{
         start:bytes(8) (name:chunk() { found.push(name) })* {? (start == SIGNATURE).then_some(()).ok_or("PNG") }
     }
-}}
+}
 
 pub fn with_peg(input: &[u8]) -> Pass<'_> {
-    keeping(input, peer::all)
+    keeping(input, counting::all)
+}
+
+pub fn with_peg_and_rust(input: &[u8]) -> Pass<'_> {
+    keeping(input, adding::all)
 }

@@ -10,14 +10,17 @@ pub fn input(size: usize) -> Vec<u8> {
     })
 }
 
-peg::parser! { grammar peer() for [u8] {
-    rule bytes(count: usize) -> &'input [u8] = #{|input, at| take(input, at, count)}
+with_lengths! {
     rule frame(found: &mut Found<'input>) = [1] size:[_] text:bytes(size.into()) { found.push(text) }
         / [2] high:[_] low:[_] bytes(usize::from(high) * 256 + usize::from(low))
         / [3] bytes(4)
     pub rule all(found: &mut Found<'input>) = quiet!{ "RM" frame(found)* }
-}}
+}
 
 pub fn with_peg(input: &[u8]) -> Pass<'_> {
-    keeping(input, peer::all)
+    keeping(input, counting::all)
+}
+
+pub fn with_peg_and_rust(input: &[u8]) -> Pass<'_> {
+    keeping(input, adding::all)
 }

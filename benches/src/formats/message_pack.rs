@@ -38,8 +38,7 @@ fn text(text: &str, bytes: &mut Vec<u8>) {
     bytes.extend(text.as_bytes());
 }
 
-peg::parser! { grammar peer() for [u8] {
-    rule bytes(count: usize) -> &'input [u8] = #{|input, at| take(input, at, count)}
+with_lengths! {
     rule value() = [0..=127 | 192 | 194 | 195 | 224..=255]
         / tag:[160..=191] bytes(usize::from(tag & 31))
         / tag:[128..=143] (value() value())*<{usize::from(tag & 15)}>
@@ -48,8 +47,12 @@ peg::parser! { grammar peer() for [u8] {
         / [0xD9] size:[_] bytes(size.into())
         / [0xDA] high:[_] low:[_] bytes(u16::from_be_bytes([high, low]).into())
     pub rule all() = quiet!{ value()* }
-}}
+}
 
 pub fn with_peg(input: &[u8]) -> Pass<'_> {
-    Box::new(|| peer::all(input).map(|()| 0).unwrap())
+    Box::new(|| counting::all(input).map(|()| 0).unwrap())
+}
+
+pub fn with_peg_and_rust(input: &[u8]) -> Pass<'_> {
+    Box::new(|| adding::all(input).map(|()| 0).unwrap())
 }

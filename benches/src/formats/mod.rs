@@ -2,6 +2,22 @@
 //!
 //! Each module makes an input of about a given size, and has a rust-peg grammar that does the same work as ours.
 
+/// Makes two parsers of some rules that call `bytes(count)`. In `counting` that is rust-peg's own counted repetition,
+/// which goes byte by byte. In `adding` it is Rust code that adds the length to the position.
+macro_rules! with_lengths {
+    (@ [$slice:tt] $($rules:tt)*) => {
+        peg::parser! { grammar counting() for [u8] {
+            rule bytes(count: usize) -> &'input [u8] = $slice([_]*<{count}>)
+            $($rules)*
+        }}
+        peg::parser! { grammar adding() for [u8] {
+            rule bytes(count: usize) -> &'input [u8] = #{|input, at| take(input, at, count)}
+            $($rules)*
+        }}
+    };
+    ($($rules:tt)*) => { with_lengths!(@ [$] $($rules)*); };
+}
+
 pub mod bencode;
 pub mod chunks;
 pub mod frames;
@@ -29,7 +45,6 @@ fn keeping<'a>(input: &'a [u8], parse: fn(&'a [u8], &mut Found<'a>) -> Result<()
     })
 }
 
-/// A length is added to the position, where rust-peg's own `*<{count}>` would go byte by byte.
 fn take(input: &[u8], at: usize, count: usize) -> RuleResult<&[u8]> {
     input.get(at..at + count).map_or(RuleResult::Failed, |bytes| RuleResult::Matched(at + count, bytes))
 }

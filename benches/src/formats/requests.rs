@@ -17,8 +17,7 @@ pub fn input(size: usize) -> Vec<u8> {
     })
 }
 
-peg::parser! { grammar peer() for [u8] {
-    rule bytes(count: usize) -> &'input [u8] = #{|input, at| take(input, at, count)}
+with_lengths! {
     rule word(wanted: &[u8]) = #{|input, at| in_any_case(input, at, wanted)}
     rule method() = word(b"GET") / word(b"POST") / word(b"PUT") / word(b"DELETE") / word(b"HEAD")
     rule visible(found: &mut Found<'input>) = text:$([b'!'..=b'~']+) { found.push(text) }
@@ -29,8 +28,12 @@ peg::parser! { grammar peer() for [u8] {
     rule request(found: &mut Found<'input>, size: &mut usize) = method() " " visible(found) word(b" HTTP/1.")
         [b'0'..=b'9'] "\r\n" (header(found, size) "\r\n")* "\r\n" bytes(*size)
     pub rule all(found: &mut Found<'input>) = quiet!{ request(found, &mut 0)* }
-}}
+}
 
 pub fn with_peg(input: &[u8]) -> Pass<'_> {
-    keeping(input, peer::all)
+    keeping(input, counting::all)
+}
+
+pub fn with_peg_and_rust(input: &[u8]) -> Pass<'_> {
+    keeping(input, adding::all)
 }
