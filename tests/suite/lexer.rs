@@ -69,3 +69,13 @@ fn a_loader_keeps_nothing_of_one_text_in_the_next() {
     let fresh = |text: &str| Some(lexer::load(text).unwrap().as_value().to_string());
     assert_eq!(loaded, [fresh(&texts[0]), None, fresh(&texts[2]), None]);
 }
+
+#[test]
+fn series_that_were_loaded_together_are_edited_and_collected_apart() {
+    let code = r#"text: append/dup copy "" {"ab" "é" #{01} [1 2] } 50  data: load text
+        append data/1 "é"  insert data/2 "x"  append data/3 #{02}  remove data/4
+        kept: copy/part data 8  data: none
+        loop 300 [load text  append/dup copy "" "garbage" 10000]
+        append kept/8 3  kept"#;
+    assert_eq!(evaluate(code), r#"["abé" "xé" #{0102} [2] "ab" "é" #{01} [1 2 3]]"#);
+}
