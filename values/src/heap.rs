@@ -24,6 +24,7 @@ pub struct Heap {
     pub(crate) objects: Vec<Object>,
     pub(crate) free: Vec<Id>,
     pub(crate) pool: Pool,
+    pub(crate) spare_table: crate::lexer::SpareTable,
     /// What the objects hold, garbage included.
     pub(crate) footprint: usize,
     /// What survived the last collection.
@@ -214,10 +215,16 @@ impl Heap {
 
     /// Forgets every object and word, and keeps the largest allocations.
     pub fn clear(&mut self) {
-        let Heap { mut objects, mut pool, .. } = std::mem::take(self);
-        objects.clear();
+        let Heap { mut words, mut objects, mut pool, spare_table, .. } = std::mem::take(self);
+        // Most have nothing to drop, which is quicker to see here than in a call.
+        objects.drain(..).for_each(|object| {
+            if let Body::Pooled(_) = object.body {
+                std::mem::forget(object)
+            }
+        });
+        words.clear();
         pool.clear();
-        (self.objects, self.pool) = (objects, pool);
+        (self.words, self.objects, self.pool, self.spare_table) = (words, objects, pool, spare_table);
     }
 
     /// Makes room for what a text of this length usually holds, so that little is moved as it loads.

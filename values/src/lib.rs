@@ -19,6 +19,7 @@ mod map;
 mod mold;
 mod money;
 mod pool;
+mod prefetch;
 mod series;
 mod types;
 mod value;

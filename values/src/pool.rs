@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use crate::heap::{Body, Object};
+use crate::prefetch::prefetch_room;
 use crate::{Buffer, BufferView, Elements, Heap, Id, LinesView, Value};
 
 /// A longer text gets a buffer of its own at once.
@@ -89,6 +90,7 @@ impl Pool {
 #[inline(always)]
 fn append<T: Copy, const USUAL: usize>(pool: &mut Vec<T>, elements: &[T], length: usize) -> Range<usize> {
     let range = pool.len()..pool.len() + length;
+    prefetch_room(pool);
     match elements.first_chunk::<USUAL>().filter(|_| length <= USUAL) {
         Some(usual) => {
             pool.extend_from_slice(usual);
@@ -103,6 +105,7 @@ impl Heap {
     #[inline(always)]
     fn add_part(&mut self, kind: Kind, range: Range<usize>, lines: u64) -> Id {
         let part = Part { kind, range, lines };
+        prefetch_room(&mut self.objects);
         self.add_made(size_of::<Object>() + part.footprint(), || Body::Pooled(part))
     }
 

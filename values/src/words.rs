@@ -206,6 +206,15 @@ impl Words {
         self.free.push(slot);
     }
 
+    /// Forgets every word, and keeps the memory.
+    pub(crate) fn clear(&mut self) {
+        self.text.clear();
+        self.spellings.clear();
+        self.by_text.clear();
+        self.cells.clear();
+        self.free.clear();
+    }
+
     pub(crate) fn footprint(&self) -> usize {
         self.text.len() + self.spellings.len() * (size_of::<Spelling>() + 8) + self.cells.len() * size_of::<Cell>()
     }

@@ -110,7 +110,7 @@ pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Lo
         host.heap().expect_text(text.len() - extent.start);
     }
     let is_plain = !(extent.first_only || host.is_tracing() || extent.source_map.is_some());
-    let mut plain = if is_plain { Plain::new(text, extent.start, extent.instructions) } else { None };
+    let mut plain = if is_plain { Plain::new(host.heap(), text, extent.start, extent.instructions) } else { None };
     let loader =
         Loader { host, text, values: Vec::new(), lines: Vec::new(), spans: Vec::new(), map: extent.source_map };
     let mut walker = Walker::new(text, extent.start, loader);
@@ -126,6 +126,7 @@ pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Lo
             return Err(LoadError::TooDeep(walker.at - 1));
         }
     }
+    plain.into_iter().for_each(|plain| plain.finish(walker.consumer.host.heap()));
     let block = walker.consumer.series(walker.count, Type::Block, walker.at)?;
     Ok(Loaded { block: Some(block).filter(|_| !walker.abandoned), end: walker.at })
 }

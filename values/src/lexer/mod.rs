@@ -26,6 +26,7 @@ pub use error::{Cause, SyntaxError};
 pub use escape::{decode_digits, decode_percents};
 pub use loader::{Extent, Host, LoadError, Loaded, SourceMap, load};
 pub use plain::Instructions;
+pub(crate) use plain::SpareTable;
 pub use scanner::{Rigor, scalar, scan_value};
 pub use tokens::{LineCounter, Token, Tokens};
 pub use walker::{Event, EventKind, Label, Reply};

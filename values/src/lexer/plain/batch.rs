@@ -1,5 +1,6 @@
 //! Some consecutive tokens, and what is still to be done for them.
 
+use super::known::Key;
 use crate::Value;
 
 /// A token's place in its batch. It is a byte, so that indexing needs no check.
@@ -19,6 +20,8 @@ pub(super) struct Batch {
     /// The place in the text after the tokens, and perhaps blanks.
     pub end: usize,
     pub offsets: [u16; TOKENS],
+    /// For the tokens that may be words.
+    pub keys: [Key; TOKENS],
     pub values: [Value; TOKENS + STRIDE],
     /// 1 for a token that begins a line.
     pub lines: [u8; TOKENS + 2 * STRIDE],
@@ -47,6 +50,7 @@ impl Batch {
         base: 0,
         end: 0,
         offsets: [0; _],
+        keys: [Key::NONE; _],
         values: [Value::Unset; _],
         lines: [0; _],
         queues: Queues { tokens: [[0; _]; _], lengths: [0; _] },

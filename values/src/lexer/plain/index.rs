@@ -5,6 +5,7 @@
 use fearless_simd::Simd;
 
 use crate::lexer::window::{Lanes, WIDTH};
+use crate::prefetch::prefetch;
 
 /// The bytes that are indexed at once.
 const STRETCH: usize = 1 << 12;
@@ -56,6 +57,7 @@ impl Index {
             [&mut self.starts, &mut self.ends, &mut self.lines].map(|map| map.0.as_chunks_mut().0);
         let (mut in_token, mut after_line_feed, chunks) = (0, false, (length / CHUNK + 1).min(STRETCH / CHUNK));
         for (number, chunk) in self.bytes.as_chunks::<CHUNK>().0[..chunks].iter().enumerate() {
+            text.get(self.end + number * CHUNK).into_iter().for_each(prefetch);
             let window = chunk.window(simd);
             let blanks = window.within(1, b' ').bits();
             let brackets = (window.equal(b'[') | window.equal(b']') | window.within(b'(', b')')).bits();

@@ -6,9 +6,26 @@ use super::batch::{Batch, Job};
 use super::index::Index;
 use crate::Value;
 use crate::lexer::window::WIDTH;
+use crate::prefetch::prefetch;
 
 /// Two places for each hash. A token that has lost its place is only loaded again, so the hash needs no seed.
-pub(super) struct Known(Box<[Pair]>);
+pub(super) struct Known(Vec<Pair>);
+
+/// The memory of a table that is not in use. A copy has none.
+#[derive(Default)]
+pub(crate) struct SpareTable(Vec<Pair>);
+
+impl Clone for SpareTable {
+    fn clone(&self) -> SpareTable {
+        SpareTable::default()
+    }
+}
+
+impl std::fmt::Debug for SpareTable {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("SpareTable")
+    }
+}
 
 /// One cache line.
 #[derive(Clone, Copy, Default)]
@@ -28,6 +45,8 @@ pub(super) struct Key(u64, u64);
 const MOST_PAIRS: usize = 1 << 12;
 
 impl Key {
+    pub const NONE: Key = Key(0, 0);
+
     /// The key of the first `length` bytes. That of sixteen or more is never known.
     #[inline(always)]
     pub fn new(bytes: &[u8; WIDTH], length: usize) -> Key {
@@ -51,10 +70,25 @@ impl Key {
     }
 }
 
+impl Pair {
+    /// The one entry that may be the key's.
+    #[inline(always)]
+    fn entry(&self, key: Key) -> &Entry {
+        let Pair([newer, older]) = self;
+        select_unpredictable(older.key.0 == key.0, older, newer)
+    }
+}
+
 impl Known {
     /// A table to suit a text of this length.
-    pub fn for_length(length: usize) -> Known {
-        Known(vec![Pair::default(); (length / 64).min(MOST_PAIRS).next_power_of_two()].into())
+    pub fn for_length(length: usize, SpareTable(mut pairs): SpareTable) -> Known {
+        pairs.clear();
+        pairs.resize((length / 64).min(MOST_PAIRS).next_power_of_two(), Pair::default());
+        Known(pairs)
+    }
+
+    pub fn into_spare(self) -> SpareTable {
+        SpareTable(self.0)
     }
 
     #[inline(always)]
@@ -62,28 +96,27 @@ impl Known {
         key.hash() & (self.0.len().checked_sub(1).unwrap_or_else(|| unreachable!("the table is never empty")))
     }
 
-    /// The one entry that may be the key's.
-    #[inline(always)]
-    fn entry(&self, key: Key) -> &Entry {
-        let Pair([newer, older]) = &self.0[self.place(key)];
-        select_unpredictable(older.key.0 == key.0, older, newer)
-    }
-
     #[inline(always)]
     pub fn get(&self, key: Key) -> Option<&Value> {
-        Some(self.entry(key)).filter(|entry| entry.key == key).map(|entry| &entry.value)
+        Some(self.0[self.place(key)].entry(key)).filter(|entry| entry.key == key).map(|entry| &entry.value)
     }
 
     /// Loads the words of a batch that are known, and leaves the rest in their queue.
     #[inline(always)]
-    pub fn load_words(&self, index: &Index, Batch { offsets, values, queues, .. }: &mut Batch) {
+    pub fn load_words(&self, index: &Index, Batch { offsets, keys, values, queues, .. }: &mut Batch) {
+        // What is being loaded pushes the table out of the cache, so all its lines are asked for before any is read.
+        for &token in queues.waiting(Job::Word) {
+            let offset = offsets[usize::from(token)].into();
+            let key = Key::new(index.bytes(offset), index.length(offset));
+            keys[usize::from(token)] = key;
+            prefetch(&self.0[self.place(key)]);
+        }
         queues.sift(
             Job::Word,
             #[inline(always)]
             |token| {
-                let offset = offsets[token].into();
-                let key = Key::new(index.bytes(offset), index.length(offset));
-                let entry = self.entry(key);
+                let key = keys[token];
+                let entry = self.0[self.place(key)].entry(key);
                 values[token] = entry.value;
                 (entry.key.0 ^ key.0) | (entry.key.1 ^ key.1) == 0
             },
@@ -93,7 +126,8 @@ impl Known {
     /// The place for the value of a token that is short enough to be remembered.
     #[inline(always)]
     pub fn make_room(&mut self, key: Key) -> Option<&mut Value> {
-        let Pair([newer, older]) = &mut self.0[self.place(Some(key).filter(|key| key.1 != u64::MAX)?)];
+        let place = self.place(Some(key).filter(|key| key.1 != u64::MAX)?);
+        let Pair([newer, older]) = &mut self.0[place];
         // The first half of a key must tell the two apart.
         if newer.key.0 != key.0 {
             *older = *newer;

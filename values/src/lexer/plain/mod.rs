@@ -20,6 +20,7 @@ use fearless_simd::{Level, Simd, dispatch};
 use self::batch::Batch;
 use self::index::Index;
 use self::known::Known;
+pub(crate) use self::known::SpareTable;
 pub use self::levels::Instructions;
 use self::shelf::Shelf;
 use super::chars;
@@ -64,10 +65,16 @@ fn apart<S: Simd, R>(simd: S, job: impl FnOnce() -> R) -> R {
 }
 
 impl<'a> Plain<'a> {
-    pub fn new(text: &'a [u8], start: usize, instructions: Instructions) -> Option<Box<Plain<'a>>> {
-        let known = Known::for_length(Some(text.len() - start).filter(|&length| length >= SHORTEST)?);
+    pub fn new(heap: &mut Heap, text: &'a [u8], start: usize, instructions: Instructions) -> Option<Box<Plain<'a>>> {
+        let length = Some(text.len() - start).filter(|&length| length >= SHORTEST)?;
+        let known = Known::for_length(length, std::mem::take(&mut heap.spare_table));
         let (index, batch, shelf) = (Index::EMPTY, Batch::EMPTY, Shelf::EMPTY);
         Some(Box::new(Plain { text, level: instructions.level(), index, batch, shelf, known, codes: Vec::new() }))
+    }
+
+    /// Leaves its table's memory for the next text.
+    pub fn finish(self: Box<Self>, heap: &mut Heap) {
+        heap.spare_table = self.known.into_spare();
     }
 
     fn load_batch<S: Simd>(&mut self, simd: S, heap: &mut Heap, start: usize) {
