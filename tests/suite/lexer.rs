@@ -71,6 +71,31 @@ fn a_loader_keeps_nothing_of_one_text_in_the_next() {
 }
 
 #[test]
+fn long_blocks_keep_their_values_and_their_neighbours() {
+    let numbers = |count: usize| (0..count).map(|number| number.to_string()).collect::<Vec<_>>().join(" ");
+    let (long, longer, mut loader) = (numbers(5000), numbers(50_000), lexer::Loader::new());
+    for text in [
+        longer.clone(),
+        format!("a: [{longer}] b"),
+        format!("{longer} ({long}) c"),
+        format!("[{long}] [d [{longer}] {long}] [{long}]"),
+        numbers(70),
+    ] {
+        assert!(loader.load(&text).unwrap().mold() == format!("[{text}]"), "{}", &text[..20]);
+    }
+}
+
+#[test]
+fn a_warm_loader_needs_no_new_memory_for_a_long_block() {
+    let (values, mut loader) = ("a 1 ".repeat(100_000), lexer::Loader::new());
+    for text in [format!("data: [{values}]"), values] {
+        loader.load(&text).unwrap();
+        let (_, peak) = crate::memory::measure(|| loader.load(&text).map(|_| ()).unwrap());
+        assert!(peak < 200_000 * 4, "{peak} bytes");
+    }
+}
+
+#[test]
 fn series_that_were_loaded_together_are_edited_and_collected_apart() {
     let code = r#"text: append/dup copy "" {"ab" "é" #{01} [1 2] } 50  data: load text
         append data/1 "é"  insert data/2 "x"  append data/3 #{02}  remove data/4

@@ -40,6 +40,12 @@ impl<T: Copy + Default> GapBuffer<T> {
         self.storage.capacity() * size_of::<T>()
     }
 
+    /// Its memory, with nothing in it.
+    pub(crate) fn into_room(mut self) -> Vec<T> {
+        self.storage.clear();
+        self.storage
+    }
+
     /// The elements, to read.
     #[inline(always)]
     pub fn view(&self) -> Elements<'_, T> {

@@ -25,6 +25,8 @@ pub struct Heap {
     pub(crate) free: Vec<Id>,
     pub(crate) pool: Pool,
     pub(crate) spare_table: crate::lexer::SpareTable,
+    /// Empty, with the memory of the longest block that was cleared away, for the next text's values.
+    pub(crate) spare_values: Vec<Value>,
     /// What the objects hold, garbage included.
     pub(crate) footprint: usize,
     /// What survived the last collection.
@@ -216,11 +218,13 @@ impl Heap {
     /// Forgets every object and word, and keeps the largest allocations.
     pub fn clear(&mut self) {
         let Heap { mut words, mut objects, mut pool, spare_table, .. } = std::mem::take(self);
-        // Most have nothing to drop, which is quicker to see here than in a call.
-        objects.drain(..).for_each(|object| {
-            if let Body::Pooled(_) = object.body {
-                std::mem::forget(object)
+        objects.drain(..).for_each(|object| match object.body {
+            // Most have nothing to drop, which is quicker to see here than in a call.
+            body @ Body::Pooled(_) => std::mem::forget(body),
+            Body::Buffer(Buffer::Block(block)) if block.values.len() > self.spare_values.capacity() => {
+                self.spare_values = block.values.into_room();
             }
+            _ => {}
         });
         words.clear();
         pool.clear();

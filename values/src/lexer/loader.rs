@@ -12,6 +12,9 @@ use super::{Event, Lexeme, Reply, SyntaxError};
 use crate::block::line_bits;
 use crate::{Block, Buffer, Heap, Id, Series, Type, Value};
 
+/// Fewer values than this cost less to copy than a new stack costs to grow.
+const MANY: usize = 1 << 12;
+
 /// Supplies the heap that values are built in, and may trace the lexer.
 pub trait Host {
     /// Why a tracer stops the lexer.
@@ -111,8 +114,8 @@ pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Lo
     }
     let is_plain = !(extent.first_only || host.is_tracing() || extent.source_map.is_some());
     let mut plain = if is_plain { Plain::new(host.heap(), text, extent.start, extent.instructions) } else { None };
-    let loader =
-        Loader { host, text, values: Vec::new(), lines: Vec::new(), spans: Vec::new(), map: extent.source_map };
+    let values = std::mem::take(&mut host.heap().spare_values);
+    let loader = Loader { host, text, values, lines: Vec::new(), spans: Vec::new(), map: extent.source_map };
     let mut walker = Walker::new(text, extent.start, loader);
     let max_depth = extent.max_depth.unwrap_or(usize::MAX);
     while !(extent.first_only && walker.count > 0) {
@@ -148,10 +151,10 @@ impl<H: Host> Loader<'_, H> {
         let heap = self.host.heap();
         heap.reserve(count * size_of::<Value>()).map_err(|_| LoadError::OutOfMemory(end))?;
 
-        let (values, lines) = (&self.values[first..], &self.lines[first..]);
+        let lines = &self.lines[first..];
         let id = match line_bits(lines) {
-            Some(lines) => heap.pool_values(values, count, lines),
-            None => heap.add_buffer(Buffer::Block(Block::with_lines(values.to_vec(), lines))),
+            Some(lines) => heap.pool_values(&self.values[first..], count, lines),
+            None => heap.add_buffer(Buffer::Block(Block::with_lines(split_off(&mut self.values, first), lines))),
         };
         let series = Series { datatype, id, index: 0 };
         if let Some(map) = &mut self.map {
@@ -161,6 +164,19 @@ impl<H: Host> Loader<'_, H> {
         self.lines.truncate(first);
         Ok(series)
     }
+}
+
+/// Takes the values from `first` on. If they are many and fill much of the stack's memory, they keep that memory, since a
+/// copy would need as much again from the system.
+fn split_off(stack: &mut Vec<Value>, first: usize) -> Vec<Value> {
+    if stack.len() - first < MANY.max(stack.capacity() / 4) {
+        return stack.drain(first..).collect();
+    }
+    let below = stack.drain(..first).collect();
+    let mut values = std::mem::replace(stack, below);
+    // A little is left over, so that it need not grow when it is the stack for a like text.
+    values.shrink_to(values.len() + values.len() / 64);
+    values
 }
 
 impl<H: Host> Consumer for Loader<'_, H> {
