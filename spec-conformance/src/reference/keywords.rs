@@ -210,9 +210,10 @@ impl Matcher<'_> {
         let at = self.at();
         let other = parts.mark.unwrap_or(if word == "insert" { at } else { start }).min(self.tail());
         let range = if word == "insert" { other..other } else { other.min(at)..other.max(at) };
-        self.vm.heap.remove(self.input, range.clone());
+        // The value may be the input itself, so it goes in before anything is removed.
         let added =
-            value.map_or(Ok(0), |value| self.vm.heap.put(self.input, range.start..range.start, value, parts.only))?;
+            value.map_or(Ok(0), |value| self.vm.heap.put(self.input, range.end..range.end, value, parts.only))?;
+        self.vm.heap.remove(self.input, range.clone());
         self.limit = self.limit.map(|limit| limit + added - range.len());
         self.go(if word != "insert" {
             range.start + added
