@@ -12,6 +12,13 @@ fn the_allocator_counts() {
 }
 
 #[test]
+fn the_copy_of_a_large_input_is_freed_before_the_next_is_made() {
+    let (mut machine, input) = (rules(r#"change "a" "bb" to end"#), "a".repeat(4 << 20));
+    let (_, peak) = measure(|| (0..6).for_each(|_| assert!(machine.run(&input).unwrap().is_match())));
+    assert!((input.len()..input.len() * 3 / 2).contains(&peak), "{peak}");
+}
+
+#[test]
 fn a_warm_machine_allocates_nothing_to_validate_or_capture_spans() {
     let large = format!("[{}0]", r#"{"größe": [1.5, "é\n", null]}, "#.repeat(20_000));
     let log = Machine::new(&Grammar::new(include_str!("../../examples/access-log.red")).unwrap());

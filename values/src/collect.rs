@@ -50,6 +50,18 @@ impl Heap {
         }
     }
 
+    /// Counts a new object with the survivors, since no collection could free it yet. Gives its size.
+    pub fn expect_survivor(&mut self, id: Id) -> usize {
+        let bytes = self.body(id).footprint();
+        self.survivors += bytes;
+        bytes
+    }
+
+    /// Counts this many bytes of the survivors as garbage.
+    pub fn expect_garbage(&mut self, bytes: usize) {
+        self.survivors = self.survivors.saturating_sub(bytes);
+    }
+
     /// Frees every object that neither a global word nor a root reaches.
     pub fn collect(&mut self, mut roots: Marker) {
         let mut live = vec![false; self.objects.len()];

@@ -29,12 +29,6 @@ impl<T: Copy + Default> GapBuffer<T> {
         self.len() == 0
     }
 
-    /// How many elements can be added without more memory.
-    #[inline]
-    pub(crate) fn room(&self) -> usize {
-        self.gap_length
-    }
-
     /// The memory held.
     pub fn footprint(&self) -> usize {
         self.storage.capacity() * size_of::<T>()
@@ -61,12 +55,17 @@ impl<T: Copy + Default> GapBuffer<T> {
     }
 
     /// Moves the gap, by the shorter way, so that the [`window`](Elements::window) starts at or before `index`.
-    #[inline]
+    #[inline(always)]
     pub fn expose(&mut self, index: usize) {
-        if index < self.view().window().1 {
-            let backward = self.gap_start - index <= self.len() - self.gap_start;
-            self.move_gap(if backward { index } else { self.len() });
+        if index < self.gap_start && index < self.view().window().1 {
+            self.move_gap_clear_of(index);
         }
+    }
+
+    #[inline(never)]
+    fn move_gap_clear_of(&mut self, index: usize) {
+        let backward = self.gap_start - index <= self.len() - self.gap_start;
+        self.move_gap(if backward { index } else { self.len() });
     }
 
     /// The elements, with room for edits from their start on, unless some part of them fails the test.
@@ -102,6 +101,24 @@ impl<T: Copy + Default> GapBuffer<T> {
         self.gap_length -= elements.len();
     }
 
+    /// Replaces the elements in `range` if that needs no more memory, and says how many others it moved.
+    #[inline(always)]
+    pub fn splice_in_room(&mut self, Range { start, end }: Range<usize>, elements: &[T]) -> Option<usize> {
+        if start > end || end > self.len() || self.gap_length + (end - start) < elements.len() {
+            return None;
+        }
+        let (from, length) = (self.gap_start, self.gap_length);
+        if start < from || end - start == elements.len() {
+            let moved = self.view().moved_by(start..end, elements.len()) / size_of::<T>();
+            self.splice(start..end, elements);
+            return Some(moved);
+        }
+        self.storage.copy_within(from + length..start + length, from);
+        copy_short(&mut self.storage[start..start + elements.len()], elements);
+        (self.gap_start, self.gap_length) = (start + elements.len(), length + (end - start) - elements.len());
+        Some(start - from)
+    }
+
     #[inline(always)]
     fn move_gap(&mut self, to: usize) {
         let (from, length) = (self.gap_start, self.gap_length);
@@ -120,6 +137,25 @@ impl<T: Copy + Default> GapBuffer<T> {
         self.storage.resize(end + by, T::default());
         self.storage.copy_within(after..end, after + by);
         self.gap_length += by;
+    }
+}
+
+/// As `copy_from_slice`, with no call for up to 16 elements.
+#[inline(always)]
+fn copy_short<T: Copy>(to: &mut [T], from: &[T]) {
+    #[inline(always)]
+    fn both_ends<T: Copy, const N: usize>(to: &mut [T], from: &[T]) {
+        let last = from.len() - N;
+        to[..N].copy_from_slice(&from[..N]);
+        to[last..last + N].copy_from_slice(&from[last..last + N]);
+    }
+    match from.len() {
+        0 => {}
+        1 => both_ends::<T, 1>(to, from),
+        2..4 => both_ends::<T, 2>(to, from),
+        4..8 => both_ends::<T, 4>(to, from),
+        8..=16 => both_ends::<T, 8>(to, from),
+        _ => to.copy_from_slice(from),
     }
 }
 

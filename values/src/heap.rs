@@ -97,6 +97,11 @@ impl Body {
     }
 
     #[inline(always)]
+    fn bytes(&mut self) -> Option<&mut GapBuffer<u8>> {
+        if let Body::Buffer(Buffer::Ascii(bytes) | Buffer::Bytes(bytes)) = self { Some(bytes) } else { None }
+    }
+
+    #[inline(always)]
     pub fn footprint(&self) -> usize {
         size_of::<Object>()
             + match self {
@@ -184,14 +189,18 @@ impl Heap {
         }
     }
 
-    /// The bytes of a series, for a change that does not alter its footprint.
+    /// Lends out the bytes of a binary or of ASCII text, for changes that stay within their room.
+    ///
+    /// The series reads as empty meanwhile. `None` if it holds something else, or is watched.
     #[inline(always)]
-    pub(crate) fn bytes_to_write(&mut self, id: Id) -> Option<&mut GapBuffer<u8>> {
+    pub fn lend_bytes<T>(&mut self, id: Id, change: impl FnOnce(&mut GapBuffer<u8>, &mut Heap) -> T) -> Option<T> {
         let object = self.objects.get_mut(id.0 as usize).filter(|object| !object.watched)?;
-        let Body::Buffer(Buffer::Ascii(bytes) | Buffer::Bytes(bytes)) = &mut object.body else { return None };
+        let mut bytes = std::mem::take(object.body.bytes()?);
         self.clock += 1;
         object.version = self.clock;
-        Some(bytes)
+        let result = change(&mut bytes, self);
+        *self.objects.get_mut(id.0 as usize)?.body.bytes()? = bytes;
+        Some(result)
     }
 
     #[inline(always)]

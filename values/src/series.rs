@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Buffer, BufferView, Heap, Id, OutOfMemory, Series, Style, Type, TypeSet, Value, lossy_char};
+use crate::{Buffer, BufferView, Heap, OutOfMemory, Series, Style, Type, TypeSet, Value, lossy_char};
 
 /// Why a value cannot be added to a series.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -121,16 +121,6 @@ impl Heap {
             Buffer::Block(block) => block.splice_one(range, value),
         });
         Some(length)
-    }
-
-    /// Replaces the elements in `range` with ASCII, if the series is text or a binary that holds bytes and has room.
-    #[inline(always)]
-    pub fn put_ascii(&mut self, id: Id, range: Range<usize>, ascii: &[u8]) -> bool {
-        let Some(bytes) = self.bytes_to_write(id).filter(|bytes| bytes.room() >= ascii.len()) else { return false };
-        let work = ascii.len() + bytes.view().moved_by(range.clone(), ascii.len()) / 16;
-        bytes.splice(range, ascii);
-        self.charge(work);
-        true
     }
 
     /// Removes the elements in `range`.

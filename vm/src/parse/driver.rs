@@ -254,16 +254,7 @@ impl Driver<'_> {
             match buffer {
                 _ if exit != Exit::Help => break exit,
                 BufferView::Block(values, _) if run.cross_plainly(&entry.unit, values, vm.max_depth).is_some() => {}
-                _ => {
-                    if run.edit_plainly(&entry.unit, &mut vm.heap).is_none() {
-                        break exit;
-                    }
-                    vm.effects += 1;
-                    vm.heap.charge(HELP_COST);
-                    if vm.heap.work() >= vm.next_check {
-                        break Exit::Pause;
-                    }
-                }
+                _ => break run.edit_plainly(&entry.unit, &mut vm.heap, &mut vm.effects),
             }
         };
         vm.heap.charge((fuel - run.core.fuel) as usize);

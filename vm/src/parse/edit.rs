@@ -1,23 +1,28 @@
 //! `insert`, `remove` and `change`.
 
-use rulemill_compiler::{Chore, Edit, EditKind, Instr, Op, Reg, Source};
-use rulemill_values::{Heap, Id, Slot, Type, Value};
+use rulemill_compiler::{Chore, Edit, EditKind, Instr, Op, Pc, Reg, Source};
+use rulemill_values::{GapBuffer, Heap, Id, Slot, Type, Value};
 
-use super::driver::Driver;
+use super::dispatch::{Dispatch, Exit};
+use super::driver::{Driver, HELP_COST};
 use super::{Run, Unit};
 use crate::{Result, Signal};
 
 /// An edit that puts fixed ASCII, or nothing, in place of what was matched.
 pub(super) struct PlainEdit {
-    is_insertion: bool,
+    /// The register that holds where the match began. An insertion has none.
+    start: Option<Reg>,
+    next: Pc,
     ascii: Box<[u8]>,
     /// The string that the text was read from, and its version then.
     source: Option<(Id, u64)>,
 }
 
 impl PlainEdit {
-    /// The plain form of a chore, whose constant is `value`, if it has one.
-    pub fn of(chore: Chore, value: Value, heap: &Heap) -> Option<PlainEdit> {
+    /// The plain form of an instruction, if it has one. `constants` has a value for each of the chores.
+    pub fn of(instr: &Instr, chores: &[Chore], constants: &[Value], heap: &Heap) -> Option<Box<PlainEdit>> {
+        let Instr { op: Op::Chore { start, chore }, next, .. } = *instr else { return None };
+        let (chore, value) = (chores[chore as usize], constants[chore as usize]);
         let Chore::Edit(Edit { kind, mark: None, value: written, .. }) = chore else { return None };
         let ascii = match (written, value) {
             _ if kind == EditKind::Remove => Vec::new(),
@@ -28,28 +33,54 @@ impl PlainEdit {
             _ => return None,
         };
         let source = value.id().map(|id| (id, heap.version(id)));
-        ascii.is_ascii().then(|| PlainEdit { is_insertion: kind == EditKind::Insert, ascii: ascii.into(), source })
+        let start = (kind != EditKind::Insert).then_some(start);
+        ascii.is_ascii().then(|| Box::new(PlainEdit { start, next, ascii: ascii.into(), source }))
+    }
+
+    #[inline(always)]
+    fn is_current(&self, heap: &Heap) -> bool {
+        self.source.is_none_or(|(id, version)| heap.version(id) == version)
     }
 }
 
 impl Run {
-    /// Makes the edit that the run stands at and moves on, if it is plain and nothing waits to be copied first.
+    /// Makes the plain edit that the run stands at, if it does, and runs on for as long as only such edits stop it.
     #[inline(always)]
-    pub(super) fn edit_plainly(&mut self, unit: &Unit, heap: &mut Heap) -> Option<()> {
+    pub(super) fn edit_plainly(&mut self, unit: &Unit, heap: &mut Heap, effects: &mut u64) -> Exit {
+        match self.core.series {
+            Some(id) if self.limit == usize::MAX && unit.edit_at(self.core.pc).is_some() => {
+                let lent = heap.lend_bytes(id, |bytes, heap| self.edit_bytes(unit, bytes, heap, effects));
+                lent.unwrap_or(Exit::Help)
+            }
+            _ => Exit::Help,
+        }
+    }
+
+    #[inline(never)]
+    fn edit_bytes(&mut self, unit: &Unit, bytes: &mut GapBuffer<u8>, heap: &mut Heap, effects: &mut u64) -> Exit {
         let core = &mut self.core;
-        let Instr { op: Op::Chore { start, chore }, next, .. } = *unit.program.code.get(core.pc as usize)? else {
-            return None;
-        };
-        let edit = unit.edits[chore as usize]
-            .as_ref()
-            .filter(|edit| edit.source.is_none_or(|(id, version)| heap.version(id) == version))?;
-        let start = if edit.is_insertion { core.at } else { core.registers[core.frame + usize::from(start.0)] };
-        let is_settled = self.settled == core.log.len() && !core.captures.iter().any(|capture| capture.is_pending());
-        (is_settled
-            && start <= core.at
-            && self.limit == usize::MAX
-            && heap.put_ascii(core.series?, start..core.at, &edit.ascii))
-        .then(|| (core.at, core.pc) = (start + edit.ascii.len(), next))
+        while let Some(edit) = unit.edit_at(core.pc).filter(|edit| edit.is_current(heap)) {
+            let pc = core.pc;
+            while core.pc == pc {
+                // What was captured must be copied before the input changes.
+                if self.settled != core.log.len() || core.captures.iter().any(|capture| capture.is_pending()) {
+                    return Exit::Help;
+                }
+                let start = edit.start.map_or(core.at, |start| core.registers[core.frame + usize::from(start.0)]);
+                let Some(moved) = bytes.splice_in_room(start..core.at, &edit.ascii) else { return Exit::Help };
+                (core.at, core.pc) = (start + edit.ascii.len(), edit.next);
+                core.fuel -= (HELP_COST + edit.ascii.len() + moved / 16) as isize;
+                core.long_runs.forget();
+                *effects += 1;
+                bytes.expose(core.at);
+                let (input, floor) = bytes.view().window();
+                let exit = core.level.run(Dispatch { unit, input, floor, words: &mut heap.words, core });
+                if exit != Exit::Help {
+                    return exit;
+                }
+            }
+        }
+        Exit::Help
     }
 }
 

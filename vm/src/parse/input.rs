@@ -8,7 +8,7 @@ use super::core::NOT_A_POSITION;
 use super::driver::{Driver, senseless};
 use super::rare::element;
 use super::{Entry, Held, Kept};
-use crate::scan::count_characters;
+use crate::scan::{count_characters, is_ascii};
 use crate::{Result, Signal};
 
 /// Input that stays with the caller.
@@ -101,9 +101,8 @@ impl Driver<'_> {
             Borrowed::Bytes(_) => {
                 GapBuffer::with_room(bytes, |_| true).map(|bytes| (Type::Binary, Buffer::Bytes(bytes)))
             }
-            Borrowed::Text(_) => {
-                GapBuffer::with_room(bytes, <[u8]>::is_ascii).map(|text| (Type::String, Buffer::Ascii(text)))
-            }
+            Borrowed::Text(_) => GapBuffer::with_room(bytes, |part| is_ascii(self.run.core.level, part))
+                .map(|text| (Type::String, Buffer::Ascii(text))),
         };
         let (datatype, buffer) = roomy.unwrap_or_else(|| self.borrowed.copy(0..bytes.len()));
         if buffer.len() != bytes.len() {
@@ -111,6 +110,7 @@ impl Driver<'_> {
         }
         let series = self.vm.heap.add_series(datatype, buffer);
         (self.run.series, self.run.core.series) = (Some(series), Some(series.id));
+        self.run.copied = self.vm.heap.expect_survivor(series.id);
         self.run.memo.clear();
         Ok(series)
     }

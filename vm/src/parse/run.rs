@@ -22,6 +22,8 @@ pub struct Run {
     pub(super) callers: Vec<Caller>,
     /// The input, once it is in the heap.
     pub(super) series: Option<Series>,
+    /// The size of the copy that was made of borrowed input.
+    pub(super) copied: usize,
     /// The index that `/part` makes the tail.
     pub(super) limit: usize,
     /// The inputs that `into` has left, each at its position and with its limit.
@@ -159,7 +161,7 @@ impl Run {
         self.memo.clear();
     }
 
-    /// Returns the words that the last run's rules assigned to their defined values.
+    /// Returns the words that the last run's rules assigned to their defined values, and lets go of its input.
     pub fn restore_words(&mut self, vm: &mut Vm) {
         let slots = vm.units.get(self.root).map_or(&[][..], |entry| &entry.unit.program.words);
         let stored = slots.iter().zip(&self.core.captures).filter(|(_, capture)| capture.held != Held::Nothing);
@@ -167,6 +169,11 @@ impl Run {
             vm.heap.words.set(slot, vm.defined.get(slot.0 as usize).copied().unwrap_or_default());
         }
         self.core.captures.fill(Capture::default());
+        // Freed before the next copy is made, a large one leaves it memory that is still in the cache.
+        vm.heap.expect_garbage(std::mem::take(&mut self.copied));
+        if vm.heap.wants_collection() {
+            vm.next_check = 0;
+        }
         self.tidy();
     }
 

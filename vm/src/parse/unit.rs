@@ -24,8 +24,8 @@ pub struct Unit {
     pub(super) only_columns: Option<Cuts>,
     /// For each chore, the value that it names, as it was when linking.
     pub(super) constants: Vec<Value>,
-    /// For each chore, its plain form if it is an edit that has one.
-    pub(super) edits: Vec<Option<PlainEdit>>,
+    /// For each instruction, its plain form if it is an edit that has one.
+    edits: Vec<Option<Box<PlainEdit>>>,
     /// The size of a frame that covers every routine's.
     pub(super) registers: usize,
     slots: Vec<(Slot, Value)>,
@@ -48,6 +48,7 @@ impl Unit {
             }
             _ => None,
         };
+        let constants: Vec<_> = program.chores.iter().map(constant).collect();
         let mut unit = Unit {
             request,
             is_text,
@@ -57,8 +58,8 @@ impl Unit {
             only_columns,
             finders: program.needles.iter().map(|needles| Finder::new(needles, is_text, folding)).collect(),
             columns: program.columns.iter().map(Cuts::new).collect(),
-            constants: program.chores.iter().map(constant).collect(),
-            edits: program.chores.iter().map(|chore| PlainEdit::of(*chore, constant(chore), heap)).collect(),
+            edits: program.code.iter().map(|instr| PlainEdit::of(instr, &program.chores, &constants, heap)).collect(),
+            constants,
             registers: program.registers(),
             slots: program.assumptions.slots.iter().map(|&slot| (Slot(slot), heap.words.get(Slot(slot)))).collect(),
             objects: program.assumptions.objects.iter().map(|&id| (Id(id), heap.version(Id(id)))).collect(),
@@ -82,6 +83,11 @@ impl Unit {
     /// The program.
     pub fn program(&self) -> &Verified {
         &self.program
+    }
+
+    #[inline(always)]
+    pub(super) fn edit_at(&self, pc: Pc) -> Option<&PlainEdit> {
+        self.edits.get(pc as usize)?.as_deref()
     }
 
     /// The words and objects that are no longer as the program assumes.

@@ -109,6 +109,20 @@ pub(crate) fn is_lead(byte: u8) -> bool {
     byte & 0xC0 != 0x80
 }
 
+/// As `[u8]::is_ascii`, with the widest vectors. It reads to the end, whatever it finds.
+pub(crate) fn is_ascii(level: Level, bytes: &[u8]) -> bool {
+    struct IsAscii<'a>(&'a [u8]);
+    impl Task for IsAscii<'_> {
+        type Output = bool;
+
+        #[inline(always)]
+        fn run<K: Kernel>(self, _: K) -> bool {
+            self.0.iter().fold(0, |bits, byte| bits | byte).is_ascii()
+        }
+    }
+    level.run(IsAscii(bytes))
+}
+
 /// The number of characters in UTF-8.
 #[inline]
 pub fn count_characters(text: &[u8]) -> usize {

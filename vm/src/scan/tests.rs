@@ -71,6 +71,15 @@ fn places_are_all_the_offsets_of_a_byte() {
 }
 
 #[test]
+fn one_byte_beyond_ascii_is_seen_wherever_it_stands() {
+    for (level, place) in Level::available().flat_map(|level| (0..300).map(move |place| (level, place))) {
+        let mut bytes = [0x7F; 300];
+        bytes[place] = 0x80;
+        assert!(is_ascii(level, &bytes[..place]) && !is_ascii(level, &bytes), "{level:?} at {place}");
+    }
+}
+
+#[test]
 fn searches_find_the_first_place_and_there_the_first_literal() {
     const LETTERS: [char; 12] = ['a', 'A', 'b', 'k', 'K', 's', 'ſ', 'i', 'ı', 'é', 'É', '/'];
     let mut random = Rng::with_seed(3);
