@@ -42,6 +42,10 @@ pub enum Chore {
     Event(Event, Place),
     /// Works on a template's field.
     Field(FieldChore),
+    /// Makes the edit at any number of the next matches of some literals, and moves past the last. It cannot fail.
+    ///
+    /// The verifier has checked that `needles` exists.
+    Sweep { edit: Edit, needles: u32 },
 }
 
 impl Chore {
@@ -51,7 +55,7 @@ impl Chore {
             Chore::Action { paren: source, .. } | Chore::Condition(source) | Chore::Match { value: source, .. } => {
                 Some(source)
             }
-            Chore::Edit(edit) => edit.value,
+            Chore::Edit(edit) | Chore::Sweep { edit, .. } => edit.value,
             _ => None,
         }
     }

@@ -395,6 +395,10 @@ impl Emitter<'_, '_> {
                 return graph.push(Op::KeepNumber, next, general);
             }
             Step::Chore(chore, _) => return graph.chore(chore, Reg::SCRATCH, next, fail),
+            Step::Sweep { edit, needles } => {
+                let needles = graph.needles(needles.iter().copied().map(literal).collect());
+                return graph.chore(Chore::Sweep { edit, needles }, Reg::SCRATCH, next, next);
+            }
             Step::Mark(slot) => Op::MarkWord { word: graph.word(slot) },
             Step::Seek(slot) => Op::Seek { word: graph.word(slot) },
             Step::Expect(slot, expectation) => Op::Expect { expectation, word: graph.word(slot) },

@@ -69,9 +69,6 @@ impl Listing<'_> {
             _ => op.word().map(|word| self.word(word)).unwrap_or_default(),
         };
         let repeated = |required: bool| format!("{set}{}", if required { '+' } else { '*' });
-        let needles = |index: u32| {
-            program.needles[index as usize].iter().map(|needle| self.literal(needle)).collect::<Vec<_>>().join(" | ")
-        };
         let none = String::new();
         let (name, operands) = match op {
             Op::Halt { matched } => (if matched { "halt" } else { "halt.fail" }, none),
@@ -109,7 +106,9 @@ impl Listing<'_> {
             Op::SpanTable { required, after, .. } => {
                 ("match.span.choice", format!("{} mark r{}", repeated(required), after.0))
             }
-            Op::Search { thru, needles: index, .. } => (if thru { "match.thru" } else { "match.to" }, needles(index)),
+            Op::Search { thru, needles: index, .. } => {
+                (if thru { "match.thru" } else { "match.to" }, self.needles(index))
+            }
             Op::Test { .. } => ("choice.test", set),
             Op::Table { .. } => ("choice.table", none),
             Op::Choice => ("choice", none),
@@ -148,7 +147,7 @@ impl Listing<'_> {
             Op::Holds => ("action.holds", none),
             Op::Chore { chore, .. } => self.chore(program.chores[chore as usize]),
             Op::CutSpan { .. } => ("match.cut-span", format!("{word} {set}*")),
-            Op::CutLiteral { needles: index, .. } => ("match.cut-literal", format!("{word} {}", needles(index))),
+            Op::CutLiteral { needles: index, .. } => ("match.cut-literal", format!("{word} {}", self.needles(index))),
             Op::CutPosition { anchor, offset, .. } => {
                 ("match.cut-position", format!("{word} {}{offset}", anchor.sign()))
             }
@@ -163,6 +162,10 @@ impl Listing<'_> {
             Some(mark) => (name, format!("mark r{} {operands}", mark.0)),
             None => (name, operands),
         }
+    }
+
+    fn needles(&self, index: u32) -> String {
+        self.program.needles[index as usize].iter().map(|needle| self.literal(needle)).collect::<Vec<_>>().join(" | ")
     }
 
     fn chore(&self, chore: Chore) -> (&'static str, String) {
@@ -189,6 +192,9 @@ impl Listing<'_> {
             Chore::Enter => ("into", source),
             Chore::Leave { matched } => (if matched { "into.leave" } else { "into.fail" }, source),
             Chore::Edit(edit) => ("edit", format!("{} {source}", name_of(edit.kind))),
+            Chore::Sweep { edit, needles } => {
+                ("edit.sweep", format!("at {}: {} {source}", self.needles(needles), name_of(edit.kind)))
+            }
             Chore::Trap(trap, _) => ("trap", trap.id().into()),
             Chore::Event(event, _) => ("event", name_of(event)),
             Chore::Field(field) => ("match.field", name_of(field)),

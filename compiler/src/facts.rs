@@ -179,6 +179,7 @@ impl Facts {
             Node::Scope(body) => Facts { can_fail: true, ..of(body) },
             Node::Leave { .. } => acting,
             Node::Step(Step::Op(Op::Signal | Op::CollectOpen | Op::CollectClose) | Step::Mark(_) | Step::Seek(_))
+            | Node::Step(Step::Sweep { .. })
             | Node::Step(Step::Chore(Chore::Action { .. } | Chore::Event(..) | Chore::KeepResult { .. }, _)) => acting,
             Node::Skip(_) | Node::Step(_) => Facts::UNKNOWN,
         }
@@ -190,7 +191,7 @@ fn own_effects(ir: &Ir<'_>, node: Node<'_>) -> Effects {
         Node::Call(rule) => ir.rule(rule).facts.effects,
         Node::Capture(Sink::Chore(chore), _) => Effects::of_chore(chore),
         Node::Step(Step::Chore(_, effects)) => effects,
-        Node::Step(Step::Seek(_)) => Effects::VISIBLE | Effects::MOVES,
+        Node::Step(Step::Seek(_) | Step::Sweep { .. }) => Effects::VISIBLE | Effects::MOVES,
         Node::Step(Step::Op(Op::Signal)) => Effects::SIGNALS,
         Node::Repeat { bounds, .. } if !bounds.is_sound() => Effects::VISIBLE,
         Node::Capture(..) | Node::Step(_) | Node::Skip(Count::Slot(_)) => Effects::VISIBLE,

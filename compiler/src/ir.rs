@@ -7,7 +7,7 @@ use bumpalo::Bump;
 use fxhash::FxHashMap;
 
 use crate::facts::{Effects, Facts};
-use crate::{Bounds, Chore, Class, Count, Expectation, Formula, InputKind, Keep, Op, Place, SymbolSet};
+use crate::{Bounds, Chore, Class, Count, Edit, Expectation, Formula, InputKind, Keep, Op, Place, SymbolSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct NodeId(u32);
@@ -115,6 +115,10 @@ pub enum Step<'a> {
     Seek(u32),
     Expect(u32, Expectation),
     Compute(u32),
+    Sweep {
+        edit: Edit,
+        needles: &'a [Text<'a>],
+    },
     CutLiteral {
         word: u16,
         text: Text<'a>,

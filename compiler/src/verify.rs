@@ -5,7 +5,7 @@
 
 use std::ops::Deref;
 
-use crate::{Instr, Op, Program};
+use crate::{Chore, Instr, Op, Program};
 
 /// A program in which every label and every index of a table is in range.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,7 +74,10 @@ impl Program {
             && match op {
                 Op::Class { class } => within(class, self.classes.len()),
                 Op::Search { needles, .. } | Op::CutLiteral { needles, .. } => within(needles, self.needles.len()),
-                Op::Word { chore, .. } | Op::Chore { chore, .. } => within(chore, self.chores.len()),
+                Op::Word { chore, .. } | Op::Chore { chore, .. } => match self.chores.get(chore as usize) {
+                    Some(&Chore::Sweep { needles, .. }) => within(needles, self.needles.len()),
+                    chore => chore.is_some(),
+                },
                 Op::LoopEnter { bounds, .. } => within(bounds, self.bounds.len()),
                 Op::Compute { formula } => within(formula, self.formulas.len()),
                 Op::Linear { linear, .. } => within(linear, self.linears.len()),

@@ -115,6 +115,15 @@ const LENGTHS: &[&str] = &[
     "if (n: to-integer x)",
     "[(n: 2) n [3 cs | 2 digit | skip]]",
 ];
+/// Loops that edit every match of a target, `T`, with a value, `V`.
+const SWEEPS: &[&str] = &[
+    "[to T change T V]",
+    "[change T V | skip]",
+    "[to T remove T]",
+    "[remove T | skip]",
+    "[thru T insert V]",
+    "[change T V | cs]",
+];
 const PREFIXES: &[&str] =
     &["any", "some", "opt", "not", "ahead", "to", "thru", "2", "3", "0 3", "1 2", "0", "case on", "case off"];
 const ACTING_PREFIXES: &[&str] = &[
@@ -162,6 +171,13 @@ impl Case {
                 self.block(dice, depth + 1),
                 dice.pick(&["\"b\"", "\"\"", "\"éé\"", "(n)", "\"abab\""])
             ),
+            12 if self.acts && self.kind != InputKind::Block => {
+                let target = format!("[{} | {}]", dice.pick(TEXT_ATOMS), dice.pick(&["fail", "\"ba\"", "\"aab\""]));
+                let value =
+                    dice.pick(&["\"\"", "\"b\"", "\"aa\"", "#\"é\"", "\"abababababababababab\"", "x", "p", "n"]);
+                let pass = dice.pick(SWEEPS).replace('V', value).replace('T', &target);
+                format!("{} {pass}", dice.pick(&["any", "some", "while", "2 9"]))
+            }
             _ => format!("{} {}", dice.pick(PREFIXES), self.rule(dice, depth + 1)),
         }
     }

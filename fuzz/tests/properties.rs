@@ -49,3 +49,24 @@ fn a_loop_s_operand_may_change_the_kind_of_its_own_count() {
             .for_each(|text| rulemill_fuzz::rules::compare(&definitions, text, rulemill::InputKind::Text, true));
     }
 }
+
+#[test]
+fn a_loop_that_edits_every_match_agrees_with_the_reference() {
+    use rulemill::InputKind::{Binary, Text};
+    let passes = ["to T change T V", "change T V | skip", "to T remove T", "remove T | skip", "thru T insert V"];
+    // Long enough for the vector searches, and for the buffer to run out of room.
+    let texts = ["ab,aAbb-cd ".repeat(40), "éab,aſabb".repeat(9), "abab".into()];
+    for (index, pass) in passes.into_iter().enumerate() {
+        for target in [r#""ab""#, r#"",""#, r#"["cd" | "as" | "abb" | "ab"]"#] {
+            for value in [r#""""#, r#""ba""#, r#""aab""#, r#"#"€""#, r#""abcdefghijklmnopq""#, "#{FF}", "x", "n"] {
+                for (text, kind, cased) in [(0, Text, true), (0, Binary, true), (1, Text, false), (2, Text, false)] {
+                    let (pass, repeat) = (pass.replace('T', target).replace('V', value), ["any", "some"][index % 2]);
+                    let definitions = format!(
+                        "x: y: p: none n: 1 r: [] out: copy [] main: [copy x 3 skip p: {repeat} [{pass}] copy y to end]"
+                    );
+                    rulemill_fuzz::rules::compare(&definitions, &texts[text], kind, cased);
+                }
+            }
+        }
+    }
+}

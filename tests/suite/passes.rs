@@ -8,6 +8,7 @@ const CASES: &[(Pass, &str)] = &[
     (Pass::Peel, r#"item: [digit | "(" item ")"] main: [item "," item]"#),
     (Pass::MergeSets, r#"main: [some ["a" | "b" | digit]]"#),
     (Pass::JoinLiterals, r#"main: ["ab" #"c" "de"]"#),
+    (Pass::Sweeps, r#"main: [any [change "ab" "c" | skip]]"#),
     (Pass::Factor, r#"main: [some digit "a" | some digit "b"]"#),
     (Pass::Spans, "main: [any digit]"),
     (Pass::Searches, r#"main: [thru ["ab" | "cd"]]"#),

@@ -80,6 +80,25 @@ fn edits_apply_to_a_copy() {
 }
 
 #[test]
+fn a_value_that_is_the_input_is_read_before_the_change() {
+    assert_eq!(rules("start: skip change skip start skip").run("abc").unwrap().input(), "aabcc");
+}
+
+#[test]
+fn a_loop_of_edits_reaches_every_match_in_a_long_input() {
+    for text in ["see http://a, HTTP://b ", "é http://€ "].map(|part| part.repeat(20_000)) {
+        for (source, new) in [
+            (r#"any [to "http://" change "http://" "https://"] to end"#, "https://"),
+            (r#"any [remove "http://" | skip]"#, ""),
+            (r#"some [thru "http://" insert "ü"] to end"#, "http://ü"),
+        ] {
+            let mut machine = Machine::new(&Options::new().case_sensitive(true).compile_rules(source).unwrap());
+            assert!(machine.run(&text).unwrap().input() == text.replace("http://", new).as_str(), "{source}");
+        }
+    }
+}
+
+#[test]
 fn one_grammar_takes_any_kind_of_input() {
     let mut machine = rules("collect [keep skip keep to end]");
     let block: OwnedValue = [1, 2, 3].into_iter().collect();

@@ -7,6 +7,7 @@ mod merge_sets;
 mod peel;
 mod searches;
 mod spans;
+mod sweeps;
 
 use fxhash::FxHashMap;
 
@@ -40,6 +41,8 @@ pub enum Pass {
     Fuse,
     /// Reads a length prefix in one instruction, and uses it as a count with no further check.
     Lengths,
+    /// Edits every match of a literal in one instruction.
+    Sweeps,
 }
 
 impl Pass {
@@ -50,6 +53,7 @@ impl Pass {
         (Pass::Peel, "peel"),
         (Pass::MergeSets, "merge-sets"),
         (Pass::JoinLiterals, "join-literals"),
+        (Pass::Sweeps, "sweeps"),
         (Pass::Factor, "factor"),
         (Pass::Spans, "spans"),
         (Pass::Searches, "searches"),
@@ -83,9 +87,10 @@ impl Passes {
 /// Rewrites one node whose children have been rewritten.
 type Rewrite = for<'a> fn(&mut Ir<'a>, NodeId) -> NodeId;
 
-const REWRITES: [(Pass, Rewrite); 5] = [
+const REWRITES: [(Pass, Rewrite); 6] = [
     (Pass::MergeSets, merge_sets::rewrite),
     (Pass::JoinLiterals, join_literals::rewrite),
+    (Pass::Sweeps, sweeps::rewrite),
     (Pass::Searches, searches::rewrite),
     (Pass::Factor, factor::rewrite),
     (Pass::Spans, spans::rewrite),

@@ -35,6 +35,7 @@ impl Driver<'_> {
             Chore::Enter => return self.enter().map(Flow::from),
             Chore::Leave { matched } => self.leave(matched)?,
             Chore::Edit(edit) => self.edit(edit, constant, start)?,
+            Chore::Sweep { edit, needles } => self.sweep(edit, constant, needles)?,
             Chore::Trap(trap, place) => return Err(self.trap(trap, Some(place))),
             Chore::Event(event, place) => return self.event(event, place),
             Chore::Field(chore) => self.field(chore)?,

@@ -22,6 +22,7 @@ mod numbers;
 mod rare;
 mod run;
 mod split;
+mod sweep;
 mod unit;
 mod units;
 
