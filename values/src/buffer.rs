@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Block, BufferView, GapBuffer, Value};
+use crate::{Block, BufferView, GapBuffer, Value, utf8};
 
 /// Fixed-width elements, so that an index finds its element at once and survives edits.
 #[derive(Clone, Debug)]
@@ -23,7 +23,7 @@ impl From<&str> for Buffer {
             Buffer::Ascii(text.as_bytes().to_vec().into())
         } else {
             let mut codes = Vec::with_capacity(if text.len() < 64 { text.len() } else { text.chars().count() });
-            codes.extend(text.chars().map(u32::from));
+            utf8::decode(text, &mut codes);
             Buffer::Wide(codes.into())
         }
     }

@@ -70,15 +70,21 @@ impl<T: Copy + Default> GapBuffer<T> {
 
     /// The elements, with room for edits from their start on, unless some part of them fails the test.
     pub fn with_room(elements: &[T], test: impl Fn(&[T]) -> bool) -> Option<Self> {
-        let gap_length = elements.len() / 64 + 64;
-        let mut storage = Vec::with_capacity(gap_length + elements.len());
-        storage.resize(gap_length, T::default());
+        let mut buffer = Self::room_before(elements.len());
         // Each part is tested while copying has it in the nearest cache.
         for part in elements.chunks(8192) {
-            storage.extend_from_slice(part);
+            buffer.storage.extend_from_slice(part);
             test(part).then_some(())?;
         }
-        Some(GapBuffer { storage, gap_start: 0, gap_length })
+        Some(buffer)
+    }
+
+    /// Only a gap, with capacity for so many elements after it.
+    fn room_before(length: usize) -> Self {
+        let gap_length = length / 64 + 64;
+        let mut storage = Vec::with_capacity(gap_length + length);
+        storage.resize(gap_length, T::default());
+        GapBuffer { storage, gap_start: 0, gap_length }
     }
 
     /// Replaces the elements in `range`, clamped.
@@ -137,6 +143,15 @@ impl<T: Copy + Default> GapBuffer<T> {
         self.storage.resize(end + by, T::default());
         self.storage.copy_within(after..end, after + by);
         self.gap_length += by;
+    }
+}
+
+impl GapBuffer<u32> {
+    /// The code points of a text, with room for edits from their start on.
+    pub fn decoded_with_room(text: &str) -> Self {
+        let mut buffer = Self::room_before(text.chars().count());
+        crate::utf8::decode(text, &mut buffer.storage);
+        buffer
     }
 }
 

@@ -22,6 +22,7 @@ mod pool;
 mod prefetch;
 mod series;
 mod types;
+mod utf8;
 mod value;
 mod view;
 mod words;

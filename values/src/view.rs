@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::gap::joined;
-use crate::{Block, Buffer, Elements, LinesView, Value, lossy_char};
+use crate::{Block, Buffer, Elements, LinesView, Value, utf8};
 
 /// The data of a series, to read. Its kinds are those of a [`Buffer`].
 #[derive(Clone, Copy, Debug)]
@@ -67,12 +67,11 @@ impl<'a> BufferView<'a> {
 
     /// The text from `start` on; a binary is decoded as UTF-8.
     pub fn text(self, start: usize) -> Cow<'a, str> {
-        match self {
-            Self::Wide(codes) => codes.iter(start..usize::MAX).map(lossy_char).collect(),
-            _ => match self.bytes(start) {
-                Cow::Borrowed(bytes) => String::from_utf8_lossy(bytes),
-                Cow::Owned(bytes) => String::from_utf8_lossy(&bytes).into_owned().into(),
-            },
+        match self.bytes(start) {
+            Cow::Borrowed(bytes) => String::from_utf8_lossy(bytes),
+            Cow::Owned(bytes) => String::from_utf8(bytes)
+                .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())
+                .into(),
         }
     }
 
@@ -80,7 +79,7 @@ impl<'a> BufferView<'a> {
     pub fn bytes(self, start: usize) -> Cow<'a, [u8]> {
         match self {
             Self::Ascii(bytes) | Self::Bytes(bytes) => joined(bytes.pieces(start..usize::MAX)),
-            Self::Wide(_) => self.text(start).into_owned().into_bytes().into(),
+            Self::Wide(codes) => utf8::encode(codes.pieces(start..usize::MAX)).into(),
             Self::Block(..) => Cow::Borrowed(&[]),
         }
     }

@@ -97,14 +97,15 @@ impl Driver<'_> {
         self.settle_log();
         let bytes = self.borrowed.bytes();
         self.vm.heap.reserve(bytes.len())?;
-        let roomy = match self.borrowed {
+        let (datatype, buffer) = match self.borrowed {
             Borrowed::Bytes(_) => {
-                GapBuffer::with_room(bytes, |_| true).map(|bytes| (Type::Binary, Buffer::Bytes(bytes)))
+                (Type::Binary, Buffer::Bytes(GapBuffer::with_room(bytes, |_| true).unwrap_or_default()))
             }
-            Borrowed::Text(_) => GapBuffer::with_room(bytes, |part| is_ascii(self.run.core.level, part))
-                .map(|text| (Type::String, Buffer::Ascii(text))),
+            Borrowed::Text(text) => {
+                let ascii = GapBuffer::with_room(bytes, |part| is_ascii(self.run.core.level, part));
+                (Type::String, ascii.map_or_else(|| Buffer::Wide(GapBuffer::decoded_with_room(text)), Buffer::Ascii))
+            }
         };
-        let (datatype, buffer) = roomy.unwrap_or_else(|| self.borrowed.copy(0..bytes.len()));
         if buffer.len() != bytes.len() {
             self.count_positions_in_characters(bytes);
         }

@@ -88,11 +88,14 @@ pub(crate) trait Kernel: Copy {
 
     /// The bytes from `at` on that equal `wanted` once the bits of `fold` are set in them.
     fn equal(self, wanted: u8, fold: u8, bytes: &[u8], at: usize) -> Option<u32>;
+
+    /// The code points from `at` on as bytes, with 255 for any that is greater.
+    fn narrow(self, codes: &[u32], at: usize) -> Option<impl AsRef<[u8]>>;
 }
 
 #[inline(always)]
-fn chunk<const WIDTH: usize>(bytes: &[u8], at: usize) -> Option<&[u8; WIDTH]> {
-    bytes.get(at..)?.first_chunk()
+fn chunk<const WIDTH: usize, T>(elements: &[T], at: usize) -> Option<&[T; WIDTH]> {
+    elements.get(at..)?.first_chunk()
 }
 
 /// Asks for the memory that lies `distance` bytes after a place, ahead of its use.
@@ -114,7 +117,7 @@ pub(crate) struct Portable;
 impl Portable {
     #[inline(always)]
     fn bits(bytes: &[u8], at: usize, test: impl Fn(u8) -> bool) -> Option<u32> {
-        Some(chunk::<8>(bytes, at)?.iter().rev().fold(0, |bits, &byte| bits << 1 | u32::from(test(byte))))
+        Some(chunk::<8, _>(bytes, at)?.iter().rev().fold(0, |bits, &byte| bits << 1 | u32::from(test(byte))))
     }
 }
 
@@ -129,6 +132,11 @@ impl Kernel for Portable {
     #[inline(always)]
     fn equal(self, wanted: u8, fold: u8, bytes: &[u8], at: usize) -> Option<u32> {
         Portable::bits(bytes, at, |byte| byte | fold == wanted)
+    }
+
+    #[inline(always)]
+    fn narrow(self, codes: &[u32], at: usize) -> Option<impl AsRef<[u8]>> {
+        Some(chunk::<8, _>(codes, at)?.map(|code| code.min(0xFF) as u8))
     }
 }
 
@@ -146,7 +154,7 @@ impl Kernel for Ssse3 {
 
     #[inline(always)]
     fn outside(self, set: &ByteSet, bytes: &[u8], at: usize) -> Option<u32> {
-        let chunk = chunk::<16>(bytes, at)?;
+        let chunk = chunk::<16, _>(bytes, at)?;
         // SAFETY: `self` proves SSSE3, and each load reads an array of 16 bytes.
         unsafe {
             let input = _mm_loadu_si128(chunk.as_ptr().cast());
@@ -165,12 +173,24 @@ impl Kernel for Ssse3 {
 
     #[inline(always)]
     fn equal(self, wanted: u8, fold: u8, bytes: &[u8], at: usize) -> Option<u32> {
-        let chunk = chunk::<16>(bytes, at)?;
+        let chunk = chunk::<16, _>(bytes, at)?;
         // SAFETY: `self` proves SSSE3, and the load reads an array of 16 bytes.
         unsafe {
             let folded = _mm_or_si128(_mm_loadu_si128(chunk.as_ptr().cast()), _mm_set1_epi8(fold as i8));
             Some(_mm_movemask_epi8(_mm_cmpeq_epi8(folded, _mm_set1_epi8(wanted as i8))) as u32)
         }
+    }
+
+    #[inline(always)]
+    fn narrow(self, codes: &[u32], at: usize) -> Option<impl AsRef<[u8]>> {
+        let (chunk, mut bytes) = (chunk::<16, _>(codes, at)?.as_ptr().cast::<__m128i>(), [0u8; 16]);
+        // SAFETY: `self` proves SSSE3, the loads read an array of four vectors, and the store fills an array of one.
+        unsafe {
+            let low = _mm_packs_epi32(_mm_loadu_si128(chunk), _mm_loadu_si128(chunk.add(1)));
+            let high = _mm_packs_epi32(_mm_loadu_si128(chunk.add(2)), _mm_loadu_si128(chunk.add(3)));
+            _mm_storeu_si128(bytes.as_mut_ptr().cast(), _mm_packus_epi16(low, high));
+        }
+        Some(bytes)
     }
 }
 
@@ -184,7 +204,7 @@ impl Kernel for Avx2 {
 
     #[inline(always)]
     fn outside(self, set: &ByteSet, bytes: &[u8], at: usize) -> Option<u32> {
-        let chunk = chunk::<32>(bytes, at)?;
+        let chunk = chunk::<32, _>(bytes, at)?;
         // SAFETY: `self` proves AVX2, and each load reads an array of its own width.
         unsafe {
             let input = _mm256_loadu_si256(chunk.as_ptr().cast());
@@ -202,12 +222,27 @@ impl Kernel for Avx2 {
 
     #[inline(always)]
     fn equal(self, wanted: u8, fold: u8, bytes: &[u8], at: usize) -> Option<u32> {
-        let chunk = chunk::<32>(bytes, at)?;
+        let chunk = chunk::<32, _>(bytes, at)?;
         // SAFETY: `self` proves AVX2, and the load reads an array of 32 bytes.
         unsafe {
             let folded = _mm256_or_si256(_mm256_loadu_si256(chunk.as_ptr().cast()), _mm256_set1_epi8(fold as i8));
             Some(_mm256_movemask_epi8(_mm256_cmpeq_epi8(folded, _mm256_set1_epi8(wanted as i8))) as u32)
         }
+    }
+
+    #[inline(always)]
+    fn narrow(self, codes: &[u32], at: usize) -> Option<impl AsRef<[u8]>> {
+        let (chunk, mut bytes) = (chunk::<32, _>(codes, at)?.as_ptr().cast::<__m256i>(), [0u8; 32]);
+        // SAFETY: `self` proves AVX2, the loads read an array of four vectors, and the store fills an array of one.
+        unsafe {
+            let low = _mm256_packs_epi32(_mm256_loadu_si256(chunk), _mm256_loadu_si256(chunk.add(1)));
+            let high = _mm256_packs_epi32(_mm256_loadu_si256(chunk.add(2)), _mm256_loadu_si256(chunk.add(3)));
+            // Packing works within each half of a vector, which leaves the groups of four interleaved.
+            let order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
+            let packed = _mm256_permutevar8x32_epi32(_mm256_packus_epi16(low, high), order);
+            _mm256_storeu_si256(bytes.as_mut_ptr().cast(), packed);
+        }
+        Some(bytes)
     }
 }
 

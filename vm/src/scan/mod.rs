@@ -1,5 +1,6 @@
 //! Scanning: runs of a set, literals, and searches.
 
+mod codes;
 mod edges;
 mod every;
 #[expect(unsafe_code, reason = "SIMD")]
@@ -32,6 +33,12 @@ pub(crate) trait Element: Copy {
     /// The input, if it is bytes.
     #[inline(always)]
     fn bytes(_: &[Self]) -> Option<&[u8]> {
+        None
+    }
+
+    /// The input, if it is code points.
+    #[inline(always)]
+    fn codes(_: &[Self]) -> Option<&[u32]> {
         None
     }
 
@@ -77,6 +84,11 @@ impl Element for u32 {
     #[inline(always)]
     fn symbol(&self) -> u8 {
         code_symbol(*self)
+    }
+
+    #[inline(always)]
+    fn codes(input: &[u32]) -> Option<&[u32]> {
+        Some(input)
     }
 
     #[inline]
@@ -126,7 +138,9 @@ pub(crate) fn is_ascii(level: Level, bytes: &[u8]) -> bool {
 /// The number of characters in UTF-8.
 #[inline]
 pub fn count_characters(text: &[u8]) -> usize {
-    text.iter().filter(|&&byte| is_lead(byte)).count()
+    // Sums that fit a byte are made a whole vector at a time.
+    let count = |part: &[u8]| part.iter().map(|&byte| u8::from(is_lead(byte))).sum::<u8>();
+    text.chunks(128).map(|part| usize::from(count(part))).sum()
 }
 
 /// [`skip_characters`], with no branch on the length if two vectors of ASCII cover it.

@@ -8,7 +8,7 @@ use rulemill_compiler::{Literal, SymbolSet, code_symbol};
 
 use super::literal::has_wide_variant;
 use super::pieces::{Pieces, rarity};
-use super::{ByteSet, Element, Folding, Kernel, Level, Matcher, Task, is_lead};
+use super::{ByteSet, Element, Folding, Kernel, Level, Matcher, Task, codes, is_lead};
 
 /// Below this many bytes, setting up a library's search costs more than it saves.
 const SHORT: usize = 256;
@@ -18,6 +18,8 @@ pub(crate) struct Finder {
     /// The symbols that begin no needle.
     hopeless: ByteSet,
     filter: Filter,
+    /// The filter for code points, which the libraries do not search.
+    pair: Option<Pair>,
     is_text: bool,
 }
 
@@ -28,7 +30,7 @@ enum Filter {
     Pieces(OnceLock<Option<Pieces>>),
 }
 
-/// Two rare bytes of a caseless literal, at a fixed distance.
+/// Two rare bytes of a literal, at a fixed distance.
 #[derive(Clone, Copy)]
 struct Pair {
     /// In lower case.
@@ -47,17 +49,18 @@ impl Finder {
             needles.iter().flat_map(|needle| needle.codes.first().map_or(Vec::new(), |&code| needle.variants(code)));
         let symbol = |code: u32| if is_text { code_symbol(code) } else { code as u8 };
         let hopeless = firsts.fold(SymbolSet::range(0, 255), |set, code| set - SymbolSet::one(symbol(code).into()));
+        let pair = if let [needle] = &needles[..] { Pair::choose(needle) } else { None };
         let filter = match &needles[..] {
             [needle] if needle.folding == Folding::None => {
                 Some(Filter::Exact(memmem::Finder::new(&needle.bytes).into_owned().into()))
             }
-            [needle] => Pair::choose(needle).map(Filter::Pair),
-            _ => None,
+            _ => pair.map(Filter::Pair),
         };
         Finder {
             needles,
             hopeless: ByteSet::new(hopeless),
             filter: filter.unwrap_or(Filter::Pieces(OnceLock::new())),
+            pair,
             is_text,
         }
     }
@@ -179,6 +182,32 @@ impl Pair {
         }
         Err(from.max(at.saturating_sub(4 * before)))
     }
+
+    /// The same in code points.
+    #[inline(always)]
+    fn find_in_codes<K: Kernel>(
+        self,
+        kernel: K,
+        finder: &Finder,
+        input: &[u32],
+        mut from: usize,
+        cost: &mut isize,
+    ) -> Result<Range<usize>, usize> {
+        let Pair { bytes: [first, second], distance, before, .. } = self;
+        while let Some((seconds, firsts)) = codes::equal(kernel, second, 0x20, input, from + before + distance)
+            .zip(codes::equal(kernel, first, 0x20, input, from + before))
+        {
+            let mut candidates = firsts & seconds;
+            while candidates != 0 {
+                if let Some(found) = finder.check(input, from + candidates.trailing_zeros() as usize, cost) {
+                    return Ok(found);
+                }
+                candidates &= candidates - 1;
+            }
+            from += K::WIDTH;
+        }
+        Err(from)
+    }
 }
 
 struct Search<'a, E> {
@@ -213,6 +242,12 @@ impl<E: Element> Task for Search<'_, E> {
                 }
             }
             _ => {}
+        }
+        if let Some((codes, pair)) = E::codes(input).zip(finder.pair) {
+            match pair.find_in_codes(kernel, finder, codes, from, cost) {
+                Ok(found) => return Some(found),
+                Err(rest) => from = rest,
+            }
         }
         finder.try_each(kernel, input, from, cost)
     }

@@ -3,9 +3,9 @@
 use std::hint::cold_path;
 use std::ops::Range;
 
-use rulemill_compiler::{END, SymbolSet};
+use rulemill_compiler::{END, SymbolSet, code_symbol};
 
-use super::{Element, Kernel, Level, Task};
+use super::{Element, Kernel, Level, Task, codes};
 
 /// A run this long is worth a call, and worth remembering.
 const LONG: usize = 256;
@@ -18,17 +18,21 @@ pub(crate) struct ByteSet {
     members: [bool; END + 1],
     /// The bytes that are not members, if there are at most three.
     stops: Option<([u8; 3], u8)>,
+    pub(super) has_all_beyond_ascii: bool,
 }
 
 impl ByteSet {
     pub fn new(symbols: SymbolSet) -> ByteSet {
-        let mut set = ByteSet { nibbles: [[0; 16]; 2], members: [false; END + 1], stops: None };
+        let mut set =
+            ByteSet { nibbles: [[0; 16]; 2], members: [false; END + 1], stops: None, has_all_beyond_ascii: false };
         symbols.runs().for_each(|(first, last)| set.members[first..=last].fill(true));
         for (high, row) in set.members.chunks_exact(16).enumerate() {
             for (bits, &member) in set.nibbles[high / 8].iter_mut().zip(row) {
                 *bits |= u8::from(member) << (high % 8);
             }
         }
+        set.has_all_beyond_ascii =
+            !set.members[code_symbol(0x80).into()..=code_symbol(char::MAX.into()).into()].contains(&false);
         let outside = (SymbolSet::range(0, 255) - symbols).iter().map(|byte| byte as u8);
         set.stops = outside.take(4).try_fold(([0; 3], 0), |(mut stops, count), byte| {
             stops.get_mut(usize::from(count)..).filter(|rest| !rest.is_empty())?.fill(byte);
@@ -116,13 +120,12 @@ impl ByteSet {
         fuel: &mut isize,
     ) -> Result<usize, usize> {
         let Some(bytes) = E::bytes(input) else {
-            let length = input
-                .get(from..)
-                .unwrap_or_default()
-                .iter()
-                .take(longest / 4)
-                .take_while(|element| self.has(element.symbol()))
-                .count();
+            let rest = input.get(from..).unwrap_or_default();
+            let rest = &rest[..rest.len().min(longest / 4)];
+            let length = match E::codes(rest) {
+                Some(codes) => codes::run_length(kernel, self, codes),
+                None => rest.iter().take_while(|element| self.has(element.symbol())).count(),
+            };
             *fuel -= cost::<E>(length);
             return if length < longest / 4 { Ok(from + length) } else { Err(from + length) };
         };

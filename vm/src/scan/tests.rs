@@ -57,6 +57,36 @@ fn spans_end_at_the_first_byte_outside_the_set() {
     }
 }
 
+struct SpanOfCodes<'a>(&'a ByteSet, &'a [u32], usize);
+
+impl Task for SpanOfCodes<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<K: Kernel>(self, kernel: K) -> usize {
+        self.0.span(kernel, self.1, self.2, &mut 0)
+    }
+}
+
+#[test]
+fn spans_of_code_points_end_at_the_first_symbol_outside_the_set() {
+    // Some have the low byte of another, or would be negative in 16 bits.
+    const CODES: [u32; 12] = [0, 0x2C, 0x7F, 0x80, 0xC3, 0xE9, 0xFF, 0x12C, 0x20AC, 0x802C, 0x1_002C, 0x10_FFFF];
+    let mut random = Rng::with_seed(6);
+    for _ in 0..4000 {
+        let outside: Vec<_> = (0..random.usize(..3)).map(|_| code_symbol(CODES[random.usize(..12)])).collect();
+        let set =
+            ByteSet::new(outside.iter().fold(SymbolSet::range(0, 255), |set, &byte| set - SymbolSet::one(byte.into())));
+        let spread = 12 << random.usize(..6);
+        let codes: Vec<_> =
+            (0..random.usize(..400)).map(|_| *CODES.get(random.usize(..spread)).unwrap_or(&0x61)).collect();
+        let from = random.usize(..=codes.len());
+        let expected = from + codes[from..].iter().take_while(|&&code| !outside.contains(&code_symbol(code))).count();
+        Level::available()
+            .for_each(|level| assert_eq!(level.run(SpanOfCodes(&set, &codes, from)), expected, "{level:?}"));
+    }
+}
+
 #[test]
 fn places_are_all_the_offsets_of_a_byte() {
     let mut random = Rng::with_seed(2);
@@ -103,8 +133,12 @@ fn searches_find_the_first_place_and_there_the_first_literal() {
         let expected =
             text.char_indices().find_map(|(start, _)| literals.iter().find_map(|literal| at(start, literal)));
         let finder = Finder::new(&literals, true, Folding::Unicode);
+        let codes: Vec<u32> = text.chars().map(u32::from).collect();
+        let index = |offset: usize| count_characters(&text.as_bytes()[..offset]);
+        let in_codes = expected.clone().map(|found| index(found.start)..index(found.end));
         for level in Level::available() {
             assert_eq!(finder.find(level, text.as_bytes(), 0, &mut 0), expected, "{level:?}: {needles:?} in {text}");
+            assert_eq!(finder.find(level, &codes, 0, &mut 0), in_codes, "{level:?}: {needles:?} in {text}");
         }
     }
 }
