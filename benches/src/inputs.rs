@@ -119,6 +119,11 @@ pub fn log(size: usize) -> Vec<u8> {
     })
 }
 
+/// The same with a letter beyond ASCII in each line.
+pub fn accented_log(size: usize) -> Vec<u8> {
+    crate::text(&log(size)).replace("example.org", "exämple.org").into_bytes()
+}
+
 pub fn columns(size: usize) -> Vec<u8> {
     fill(size, ["", ""], |random| {
         let [host, time, method, status, length, target] = request(random);

@@ -95,6 +95,7 @@ pub const WORKLOADS: &[Workload] = &[
     workload("search-caseless", grammar!("search-caseless", Text, false), "access.log", inputs::log, &[("regex", peers::search_caseless)]),
     workload("search-alternatives", grammar!("search-alternatives"), "access.log", inputs::log, &[("regex", peers::search_alternatives)]),
     workload("replace", grammar!("replace"), "access.log", inputs::log, &[("regex", peers::replace)]),
+    workload("replace-non-ascii", grammar!("replace"), "accented.log", inputs::accented_log, &[("regex", peers::replace)]),
     workload("template-words", Subject::Template("host ident user stamp zone method target rest"), "access.log", inputs::log, &[("by hand", peers::words)]),
     workload("template-literals", Subject::Template(LOG_TEMPLATE), "access.log", inputs::log, &[("by hand", peers::literals)]),
     workload("template-columns", Subject::Template("1 host 17 stamp 38 method +8 status +4 size +10 target"), "columns.txt", inputs::columns, &[("by hand", peers::columns)]),
