@@ -4,12 +4,6 @@ use rulemill_compiler::code_symbol;
 
 use super::{ByteSet, Kernel};
 
-/// As [`Kernel::equal`], for a `wanted` in ASCII.
-#[inline(always)]
-pub(super) fn equal<K: Kernel>(kernel: K, wanted: u8, fold: u8, codes: &[u32], at: usize) -> Option<u32> {
-    kernel.equal(wanted, fold, kernel.narrow(codes, at)?.as_ref(), 0)
-}
-
 /// How many members of the set the code points begin with.
 #[inline(always)]
 pub(super) fn run_length<K: Kernel>(kernel: K, set: &ByteSet, codes: &[u32]) -> usize {

@@ -1,5 +1,6 @@
 //! Searching for one literal or the first of several. A fast filter proposes places, and the literals check them.
 
+use std::hint::cold_path;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -8,7 +9,7 @@ use rulemill_compiler::{Literal, SymbolSet, code_symbol};
 
 use super::literal::has_wide_variant;
 use super::pieces::{Pieces, rarity};
-use super::{ByteSet, Element, Folding, Kernel, Level, Matcher, Task, codes, is_lead};
+use super::{ByteSet, Element, Folding, Kernel, Level, Matcher, Task, is_lead};
 
 /// Below this many bytes, setting up a library's search costs more than it saves.
 const SHORT: usize = 256;
@@ -18,14 +19,13 @@ pub(crate) struct Finder {
     /// The symbols that begin no needle.
     hopeless: ByteSet,
     filter: Filter,
-    /// The filter for code points, which the libraries do not search.
+    /// Used in place of [`Filter::Pieces`], and for code points, which the libraries do not search.
     pair: Option<Pair>,
     is_text: bool,
 }
 
 enum Filter {
     Exact(Box<memmem::Finder<'static>>),
-    Pair(Pair),
     /// Built when a long input first needs it.
     Pieces(OnceLock<Option<Pieces>>),
 }
@@ -52,17 +52,11 @@ impl Finder {
         let pair = if let [needle] = &needles[..] { Pair::choose(needle) } else { None };
         let filter = match &needles[..] {
             [needle] if needle.folding == Folding::None => {
-                Some(Filter::Exact(memmem::Finder::new(&needle.bytes).into_owned().into()))
+                Filter::Exact(memmem::Finder::new(&needle.bytes).into_owned().into())
             }
-            _ => pair.map(Filter::Pair),
+            _ => Filter::Pieces(OnceLock::new()),
         };
-        Finder {
-            needles,
-            hopeless: ByteSet::new(hopeless),
-            filter: filter.unwrap_or(Filter::Pieces(OnceLock::new())),
-            pair,
-            is_text,
-        }
+        Finder { needles, hopeless: ByteSet::new(hopeless), filter, pair, is_text }
     }
 
     /// The first match from `from` on. The work is paid for from `fuel`.
@@ -149,30 +143,29 @@ impl Pair {
 
     /// The first match; or else where a search must go on from, once less than a vector is left.
     #[inline(always)]
-    fn find<K: Kernel>(
+    fn find<E: Element, K: Kernel>(
         self,
         kernel: K,
         finder: &Finder,
-        bytes: &[u8],
+        input: &[E],
         from: usize,
         cost: &mut isize,
     ) -> Result<Range<usize>, usize> {
         let Pair { bytes: [first, second], distance, before, is_fixed } = self;
-        let start = |rare: usize| {
-            if is_fixed {
-                Some(rare - before)
-            } else {
-                (from..=rare).rev().filter(|&at| is_lead(bytes[at])).nth(before)
-            }
+        let start = |rare: usize| match E::bytes(input) {
+            Some(bytes) if !is_fixed => (from..=rare).rev().filter(|&at| is_lead(bytes[at])).nth(before),
+            _ => Some(rare - before),
         };
         let mut at = from + before;
         while let Some((seconds, firsts)) =
-            kernel.equal(second, 0x20, bytes, at + distance).zip(kernel.equal(first, 0x20, bytes, at))
+            Pair::places(kernel, second, input, at + distance).zip(Pair::places(kernel, first, input, at))
         {
             let mut candidates = firsts & seconds;
             while candidates != 0 {
+                // The scan, not the check, should have the registers.
+                cold_path();
                 if let Some(found) =
-                    start(at + candidates.trailing_zeros() as usize).and_then(|start| finder.check(bytes, start, cost))
+                    start(at + candidates.trailing_zeros() as usize).and_then(|start| finder.check(input, start, cost))
                 {
                     return Ok(found);
                 }
@@ -180,33 +173,17 @@ impl Pair {
             }
             at += K::WIDTH;
         }
-        Err(from.max(at.saturating_sub(4 * before)))
+        let longest_character = if E::bytes(input).is_some() { 4 } else { 1 };
+        Err(from.max(at.saturating_sub(longest_character * before)))
     }
 
-    /// The same in code points.
+    /// Where one of the two may stand, in either case, in the vector from `at` on.
     #[inline(always)]
-    fn find_in_codes<K: Kernel>(
-        self,
-        kernel: K,
-        finder: &Finder,
-        input: &[u32],
-        mut from: usize,
-        cost: &mut isize,
-    ) -> Result<Range<usize>, usize> {
-        let Pair { bytes: [first, second], distance, before, .. } = self;
-        while let Some((seconds, firsts)) = codes::equal(kernel, second, 0x20, input, from + before + distance)
-            .zip(codes::equal(kernel, first, 0x20, input, from + before))
-        {
-            let mut candidates = firsts & seconds;
-            while candidates != 0 {
-                if let Some(found) = finder.check(input, from + candidates.trailing_zeros() as usize, cost) {
-                    return Ok(found);
-                }
-                candidates &= candidates - 1;
-            }
-            from += K::WIDTH;
+    fn places<E: Element, K: Kernel>(kernel: K, wanted: u8, input: &[E], at: usize) -> Option<u32> {
+        match E::bytes(input) {
+            Some(bytes) => kernel.equal(wanted, 0x20, bytes, at),
+            None => kernel.equal(wanted, 0x20, kernel.narrow(E::codes(input)?, at)?.as_ref(), 0),
         }
-        Err(from)
     }
 }
 
@@ -223,30 +200,23 @@ impl<E: Element> Task for Search<'_, E> {
     #[inline(always)]
     fn run<K: Kernel>(self, kernel: K) -> Self::Output {
         let Search { finder, input, mut from, cost } = self;
-        match E::bytes(input).filter(|bytes| bytes.len() >= from + SHORT).map(|bytes| (bytes, &finder.filter)) {
-            Some((bytes, Filter::Pair(pair))) => match pair.find(kernel, finder, bytes, from, cost) {
+        let long = E::bytes(input).filter(|bytes| bytes.len() >= from + SHORT);
+        if let Some(pair) = finder.pair.filter(|_| long.is_some() || E::codes(input).is_some()) {
+            match pair.find(kernel, finder, input, from, cost) {
                 Ok(found) => return Some(found),
                 Err(rest) => from = rest,
-            },
-            Some((bytes, Filter::Pieces(pieces))) => {
-                if let Some(pieces) = pieces.get_or_init(|| Pieces::choose(&finder.needles, finder.is_text)) {
-                    loop {
-                        let starts = pieces.starts(bytes, from)?;
-                        from = starts.end;
-                        let mut hopeful = starts.filter(|&start| !finder.hopeless.has(bytes[start]));
-                        *cost -= 4;
-                        if let Some(found) = hopeful.find_map(|start| finder.check(input, start, cost)) {
-                            return Some(found);
-                        }
-                    }
-                }
             }
-            _ => {}
-        }
-        if let Some((codes, pair)) = E::codes(input).zip(finder.pair) {
-            match pair.find_in_codes(kernel, finder, codes, from, cost) {
-                Ok(found) => return Some(found),
-                Err(rest) => from = rest,
+        } else if let (Some(bytes), Filter::Pieces(pieces)) = (long, &finder.filter)
+            && let Some(pieces) = pieces.get_or_init(|| Pieces::choose(&finder.needles, finder.is_text))
+        {
+            loop {
+                let starts = pieces.starts(bytes, from)?;
+                from = starts.end;
+                let mut hopeful = starts.filter(|&start| !finder.hopeless.has(bytes[start]));
+                *cost -= 4;
+                if let Some(found) = hopeful.find_map(|start| finder.check(input, start, cost)) {
+                    return Some(found);
+                }
             }
         }
         finder.try_each(kernel, input, from, cost)
