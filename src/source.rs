@@ -88,7 +88,7 @@ impl Source {
                 .take_while(|&letter| letter != '\n')
                 .take(30)
                 .collect(),
-            _ => rulemill_vm::parse::Moment::rule_text(heap, place.series()),
+            _ => rulemill_vm::Moment::rule_text(heap, place.series()),
         }
     }
 

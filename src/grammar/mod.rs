@@ -10,9 +10,9 @@ mod saved;
 use std::sync::Arc;
 
 use rulemill_compiler::saved::{Form, Recipe};
-use rulemill_compiler::{Chore, Gather, InputKind, Op, Request};
+use rulemill_compiler::{Extent, Gather, InputKind, Op, Request};
 use rulemill_values::{Heap, Series, Slot};
-use rulemill_vm::parse::Unit;
+use rulemill_vm::Unit;
 
 pub use self::check::Finding;
 pub use self::fuzz::Crash;
@@ -101,7 +101,7 @@ impl Grammar {
 
     /// Whether its rules hold a plain `collect`.
     pub fn collects(&self) -> bool {
-        self.0.unit.program().code.iter().any(|instr| instr.op == Op::CollectOpen)
+        self.0.unit.program().code.iter().any(|instr| instr.op == Op::CollectOpen {})
     }
 
     /// Whether its rules hold `insert`, `remove` or `change`.
@@ -123,10 +123,10 @@ impl Grammar {
     pub(crate) fn may_act(&self) -> bool {
         let (program, is_block) = (self.0.unit.program(), self.input_kind() == InputKind::Block);
         program.acts
-            || program.chores.iter().any(|chore| match chore {
-                Chore::Gather { how, .. } => *how != Gather::Set,
+            || program.code.iter().any(|instr| match instr.op {
+                Op::GatherOpen { how, .. } => how != Gather::Set,
                 // A block's values may be taken for rules, and those may hold actions.
-                Chore::CallWord { .. } | Chore::Resume { how: rulemill_compiler::Resume::Rest, .. } => is_block,
+                Op::CallWord { .. } | Op::Recompile { extent: Extent::Rest, .. } => is_block,
                 _ => false,
             })
     }

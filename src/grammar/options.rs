@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock, Mutex};
 use rulemill_compiler::saved::{self, Form, Recipe};
 use rulemill_compiler::{Entry, InputKind, Instrument, Pass, Passes, Request, Verified};
 use rulemill_values::{Bitset, Heap, Series, Type, Value};
-use rulemill_vm::parse::Unit;
+use rulemill_vm::Unit;
 use rulemill_vm::{Vm, nearest_word};
 
 use super::Compiled;
@@ -27,7 +27,7 @@ const CHARSETS: [(&str, &str); 8] = [
 /// A heap with the built-in words and the predefined charsets.
 pub(crate) fn standard_heap() -> Heap {
     static HEAP: LazyLock<Heap> = LazyLock::new(|| {
-        let mut heap = Vm::default().heap;
+        let mut heap = Vm::default().realm.heap;
         for (name, runs) in CHARSETS {
             let mut bitset = Bitset::default();
             runs.as_bytes().chunks_exact(2).for_each(|run| bitset.set(run[0].into()..=run[1].into(), true));
@@ -191,7 +191,16 @@ impl Options {
         let unit = Arc::new(Unit::link(program, Some(request), &mut vm.heap));
         let printed = printed.lock().map(|mut printed| std::mem::take(&mut *printed)).unwrap_or_default();
         recipe.fingerprint = fingerprint;
-        Ok(Grammar(Arc::new(Compiled { recipe, source, heap: vm.heap, definitions, request, unit, outputs, printed })))
+        Ok(Grammar(Arc::new(Compiled {
+            recipe,
+            source,
+            heap: vm.realm.heap,
+            definitions,
+            request,
+            unit,
+            outputs,
+            printed,
+        })))
     }
 }
 
@@ -225,6 +234,9 @@ fn define(vm: &mut Vm, recipe: &Recipe, source: &Source, definitions: Series) ->
 /// Bytecode names words and blocks by number, so it is good only for a heap that numbers them alike.
 fn fingerprint(heap: &Heap) -> u32 {
     let names = heap.words.globals().flat_map(|word| [word.slot.0, fxhash::hash32(heap.spelling(word))]);
-    let values = heap.words.values().map(|value| value.id().map_or(0, |id| id.0) << 8 | value.datatype() as u32);
+    let values = heap.words.values().map(|value| match value {
+        Value::Native(_, native) => native.0,
+        _ => value.id().map_or(0, |id| id.0) << 8 | value.datatype() as u32,
+    });
     saved::fingerprint(names.chain(values).chain(env!("CARGO_PKG_VERSION").bytes().map(u32::from)))
 }

@@ -1,6 +1,7 @@
 //! What a grammar's start rule can reach, through words too.
 
 use fxhash::FxHashSet;
+use rulemill_compiler::{Gather, Op};
 use rulemill_values::{Heap, Type, TypeSet, Value};
 
 use crate::Grammar;
@@ -64,7 +65,8 @@ impl Grammar {
         let heap = &self.0.heap;
         let is_local = |slot| heap.words.owner(slot).is_some_and(|context| heap.context(context).own_word.is_none());
         let program = self.0.unit.program();
-        let gathers = program.chores.iter().any(|chore| matches!(chore, rulemill_compiler::Chore::Gather { how, .. } if *how != rulemill_compiler::Gather::Set));
+        let gathers =
+            program.code.iter().any(|instr| matches!(instr.op, Op::GatherOpen { how, .. } if how != Gather::Set));
         !self.may_act()
             || program.acts
                 && !gathers

@@ -8,8 +8,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rulemill_compiler::Instrument;
 use rulemill_values::Heap;
+use rulemill_vm::Observer;
 use rulemill_vm::Vm;
-use rulemill_vm::parse::Observer;
 
 use super::Settings;
 use crate::{Grammar, Input, Machine, Outcome, OwnedValue};
@@ -130,10 +130,10 @@ impl Outcome<'_> {
         let replies = Replies(Arc::new(Mutex::new(history.replies.lock().clone())));
         for &(_, arity, _) in &history.functions {
             let replies = replies.clone();
-            let body = move |vm: &mut Vm, _: &[rulemill_values::Value]| {
+            let body = move |realm: &mut rulemill_vm::Realm, _: &[rulemill_values::Value]| {
                 let reply = replies.pop().ok_or(rulemill_vm::Limit::Cancelled)?;
-                reply.assigned.iter().for_each(|(word, value)| _ = value.assign(&mut vm.heap, word));
-                reply.result(vm)
+                reply.assigned.iter().for_each(|(word, value)| _ = value.assign(&mut realm.heap, word));
+                reply.result(realm)
             };
             machine.vm.add_host(arity, Box::new(body));
         }

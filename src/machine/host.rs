@@ -1,13 +1,13 @@
 //! Rust closures as actions.
 
-use rulemill_vm::{Signal, Vm};
+use rulemill_vm::{Realm, Signal};
 
 use super::history::Reply;
 use crate::{Machine, OwnedValue, Value};
 
 /// What a closure of the host sees while rules call it.
 pub struct Action<'a> {
-    vm: &'a mut Vm,
+    realm: &'a mut Realm,
     arguments: &'a [rulemill_values::Value],
     assigned: Vec<(String, OwnedValue)>,
 }
@@ -15,24 +15,24 @@ pub struct Action<'a> {
 impl Action<'_> {
     /// How many characters, bytes or values lie before the position.
     pub fn position(&self) -> usize {
-        self.vm.position
+        self.realm.position
     }
 
     /// The value of a global word, if it has one. What the rules have captured so far is there.
     pub fn get(&self, word: &str) -> Option<Value<'_>> {
-        super::global(&self.vm.heap, word)
+        super::global(&self.realm.heap, word)
     }
 
     /// Sets a global word, which rules see from the next time that they reach it.
     pub fn set(&mut self, word: &str, value: impl Into<OwnedValue>) {
         let value = value.into();
-        value.assign(&mut self.vm.heap, word);
+        value.assign(&mut self.realm.heap, word);
         self.assigned.push((word.into(), value));
     }
 
     /// An argument of a [`Machine::function`], from 0.
     pub fn argument(&self, index: usize) -> Option<Value<'_>> {
-        self.arguments.get(index).map(|&argument| Value::stored(&self.vm.heap, argument))
+        self.arguments.get(index).map(|&argument| Value::stored(&self.realm.heap, argument))
     }
 }
 
@@ -80,10 +80,10 @@ impl Machine {
         let replies = self.history.replies();
         let function = OwnedValue::scalar(self.vm.add_host(
             arity,
-            Box::new(move |vm, arguments| {
-                let mut action = Action { vm, arguments, assigned: Vec::new() };
+            Box::new(move |realm, arguments| {
+                let mut action = Action { realm, arguments, assigned: Vec::new() };
                 let reply = Reply { result: body(&mut action), assigned: action.assigned };
-                let result = reply.result(vm);
+                let result = reply.result(realm);
                 replies.push(reply);
                 result
             }),
@@ -94,10 +94,10 @@ impl Machine {
 }
 
 impl Reply {
-    pub(super) fn result(&self, vm: &mut Vm) -> rulemill_vm::Result<rulemill_values::Value> {
+    pub(super) fn result(&self, realm: &mut Realm) -> rulemill_vm::Result<rulemill_values::Value> {
         match &self.result {
-            Ok(value) => Ok(value.put_in(&mut vm.heap)),
-            Err(message) => Err(Signal::error("user", "message", &[vm.heap.add_string(message)])),
+            Ok(value) => Ok(value.put_in(&mut realm.heap)),
+            Err(message) => Err(Signal::error("user", "message", &[realm.heap.add_string(message)])),
         }
     }
 }

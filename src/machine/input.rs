@@ -1,7 +1,7 @@
 //! What a machine runs on.
 
 use rulemill_compiler::InputKind;
-use rulemill_vm::parse::Borrowed;
+use rulemill_vm::Borrowed;
 
 use crate::value::Form;
 use crate::{OwnedValue, Value};

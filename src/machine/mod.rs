@@ -9,7 +9,7 @@ mod outcome;
 use rulemill_compiler::{InputKind, Instrument, Request};
 use rulemill_values::{Heap, Series, TypeSet};
 use rulemill_vm::Vm;
-use rulemill_vm::parse::{Borrowed, NoExtensions, Observer, Run, Start, UnitId};
+use rulemill_vm::{Borrowed, Observer, Outside, Run, Start, UnitId};
 
 use self::history::History;
 pub use self::host::Action;
@@ -38,17 +38,12 @@ use crate::{Canceller, Error, ErrorKind, Grammar, Limits, OwnedValue, Result, Va
 pub struct Machine {
     pub(crate) grammar: Grammar,
     pub(crate) vm: Vm,
-    /// Taken while an action runs.
-    run: Option<Box<Run>>,
+    run: Box<Run>,
     /// The grammar's own program.
     unit: UnitId,
     settings: Settings,
     /// The kind of input that needs no preparing, unless the settings or the grammar make every run need some.
     direct: Option<InputKind>,
-    /// Whether the last run may have assigned words.
-    is_dirty: bool,
-    /// Whether the program assigns words even in a run that needs no help.
-    sets_words: bool,
     history: History,
     /// The last block that was given, its copy in the heap, and the count of effects when that was made.
     imported: Option<(OwnedValue, Series, u64)>,
@@ -65,21 +60,10 @@ struct Settings {
 impl Machine {
     /// A machine with the words as the grammar's definitions left them.
     pub fn new(grammar: &Grammar) -> Machine {
-        let sets_words = grammar.0.unit.program().stores_captures();
         let (grammar, vm, history) = (grammar.clone(), Vm::on(Heap::default()), History::new(grammar));
         let (unit, settings) = Default::default();
-        let mut machine = Machine {
-            grammar,
-            vm,
-            run: None,
-            unit,
-            settings,
-            direct: None,
-            is_dirty: false,
-            sets_words,
-            history,
-            imported: None,
-        };
+        let mut machine =
+            Machine { grammar, vm, run: Box::default(), unit, settings, direct: None, history, imported: None };
         machine.reset();
         machine
     }
@@ -97,15 +81,20 @@ impl Machine {
     fn start_from(&mut self, heap: Heap, defined: Option<Vec<rulemill_values::Value>>) {
         let compiled = &self.grammar.0;
         self.vm.restart(heap);
+        // What the definitions' own calls of `parse` captured is a part of them.
+        self.vm.heap.words.forget_captured(0);
         self.vm.defined = defined.unwrap_or_else(|| self.vm.heap.words.values().collect());
         self.vm.roots = vec![compiled.definitions.into(), compiled.request.rules.into(), rulemill_values::Value::None];
-        (self.unit, self.run, self.is_dirty, self.imported) = (self.vm.adopt(compiled.unit.clone()), None, false, None);
+        self.unit = self.vm.adopt(compiled.unit.clone());
+        *self.run = Run::default();
+        self.imported = None;
     }
 
     fn configure(&mut self, settings: Settings) {
         let is_plain = settings.part.is_none() && !settings.rollback && !self.history.records_runs;
         let is_direct = is_plain && self.grammar.0.unit.admits(&self.vm.heap, None);
-        (self.settings, self.direct) = (settings, Some(self.grammar.input_kind()).filter(|_| is_direct));
+        self.settings = settings;
+        self.direct = Some(self.grammar.input_kind()).filter(|_| is_direct);
     }
 
     /// Sets the limits of each run.
@@ -144,15 +133,23 @@ impl Machine {
         self.tidy();
         self.history.note_preset(&self.vm, word, &value);
         let slot = value.assign(&mut self.vm.heap, word);
+        let value = self.vm.heap.words.get(slot);
         let defined = &mut self.vm.defined;
         defined.resize(defined.len().max(slot.0 as usize + 1), rulemill_values::Value::Unset);
-        defined[slot.0 as usize] = self.vm.heap.words.get(slot);
+        defined[slot.0 as usize] = value;
         self.configure(self.settings);
     }
 
     /// The value of a global word that the definitions or the actions set. [`Outcome::get`] has what rules captured.
     pub fn get(&self, word: &str) -> Option<Value<'_>> {
-        global(&self.vm.heap, word)
+        let heap = &self.vm.heap;
+        let slot = heap.words.find(word)?.slot;
+        match heap.words.get(slot) {
+            deferred if deferred.is_deferred() => {
+                self.vm.defined.get(slot.0 as usize).filter(|it| it.is_ready()).map(|&it| Value::stored(heap, it))
+            }
+            _ => global(heap, word),
+        }
     }
 
     /// Matches one input: text, bytes, or an [`OwnedValue`] that is a block.
@@ -164,23 +161,20 @@ impl Machine {
     #[inline(always)]
     pub fn run<'a>(&'a mut self, input: impl Into<Input<'a>>) -> Result<Outcome<'a>> {
         let input = input.into();
+        self.tidy();
         let Some(borrowed) = input.borrowed(self.direct).filter(|_| self.vm.is_current(self.unit)) else {
             return self.observe(input, Instrument::default(), None);
         };
-        self.tidy();
-        self.is_dirty = self.sets_words;
-        let bytes = borrowed.bytes();
-        if !self.vm.dash(Run::reuse(&mut self.run), self.unit, bytes, || self.settings.limits.budget(bytes.len())) {
-            self.finish(borrowed, None)?;
+        let budget = || self.settings.limits.budget(borrowed.bytes().len());
+        match self.vm.run_borrowed(&mut self.run, self.unit, &mut Outside::new(borrowed), budget) {
+            Ok(()) => Ok(Outcome { machine: self, run: &self.run, input, borrowed }),
+            Err(signal) => Err(self.abandon(signal)),
         }
-        self.outcome(input, borrowed)
     }
 
     #[inline]
     fn tidy(&mut self) {
-        if std::mem::take(&mut self.is_dirty) {
-            self.run.iter_mut().for_each(|run| run.restore_words(&mut self.vm));
-        }
+        self.vm.restore_words(&mut self.run);
     }
 
     /// Runs any input in any way.
@@ -210,9 +204,12 @@ impl Machine {
             });
         let request = Request { kind, instrument, ..self.grammar.0.request };
         let unit = self.vm.unit_for(request, series.map(|series| series.id)).map_err(|signal| self.error(signal))?;
-        Run::reuse(&mut self.run).begin(&self.vm, Start { unit, series, length, limit, rollback });
-        self.finish(borrowed, observer)?;
-        self.outcome(input, borrowed)
+        let outside =
+            &mut Outside { observer: observer.map(|observer| observer as &mut dyn Observer), ..Outside::new(borrowed) };
+        match self.vm.run(&mut self.run, Start { unit, series, limit, rollback }, length, outside) {
+            Ok(()) => Ok(Outcome { machine: self, run: &self.run, input, borrowed }),
+            Err(signal) => Err(self.abandon(signal)),
+        }
     }
 
     /// The copy of a series in the heap, which serves again for as long as nothing can have changed it.
@@ -230,33 +227,26 @@ impl Machine {
         let series = copy.series_in(TypeSet::SERIES).ok_or_else(|| {
             Error::new(ErrorKind::Raised, format!("the input must be a series, but is {}", copy.datatype()))
         })?;
-        (self.vm.roots[2], self.imported) = (copy, Some((value.clone(), series, self.vm.effects)));
+        self.vm.roots[2] = copy;
+        self.imported = Some((value.clone(), series, self.vm.effects));
         Ok(series)
     }
 
-    #[inline(never)]
-    fn finish(&mut self, borrowed: Borrowed<'_>, observer: Option<&mut dyn Observer>) -> Result<()> {
-        self.is_dirty = true;
-        self.vm.finish(&mut self.run, borrowed, observer, &NoExtensions).map_err(|signal| {
-            let error = self.error(signal);
-            self.tidy();
-            // A run that reached a limit may hold much memory.
-            if let ErrorKind::Limit(_) = error.kind() {
-                self.run = None;
-                self.vm.collect_garbage();
-            }
-            error
-        })
+    /// The error that has ended a run.
+    #[cold]
+    fn abandon(&mut self, signal: rulemill_vm::Signal) -> Error {
+        let error = self.error(signal);
+        self.tidy();
+        // A run that reached a limit may hold much memory.
+        if let ErrorKind::Limit(_) = error.kind() {
+            *self.run = Run::default();
+            self.vm.collect_garbage();
+        }
+        error
     }
 
     fn error(&self, signal: rulemill_vm::Signal) -> Error {
         Error::uncaught(signal, &self.vm.heap, &self.grammar.0.source).or_in_rule(self.grammar.rule())
-    }
-
-    #[inline]
-    fn outcome<'a>(&'a self, input: Input<'a>, borrowed: Borrowed<'a>) -> Result<Outcome<'a>> {
-        let run = self.run.as_deref().ok_or_else(|| Error::new(ErrorKind::Cancelled, "the run was abandoned"))?;
-        Ok(Outcome { machine: self, run, input, borrowed })
     }
 }
 

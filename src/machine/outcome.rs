@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use rulemill_values::Slot;
-use rulemill_vm::parse::{Borrowed, Held, Run};
 use rulemill_vm::scan::count_characters;
+use rulemill_vm::{Borrowed, Run};
 
 use crate::value::{Form, Log};
 use crate::{Input, Machine, Value};
@@ -90,12 +90,11 @@ impl<'a> Outcome<'a> {
 
     #[inline]
     fn value(&self, slot: Slot) -> Value<'a> {
-        let vm = &self.machine.vm;
-        let word = vm.unit(self.run.root()).and_then(|unit| unit.program().words.iter().position(|&own| own == slot.0));
-        match word.and_then(|word| self.run.captures().get(word)) {
-            Some(capture) if capture.held == Held::Span => Value::part(self.borrowed, capture.range()),
-            Some(capture) if capture.held == Held::Mark => self.from(capture.end),
-            _ => Value::stored(&vm.heap, vm.heap.words.get(slot)),
+        let heap = &self.machine.vm.heap;
+        match *heap.words.peek(slot) {
+            rulemill_values::Value::Capture(capture) => Value::part(self.borrowed, capture.range()),
+            rulemill_values::Value::Mark(at) => self.from(at),
+            value => Value::stored(heap, value),
         }
     }
 

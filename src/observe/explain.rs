@@ -5,7 +5,7 @@ use std::fmt;
 use rulemill_compiler::syntax::Keyword;
 use rulemill_compiler::{Event, Place};
 use rulemill_values::Heap;
-use rulemill_vm::parse::{Moment, Observer};
+use rulemill_vm::{Moment, Observer};
 
 use super::{Names, RULES};
 use crate::Outcome;

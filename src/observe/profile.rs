@@ -2,7 +2,7 @@
 
 use fxhash::FxHashMap;
 use rulemill_compiler::Event;
-use rulemill_vm::parse::{Moment, Observer};
+use rulemill_vm::{Moment, Observer};
 
 use super::{Names, RULES};
 use crate::{Grammar, Input, Machine, Outcome, Result};

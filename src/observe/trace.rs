@@ -3,7 +3,7 @@
 use std::fmt;
 
 use rulemill_compiler::Instrument;
-use rulemill_vm::parse::{Moment, Observer, trace_line};
+use rulemill_vm::{Moment, Observer, trace_line};
 
 use crate::source::Source;
 use crate::{Input, Location, Machine, Outcome, Result};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rulemill_compiler::{Event, Instrument};
-use rulemill_vm::parse::{Moment, Observer};
+use rulemill_vm::{Moment, Observer};
 
 use super::{Names, RULES};
 use crate::{Input, Machine, Outcome, Result};

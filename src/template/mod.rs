@@ -26,8 +26,8 @@ use rulemill_compiler::saved::{self, Recipe};
 use rulemill_compiler::template::Layout;
 pub use rulemill_compiler::template::Notation;
 use rulemill_values::Heap;
-pub use rulemill_vm::parse::Converted;
-use rulemill_vm::parse::Unit;
+pub use rulemill_vm::Converted;
+use rulemill_vm::Unit;
 
 #[doc(hidden)]
 pub use self::bind::Binder;

@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rulemill_compiler::saved::{Form, Recipe};
-use rulemill_compiler::template::{self, FieldChore, Notation, TRANSFORMS};
-use rulemill_compiler::{Chore, InputKind, Pass, Passes, Verified};
+use rulemill_compiler::template::{self, FieldStep, Notation, TRANSFORMS};
+use rulemill_compiler::{InputKind, Pass, Passes, Verified};
 use rulemill_values::Heap;
-use rulemill_vm::parse::{Converted, Unit};
+use rulemill_vm::{Converted, Unit};
 
 use super::{Compiled, Template, lookup};
 use crate::source::Source;
@@ -205,11 +205,11 @@ impl Options {
 
     fn supplies(&self, program: &Verified) -> bool {
         let Some(layout) = program.layout.as_ref().filter(|_| program.kind == InputKind::Text) else { return false };
-        program.chores.iter().all(|chore| match *chore {
-            Chore::Field(FieldChore::Transform { name, .. }) => {
+        program.field_steps.iter().all(|step| match *step {
+            FieldStep::Transform { name, .. } => {
                 TRANSFORMS.contains(&layout.text(name)) || lookup(&self.transforms, layout.text(name)).is_some()
             }
-            Chore::Field(FieldChore::Scan { scanner, .. }) => lookup(&self.scanners, layout.text(scanner)).is_some(),
+            FieldStep::Scan { scanner, .. } => lookup(&self.scanners, layout.text(scanner)).is_some(),
             _ => true,
         })
     }

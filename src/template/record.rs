@@ -1,8 +1,8 @@
 //! The fields of one line.
 
 use rulemill_compiler::template::Field;
-use rulemill_vm::parse::{Held, Run};
 use rulemill_vm::scan::count_characters;
+use rulemill_vm::{FieldState, Run};
 
 use super::{FromField, Template, is_same_name};
 use crate::value::Form;
@@ -24,13 +24,13 @@ impl<'a> Record<'a> {
     /// What a target received, unless it is unmatched.
     #[inline]
     pub(super) fn target(&self, target: u16) -> Option<Value<'a>> {
-        let capture = self.run.captures().get(usize::from(target))?;
-        Some(Value(match capture.held {
-            Held::Span => Form::Text(self.line.get(capture.range())?),
-            Held::Text => Form::Text(self.run.texts().get(capture.range())?),
-            Held::Integer => Form::Integer(capture.start as i64),
-            Held::Float => Form::Float(widen(f32::from_bits(capture.start as u32))),
-            Held::Double => Form::Float(f64::from_bits(capture.start)),
+        let capture = self.run.targets().get(usize::from(target))?;
+        Some(Value(match capture.state {
+            FieldState::Span => Form::Text(self.line.get(capture.range())?),
+            FieldState::Text => Form::Text(self.run.texts().get(capture.range())?),
+            FieldState::Integer => Form::Integer(capture.start as i64),
+            FieldState::Float => Form::Float(widen(f32::from_bits(capture.start as u32))),
+            FieldState::Double => Form::Float(f64::from_bits(capture.start)),
             _ => return None,
         }))
     }

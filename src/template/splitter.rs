@@ -1,11 +1,12 @@
 //! Running a template.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
 use rulemill_values::Heap;
 use rulemill_vm::Vm;
-use rulemill_vm::parse::{Borrowed, Converted, Extensions, Observer, Run, Unit, UnitId};
+use rulemill_vm::{Borrowed, Converted, Extensions, Observer, Outside, Run, Unit, UnitId};
 
 use super::{Case, Options, Record, Scan, Template, lookup};
 use crate::observe::Tracer;
@@ -16,7 +17,7 @@ use crate::{Error, ErrorKind, Limits, Result, TraceEvent};
 pub struct Splitter {
     pub(super) template: Template,
     vm: Vm,
-    run: Option<Box<Run>>,
+    run: Box<Run>,
     unit: UnitId,
     traced: Option<UnitId>,
     limits: Limits,
@@ -29,7 +30,6 @@ struct Host<'a> {
     options: &'a Options,
     /// The caller's variables, which win over the presets.
     variables: &'a [(String, String)],
-    unmatched: String,
 }
 
 impl Splitter {
@@ -40,7 +40,7 @@ impl Splitter {
         Splitter {
             template: template.clone(),
             vm,
-            run: None,
+            run: Box::default(),
             unit,
             traced: None,
             limits: Limits::default(),
@@ -94,10 +94,14 @@ impl Splitter {
         if let Some(case) = template.0.options.case {
             line = fold(line, case, folded);
         }
-        if !vm.dash(Run::reuse(run), unit, line.as_bytes(), || limits.budget(line.len())) {
-            finish(template, vm, run, line, variables, observer)?;
+        let host = Host { options: &template.0.options, variables };
+        let observer = observer.map(|observer| observer as &mut dyn Observer);
+        let outside = &mut Outside { borrowed: Borrowed::Text(line), observer, extensions: &host };
+        vm.run_borrowed(run, unit, outside, || limits.budget(line.len()))
+            .map_err(|signal| Error::uncaught(signal, &vm.heap, &template.0.source))?;
+        if !run.matched() {
+            return Err(stopped());
         }
-        let run = run.as_deref().filter(|run| run.matched()).ok_or_else(stopped)?;
         Ok(Record { template, run, line })
     }
 }
@@ -117,30 +121,16 @@ fn fold<'a>(line: &str, case: Case, folded: &'a mut String) -> &'a str {
     folded
 }
 
-#[inline(never)]
-fn finish(
-    template: &Template,
-    vm: &mut Vm,
-    run: &mut Option<Box<Run>>,
-    line: &str,
-    variables: &[(String, String)],
-    observer: Option<&mut dyn Observer>,
-) -> Result<()> {
-    let options = &template.0.options;
-    let host =
-        Host { options, variables, unmatched: options.unmatched.as_value().as_text().unwrap_or_default().into_owned() };
-    run.iter_mut().for_each(|run| run.tidy());
-    vm.finish(run, Borrowed::Text(line), observer, &host)
-        .map_err(|signal| Error::uncaught(signal, &vm.heap, &template.0.source))
-}
-
 impl Extensions for Host<'_> {
     fn preset(&self, name: &str) -> Option<&str> {
         lookup(self.variables, name).or_else(|| lookup(&self.options.presets, name)).map(String::as_str)
     }
 
-    fn unmatched(&self, name: &str) -> &str {
-        lookup(self.variables, name).unwrap_or(&self.unmatched)
+    fn unmatched(&self, name: &str) -> Cow<'_, str> {
+        lookup(self.variables, name)
+            .map(Cow::from)
+            .or_else(|| self.options.unmatched.as_value().as_text())
+            .unwrap_or_default()
     }
 
     fn transform(&self, name: &str, text: &str) -> Option<Result<Converted, String>> {

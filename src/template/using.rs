@@ -1,7 +1,6 @@
 //! Assigning the caller's variables and vectors.
 
-use rulemill_compiler::Chore;
-use rulemill_compiler::template::FieldChore;
+use rulemill_compiler::template::FieldStep;
 
 use super::field::convert;
 use super::{FromField, Record, Splitter, is_same_name};
@@ -71,8 +70,8 @@ impl Splitter {
     pub fn split_using<'a>(&'a mut self, line: &'a str, mut using: Using<'_>) -> Result<Record<'a>> {
         let compiled = &self.template.0;
         let is_read = |name: &str| {
-            compiled.unit.program().chores.iter().any(|chore| {
-                matches!(chore, Chore::Field(FieldChore::Pattern { operand, .. } | FieldChore::Position { operand, .. }) if is_same_name(compiled.layout.text(operand.name), name))
+            compiled.unit.program().field_steps.iter().any(|step| {
+                matches!(step, FieldStep::Pattern { variable, .. } | FieldStep::Position { variable, .. } if is_same_name(compiled.layout.text(variable.name), name))
             })
         };
         for (index, (name, is_vector, _)) in using.places.iter().enumerate() {

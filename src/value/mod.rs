@@ -10,7 +10,7 @@ use std::fmt;
 use std::ops::Range;
 
 use rulemill_values::{self as values, Heap, Series, Style, Type, TypeSet, lossy_char};
-use rulemill_vm::parse::{Borrowed, Entry, Kept};
+use rulemill_vm::{Borrowed, Kept, KeptSpan};
 
 pub use self::owned::OwnedValue;
 pub use self::walk::{Step, Walk};
@@ -49,7 +49,7 @@ pub(crate) enum Form<'a> {
 pub(crate) struct Log<'a> {
     pub heap: &'a Heap,
     pub input: Borrowed<'a>,
-    pub entries: &'a [Entry],
+    pub entries: &'a [Kept],
 }
 
 /// What a [`Value`] is, to match on.
@@ -255,11 +255,9 @@ impl<'a> Iterator for Items<'a> {
                 heap.element(*block, 0).map(|value| Value::stored(heap, value)).inspect(|_| block.index += 1)
             }
             Rest::Log(log) => Some(match *log.entries.split_off_first()? {
-                Entry::Value(value) => Value::stored(log.heap, value),
-                Entry::Block { entries } => {
-                    Value(Form::Log(Log { entries: log.entries.split_off(..entries)?, ..*log }))
-                }
-                Entry::Span(Kept { start, length, series }) => {
+                Kept::Value(value) => Value::stored(log.heap, value),
+                Kept::Block { entries } => Value(Form::Log(Log { entries: log.entries.split_off(..entries)?, ..*log })),
+                Kept::Span(KeptSpan { start, length, series }) => {
                     match Value::part(log.input, start..start + length as usize).0 {
                         Form::Text(text) if !series && text.ceil_char_boundary(1) == text.len() => {
                             Value(Form::Letter(text))

@@ -136,6 +136,18 @@ impl Block {
         self.values.splice(range, &[value]);
     }
 
+    /// Adds a value at the tail, if the gap is there and no line break needs a flag.
+    #[inline(always)]
+    pub(crate) fn push_in_room(&mut self, value: Value) -> bool {
+        self.is_one_line() && self.values.push_in_gap(value)
+    }
+
+    /// Takes the last value likewise, unless that would leave fewer than `least`.
+    #[inline(always)]
+    pub(crate) fn pop_at_gap(&mut self, least: usize) -> Option<Value> {
+        if self.is_one_line() && self.values.len() > least { self.values.pop_at_gap() } else { None }
+    }
+
     pub(crate) fn splice(&mut self, range: Range<usize>, other: &Block) {
         if !(self.is_one_line() && other.is_one_line()) {
             self.edit_flags(|flags| flags.splice(range.clone(), &other.flags()));

@@ -62,6 +62,12 @@ impl Buffer {
         }
     }
 
+    /// The values, if it is a block.
+    #[inline(always)]
+    pub(crate) fn block(&mut self) -> Option<&mut Block> {
+        if let Buffer::Block(block) = self { Some(block) } else { None }
+    }
+
     /// The number of elements.
     #[inline]
     pub fn len(&self) -> usize {

@@ -1,7 +1,10 @@
 //! Garbage collection by mark and sweep.
+//!
+//! A collection is due when the heap has grown by as much as survived the last one. So its cost is a constant share of
+//! what has been allocated, however much has been built before.
 
 use crate::heap::Body;
-use crate::{BufferView, Heap, Id, Slot, Value};
+use crate::{BufferView, Heap, Id, Slot, Symbol, Value};
 
 /// Growth below this is not worth a collection.
 const SLACK: usize = 1 << 20;
@@ -11,6 +14,7 @@ const SLACK: usize = 1 << 20;
 pub struct Marker {
     objects: Vec<Id>,
     slots: Vec<Slot>,
+    symbols: Vec<Symbol>,
 }
 
 impl Marker {
@@ -18,7 +22,10 @@ impl Marker {
     #[inline]
     pub fn keep(&mut self, value: Value) {
         match value {
-            Value::Word(_, word) => self.slots.push(word.slot),
+            Value::Word(_, word) => {
+                self.slots.push(word.slot);
+                self.symbols.push(word.spelling);
+            }
             _ => self.objects.extend(value.id()),
         }
     }
@@ -33,7 +40,7 @@ impl Marker {
         self.objects.push(id);
     }
 
-    /// Keeps the context that a slot belongs to.
+    /// Keeps a slot, and the context that it belongs to.
     pub fn keep_slot(&mut self, slot: Slot) {
         self.slots.push(slot);
     }
@@ -43,10 +50,10 @@ impl Heap {
     /// Whether enough has been allocated since the last collection to pay for another.
     #[inline]
     pub fn wants_collection(&self) -> bool {
-        let growth = self.footprint.saturating_sub(self.survivors);
+        let growth = self.footprint().saturating_sub(self.survivors);
         growth > SLACK / 16 && {
             let room = self.limit.map_or(usize::MAX, |limit| limit.saturating_sub(self.survivors));
-            growth > (self.survivors + self.words.footprint() + SLACK).min((room / 2).max(self.survivors / 16))
+            growth > (self.survivors + SLACK).min((room / 2).max(self.survivors / 16))
         }
     }
 
@@ -62,50 +69,87 @@ impl Heap {
         self.survivors = self.survivors.saturating_sub(bytes);
     }
 
-    /// Frees every object that neither a global word nor a root reaches.
+    /// Frees every object and spelling that neither a global word's value nor a root reaches.
     pub fn collect(&mut self, mut roots: Marker) {
         let mut live = vec![false; self.objects.len()];
-        roots.keep_all(self.words.globals().map(|word| self.words.get(word.slot)));
+        let mut live_words = self.words.begin_marking(&mut roots);
+        let mut pooled = 0;
         loop {
-            let Marker { objects, slots } = &mut roots;
-            objects.extend(slots.drain(..).filter_map(|slot| self.words.owner(slot)));
+            let Marker { objects, slots, symbols } = &mut roots;
+            symbols.drain(..).for_each(|symbol| live_words.keep_symbol(symbol));
+            objects.extend(slots.drain(..).filter_map(|slot| live_words.keep_slot(&self.words, slot)));
             let Some(id) = objects.pop() else { break };
             if live.get_mut(id.0 as usize).is_some_and(|live| !std::mem::replace(live, true)) {
-                self.keep_parts(id, &mut roots);
+                pooled += self.keep_parts(id, &mut roots);
             }
         }
-        self.footprint = 0;
-        self.free.clear();
-        let pool = std::mem::take(&mut self.pool);
-        for (index, object) in self.objects.iter_mut().enumerate().rev() {
-            if live[index] {
-                pool.move_out(&mut object.body);
-                self.footprint += object.body.footprint();
-                continue;
-            }
-            if let Body::Context(context) = std::mem::replace(&mut object.body, Body::Free) {
-                context.fields.iter().chain(&context.own_word).for_each(|field| self.words.free_slot(field.slot));
-            }
-            self.free.push(Id(index as u32));
+        self.sweep(&live);
+        self.words.sweep(live_words);
+        // Copying pays only if it frees a fair share.
+        if self.pool.footprint() > pooled + pooled / 2 {
+            self.compact_pool();
         }
-        self.survivors = self.footprint;
+        self.survivors = self.footprint();
     }
 
-    fn keep_parts(&self, id: Id, marker: &mut Marker) {
-        match self.body(id) {
-            Body::Buffer(_) | Body::Pooled(_) => {
-                if let BufferView::Block(values, _) = self.buffer(id) {
-                    marker.keep_all(values.iter(0..usize::MAX));
-                }
-            }
-            Body::Map(map) => marker.keep_all(map.iter().flat_map(|(key, value)| [key, value])),
+    /// Marks what an object refers to, and gives the bytes that it has in the pool.
+    #[inline(always)]
+    fn keep_parts(&self, id: Id, marker: &mut Marker) -> usize {
+        let body = self.body(id);
+        if let Some(BufferView::Block(values, _)) = body.view(&self.pool) {
+            values.pieces(0..usize::MAX).into_iter().flatten().for_each(|&value| marker.keep(value));
+        }
+        match body {
+            Body::Pooled(part) => return part.footprint(),
+            Body::Map(map) => map.iter().for_each(|(key, value)| marker.keep_all([key, value])),
             Body::Context(context) => {
-                marker.keep_all(context.fields.iter().chain(&context.own_word).map(|field| self.words.get(field.slot)));
+                for field in context.fields.iter().chain(&context.own_word) {
+                    marker.symbols.push(field.spelling);
+                    marker.keep(self.words.get(field.slot));
+                }
             }
             Body::Function(function) => {
                 marker.objects.extend([function.spec.id, function.body.id, function.source.id, function.context])
             }
-            Body::Free | Body::Bitset(_) => {}
+            Body::Free | Body::Buffer(_) | Body::Bitset(_) => {}
+        }
+        0
+    }
+
+    fn sweep(&mut self, live: &[bool]) {
+        self.footprint = 0;
+        self.free.clear();
+        // From the last, so that the handles are given out again in the order of memory.
+        for (index, (object, &is_live)) in self.objects.iter_mut().zip(live).enumerate().rev() {
+            if is_live {
+                self.footprint += object.body.footprint();
+                continue;
+            }
+            match std::mem::replace(&mut object.body, Body::Free) {
+                // Most have nothing to drop, which is quicker to see here than in a call.
+                body @ (Body::Pooled(_) | Body::Free) => std::mem::forget(body),
+                Body::Context(context) => {
+                    context.fields.iter().chain(&context.own_word).for_each(|field| self.words.free_slot(field.slot));
+                }
+                _ => {}
+            }
+            self.free.push(Id(index as u32));
+        }
+    }
+
+    /// Copies the pooled series to the spare pool, and swaps the two.
+    fn compact_pool(&mut self) {
+        /// A larger pool is given back, since keeping it would double the memory of a large result.
+        const LARGEST_SPARE: usize = 64 << 20;
+        let mut old = std::mem::replace(&mut self.pool, std::mem::take(&mut self.spare_pool));
+        for object in &mut self.objects {
+            if let Body::Pooled(part) = &mut object.body {
+                self.pool.move_in(&old, part);
+            }
+        }
+        if old.footprint() <= LARGEST_SPARE {
+            old.clear();
+            self.spare_pool = old;
         }
     }
 }

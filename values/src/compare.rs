@@ -39,9 +39,26 @@ struct Rules {
 
 impl Heap {
     /// Red's `=` or `==`.
+    #[inline]
     pub fn equal(&self, left: Value, right: Value, equality: Equality) -> bool {
         let strict = equality == Equality::Strict;
-        self.compare(left, right, Rules { strict, tolerant: !strict }) == Some(Ordering::Equal)
+        match (left, right) {
+            (Value::Word(a, left), Value::Word(b, right)) if a == b && !strict => left.name == right.name,
+            (Value::Series(left), Value::Series(right))
+                if left.datatype == right.datatype
+                    && let Some((left, right)) = self.ascii(left).zip(self.ascii(right)) =>
+            {
+                self.charge(left.len() / 8);
+                if strict { left == right } else { left.eq_ignore_ascii_case(right) }
+            }
+            _ => self.compare(left, right, Rules { strict, tolerant: !strict }) == Some(Ordering::Equal),
+        }
+    }
+
+    /// Whether `switch` takes a value for one of its cases.
+    #[inline]
+    pub fn is_case(&self, case: Value, value: Value) -> bool {
+        case.datatype() == value.datatype() && self.equal(case, value, Equality::Loose)
     }
 
     /// The order of two values, or `None` if they have none.
@@ -164,7 +181,7 @@ impl Heap {
         }
     }
 
-    fn compare_codes(
+    pub(crate) fn compare_codes(
         &self,
         left: impl Iterator<Item = u32>,
         right: impl Iterator<Item = u32>,

@@ -3,7 +3,7 @@
 use fxhash::{FxHashMap, FxHashSet};
 
 use crate::heap::Body;
-use crate::{Buffer, Heap, Id, OutOfMemory, Series, Symbol, Type, TypeSet, Value, Word};
+use crate::{Heap, Id, OutOfMemory, Series, Symbol, Type, TypeSet, Value, Word};
 
 /// How much of a value a copy duplicates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,15 +71,14 @@ impl Heap {
     }
 
     fn set_parts(&mut self, container: Value, parts: &[Value]) {
-        let Some(id) = container.id() else { return };
-        self.write(id, |body| match body {
-            Body::Buffer(Buffer::Block(block)) => block.values = parts.to_vec().into(),
-            Body::Map(map) => {
+        match container {
+            Value::Series(block) => (0..).zip(parts).for_each(|(index, &part)| self.set_element(block.id, index, part)),
+            Value::Map(id) => {
                 let mut parts = parts.iter();
-                map.replace_parts(|old| parts.next().copied().unwrap_or(old));
+                self.edit_map(id, |map| map.replace_parts(|old| parts.next().copied().unwrap_or(old)));
             }
             _ => {}
-        });
+        }
     }
 
     /// Brings a value of another heap into this one, with its sharing and its cycles.
@@ -111,14 +110,6 @@ impl Heap {
             }
         }
         root
-    }
-
-    fn set_element(&mut self, block: Id, index: usize, value: Value) {
-        self.edit(block, |buffer| {
-            if let Buffer::Block(block) = buffer {
-                block.values.set(index, value);
-            }
-        });
     }
 
     /// `block` and each `any-block!` inside it, once.
@@ -177,7 +168,7 @@ impl Import<'_> {
         let source = self.source;
         let id = match value {
             Value::Word(datatype, word) => return Value::Word(datatype, heap.words.intern(source.spelling(word))),
-            Value::Function(_) | Value::Native(..) => return Value::None,
+            _ if value.is_function() => return Value::None,
             _ => match value.id() {
                 Some(id) => id,
                 None => return value,

@@ -96,6 +96,9 @@ impl<T: Copy + Default> GapBuffer<T> {
             let place = self.view().place(start);
             return self.storage[place..place + elements.len()].copy_from_slice(elements);
         }
+        if self.view().is_far_tail(start..end) {
+            return self.replace_tail(start, elements);
+        }
         self.move_gap(self.gap_start.clamp(start, end));
         self.gap_start = start;
         self.gap_length += end - start;
@@ -105,6 +108,38 @@ impl<T: Copy + Default> GapBuffer<T> {
         self.storage[start..start + elements.len()].copy_from_slice(elements);
         self.gap_start += elements.len();
         self.gap_length -= elements.len();
+    }
+
+    /// Edits the tail and leaves the gap where it is, so that a queue costs constant time at both ends.
+    #[inline(never)]
+    fn replace_tail(&mut self, start: usize, elements: &[T]) {
+        self.storage.truncate(start + self.gap_length);
+        // Taking from the head widens the gap for ever, so it is closed once that costs no more than it frees.
+        if self.storage.len() + elements.len() > self.storage.capacity() && self.gap_length > self.len() {
+            self.storage.drain(self.gap_start..self.gap_start + self.gap_length);
+            self.gap_length = 0;
+        }
+        self.storage.extend_from_slice(elements);
+    }
+
+    /// Adds an element at the tail, if the gap is there and has room.
+    #[inline(always)]
+    pub(crate) fn push_in_gap(&mut self, element: T) -> bool {
+        let has_room = self.gap_length > 0 && self.gap_start == self.len();
+        if has_room {
+            self.storage[self.gap_start] = element;
+            self.gap_start += 1;
+            self.gap_length -= 1;
+        }
+        has_room
+    }
+
+    /// Takes the last element, if the gap is just after it.
+    #[inline(always)]
+    pub(crate) fn pop_at_gap(&mut self) -> Option<T> {
+        self.gap_start = self.gap_start.checked_sub(1).filter(|_| self.gap_start == self.len())?;
+        self.gap_length += 1;
+        Some(self.storage[self.gap_start])
     }
 
     /// Replaces the elements in `range` if that needs no more memory, and says how many others it moved.
@@ -247,7 +282,14 @@ impl<'a, T: Copy> Elements<'a, T> {
     pub fn moved_by(self, range: Range<usize>, length: usize) -> usize {
         let (start, end) = (range.start.min(self.len()), range.end.min(self.len()));
         let distance = start.saturating_sub(self.gap_start) + self.gap_start.saturating_sub(end);
-        if end.saturating_sub(start) == length { 0 } else { distance * size_of::<T>() }
+        let is_in_place = end.saturating_sub(start) == length || self.is_far_tail(start..end);
+        if is_in_place { 0 } else { distance * size_of::<T>() }
+    }
+
+    /// Whether a range ends at the tail, and the gap lies in the first half of what comes before it.
+    #[inline(always)]
+    fn is_far_tail(self, range: Range<usize>) -> bool {
+        range.end == self.len() && self.gap_length > 0 && self.gap_start < range.start / 2
     }
 }
 

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::pool::{Part, Pool};
-use crate::{Bitset, Buffer, BufferView, Function, GapBuffer, Map, Series, Symbol, Type, Value, Word, Words};
+use crate::pool::{Kind, Part, Pool};
+use crate::{Bitset, Buffer, BufferView, Function, Map, Series, Symbol, Type, Value, Word, Words};
 
 /// What making and later collecting an object costs.
-const OBJECT_STEPS: usize = 24;
+const OBJECT_STEPS: usize = 8;
 
 /// A handle to an object in a [`Heap`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -24,15 +24,17 @@ pub struct Heap {
     pub(crate) objects: Vec<Object>,
     pub(crate) free: Vec<Id>,
     pub(crate) pool: Pool,
+    /// Empty, with the memory that the pool had before it was last compacted.
+    pub(crate) spare_pool: Pool,
     pub(crate) spare_table: crate::lexer::SpareTable,
     /// Empty, with the memory of the longest block that was cleared away, for the next text's values.
     pub(crate) spare_values: Vec<Value>,
-    /// What the objects hold, garbage included.
+    /// What the objects hold outside the pool, garbage included.
     pub(crate) footprint: usize,
     /// What survived the last collection.
     pub(crate) survivors: usize,
     /// Stamps each write, so that no two states of any objects share a version.
-    clock: u64,
+    pub(crate) clock: u64,
     work: Work,
 }
 
@@ -52,20 +54,40 @@ pub struct Context {
 #[derive(Clone, Debug)]
 pub(crate) struct Object {
     pub body: Body,
-    version: u64,
-    watched: bool,
-    volatile: bool,
+    /// The clock at the last write, with [`WATCHED`] and [`VOLATILE`] in its low bits.
+    stamp: u64,
 }
+
+const WATCHED: u64 = 1;
+const VOLATILE: u64 = 2;
+/// The clock's step, which leaves those bits clear.
+const TICK: u64 = 4;
+
+// A large result is mostly objects, so their size decides its memory.
+const _: () = assert!(size_of::<Object>() <= 32);
 
 #[derive(Clone, Debug)]
 pub(crate) enum Body {
     Free,
-    Buffer(Buffer),
     Pooled(Part),
-    Bitset(Bitset),
+    Buffer(Box<Buffer>),
+    Bitset(Box<Bitset>),
     Map(Box<Map>),
-    Context(Context),
-    Function(Function),
+    Context(Box<Context>),
+    Function(Box<Function>),
+}
+
+impl Object {
+    /// Records a write, and fires the watch.
+    #[inline(always)]
+    pub fn touch(&mut self, clock: &mut u64, words: &mut Words) {
+        if self.stamp & WATCHED != 0 {
+            std::hint::cold_path();
+            words.advance_epoch();
+        }
+        *clock += TICK;
+        self.stamp = *clock | self.stamp & VOLATILE;
+    }
 }
 
 /// Elements visited by comparisons, copies and molding, which a step limit must count.
@@ -97,20 +119,15 @@ impl Body {
     }
 
     #[inline(always)]
-    fn bytes(&mut self) -> Option<&mut GapBuffer<u8>> {
-        if let Body::Buffer(Buffer::Ascii(bytes) | Buffer::Bytes(bytes)) = self { Some(bytes) } else { None }
-    }
-
-    #[inline(always)]
     pub fn footprint(&self) -> usize {
         size_of::<Object>()
             + match self {
-                Body::Free | Body::Function(_) => 0,
-                Body::Buffer(buffer) => buffer.footprint(),
-                Body::Pooled(part) => part.footprint(),
-                Body::Bitset(bitset) => bitset.bytes.capacity(),
+                Body::Free | Body::Pooled(_) => 0,
+                Body::Function(_) => size_of::<Function>(),
+                Body::Buffer(buffer) => size_of::<Buffer>() + buffer.footprint(),
+                Body::Bitset(bitset) => size_of::<Bitset>() + bitset.bytes.capacity(),
                 Body::Map(map) => map.footprint(),
-                Body::Context(context) => context.fields.capacity() * (size_of::<Word>() + 2 * size_of::<Value>()),
+                Body::Context(context) => size_of::<Context>() + context.fields.capacity() * size_of::<Word>(),
             }
     }
 }
@@ -161,6 +178,24 @@ impl Heap {
         });
     }
 
+    /// The object `system/words`, which stands for all global words. It is the first that a heap with built-ins makes.
+    pub const GLOBAL_CONTEXT: Id = Id(0);
+
+    /// The word for a field of an object or an error.
+    #[inline]
+    pub fn field(&self, object: Id, word: Word) -> Option<Word> {
+        if object == Heap::GLOBAL_CONTEXT {
+            Some(self.words.global(word.spelling))
+        } else {
+            self.context(object).find(word.name)
+        }
+    }
+
+    /// Whether a handle is that of an `any-block!`.
+    pub fn is_block(&self, id: Id) -> bool {
+        matches!(self.buffer(id), BufferView::Block(..))
+    }
+
     /// The function behind a handle.
     #[inline]
     pub fn function(&self, id: Id) -> Option<&Function> {
@@ -175,49 +210,36 @@ impl Heap {
         self.objects.get(id.0 as usize).map_or(&Body::Free, |object| &object.body)
     }
 
+    /// Changes an object. A pooled series first gets a buffer of its own.
     #[inline]
     pub(crate) fn write(&mut self, id: Id, change: impl FnOnce(&mut Body)) {
         let Some(object) = self.objects.get_mut(id.0 as usize) else { return };
-        self.footprint += self.pool.move_out(&mut object.body);
         let before = object.body.footprint();
+        if let Body::Pooled(part) = &object.body {
+            std::hint::cold_path();
+            object.body = Body::Buffer(Box::new(self.pool.view(part).slice(0..usize::MAX)));
+        }
         change(&mut object.body);
         self.footprint = (self.footprint + object.body.footprint()).saturating_sub(before);
-        self.clock += 1;
-        object.version = self.clock;
-        if object.watched {
-            self.words.advance_epoch();
-        }
-    }
-
-    /// Lends out the bytes of a binary or of ASCII text, for changes that stay within their room.
-    ///
-    /// The series reads as empty meanwhile. `None` if it holds something else, or is watched.
-    #[inline(always)]
-    pub fn lend_bytes<T>(&mut self, id: Id, change: impl FnOnce(&mut GapBuffer<u8>, &mut Heap) -> T) -> Option<T> {
-        let object = self.objects.get_mut(id.0 as usize).filter(|object| !object.watched)?;
-        let mut bytes = std::mem::take(object.body.bytes()?);
-        self.clock += 1;
-        object.version = self.clock;
-        let result = change(&mut bytes, self);
-        *self.objects.get_mut(id.0 as usize)?.body.bytes()? = bytes;
-        Some(result)
+        object.touch(&mut self.clock, &mut self.words);
     }
 
     #[inline(always)]
     pub(crate) fn add(&mut self, body: Body) -> Id {
-        self.add_made(body.footprint(), || body)
+        self.add_made(body.footprint() - size_of::<Object>(), || body)
     }
 
-    /// The same for a body that is best made in its place, since moving it there would stall the stores.
+    /// The same for a body of `bytes` that is best made in its place, since moving it there would stall the stores.
     #[inline(always)]
-    pub(crate) fn add_made(&mut self, footprint: usize, make: impl FnOnce() -> Body) -> Id {
+    pub(crate) fn add_made(&mut self, bytes: usize, make: impl FnOnce() -> Body) -> Id {
         self.charge(OBJECT_STEPS);
-        self.footprint += footprint;
-        self.clock += 1;
-        let version = self.clock;
-        let object = move || Object { body: make(), version, watched: false, volatile: false };
+        self.footprint += size_of::<Object>() + bytes;
+        self.clock += TICK;
+        let stamp = self.clock;
+        let object = move || Object { body: make(), stamp };
         if let Some(id) = self.free.pop() {
-            self.objects[id.0 as usize] = object();
+            // A free object has nothing to drop.
+            std::mem::forget(std::mem::replace(&mut self.objects[id.0 as usize], object()));
             return id;
         }
         self.objects.extend(std::iter::once_with(object));
@@ -230,9 +252,12 @@ impl Heap {
         objects.drain(..).for_each(|object| match object.body {
             // Most have nothing to drop, which is quicker to see here than in a call.
             body @ Body::Pooled(_) => std::mem::forget(body),
-            Body::Buffer(Buffer::Block(block)) if block.values.len() > self.spare_values.capacity() => {
-                self.spare_values = block.values.into_room();
-            }
+            Body::Buffer(buffer) => match *buffer {
+                Buffer::Block(block) if block.values.len() > self.spare_values.capacity() => {
+                    self.spare_values = block.values.into_room()
+                }
+                _ => {}
+            },
             _ => {}
         });
         words.clear();
@@ -247,35 +272,9 @@ impl Heap {
         self.pool.expect(length);
     }
 
-    #[inline]
-    pub(crate) fn add_buffer(&mut self, buffer: Buffer) -> Id {
-        self.add(Body::Buffer(buffer))
-    }
-
-    /// A new series, at its head.
-    #[inline]
-    pub fn add_series(&mut self, datatype: Type, buffer: impl Into<Buffer>) -> Series {
-        Series { datatype, id: self.add_buffer(buffer.into()), index: 0 }
-    }
-
-    /// A new `string!`.
-    pub fn add_string(&mut self, text: &str) -> Value {
-        self.add_series(Type::String, text).into()
-    }
-
-    /// A new `block!`.
-    pub fn add_block(&mut self, values: Vec<Value>) -> Value {
-        self.add_series(Type::Block, values).into()
-    }
-
-    /// A new `binary!`.
-    pub fn add_binary(&mut self, bytes: Vec<u8>) -> Value {
-        self.add_series(Type::Binary, bytes).into()
-    }
-
     /// A new `bitset!`.
     pub fn add_bitset(&mut self, bitset: Bitset) -> Value {
-        Value::Bitset(self.add(Body::Bitset(bitset)))
+        Value::Bitset(self.add(Body::Bitset(Box::new(bitset))))
     }
 
     /// A new, empty map.
@@ -285,16 +284,16 @@ impl Heap {
 
     /// A new `function!`.
     pub fn add_function(&mut self, function: Function) -> Value {
-        self.charge(8 * OBJECT_STEPS);
-        Value::Function(self.add(Body::Function(function)))
+        self.charge(24 * OBJECT_STEPS);
+        Value::Function(self.add(Body::Function(Box::new(function))))
     }
 
     /// A new context with these fields, whose names must differ.
     pub fn add_context(&mut self, fields: impl IntoIterator<Item = (Word, Value)>) -> Id {
-        let id = self.add(Body::Context(Context::default()));
+        let id = self.add(Body::Context(Box::default()));
         let bind = |(word, value)| Word { slot: self.words.new_slot(Some(id), value), ..word };
         let fields: Vec<_> = fields.into_iter().map(bind).collect();
-        self.charge(OBJECT_STEPS * (2 + fields.len()));
+        self.charge(4 * (2 + fields.len()));
         self.edit_context(id, |context| context.fields = fields);
         id
     }
@@ -323,18 +322,28 @@ impl Heap {
         self.buffer(series.id).text(series.index as usize)
     }
 
+    /// The text of a string from its index on, if it is ASCII and lies in one piece.
+    #[inline(always)]
+    pub fn ascii(&self, series: Series) -> Option<&[u8]> {
+        let index = series.index as usize;
+        match self.body(series.id) {
+            Body::Pooled(part @ Part { kind: Kind::Ascii, .. }) => self.pool.bytes[part.range()].get(index..),
+            Body::Buffer(buffer) if let Buffer::Ascii(bytes) = &**buffer => {
+                match bytes.view().pieces(index..usize::MAX) {
+                    [whole, []] | [[], whole] => Some(whole),
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
+    }
+
     /// Moves a series' gap so that it can be read as a slice from `index` on. This is no edit.
     #[inline]
     pub fn expose(&mut self, id: Id, index: usize) {
         if let Some(Object { body: Body::Buffer(buffer), .. }) = self.objects.get_mut(id.0 as usize) {
             buffer.expose(index);
         }
-    }
-
-    /// A series' data to read, beside the words to write.
-    #[inline(always)]
-    pub fn buffer_and_words(&mut self, id: Id) -> Option<(BufferView<'_>, &mut Words)> {
-        Some((self.objects.get(id.0 as usize)?.body.view(&self.pool)?, &mut self.words))
     }
 
     /// Where an object lies, for a caller that fetches its neighbours into the cache.
@@ -346,32 +355,32 @@ impl Heap {
     /// A number that changes whenever the object is written, or its handle reused.
     #[inline]
     pub fn version(&self, id: Id) -> u64 {
-        self.objects.get(id.0 as usize).map_or(0, |object| object.version)
+        self.objects.get(id.0 as usize).map_or(0, |object| object.stamp / TICK)
     }
 
-    /// Makes writes to the object advance the words' epoch.
+    /// Makes the next write to the object advance the words' epoch.
     pub fn watch(&mut self, id: Id) {
         if let Some(object) = self.objects.get_mut(id.0 as usize) {
-            object.watched = true;
+            object.stamp |= WATCHED;
         }
     }
 
     /// Records that the object changes while rules run, so that compilers stop assuming its contents.
     pub fn mark_volatile(&mut self, id: Id) {
         if let Some(object) = self.objects.get_mut(id.0 as usize) {
-            object.volatile = true;
+            object.stamp |= VOLATILE;
         }
     }
 
     /// Whether the object has been marked volatile.
     pub fn is_volatile(&self, id: Id) -> bool {
-        self.objects.get(id.0 as usize).is_some_and(|object| object.volatile)
+        self.objects.get(id.0 as usize).is_some_and(|object| object.stamp & VOLATILE != 0)
     }
 
     /// The memory in use, garbage included.
     #[inline]
     pub fn footprint(&self) -> usize {
-        self.footprint + self.words.footprint()
+        self.footprint + self.pool.footprint() + self.words.footprint()
     }
 
     /// Checks that `bytes` more would fit.
@@ -380,8 +389,28 @@ impl Heap {
     /// If they would pass the limit, or what one series can hold.
     #[inline]
     pub fn reserve(&self, bytes: usize) -> Result<(), OutOfMemory> {
-        let fits = self.limit.is_none_or(|limit| self.footprint().saturating_add(bytes) <= limit);
-        if fits && bytes <= u32::MAX as usize { Ok(()) } else { Err(OutOfMemory) }
+        if bytes <= u32::MAX as usize { self.reserve_beside(bytes) } else { Err(OutOfMemory) }
+    }
+
+    /// Checks that `bytes` which are held outside the heap fit the limit with it.
+    ///
+    /// # Errors
+    /// If they do not.
+    #[inline]
+    pub fn reserve_beside(&self, bytes: usize) -> Result<(), OutOfMemory> {
+        self.limit.is_none_or(|limit| self.footprint().saturating_add(bytes) <= limit).then_some(()).ok_or(OutOfMemory)
+    }
+
+    /// Swaps the values of a function's words with `values`.
+    #[inline]
+    pub fn exchange_words(&mut self, function: Id, values: &mut [Value]) {
+        let context = self.function(function).map(|function| function.context.0 as usize);
+        let context = context.and_then(|context| self.objects.get(context));
+        let Some(Object { body: Body::Context(context), .. }) = context else { return };
+        for (field, value) in context.fields.iter().zip(values) {
+            let old = self.words.get(field.slot);
+            self.words.set(field.slot, std::mem::replace(value, old));
+        }
     }
 
     /// Notes that `elements` were read or written.

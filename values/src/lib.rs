@@ -3,6 +3,7 @@
 //! This crate knows nothing of rules. It is an internal part of `rulemill`, with no stable interface of its own.
 #![forbid(unsafe_code)]
 
+mod allocate;
 mod bitset;
 mod block;
 mod buffer;
@@ -13,6 +14,7 @@ mod copy;
 mod date;
 mod function;
 mod gap;
+mod hash;
 mod heap;
 pub mod lexer;
 mod map;
@@ -21,6 +23,7 @@ mod money;
 mod pool;
 mod prefetch;
 mod series;
+mod spellings;
 mod types;
 mod utf8;
 mod value;
@@ -41,7 +44,8 @@ pub use map::Map;
 pub use mold::{Style, mold_float};
 pub use money::Money;
 pub use series::AddError;
+pub use spellings::Symbol;
 pub use types::{Type, TypeSet};
-pub use value::{NativeId, Series, Tuple, Value, Word, lossy_char};
+pub use value::{Capture, NativeId, Series, Tuple, Value, Word, lossy_char};
 pub use view::BufferView;
-pub use words::{Slot, Symbol, Words};
+pub use words::{Slot, Watch, Words};

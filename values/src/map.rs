@@ -1,26 +1,27 @@
 //! Maps, which keep their insertion order.
 
-use std::hash::{BuildHasher, Hash, Hasher};
-use std::sync::LazyLock;
-
-use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use crate::{Equality, Heap, Id, Type, TypeSet, Value, case};
+use crate::hash::{hash_ascii, hash_of};
+use crate::{BufferView, Equality, Heap, Id, Series, Type, TypeSet, Value};
 
-/// Keys come from input, so their hash is seeded.
-static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
+/// A map of up to this many entries is searched from its start, and has no table.
+const SMALL: usize = 8;
+
+/// The keys that are equal only to themselves, so that comparing maps never recurses.
+const BY_IDENTITY: TypeSet = TypeSet::of(&[Type::Map, Type::Object, Type::Error]).union(TypeSet::ANY_BLOCK);
 
 /// Keys and their values.
 #[derive(Clone, Debug, Default)]
 pub struct Map {
     /// A removed entry leaves a hole, until holes are the majority.
-    entries: Vec<Option<Entry>>,
-    places: HashTable<usize>,
+    entries: Vec<Option<MapEntry>>,
+    count: usize,
+    places: HashTable<u32>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Entry {
+struct MapEntry {
     /// Ignores case, so that one table serves both kinds of lookup.
     hash: u64,
     key: Value,
@@ -30,12 +31,12 @@ struct Entry {
 impl Map {
     /// The number of keys.
     pub fn len(&self) -> usize {
-        self.places.len()
+        self.count
     }
 
     /// Whether there are no keys.
     pub fn is_empty(&self) -> bool {
-        self.places.is_empty()
+        self.count == 0
     }
 
     /// The keys and values, in order. Word keys are plain words.
@@ -44,117 +45,151 @@ impl Map {
     }
 
     pub(crate) fn footprint(&self) -> usize {
-        size_of::<Map>() + self.entries.capacity() * (size_of::<Entry>() + 16)
+        size_of::<Map>() + self.entries.capacity() * (size_of::<MapEntry>() + 8)
     }
 
-    /// Replaces every key and value; each new key must hash as the old one does.
+    /// Replaces every key and value with a copy.
     pub(crate) fn replace_parts(&mut self, mut replace: impl FnMut(Value) -> Value) {
+        let mut has_moved = false;
         for entry in self.entries.iter_mut().flatten() {
-            (entry.key, entry.value) = (replace(entry.key), replace(entry.value));
+            entry.key = replace(entry.key);
+            entry.value = replace(entry.value);
+            if let Some(hash) = identity_hash(entry.key) {
+                entry.hash = hash;
+                has_moved = true;
+            }
+        }
+        if has_moved {
+            self.rebuild();
         }
     }
 
-    fn push(&mut self, entry: Entry) {
-        let entries = &self.entries;
-        self.places.insert_unique(entry.hash, entries.len(), |&place| entries[place].map_or(0, |entry| entry.hash));
+    /// The first entry with this hash that passes the test.
+    #[inline(always)]
+    fn find(&self, hash: u64, is_key: impl Fn(Value) -> bool) -> Option<usize> {
+        let is_it = |entry: &Option<MapEntry>| entry.as_ref().is_some_and(|it| it.hash == hash && is_key(it.key));
+        if self.entries.len() <= SMALL {
+            return self.entries.iter().position(is_it);
+        }
+        self.places.iter_hash(hash).map(|&place| place as usize).filter(|&place| is_it(&self.entries[place])).min()
+    }
+
+    #[inline]
+    fn push(&mut self, entry: MapEntry) {
         self.entries.push(Some(entry));
+        self.count += 1;
+        let entries = &self.entries;
+        let hash = |place: &u32| entries[*place as usize].map_or(0, |entry| entry.hash);
+        let unlisted = match entries.len() {
+            ..=SMALL => return,
+            length if length == SMALL + 1 => {
+                self.places.reserve(entries.capacity(), hash);
+                0..length
+            }
+            length => length - 1..length,
+        };
+        for place in unlisted.filter(|&place| entries[place].is_some()).map(|place| place as u32) {
+            self.places.insert_unique(hash(&place), place, hash);
+        }
     }
 
     fn remove(&mut self, place: usize) {
         let Some(entry) = self.entries[place].take() else { return };
-        if let Ok(found) = self.places.find_entry(entry.hash, |&other| other == place) {
+        self.count -= 1;
+        if let Ok(found) = self.places.find_entry(entry.hash, |&other| other as usize == place) {
             found.remove();
         }
-        if self.len() < self.entries.len() / 2 {
-            std::mem::take(self).entries.into_iter().flatten().for_each(|entry| self.push(entry));
+        if self.count < self.entries.len() / 2 {
+            self.rebuild();
         }
+    }
+
+    fn rebuild(&mut self) {
+        std::mem::take(self).entries.into_iter().flatten().for_each(|entry| self.push(entry));
     }
 }
 
 /// The four kinds of word are one kind of key.
-fn plain(key: Value) -> Value {
+#[inline]
+fn normalized(key: Value) -> Value {
     match key {
         Value::Word(datatype, word) if TypeSet::ANY_WORD.has(datatype) => Value::Word(Type::Word, word),
         other => other,
     }
 }
 
+#[inline]
+fn identity_hash(key: Value) -> Option<u64> {
+    let Id(id) = key.id().filter(|_| BY_IDENTITY.has(key.datatype()))?;
+    let index = key.series_in(TypeSet::SERIES).map_or(0, |series| series.index);
+    Some(hash_of((id, index)))
+}
+
 impl Heap {
-    /// A hash on which values agree when they are equal by `=` and of one type, apart from floats that differ.
-    ///
-    /// It does not depend on the heap.
-    pub fn hash(&self, value: Value) -> u64 {
-        let mut hasher = HASHER.build_hasher();
-        match value {
-            Value::Integer(number) => number.hash(&mut hasher),
-            Value::Char(code) => code.hash(&mut hasher),
-            Value::Float(number) | Value::Percent(number) | Value::Time(number) => {
-                (number + 0.0).to_bits().hash(&mut hasher);
-            }
-            Value::Pair(x, y) => (x, y).hash(&mut hasher),
-            Value::Tuple(tuple) => tuple.padded().hash(&mut hasher),
-            Value::Money(money) => money.units().hash(&mut hasher),
-            Value::Date(date) => (date.instant().0, date.instant().1.to_bits()).hash(&mut hasher),
-            Value::Word(_, word) => self.words.spelling(word.name).hash(&mut hasher),
-            Value::Series(series) => {
-                self.charge(self.length(series));
-                self.buffer(series.id)
-                    .codes(series.index as usize)
-                    .for_each(|code| hasher.write_u32(case::upper(code)));
-            }
-            other => other.datatype().hash(&mut hasher),
-        }
-        hasher.finish()
+    #[inline]
+    fn key_hash(&self, key: Value) -> u64 {
+        identity_hash(key).unwrap_or_else(|| self.hash(key))
     }
 
+    #[inline]
     fn map_place(&self, id: Id, key: Value, hash: u64, cased: bool) -> Option<usize> {
-        let map = self.map(id);
         let equality = if cased { Equality::Strict } else { Equality::Loose };
-        let is_key = |entry: Entry| {
-            entry.hash == hash && entry.key.datatype() == key.datatype() && self.equal_key(entry.key, key, equality)
-        };
-        map.places.iter_hash(hash).copied().filter(|&place| map.entries[place].is_some_and(is_key)).min()
-    }
-
-    /// Containers that hold maps are keys by identity, so that comparing maps never recurses.
-    fn equal_key(&self, stored: Value, key: Value, equality: Equality) -> bool {
-        match key {
-            Value::Map(_) | Value::Object(_) | Value::Error(_) => stored == key,
-            _ if TypeSet::ANY_BLOCK.has(key.datatype()) => stored == key,
-            _ => self.equal(stored, key, equality),
-        }
+        self.map(id).find(hash, |stored| match key.datatype() {
+            datatype if BY_IDENTITY.has(datatype) => stored == key,
+            datatype => stored.datatype() == datatype && self.equal(stored, key, equality),
+        })
     }
 
     /// The stored key and the value for `key`.
+    #[inline]
     pub fn map_get(&self, id: Id, key: Value, cased: bool) -> Option<(Value, Value)> {
-        let place = self.map_place(id, plain(key), self.hash(key), cased)?;
+        let place = self.map_place(id, normalized(key), self.key_hash(key), cased)?;
         self.map(id).entries[place].map(|entry| (entry.key, entry.value))
+    }
+
+    /// The value for a `string!` key of this ASCII text, which need not be in the heap.
+    #[inline]
+    pub fn map_get_ascii(&self, id: Id, text: &[u8], cased: bool) -> Option<Value> {
+        let is_text = |key: Series| match self.buffer(key.id) {
+            BufferView::Ascii(bytes) if let [whole, []] = bytes.pieces(key.index as usize..usize::MAX) => {
+                whole == text || !cased && whole.eq_ignore_ascii_case(text)
+            }
+            other => {
+                let codes = text.iter().map(|&byte| u32::from(byte));
+                self.compare_codes(other.codes(key.index as usize), codes, cased).is_eq()
+            }
+        };
+        let map = self.map(id);
+        let place = map.find(hash_ascii(text), |key| key.series_of(Type::String).is_some_and(is_text))?;
+        map.entries[place].map(|entry| entry.value)
     }
 
     /// Sets the value for `key`. A new key that is a string or a binary is copied.
     pub fn map_put(&mut self, id: Id, key: Value, value: Value, cased: bool) {
-        let (mut key, hash) = (plain(key), self.hash(key));
+        let (mut key, hash) = (normalized(key), self.key_hash(key));
         if let Some(place) = self.map_place(id, key, hash, cased) {
             return self.edit_map(id, |map| map.entries[place].iter_mut().for_each(|entry| entry.value = value));
         }
         if let Some(series) = key.series_in(TypeSet::ANY_STRING.union(TypeSet::of(&[Type::Binary]))) {
             key = self.copy_series(series).into();
         }
-        self.edit_map(id, |map| map.push(Entry { hash, key, value }));
+        self.edit_map(id, |map| map.push(MapEntry { hash, key, value }));
     }
 
     /// Removes `key`, compared with its case.
     pub fn map_remove(&mut self, id: Id, key: Value) {
-        if let Some(place) = self.map_place(id, plain(key), self.hash(key), true) {
+        if let Some(place) = self.map_place(id, normalized(key), self.key_hash(key), true) {
             self.edit_map(id, |map| map.remove(place));
         }
     }
 
-    /// A new map of alternating keys and values, where a repeated key keeps its first place and its last value.
-    pub fn map_from(&mut self, pairs: &[Value]) -> Value {
-        let id = self.add_map();
-        for pair in pairs.chunks_exact(2) {
-            self.map_put(id, pair[0], pair[1], true);
+    /// A new map of a block's keys and values, where a repeated key keeps its first place and its last value.
+    pub fn map_from(&mut self, pairs: Series) -> Value {
+        let (id, count) = (self.add_map(), self.length(pairs) / 2);
+        self.edit_map(id, |map| map.entries.reserve_exact(count));
+        for pair in 0..count {
+            let [key, value] = [0, 1].map(|offset| self.element(pairs, 2 * pair + offset).unwrap_or_default());
+            self.map_put(id, key, value, true);
         }
         Value::Map(id)
     }

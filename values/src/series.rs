@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use crate::{Buffer, BufferView, Heap, OutOfMemory, Series, Style, Type, TypeSet, Value, lossy_char};
+use crate::gap::joined;
+use crate::heap::Body;
+use crate::pool::{Kind, Part, is_short};
+use crate::{Buffer, BufferView, Heap, Id, LinesView, OutOfMemory, Series, Style, Type, TypeSet, Value, lossy_char};
 
 /// Why a value cannot be added to a series.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,9 +24,13 @@ impl From<OutOfMemory> for AddError {
 
 impl Heap {
     /// The index of a series' tail.
-    #[inline]
+    #[inline(always)]
     pub fn tail(&self, series: Series) -> usize {
-        self.buffer(series.id).len()
+        match self.body(series.id) {
+            Body::Pooled(part) => part.length as usize,
+            Body::Buffer(buffer) => buffer.len(),
+            _ => 0,
+        }
     }
 
     /// The indexes from a series' position, clamped, to its tail.
@@ -40,9 +47,20 @@ impl Heap {
     }
 
     /// The element `offset` places after a series' position.
-    #[inline]
+    #[inline(always)]
     pub fn element(&self, series: Series, offset: usize) -> Option<Value> {
-        self.buffer(series.id).get(offset.saturating_add(series.index as usize))
+        let index = offset.saturating_add(series.index as usize);
+        match self.body(series.id) {
+            Body::Pooled(part @ Part { kind: Kind::Block, .. }) => {
+                self.pool.values.get(part.start.wrapping_add(index)).filter(|_| index < part.length as usize).copied()
+            }
+            _ => self.other_element(series.id, index),
+        }
+    }
+
+    #[inline(never)]
+    fn other_element(&self, id: Id, index: usize) -> Option<Value> {
+        self.buffer(id).get(index)
     }
 
     /// The elements from a series' position on.
@@ -56,18 +74,6 @@ impl Heap {
         self.elements(series).collect()
     }
 
-    /// A new series of the same type that holds the elements in `range`.
-    pub fn copy_range(&mut self, series: Series, range: Range<usize>) -> Series {
-        let part = self.buffer(series.id).slice(range);
-        self.charge(part.len());
-        self.add_series(series.datatype, part)
-    }
-
-    /// A new series of the same type that holds the elements from the position on.
-    pub fn copy_series(&mut self, series: Series) -> Series {
-        self.copy_range(series, self.range(series))
-    }
-
     /// Replaces the elements in `range` with data of the same family.
     ///
     /// # Errors
@@ -78,7 +84,9 @@ impl Heap {
             return Err(OutOfMemory);
         }
         self.charge(data.len() + self.buffer(series.id).moved_by(range.clone(), data.len()) / 16);
-        self.edit(series.id, |buffer| buffer.splice(range, data));
+        if !self.splice_pooled(series.id, range.clone(), data.view()) {
+            self.edit(series.id, |buffer| buffer.splice(range, data));
+        }
         Ok(())
     }
 
@@ -95,10 +103,39 @@ impl Heap {
         Ok(elements.len())
     }
 
+    /// Splices a series where it lies in the pool. False, with no effect, if it is elsewhere or must move out.
+    #[inline(always)]
+    fn splice_pooled(&mut self, id: Id, range: Range<usize>, data: BufferView<'_>) -> bool {
+        let Some(object) = self.objects.get_mut(id.0 as usize) else { return false };
+        let Body::Pooled(part) = &mut object.body else { return false };
+        let (pool, all) = (&mut self.pool, 0..usize::MAX);
+        let is_done = match (part.kind, data) {
+            (Kind::Ascii, BufferView::Ascii(bytes))
+            | (Kind::Bytes, BufferView::Bytes(bytes) | BufferView::Ascii(bytes)) => {
+                part.splice(&mut pool.bytes, range, &joined(bytes.pieces(all)))
+            }
+            (Kind::Wide, BufferView::Wide(codes)) => part.splice(&mut pool.codes, range, &joined(codes.pieces(all))),
+            (Kind::Wide, BufferView::Ascii(_)) => {
+                part.splice(&mut pool.codes, range, &data.codes(0).collect::<Vec<_>>())
+            }
+            // Line breaks would have to move with the values after them.
+            (Kind::Block, BufferView::Block(values, LinesView::Bits(0)))
+                if part.lines.unbounded_shr(range.start.min(64) as u32) == 0 =>
+            {
+                part.splice(&mut pool.values, range, &joined(values.pieces(all)))
+            }
+            _ => false,
+        };
+        if is_done {
+            object.touch(&mut self.clock, &mut self.words);
+        }
+        is_done
+    }
+
     /// The commonest edits, with no allocation: one value into a block, or a little ASCII into text.
     #[inline]
     fn put_short(&mut self, series: Series, range: Range<usize>, value: Value, only: bool) -> Option<usize> {
-        let (target, mut short) = (self.buffer(series.id), [0; 32]);
+        let (target, mut short) = (self.buffer(series.id), [0; 128]);
         let length = match (target, value) {
             (BufferView::Block(..), _) => (only || value.series_in(TypeSet::ANY_BLOCK).is_none()).then_some(1)?,
             (_, Value::Char(code @ ..0x80)) => {
@@ -106,27 +143,102 @@ impl Heap {
                 1
             }
             (_, Value::Series(text @ Series { datatype: Type::String, .. })) => {
-                let BufferView::Ascii(bytes) = self.buffer(text.id) else { return None };
-                let [whole, []] = bytes.pieces(text.index as usize..usize::MAX) else { return None };
+                let whole = self.ascii(text)?;
                 short.get_mut(..whole.len())?.copy_from_slice(whole);
                 whole.len()
             }
             _ => return None,
         };
-        self.reserve(target.len() + length).ok()?;
+        (target.len() + length <= u32::MAX as usize).then_some(())?;
         self.charge(length + target.moved_by(range.clone(), length) / 16);
-        self.edit(series.id, |buffer| match buffer {
-            Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.splice(range, &short[..length]),
-            Buffer::Wide(codes) => codes.splice(range, &short.map(u32::from)[..length]),
-            Buffer::Block(block) => block.splice_one(range, value),
-        });
+        let data = match target {
+            BufferView::Block(..) => BufferView::Block(std::slice::from_ref(&value).into(), LinesView::Bits(0)),
+            _ => BufferView::Ascii(short[..length].into()),
+        };
+        if !self.splice_pooled(series.id, range.clone(), data) {
+            self.edit(series.id, |buffer| match buffer {
+                Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.splice(range, &short[..length]),
+                Buffer::Wide(codes) => codes.splice(range, &short.map(u32::from)[..length]),
+                Buffer::Block(block) => block.splice_one(range, value),
+            });
+        }
         Some(length)
+    }
+
+    /// Adds one value at the tail of a block.
+    ///
+    /// # Errors
+    /// If the heap is full.
+    #[inline(always)]
+    pub fn push(&mut self, block: Series, value: Value) -> Result<(), AddError> {
+        if let Some(object) = self.objects.get_mut(block.id.0 as usize) {
+            let is_done = match &mut object.body {
+                Body::Pooled(part @ Part { kind: Kind::Block, .. }) if is_short::<Value>(part.length as usize + 1) => {
+                    if part.room == 0 {
+                        part.grow(&mut self.pool.values, part.length as usize + 1);
+                    }
+                    self.pool.values[part.range().end] = value;
+                    part.length += 1;
+                    part.room -= 1;
+                    true
+                }
+                Body::Buffer(buffer) => buffer.block().is_some_and(|block| block.push_in_room(value)),
+                _ => false,
+            };
+            if is_done {
+                object.touch(&mut self.clock, &mut self.words);
+                return Ok(());
+            }
+        }
+        self.put(block, usize::MAX..usize::MAX, value, true).map(drop)
+    }
+
+    /// Takes the last element of a series, if one stands at or after its position.
+    #[inline(always)]
+    pub fn pop(&mut self, series: Series) -> Option<Value> {
+        let object = self.objects.get_mut(series.id.0 as usize)?;
+        let value = match &mut object.body {
+            Body::Pooled(part @ Part { kind: Kind::Block, lines: 0, .. }) if part.length > series.index => {
+                part.length -= 1;
+                part.room += 1;
+                Some(self.pool.values[part.range().end])
+            }
+            Body::Buffer(buffer) => buffer.block().and_then(|block| block.pop_at_gap(series.index as usize)),
+            _ => None,
+        };
+        if value.is_some() {
+            object.touch(&mut self.clock, &mut self.words);
+            return value;
+        }
+        let last = self.range(series).next_back()?;
+        self.element(series.at(last), 0).inspect(|_| self.remove(series, last..last + 1))
+    }
+
+    /// Overwrites a block's value at an index, if it has one there. The line breaks stay.
+    #[inline]
+    pub fn set_element(&mut self, block: Id, index: usize, value: Value) {
+        let Some(object) = self.objects.get_mut(block.0 as usize) else { return };
+        match &mut object.body {
+            Body::Pooled(part @ Part { kind: Kind::Block, .. }) if index < part.length as usize => {
+                self.pool.values[part.start + index] = value;
+            }
+            Body::Buffer(buffer) => buffer.block().into_iter().for_each(|block| block.values.set(index, value)),
+            _ => return,
+        }
+        object.touch(&mut self.clock, &mut self.words);
     }
 
     /// Removes the elements in `range`.
     pub fn remove(&mut self, series: Series, range: Range<usize>) {
-        self.charge(self.buffer(series.id).moved_by(range.clone(), 0) / 16);
-        self.edit(series.id, |buffer| buffer.remove(range));
+        let target = self.buffer(series.id);
+        self.charge(target.moved_by(range.clone(), 0) / 16);
+        let nothing = match target {
+            BufferView::Block(..) => BufferView::Block([].as_slice().into(), LinesView::Bits(0)),
+            _ => BufferView::Ascii([].as_slice().into()),
+        };
+        if !self.splice_pooled(series.id, range.clone(), nothing) {
+            self.edit(series.id, |buffer| buffer.remove(range));
+        }
     }
 
     /// The elements that `value` becomes when it is added to a series of type `target`.

@@ -153,6 +153,22 @@ impl TypeSet {
         Self(self.0 | other.0)
     }
 
+    /// The datatypes that are not in `other`.
+    pub const fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+
+    /// The datatypes that are not members.
+    pub const fn complement(self) -> Self {
+        Self::ANY_TYPE.without(self)
+    }
+
+    /// Whether some datatype is in both.
+    #[inline]
+    pub const fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
     /// Whether `datatype` is a member.
     #[inline]
     pub const fn has(self, datatype: Type) -> bool {

@@ -4,6 +4,18 @@ use crate::lossy_char;
 
 const STEP: usize = 32;
 
+/// Whether the first `length` bytes are ASCII. A short text is tested with no branch on its length.
+#[inline(always)]
+pub(crate) fn starts_with_ascii(bytes: &[u8], length: usize) -> bool {
+    match bytes.first_chunk::<16>() {
+        Some(&chunk) if length <= 16 => {
+            let high_bits = u128::from_le_bytes(chunk) & u128::from_le_bytes([0x80; 16]);
+            high_bits.trailing_zeros() as usize >= 8 * length
+        }
+        _ => bytes[..length].is_ascii(),
+    }
+}
+
 /// Appends the code points of a text.
 pub(crate) fn decode(mut text: &str, codes: &mut Vec<u32>) {
     while !text.is_empty() {

@@ -11,6 +11,10 @@ pub enum Value {
     /// The absence of a value.
     #[default]
     Unset,
+    /// What `copy` has taken from the input, not yet made a series. Only the slot of a word holds this.
+    Capture(Capture),
+    /// A position in the input, not yet made a series. Only the slot of a word holds this.
+    Mark(usize),
     /// `none`
     None,
     /// `true` or `false`
@@ -55,8 +59,35 @@ pub enum Value {
     Error(Id),
     /// A function made by `func` or its kin.
     Function(Id),
+    /// Such a function, made infix by `make op!`.
+    Op(Id),
     /// A function written in Rust, and the `any-function!` type that it shows.
     Native(Type, NativeId),
+}
+
+/// A part of the input. Packed, so that it fits in a [`Value`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C, packed(2))]
+pub struct Capture {
+    length_high: u16,
+    length_low: u32,
+    start: u64,
+}
+
+impl Capture {
+    /// The part between two positions, in either order.
+    #[inline(always)]
+    pub fn between(first: usize, second: usize) -> Capture {
+        let length = first.abs_diff(second) as u64;
+        Capture { length_high: (length >> 32) as u16, length_low: length as u32, start: first.min(second) as u64 }
+    }
+
+    /// Its positions.
+    #[inline(always)]
+    pub fn range(self) -> std::ops::Range<usize> {
+        let length = u64::from(self.length_high) << 32 | u64::from(self.length_low);
+        self.start as usize..self.start.wrapping_add(length) as usize
+    }
 }
 
 /// Names a function written in Rust. The evaluator gives the numbers their meaning.
@@ -113,17 +144,19 @@ impl Value {
         macro_rules! by_table {
             ($($variant:ident)*) => {{
                 enum Number { $($variant,)* }
-                const TYPES: [Option<Type>; 24] = [$(by_table!(@type $variant),)*];
+                const TYPES: [Option<Type>; 27] = [$(by_table!(@type $variant),)*];
                 TYPES[match self { $(Value::$variant { .. } => Number::$variant,)* } as usize]
             }};
-            (@type Word) => { None };
+            (@type Capture) => { Some(Type::Unset) };
+(@type Mark) => { Some(Type::Unset) };
+(@type Word) => { None };
             (@type Series) => { None };
             (@type Native) => { None };
             (@type $variant:ident) => { Some(Type::$variant) };
         }
         by_table!(
-            Unset None Logic Datatype Typeset Integer Float Percent Char Pair Point2D Point3D
-            Time Date Tuple Money Word Series Bitset Map Object Error Function Native
+            Unset Capture Mark None Logic Datatype Typeset Integer Float Percent Char Pair Point2D Point3D
+            Time Date Tuple Money Word Series Bitset Map Object Error Function Op Native
         )
     }
 
@@ -136,7 +169,19 @@ impl Value {
     /// Whether evaluating a word that holds this value makes a call.
     #[inline]
     pub fn is_function(&self) -> bool {
-        matches!(self, Value::Function(_) | Value::Native(..))
+        matches!(self, Value::Function(_) | Value::Op(_) | Value::Native(..))
+    }
+
+    /// Whether it stands for a part of the input, and must be made a series before anything else reads it.
+    #[inline(always)]
+    pub fn is_deferred(&self) -> bool {
+        matches!(self, Value::Capture(_) | Value::Mark(_))
+    }
+
+    /// Whether it is neither unset nor deferred.
+    #[inline(always)]
+    pub fn is_ready(&self) -> bool {
+        !matches!(self, Value::Unset | Value::Capture(_) | Value::Mark(_))
     }
 
     /// The series, if this is one of the given types.
@@ -163,6 +208,16 @@ impl Value {
         }
     }
 
+    /// The one number that a value is: a number, a char, a time or an amount of money.
+    pub fn magnitude(&self) -> Option<f64> {
+        match *self {
+            Value::Char(code) => Some(code.into()),
+            Value::Time(seconds) => Some(seconds),
+            Value::Money(money) => Some(money.to_float()),
+            _ => self.number(),
+        }
+    }
+
     /// The types that this datatype or typeset stands for.
     pub fn types(&self) -> Option<TypeSet> {
         match *self {
@@ -180,7 +235,8 @@ impl Value {
             | Value::Map(id)
             | Value::Object(id)
             | Value::Error(id)
-            | Value::Function(id) => Some(id),
+            | Value::Function(id)
+            | Value::Op(id) => Some(id),
             _ => None,
         }
     }
@@ -194,6 +250,7 @@ impl Value {
             Value::Object(_) => Value::Object(id),
             Value::Error(_) => Value::Error(id),
             Value::Function(_) => Value::Function(id),
+            Value::Op(_) => Value::Op(id),
             other => other,
         }
     }

@@ -1,16 +1,10 @@
-//! Interned names, and the slots that hold the values of words.
+//! The slots that hold the values of words.
 
-use std::borrow::Cow;
-use std::hash::BuildHasher;
+use crate::spellings::Spellings;
+use crate::{Id, Marker, Symbol, Type, Value, Word};
 
-use foldhash::fast::RandomState;
-use hashbrown::HashTable;
-
-use crate::{Id, Value, Word, case, lossy_char};
-
-/// An interned spelling.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Symbol(pub u32);
+/// A word that has broken an assumption this often is taken to change between data and functions at any time.
+const POLYMORPHIC: u8 = 3;
 
 /// The place of one word's value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -19,103 +13,104 @@ pub struct Slot(pub u32);
 /// The names and the values of all words, global or not.
 #[derive(Clone, Debug, Default)]
 pub struct Words {
-    /// All spellings, end to end.
-    text: String,
-    spellings: Vec<Spelling>,
-    /// Names come from input, so their hash is seeded.
-    hasher: RandomState,
-    by_text: HashTable<Symbol>,
+    spellings: Spellings,
     cells: Vec<Cell>,
     free: Vec<Slot>,
     epoch: u64,
+    /// The slots that rules have assigned, each once.
+    captured: Vec<Slot>,
+    /// Whether one of those may hold a [deferred](Value::is_deferred) capture.
+    has_deferred: bool,
+}
+
+/// Which writes to a slot advance the epoch. A watch ends when it has fired.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u8)]
+pub enum Watch {
+    /// None.
+    Nothing,
+    /// Those of a function.
+    Functions,
+    /// All.
+    Value,
 }
 
 #[derive(Clone, Debug)]
-struct Spelling {
-    start: usize,
-    end: usize,
-    global: Word,
-}
-
-#[derive(Clone, Debug)]
+#[repr(C)]
 struct Cell {
     value: Value,
+    watch: Watch,
+    is_captured: bool,
+    is_volatile: bool,
+    /// How often a watch has fired.
+    changes: u8,
     /// The context that the slot belongs to; none for a global word.
     owner: Option<Id>,
-    watched: bool,
-    volatile: bool,
+}
+
+/// The spellings and the slots that a collection has reached.
+pub(crate) struct LiveWords {
+    symbols: Vec<bool>,
+    slots: Vec<bool>,
 }
 
 impl Words {
     /// The global word with this spelling.
     pub fn intern(&mut self, text: &str) -> Word {
-        self.spelled(text.as_bytes()).unwrap_or_else(|| self.add_spelling(text))
+        self.spellings.get(text.as_bytes()).unwrap_or_else(|| self.add_spelling(text))
     }
 
     /// The same for UTF-8, which is checked only when it is new.
     #[inline]
     pub(crate) fn intern_bytes(&mut self, text: &[u8]) -> Word {
-        self.spelled(text).unwrap_or_else(|| self.add_spelling(str::from_utf8(text).unwrap_or_default()))
+        self.spellings.get(text).unwrap_or_else(|| self.add_spelling(str::from_utf8(text).unwrap_or_default()))
     }
 
     fn add_spelling(&mut self, text: &str) -> Word {
-        let folded = fold(text);
-        let shared = (folded != text).then(|| self.intern(&folded));
-        let spelling = Symbol(self.spellings.len() as u32);
-        let global = match shared {
-            Some(word) => Word { spelling, ..word },
-            None => Word { spelling, name: spelling, slot: self.new_slot(None, Value::Unset) },
-        };
-        self.spellings.push(Spelling { start: self.text.len(), end: self.text.len() + text.len(), global });
-        self.text.push_str(text);
-        let Words { by_text, hasher, spellings, text: all, .. } = self;
-        by_text.insert_unique(hasher.hash_one(text.as_bytes()), spelling, |symbol| {
-            let spelling = &spellings[symbol.0 as usize];
-            hasher.hash_one(&all.as_bytes()[spelling.start..spelling.end])
-        });
-        global
-    }
-
-    #[inline(always)]
-    fn spelled(&self, text: &[u8]) -> Option<Word> {
-        let symbol = self.by_text.find(self.hasher.hash_one(text), |&symbol| {
-            let Spelling { start, end, .. } = self.spellings[symbol.0 as usize];
-            &self.text.as_bytes()[start..end] == text
-        })?;
-        Some(self.global(*symbol))
+        let folded = crate::spellings::fold(text);
+        if folded == text {
+            let slot = self.new_slot(None, Value::Unset);
+            return self.spellings.add(text, |spelling| Word { spelling, name: spelling, slot });
+        }
+        let shared = self.intern(&folded);
+        self.spellings.add(text, |spelling| Word { spelling, ..shared })
     }
 
     /// The global word with this name in any letter case, if the name has been seen.
     pub fn find(&self, text: &str) -> Option<Word> {
-        self.spelled(text.as_bytes()).or_else(|| self.spelled(fold(text).as_bytes()))
+        self.spellings.get(text.as_bytes()).or_else(|| self.spellings.get(crate::spellings::fold(text).as_bytes()))
     }
 
     /// The text of a symbol.
     #[inline]
     pub fn spelling(&self, symbol: Symbol) -> &str {
-        let spelling = &self.spellings[symbol.0 as usize];
-        &self.text[spelling.start..spelling.end]
+        self.spellings.text(symbol)
     }
 
     /// The global word for a symbol.
     #[inline]
     pub fn global(&self, symbol: Symbol) -> Word {
-        self.spellings[symbol.0 as usize].global
+        self.spellings.global(symbol)
     }
 
     /// Every global word, once.
     pub fn globals(&self) -> impl Iterator<Item = Word> {
-        self.spellings.iter().map(|spelling| spelling.global).filter(|word| word.name == word.spelling)
+        self.spellings.words().filter(|word| word.name == word.spelling)
+    }
+
+    /// Keeps the spellings that exist now for good, for the sake of code that names them from outside the heap.
+    pub fn pin_spellings(&mut self) {
+        self.spellings.pin();
     }
 
     /// The value in a slot.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, slot: Slot) -> Value {
         *self.peek(slot)
     }
 
     /// The same in place, for a caller that would otherwise take the value apart and put it together again.
-    #[inline]
+    #[inline(always)]
     pub fn peek(&self, slot: Slot) -> &Value {
         self.cells.get(slot.0 as usize).map_or(&Value::Unset, |cell| &cell.value)
     }
@@ -126,30 +121,75 @@ impl Words {
         if let Value::Integer(number) = self.cells.get(slot.0 as usize)?.value { Some(number) } else { None }
     }
 
-    /// Assigns a slot, and advances the epoch if it is watched.
-    #[inline]
+    /// Assigns a slot, and advances the epoch if that is watched for.
+    #[inline(always)]
     pub fn set(&mut self, slot: Slot, value: Value) {
         if let Some(cell) = self.cells.get_mut(slot.0 as usize) {
-            cell.value = value;
-            if cell.watched {
-                std::hint::cold_path();
-                self.epoch += 1;
+            cell.write(value, &mut self.epoch);
+        }
+    }
+
+    /// Assigns a slot the value of another.
+    #[inline(always)]
+    pub fn copy(&mut self, from: Slot, to: Slot) {
+        self.set(to, self.get(from));
+    }
+
+    /// Makes the words that hold a deferred capture unset, when there is no memory to make it a series.
+    pub fn drop_deferred(&mut self) {
+        for slot in &self.captured {
+            let cell = &mut self.cells[slot.0 as usize];
+            cell.value = Some(cell.value).filter(Value::is_ready).unwrap_or_default();
+        }
+    }
+
+    /// Assigns a slot as a rule does, which notes it among the [captured](Words::captured).
+    #[inline(always)]
+    pub fn capture(&mut self, slot: Slot, value: Value) {
+        if let Some(cell) = self.cells.get_mut(slot.0 as usize) {
+            cell.write(value, &mut self.epoch);
+            self.has_deferred |= value.is_deferred();
+            if !cell.is_captured {
+                cell.is_captured = true;
+                self.captured.push(slot);
             }
         }
     }
 
-    /// Adds to the integer in a slot. False, with no effect, for another value or on overflow.
+    /// The slots that rules have assigned, in the order of their first assignment.
     #[inline]
-    pub fn add(&mut self, slot: Slot, amount: i32) -> bool {
-        let Some(Cell { value: Value::Integer(number), watched, .. }) = self.cells.get_mut(slot.0 as usize) else {
-            return false;
-        };
-        let Some(sum) = number.checked_add(amount) else { return false };
-        *number = sum;
-        if *watched {
-            self.epoch += 1;
+    pub fn captured(&self) -> &[Slot] {
+        &self.captured
+    }
+
+    /// Whether a rule has assigned the slot.
+    pub fn is_captured(&self, slot: Slot) -> bool {
+        self.cells.get(slot.0 as usize).is_some_and(|cell| cell.is_captured)
+    }
+
+    /// Whether a deferred capture may have been made since this was last asked.
+    #[inline(always)]
+    pub fn take_deferred(&mut self) -> bool {
+        std::mem::take(&mut self.has_deferred)
+    }
+
+    /// Forgets all but the first `count` captured slots. Their values stay.
+    pub fn forget_captured(&mut self, count: usize) {
+        for slot in self.captured.drain(count.min(self.captured.len())..) {
+            self.cells[slot.0 as usize].is_captured = false;
         }
-        true
+    }
+
+    /// Returns each captured slot to its entry in `defined`, and forgets it.
+    #[inline]
+    pub fn restore_captured(&mut self, defined: &[Value]) {
+        for slot in &self.captured {
+            let cell = &mut self.cells[slot.0 as usize];
+            cell.is_captured = false;
+            cell.write(*defined.get(slot.0 as usize).unwrap_or(&Value::Unset), &mut self.epoch);
+        }
+        self.captured.clear();
+        self.has_deferred = false;
     }
 
     /// The value in each slot.
@@ -157,27 +197,32 @@ impl Words {
         self.cells.iter().map(|cell| cell.value)
     }
 
-    /// Makes writes to `slot` advance the epoch.
-    pub fn watch(&mut self, slot: Slot) {
+    /// Makes the next such write to `slot` advance the epoch.
+    pub fn watch(&mut self, slot: Slot, watch: Watch) {
         if let Some(cell) = self.cells.get_mut(slot.0 as usize) {
-            cell.watched = true;
+            cell.watch = cell.watch.max(watch);
         }
     }
 
     /// Records that `slot` changes while rules run, so that compilers stop assuming its value.
     pub fn mark_volatile(&mut self, slot: Slot) {
         if let Some(cell) = self.cells.get_mut(slot.0 as usize) {
-            cell.volatile = true;
+            cell.is_volatile = true;
         }
     }
 
     /// Whether `slot` has been marked volatile.
     pub fn is_volatile(&self, slot: Slot) -> bool {
-        self.cells.get(slot.0 as usize).is_some_and(|cell| cell.volatile)
+        self.cells.get(slot.0 as usize).is_some_and(|cell| cell.is_volatile)
     }
 
-    /// A number that changes whenever a watched slot or heap object is written.
-    #[inline]
+    /// Whether `slot` has changed so often that compilers should not assume which function it holds, if any.
+    pub fn is_polymorphic(&self, slot: Slot) -> bool {
+        self.cells.get(slot.0 as usize).is_some_and(|cell| cell.changes >= POLYMORPHIC)
+    }
+
+    /// A number that changes whenever a watch on a slot or a heap object fires.
+    #[inline(always)]
     pub fn epoch(&self) -> u64 {
         self.epoch
     }
@@ -192,7 +237,7 @@ impl Words {
     }
 
     pub(crate) fn new_slot(&mut self, owner: Option<Id>, value: Value) -> Slot {
-        let cell = Cell { value, owner, watched: false, volatile: false };
+        let cell = Cell { value, owner, watch: Watch::Nothing, is_captured: false, is_volatile: false, changes: 0 };
         if let Some(slot) = self.free.pop() {
             self.cells[slot.0 as usize] = cell;
             return slot;
@@ -206,29 +251,65 @@ impl Words {
         self.free.push(slot);
     }
 
-    /// Forgets every word, and keeps the memory.
-    pub(crate) fn clear(&mut self) {
-        self.text.clear();
-        self.spellings.clear();
-        self.by_text.clear();
-        self.cells.clear();
-        self.free.clear();
+    /// Adds the global words that have a value to the roots, and the captured slots.
+    pub(crate) fn begin_marking(&self, roots: &mut Marker) -> LiveWords {
+        for word in self.globals().filter(|word| !matches!(self.peek(word.slot), Value::Unset)) {
+            roots.keep_all([Value::Word(Type::Word, word), self.get(word.slot)]);
+        }
+        self.captured.iter().for_each(|&slot| roots.keep_slot(slot));
+        LiveWords { symbols: vec![false; self.spellings.count()], slots: vec![false; self.cells.len()] }
     }
 
+    /// Frees the spellings that nothing refers to, and their global slots.
+    pub(crate) fn sweep(&mut self, mut live: LiveWords) {
+        for word in self.spellings.words() {
+            let is_named = live.symbols[word.spelling.0 as usize];
+            live.symbols[word.name.0 as usize] |= is_named || live.slots[word.slot.0 as usize];
+        }
+        for word in self.spellings.sweep(&live.symbols) {
+            if word.name == word.spelling {
+                self.free_slot(word.slot);
+            }
+        }
+    }
+
+    /// Forgets every word, and keeps the memory.
+    pub(crate) fn clear(&mut self) {
+        self.spellings.clear();
+        self.cells.clear();
+        self.free.clear();
+        self.captured.clear();
+    }
+
+    #[inline(always)]
     pub(crate) fn footprint(&self) -> usize {
-        self.text.len() + self.spellings.len() * (size_of::<Spelling>() + 8) + self.cells.len() * size_of::<Cell>()
+        self.spellings.footprint() + (self.cells.len() - self.free.len()) * size_of::<Cell>()
     }
 }
 
-/// The one spelling that stands for all that are equal without case.
-fn fold(text: &str) -> Cow<'_, str> {
-    if text.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
-        return text.into();
+impl Cell {
+    #[inline(always)]
+    fn write(&mut self, value: Value, epoch: &mut u64) {
+        self.value = value;
+        if self.watch as u8 + u8::from(value.is_function()) >= Watch::Value as u8 {
+            std::hint::cold_path();
+            self.watch = Watch::Nothing;
+            self.changes = self.changes.saturating_add(1);
+            *epoch += 1;
+        }
     }
-    let fold_letter = |letter: char| {
-        let capital = case::upper(letter.into());
-        let small = case::lower(capital);
-        lossy_char(if case::upper(small) == capital { small } else { capital })
-    };
-    text.chars().map(fold_letter).collect()
+}
+
+impl LiveWords {
+    #[inline]
+    pub fn keep_symbol(&mut self, symbol: Symbol) {
+        self.symbols.get_mut(symbol.0 as usize).into_iter().for_each(|live| *live = true);
+    }
+
+    /// Marks a slot, and gives the context that must be kept for it.
+    #[inline]
+    pub fn keep_slot(&mut self, words: &Words, slot: Slot) -> Option<Id> {
+        *self.slots.get_mut(slot.0 as usize)? = true;
+        words.owner(slot)
+    }
 }

@@ -1,17 +1,46 @@
-//! Runs compiled rules and templates, and the action language.
+//! Runs compiled rules, actions and templates.
 //!
-//! It is an internal part of `rulemill`, with no stable interface of its own.
+//! It is an internal part of `rulemill`, with no stable interface of its own. Each module uses only those that are
+//! listed before it here.
+
 #![deny(unsafe_code)]
 
-mod eval;
-mod natives;
-pub mod parse;
 pub mod scan;
+
 mod signal;
+
+mod input;
+
+mod realm;
+
+mod trace;
+
+mod builtins;
+
+mod results;
+
+mod template;
+
+mod link;
+
+mod memo;
+
+mod run;
+
 mod vm;
 
-use natives::Host;
-pub use natives::{HostBody, MOST_ARGUMENTS, is_pure, nearest_word};
-pub use parse::environment;
+mod runtime;
+
+mod interpreter;
+
+pub use builtins::{MOST_ARGUMENTS, environment, is_pure, nearest_word};
+pub use input::Borrowed;
+pub use link::{Unit, UnitId};
+pub use realm::{Budget, HostBody, ParseCall, Realm};
+pub use results::{Kept, KeptSpan};
+pub use run::{Run, Start};
+pub use runtime::Outside;
 pub use signal::{Cause, Limit, Raised, Result, Signal};
-pub use vm::{Budget, Hooks, ParseCall, Vm};
+pub use template::{Converted, Extensions, FieldState, NoExtensions, Target};
+pub use trace::{Moment, Observer, trace_line};
+pub use vm::{Hooks, Vm};

@@ -1,10 +1,10 @@
-//! What unwinds the evaluator and the machine: errors, jumps and limits.
+//! What unwinds the machine: errors, jumps and limits.
 
 use std::borrow::Cow;
 
 use rulemill_compiler::{Place, TooLarge};
 use rulemill_values::lexer::SyntaxError;
-use rulemill_values::{AddError, Heap, Id, OutOfMemory, Style, Value, Word};
+use rulemill_values::{AddError, Heap, Id, Marker, OutOfMemory, Style, Type, Value, Word};
 
 /// The result of anything that evaluates.
 pub type Result<T> = std::result::Result<T, Signal>;
@@ -137,6 +137,37 @@ impl Signal {
     /// An error of the family `script`.
     pub fn script(id: &'static str, arguments: &[Value]) -> Signal {
         Signal::error("script", id, arguments)
+    }
+
+    /// The error for calls or values that are nested too deep.
+    #[cold]
+    pub(crate) fn stack_overflow() -> Signal {
+        Signal::error("internal", "stack-overflow", &[])
+    }
+
+    /// The error for a program that passed the verifier, but that no compiler made.
+    #[cold]
+    pub(crate) fn invalid_bytecode() -> Signal {
+        Signal::error("internal", "bad-program", &[]).saying("the program's instructions make no sense")
+    }
+
+    /// Keeps the values that it carries through a collection.
+    pub(crate) fn mark(&self, marker: &mut Marker) {
+        match &self.cause {
+            Cause::Error(raised) => {
+                marker.keep_all(raised.arguments.into_iter().chain(raised.object.map(Value::Error)))
+            }
+            Cause::Break(value) | Cause::Return(value) => marker.keep(*value),
+            Cause::Throw(value, name) => {
+                marker.keep_all(name.map(|name| Value::Word(Type::Word, name)).into_iter().chain([*value]))
+            }
+            Cause::Continue | Cause::Limit(_) => {}
+        }
+        self.functions
+            .iter()
+            .copied()
+            .chain(self.places.iter().map(|place| Id(place.block)))
+            .for_each(|id| marker.keep_object(id));
     }
 
     /// Notes code or a rule that it passes through.

@@ -1,78 +1,39 @@
-//! All that changes while rules and actions run.
+//! All that changes while rules and actions run, and that outlasts a run.
 
+use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use rulemill_compiler::{Instrument, Passes, Program, Verified};
-use rulemill_values::{Heap, Marker, Series, Value};
+use rulemill_compiler::{Handover, Instrument, Passes, Program, Request, Verified, compile, compile_code};
+use rulemill_values::{Heap, Id, Marker, Value};
 
-use crate::eval::Evaluator;
-use crate::parse::{Run, Units};
-use crate::{Host, Limit, Result, natives};
+use crate::link::{CodeKey, Key, Units};
+use crate::realm::SLICE;
+use crate::{ParseCall, Realm, Result, Run, Signal, Unit, UnitId, builtins, environment};
 
-/// How often limits, cancellation and garbage are looked at, in steps.
-pub(crate) const SLICE: u64 = 1 << 14;
+/// Rules for a short input are not worth optimizing until they have run this often.
+const WARM: u32 = 8;
 
-type Sink = Box<dyn FnMut(&str) + Send>;
-
-/// A heap with the built-in words, an evaluator, and the rules compiled so far.
+/// A [`Realm`], and the code compiled for it so far.
 pub struct Vm {
-    /// The values and the words. Its count of work is the count of steps.
-    pub heap: Heap,
-    /// Stops the run when it is set, and is then cleared.
-    pub cancel: Arc<AtomicBool>,
-    /// Receives what `print` writes.
-    pub output: Option<Sink>,
-    /// The functions that the host has registered.
-    pub(crate) hosts: Vec<Host>,
+    /// The heap, the limits and the host.
+    pub realm: Realm,
     /// How rules are compiled and run.
     pub hooks: Hooks,
     /// Values that must not be collected.
     pub roots: Vec<Value>,
     /// What the words that rules assign return to before each run, by slot.
     pub defined: Vec<Value>,
-    /// The index in its input that the innermost parse has reached, while it runs an action and there are hosts.
-    pub position: usize,
-    /// Counts the actions and edits that runs have made.
+    /// Counts the instructions that may have changed an input in the heap.
     pub effects: u64,
-    pub(crate) evaluator: Evaluator,
     pub(crate) units: Units,
-    /// The outermost run, while it waits for an action.
-    pub(crate) waiting: Option<Box<Run>>,
     /// Finished runs, kept for their memory.
-    #[expect(clippy::vec_box, reason = "a run moves in and out of frames whole")]
+    #[expect(clippy::vec_box, reason = "a run is large, and moves in and out whole")]
     pub(crate) spare_runs: Vec<Box<Run>>,
-    pub(crate) max_depth: usize,
-    last_step: u64,
-    pub(crate) next_check: u64,
-    /// How many natives are waiting for the evaluator, with values that the collector cannot see.
+    /// The running calls of functions, with each call of `parse` counted as many.
+    pub(crate) depth: usize,
+    /// How many built-ins are waiting for the machine, with values that the collector cannot see.
     pub(crate) reentries: usize,
-}
-
-/// The limits of one run.
-#[derive(Clone, Copy, Debug)]
-pub struct Budget {
-    /// Steps of work.
-    pub steps: u64,
-    /// Nested rules, calls or values.
-    pub depth: usize,
-    /// Bytes.
-    pub memory: usize,
-}
-
-/// The arguments of `parse`.
-#[derive(Clone, Copy, Debug)]
-pub struct ParseCall {
-    /// The input, from its position on.
-    pub input: Series,
-    /// The rules.
-    pub rules: Series,
-    /// `/case`
-    pub cased: bool,
-    /// The index that `/part` makes the tail.
-    pub limit: Option<usize>,
-    /// The function of `/trace`.
-    pub callback: Option<Value>,
+    pub(crate) second_argument: Value,
 }
 
 /// Switches with which tests make every `parse` take one path.
@@ -107,101 +68,165 @@ impl Default for Hooks {
 
 impl Default for Vm {
     fn default() -> Vm {
-        Vm::on(natives::fresh_heap())
+        Vm::on(builtins::fresh_heap())
+    }
+}
+
+impl Deref for Vm {
+    type Target = Realm;
+
+    #[inline(always)]
+    fn deref(&self) -> &Realm {
+        &self.realm
+    }
+}
+
+impl DerefMut for Vm {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Realm {
+        &mut self.realm
     }
 }
 
 impl Vm {
     /// A machine on a heap that was cloned from another machine's.
-    pub fn on(heap: Heap) -> Vm {
+    pub fn on(mut heap: Heap) -> Vm {
+        heap.words.pin_spellings();
         Vm {
-            heap,
-            cancel: Arc::default(),
-            output: None,
-            hosts: Vec::new(),
+            realm: Realm::on(heap),
             hooks: Hooks::default(),
             roots: Vec::new(),
             defined: Vec::new(),
-            position: 0,
             effects: 0,
-            evaluator: Evaluator::default(),
             units: Units::default(),
-            waiting: None,
             spare_runs: Vec::new(),
-            max_depth: usize::MAX,
-            last_step: u64::MAX,
-            next_check: 0,
+            depth: 0,
             reentries: 0,
+            second_argument: Value::Unset,
         }
     }
 
     /// Starts again on another heap, with the same hosts, output and switches.
     pub fn restart(&mut self, heap: Heap) {
-        let Vm { cancel, output, hosts, hooks, .. } = std::mem::replace(self, Vm::on(heap));
-        (self.cancel, self.output, self.hosts, self.hooks) = (cancel, output, hosts, hooks);
+        let old = std::mem::replace(self, Vm::on(heap));
+        self.hooks = old.hooks;
+        self.realm.cancel = old.realm.cancel;
+        self.realm.output = old.realm.output;
+        self.realm.hosts = old.realm.hosts;
     }
 
-    /// Starts counting against new limits.
+    /// Returns the words that the last run's rules assigned to their defined values, and lets go of its input.
     #[inline]
-    pub fn allow(&mut self, budget: Budget) {
-        self.last_step = self.heap.work().saturating_add(budget.steps);
-        self.next_check = self.next_check.min(self.last_step);
-        self.max_depth = budget.depth;
-        self.heap.limit = Some(budget.memory);
+    pub fn restore_words(&mut self, run: &mut Run) {
+        self.realm.heap.words.restore_captured(&self.defined);
+        if run.is_dirty {
+            // Freed before the next copy is made, a large one leaves it memory that is still in the cache.
+            self.realm.heap.expect_garbage(std::mem::take(&mut run.input.copied));
+            if self.realm.heap.wants_collection() {
+                self.realm.next_check = 0;
+            }
+        }
     }
 
-    /// Whether [`Vm::checkpoint`] is due.
-    #[inline]
-    pub(crate) fn is_due(&self) -> bool {
-        self.heap.work() >= self.next_check
-    }
-
-    /// Enforces the limits, and collects garbage. Every live value must be reachable from the machine or from `run`.
+    /// Enforces the limits, and collects garbage. Every live value must be reachable from the machine or from `runs`.
     #[cold]
-    pub(crate) fn checkpoint(&mut self, run: Option<&Run>) -> Result<()> {
-        self.check_limits()?;
-        let caches_are_full = self.evaluator.is_crowded() || self.units.is_crowded();
-        if self.reentries == 0 && (self.heap.wants_collection() || caches_are_full) {
-            self.collect(run);
+    pub(crate) fn checkpoint<'a>(&mut self, runs: impl Iterator<Item = &'a Run> + Clone) -> Result<()> {
+        self.realm.check_limits()?;
+        let heap = &self.realm.heap;
+        if self.reentries == 0 && (heap.wants_collection() || self.units.is_crowded(heap)) {
+            self.collect(runs.clone());
         }
-        self.heap.reserve(self.evaluator.footprint() + run.map_or(0, Run::footprint))?;
-        self.next_check = self.last_step.min(self.heap.work().saturating_add(SLICE));
+        let (count, held) = runs.fold((0, 0), |(count, held), run| (count + 1, held + run.footprint()));
+        self.realm.heap.reserve_beside(held)?;
+        // Looking at each waiting run takes time, so it is done less often when there are many.
+        self.realm.next_check = self.realm.last_step.min(self.realm.heap.work().saturating_add(SLICE + 8 * count));
         Ok(())
-    }
-
-    /// Enforces the limits on steps and time, from within a long piece of work.
-    ///
-    /// # Errors
-    /// If the steps are used up, or the run is cancelled.
-    pub fn check_limits(&mut self) -> Result<()> {
-        if self.cancel.load(Ordering::Relaxed) {
-            self.cancel.store(false, Ordering::Relaxed);
-            return Err(Limit::Cancelled.into());
-        }
-        if self.heap.work() >= self.last_step { Err(Limit::Steps.into()) } else { Ok(()) }
     }
 
     /// Frees what nothing refers to. Nothing may be running.
     pub fn collect_garbage(&mut self) {
-        self.collect(None);
+        self.collect(std::iter::empty());
     }
 
-    fn collect(&mut self, run: Option<&Run>) {
+    fn collect<'a>(&mut self, runs: impl Iterator<Item = &'a Run>) {
         let mut marker = Marker::default();
         marker.keep_all(self.roots.iter().chain(&self.defined).copied());
-        marker.keep_object(natives::GLOBAL_CONTEXT);
-        for run in self.evaluator.runs().chain(self.waiting.as_deref()).chain(run) {
-            run.mark(&mut marker, &mut self.units);
-        }
-        self.evaluator.mark_and_sweep(&mut marker);
+        marker.keep_all(self.realm.collections.iter().copied().map(Value::Series));
+        marker.keep_object(Heap::GLOBAL_CONTEXT);
+        runs.for_each(|run| run.mark(&mut marker, &mut self.units));
         self.units.mark_and_sweep(&mut marker);
-        self.heap.collect(marker);
+        self.realm.heap.collect(marker);
     }
 
-    pub(crate) fn print(&mut self, text: &str) {
-        self.heap.charge(text.len() + 32);
-        if let Some(output) = &mut self.output {
-            output(text);
+    /// Takes in a unit that was linked to this heap, or to one that this was cloned from, and keeps it for good.
+    pub fn adopt(&mut self, unit: Arc<Unit>) -> UnitId {
+        self.units.pin(unit, &self.realm.heap)
+    }
+
+    /// Whether an adopted unit may run as it is, by the quickest test.
+    #[inline]
+    pub fn is_current(&self, id: UnitId) -> bool {
+        self.units.get(id).is_some_and(|cached| cached.is_pinned && cached.epoch == self.heap.words.epoch())
+    }
+
+    /// Compiles rules for the words as they are.
+    ///
+    /// # Errors
+    /// If the rules are too large, or compiling them reaches a limit.
+    pub fn compile(&mut self, request: Request, input: Option<Id>) -> Result<Verified> {
+        let program = compile(environment(&self.heap, input), request)?;
+        self.heap.charge(1000 + 100 * program.code.len());
+        self.verify(program)
+    }
+
+    fn verify(&self, program: Program) -> Result<Verified> {
+        self.check_limits()?;
+        match self.hooks.transit {
+            Some(transit) => transit(program),
+            None => program.verify().map_err(|error| Signal::invalid_bytecode().saying(error.to_string())),
         }
+    }
+
+    /// A unit for the request that is right for the words as they are, compiled if there is none.
+    ///
+    /// # Errors
+    /// If the rules are too large, or compiling them reaches a limit.
+    pub fn unit_for(&mut self, request: Request, input: Option<Id>) -> Result<UnitId> {
+        let key = Key::Rules(request);
+        self.units.find(&key, &mut self.realm.heap, input).or_else(|generation| {
+            let unit = Unit::link(self.compile(request, input)?, Some(request), &mut self.realm.heap);
+            Ok(self.units.add(Some(key), Arc::new(unit), &self.realm.heap, generation))
+        })
+    }
+
+    /// As [`Vm::unit_for`], but for a short input: rules that may never run again are compiled cheaply.
+    pub(crate) fn quick_unit_for(&mut self, request: Request, input: Option<Id>) -> Result<UnitId> {
+        if self.hooks.eager || self.units.contains(&Key::Rules(request)) {
+            return self.unit_for(request, input);
+        }
+        let quick = self.unit_for(Request { shallow: true, passes: Passes::NONE, ..request }, input)?;
+        if self.units.get(quick).is_some_and(|cached| cached.uses >= WARM) {
+            self.unit_for(request, input)
+        } else {
+            Ok(quick)
+        }
+    }
+
+    /// The same for a block of the action language. `operands` are the values that a handover brings.
+    #[inline]
+    pub(crate) fn code_for(&mut self, code: CodeKey, operands: &[Value]) -> Result<UnitId> {
+        let key = Key::Code(code);
+        self.units.find(&key, &mut self.realm.heap, None).or_else(|generation| self.add_code(key, operands, generation))
+    }
+
+    #[cold]
+    fn add_code(&mut self, key: Key, operands: &[Value], generation: u32) -> Result<UnitId> {
+        let Key::Code(code) = &key else { return Err(Signal::invalid_bytecode()) };
+        let probed = code.found.map(|(_, rest)| rest.saturating_sub(1));
+        let handover = code.handover.as_ref().map(|(progress, _)| Handover { progress, operands, probed });
+        let program = compile_code(environment(&self.heap, None), code.block, code.mode, handover);
+        self.heap.charge(40 + 20 * program.code.len());
+        let unit = Unit::link_with(self.verify(program)?, None, self.hooks.passes, &mut self.realm.heap);
+        Ok(self.units.add(Some(key), Arc::new(unit), &self.realm.heap, generation))
     }
 }

@@ -6,7 +6,7 @@ mod shadow;
 use bumpalo::Bump;
 use rulemill_values::Heap;
 
-use crate::facts::Effects;
+use crate::ir::Effects;
 use crate::ir::{Ir, Node, NodeId};
 use crate::lower::ItemNodes;
 use crate::syntax::{self, Atom, Block, Item, Operation, Tree};
@@ -55,6 +55,7 @@ struct Linter<'a, 'ir> {
     heap: &'a Heap,
     tree: &'a Tree,
     ir: &'a Ir<'ir>,
+    values: &'a crate::Values,
     findings: Vec<Finding>,
 }
 
@@ -65,7 +66,8 @@ pub fn lint(environment: Environment<'_>, request: Request) -> Vec<Finding> {
     let mut ir = Ir::new(&arena, request.kind);
     let lowered = lower::lower(&mut ir, &tree, environment, request);
     ir.analyse(lowered.root);
-    let mut linter = Linter { heap: environment.heap, tree: &tree, ir: &ir, findings: Vec::new() };
+    let mut linter =
+        Linter { heap: environment.heap, tree: &tree, ir: &ir, values: &lowered.tables.values, findings: Vec::new() };
     let collects = |operation| matches!(operation, Operation::Collect(_));
     let (uncollected, outermost) =
         (reached_avoiding(&tree, collects), reached_avoiding(&tree, |operation| operation == Operation::Into));

@@ -1,11 +1,11 @@
 //! Rules that never get their turn: one before them matches wherever they would.
 
 use super::{Lint, Linter};
-use crate::facts::Effects;
+use crate::ir::Effects;
 use crate::ir::{Ir, Node, NodeId, Step};
 use crate::lower::ItemNodes;
 use crate::syntax::{Block, Operation};
-use crate::{Chore, Class, Count};
+use crate::{Class, Count, Op};
 
 /// How many pieces of a rule are compared, and how many alternatives with each other.
 const LONGEST: usize = 64;
@@ -74,8 +74,9 @@ impl Linter<'_, '_> {
         for _ in 0..4 * LONGEST {
             let Some(id) = unread.pop() else { return pieces };
             match ir.node(id) {
-                Node::Empty | Node::Step(Step::Mark(_)) => {}
-                Node::Step(Step::Chore(Chore::Action { .. }, _)) if unread.is_empty() => {}
+                Node::Recovering { body, .. } => unread.push(body),
+                Node::Empty | Node::Step(Step::Op(Op::MarkWord { .. })) => {}
+                Node::Step(Step::Action(action)) if unread.is_empty() && !ir.action(action).can_fail => {}
                 Node::One(class) => pieces.push(Piece::Element(ir.class(class).clone())),
                 Node::Literal(text) => {
                     pieces.extend(text.codes.iter().map(|&code| Piece::Element(Class::of_code(code, text.caseless))))
@@ -140,7 +141,9 @@ impl Linter<'_, '_> {
 
     fn is_same(&self, one: NodeId, other: NodeId) -> bool {
         let written = |id: NodeId| match self.ir.node(id) {
-            Node::Word(_, chore) | Node::Value(_, chore) => Some(chore.source()?.value(self.heap)),
+            Node::Word(_, Op::Word { word: value, .. }) | Node::Value(_, Op::Value { value, .. }) => {
+                Some(self.values.value_of(value, self.heap))
+            }
             _ => None,
         };
         match written(one).zip(written(other)) {

@@ -2,11 +2,11 @@
 
 use rulemill_values::{Heap, Style, Type, TypeSet, Value, case};
 
-use super::{Lowering, formulas};
-use crate::facts::Effects;
-use crate::ir::{Ir, Node, NodeId, RuleId, Step, Text};
-use crate::syntax::{Atom, Formulas, Item, Paren};
-use crate::{Chore, Class, Event, InputKind, Op, Source, SymbolSet, Trap};
+use super::Lowering;
+use crate::action::Want;
+use crate::ir::{Ir, Node, NodeId, RuleId, Text};
+use crate::syntax::{Atom, Edit, Item, Paren};
+use crate::{Class, Constant, Event, InputKind, Op, Reg, SymbolSet, Trap, Var};
 
 impl Lowering<'_, '_> {
     /// The atom with its events. If it stands `alone` in its block, `break` and `reject` leave that.
@@ -19,7 +19,7 @@ impl Lowering<'_, '_> {
                 if matches!(written, Some(Value::Word(..))) { self.named(call, index) } else { call }
             }
             Atom::Rule(slot) => {
-                let call = self.ir.chore(Chore::CallWord { slot: slot.0, cased: item.cased });
+                let call = self.ir.op(Op::CallWord { cased: item.cased, word: Var::word(slot) });
                 self.named(call, index)
             }
             Atom::Break | Atom::Reject => {
@@ -29,14 +29,19 @@ impl Lowering<'_, '_> {
                     true => Ir::EMPTY,
                     false => Ir::FAIL,
                 };
-                let steps = [self.traced(Event::Match(matched), index), self.ir.op(Op::Signal), outcome];
+                let steps = [self.traced(Event::Match(matched), index), self.ir.op(Op::LoopStop {}), outcome];
                 self.ir.sequence(&steps)
             }
-            Atom::Action(paren) => self.action(paren, false, index),
-            Atom::Mark(slot) => self.ir.add(Node::Step(Step::Mark(slot.0))),
-            Atom::Seek(slot) => self.ir.add(Node::Step(Step::Seek(slot.0))),
-            Atom::Edit(edit, paren) => {
-                let steps = [self.edit_value(paren, index), self.ir.chore(Chore::Edit(edit))];
+            Atom::Action(paren) => self.action(paren, Want::Effects, index),
+            Atom::Mark(slot) => self.ir.op(Op::MarkWord { word: Var::word(slot) }),
+            Atom::Seek(slot) => self.ir.op(Op::Seek { word: Var::word(slot) }),
+            Atom::Edit(edit @ Edit { kind, only, .. }, paren) => {
+                let (action, value) = self.edit_value(edit, paren, index);
+                let op = match edit.mark {
+                    Some(slot) => Op::EditAt { kind, only, mark: Var::word(rulemill_values::Slot(slot)), value },
+                    None => Op::Edit { start: Reg::SCRATCH, kind, only, value },
+                };
+                let steps = [action, self.ir.op(op)];
                 self.ir.sequence(&steps)
             }
             Atom::Trap(trap) => self.trap(trap, index),
@@ -62,32 +67,31 @@ impl Lowering<'_, '_> {
             Atom::Skip => self.ir.one(Class::all(self.ir.kind)),
             Atom::End => self.ir.peek(SymbolSet::TAIL),
             Atom::None => Ir::EMPTY,
-            Atom::If(paren) => self.condition(paren),
-            Atom::Literal(slot) => {
-                self.ir.chore(Chore::Match { value: Source::Slot(slot.0), cased: item.cased, quoted: false })
-            }
-            Atom::Value { value, source, quoted } => {
-                let chore = Chore::Match { value: source, cased: item.cased, quoted };
-                match (value.types().filter(|_| !quoted), self.ir.kind) {
-                    (Some(_), InputKind::Text) => self.trap(Trap::TypeInText, item.atom_index),
-                    (Some(types), InputKind::Binary) => self.ir.chore(Chore::Scan { types: types.0 }),
-                    (Some(types), InputKind::Block) => self.ir.one(Class::of_symbols(SymbolSet::of_types(types))),
-                    (None, InputKind::Block) => self.block_value(value, quoted, chore),
-                    (None, _) => self.literal(value, item.cased),
+            Atom::If(paren) => self.actions.node(paren, Want::Condition),
+            Atom::Literal(slot) => self.ir.op(Op::Value { cased: item.cased, quoted: false, value: Var::word(slot) }),
+            Atom::Value { value, source, quoted } => match (value.types().filter(|_| !quoted), self.ir.kind) {
+                (Some(_), InputKind::Text) => self.trap(Trap::TypeInText, item.atom_index),
+                (Some(types), InputKind::Binary) => self.ir.op(Op::Scan { types: types.0 }),
+                (Some(types), InputKind::Block) => self.ir.one(Class::of_symbols(SymbolSet::of_types(types))),
+                (None, InputKind::Block) => {
+                    let var = self.var(source);
+                    self.block_value(value, var, quoted, item.cased)
                 }
-            }
+                (None, _) => self.literal(value, item.cased),
+            },
             _ => Ir::FAIL,
         }
     }
 
     pub(super) fn trap(&mut self, trap: Trap, index: u32) -> NodeId {
-        self.ir.chore(Chore::Trap(trap, self.place(index)))
+        self.ir.op(Op::Trap { trap, place: self.place(index) })
     }
 
-    fn block_value(&mut self, value: Value, quoted: bool, chore: Chore) -> NodeId {
+    fn block_value(&mut self, value: Value, var: Var, quoted: bool, cased: bool) -> NodeId {
         let related = match value {
             Value::Word(Type::LitWord, word) if !quoted => {
-                return self.ir.add(Node::Word(self.ir.arena.alloc(SymbolSet::of_lit_word(word)), chore));
+                let op = Op::Word { mark: Reg::SCRATCH, cased, word: var };
+                return self.ir.add(Node::Word(self.ir.arena.alloc(SymbolSet::of_lit_word(word)), op));
             }
             Value::Bitset(_) if !quoted => return Ir::FAIL,
             // Values of different types are equal only within these families.
@@ -96,7 +100,10 @@ impl Lowering<'_, '_> {
                 .find(|family| family.has(value.datatype()))
                 .unwrap_or(TypeSet::of(&[value.datatype()])),
         };
-        self.ir.add(Node::Value(self.ir.arena.alloc(SymbolSet::of_types(related)), chore))
+        self.ir.add(Node::Value(
+            self.ir.arena.alloc(SymbolSet::of_types(related)),
+            Op::Value { cased, quoted, value: var },
+        ))
     }
 
     fn literal(&mut self, value: Value, cased: bool) -> NodeId {
@@ -114,49 +121,19 @@ impl Lowering<'_, '_> {
         self.ir.text(Text { codes: self.ir.arena.alloc_slice_copy(&codes), caseless })
     }
 
-    fn assume_formulas(&mut self, paren: Paren) -> Option<Formulas> {
-        let found = formulas(self.environment, self.tree, self.request, paren)?;
-        found.series.iter().for_each(|&id| self.assume(id));
-        self.assumptions.slots.extend(found.slots.iter().map(|slot| slot.0));
-        Some(found)
-    }
-
-    /// An action. Arithmetic is done in place; the evaluator takes over at a statement that is not on integers.
-    pub(super) fn action(&mut self, paren: Paren, result_used: bool, index: u32) -> NodeId {
-        let mut action = Ir::EMPTY;
-        // An assignment may become an instruction that leaves no result.
-        let leaves_result = |found: &Formulas| found.statements.last().is_some_and(|(_, last)| last.target.is_none());
-        match self.assume_formulas(paren).filter(|found| !result_used || leaves_result(found)) {
-            Some(found) => {
-                for (skip, formula) in found.statements.into_iter().rev() {
-                    let formula = self.ir.formulas.add(formula);
-                    let body = self.ir.add(Node::Step(Step::Compute(formula)));
-                    let slow = Step::Chore(Chore::Action { paren: paren.source, skip }, Effects::VISIBLE);
-                    let failed = self.ir.add(Node::Step(slow));
-                    action = self.ir.add(Node::Branch { body, matched: action, failed });
-                }
-            }
-            None => action = self.ir.chore(Chore::Action { paren: paren.source, skip: 0 }),
-        }
-        let steps = [action, self.traced(Event::Paren, index)];
+    /// An action, with its event.
+    pub(super) fn action(&mut self, paren: Paren, want: Want, index: u32) -> NodeId {
+        let steps = [self.actions.node(paren, want), self.traced(Event::Paren, index)];
         self.ir.sequence(&steps)
     }
 
-    fn condition(&mut self, paren: Paren) -> NodeId {
-        let chore = Chore::Condition(paren.source);
-        let Some(Ok([(_, formula)])) = self.assume_formulas(paren).map(|found| <[_; 1]>::try_from(found.statements))
-        else {
-            return self.ir.chore(chore);
-        };
-        let formula = self.ir.formulas.add(formula);
-        let (body, matched) = (self.ir.add(Node::Step(Step::Compute(formula))), self.ir.op(Op::Holds));
-        let failed = self.ir.add(Node::Step(Step::Chore(chore, Effects::VISIBLE)));
-        self.ir.add(Node::Branch { body, matched, failed })
-    }
-
-    /// The action whose result an edit puts in, if it has one.
-    pub(super) fn edit_value(&mut self, paren: Option<Paren>, index: u32) -> NodeId {
-        paren.map_or(Ir::EMPTY, |paren| self.action(paren, true, index))
+    /// What an edit puts in, after the action that makes it if there is one.
+    pub(super) fn edit_value(&mut self, edit: Edit, paren: Option<Paren>, index: u32) -> (NodeId, Var) {
+        match (paren, edit.value) {
+            (Some(paren), _) => (self.action(paren, Want::Result, index), self.tables.temporary(0)),
+            (None, Some(source)) => (Ir::EMPTY, self.var(source)),
+            (None, None) => (Ir::EMPTY, self.tables.constant(Constant::None)),
+        }
     }
 }
 

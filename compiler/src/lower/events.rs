@@ -2,11 +2,11 @@
 
 use super::Lowering;
 use crate::ir::{Ir, Node, NodeId};
-use crate::{Chore, Entry, Event, SymbolSet};
+use crate::{Entry, Event, Op, SymbolSet};
 
 impl Lowering<'_, '_> {
     pub(super) fn event(&mut self, event: Event, index: u32) -> NodeId {
-        self.ir.chore(Chore::Event(event, self.place(index)))
+        self.ir.op(Op::Event { event, place: self.place(index) })
     }
 
     /// A trace event, if the program is traced.

@@ -1,21 +1,25 @@
 //! Lowers a syntax tree to the IR, adding guards where assumptions may have broken, and events where asked.
 
+mod actions;
 mod atom;
 mod events;
 mod prefix;
+mod writers;
 
 use rulemill_values::{Id, Slot};
 
-use crate::facts::Effects;
-use crate::ir::{Ir, Node, NodeId, RuleId, Step};
-use crate::syntax::{self, Atom, Block, Item, Paren, Tree, Writers};
-use crate::{Assumptions, Chore, Entry, Environment, Event, Expectation, InputKind, Op, Pass, Place, Request, Resume};
+use self::actions::Actions;
+use self::writers::{Writers, is_unconditional};
+use crate::action::Tables;
+use crate::ir::{Effects, Ir, Node, NodeId, RuleId, Step};
+use crate::syntax::{Block, Item, Source, Tree};
+use crate::{Entry, Environment, Event, Expectation, Extent, InputKind, Instrument, Op, Place, Reg, Request, Var};
 
 pub use atom::text_of;
 
 pub(crate) struct Lowered {
     pub root: RuleId,
-    pub assumptions: Assumptions,
+    pub tables: Tables,
     /// For each block, the node of each item. The block's own rule has its number.
     pub items: Vec<Vec<ItemNodes>>,
 }
@@ -32,27 +36,28 @@ struct Lowering<'a, 'ir> {
     environment: Environment<'a>,
     request: Request,
     writers: &'a Writers<'a>,
-    assumptions: Assumptions,
+    actions: &'a Actions,
+    tables: Tables,
     block: &'a Block,
     items: Vec<ItemNodes>,
 }
 
 pub(crate) fn lower(ir: &mut Ir<'_>, tree: &Tree, environment: Environment<'_>, request: Request) -> Lowered {
-    let is_formula = |paren: Paren| formulas(environment, tree, request, paren).is_some();
-    let variables = rule_variables(environment, tree, request);
+    let mut tables = Tables::default();
+    let actions = &Actions::compile(ir, &mut tables, tree, environment, request);
+    let variables = rule_variables(tree);
     let holds_rules = |&slot: &Slot| Expectation::Rules(true).holds(&environment.heap.words.get(slot), None);
-    let writers =
-        Writers::find(tree, request.kind == InputKind::Block || variables.iter().any(holds_rules), &is_formula);
-    let assumptions = Assumptions {
-        slots: tree.assumed.iter().map(|slot| slot.0).collect(),
-        objects: Vec::new(),
-        entry: variables.iter().filter(|_| !writers.open).map(|slot| (slot.0, Expectation::Rules(false))).collect(),
-    };
+    let is_open = request.kind == InputKind::Block || actions.assign_rules() || variables.iter().any(holds_rules);
+    let writers = Writers::find(tree, is_open, actions);
+    tables.assumptions.slots.extend(tree.assumed.iter().map(|slot| slot.0));
+    if !writers.open {
+        tables.assumptions.entry.extend(variables.iter().map(|slot| (slot.0, Expectation::Rules(false))));
+    }
     for _ in &tree.blocks {
         ir.add_rule(Ir::EMPTY);
     }
     let (writers, block) = (&writers, &tree.blocks[0]);
-    let mut lowering = Lowering { ir, tree, environment, request, writers, assumptions, block, items: Vec::new() };
+    let mut lowering = Lowering { ir, tree, environment, request, writers, actions, tables, block, items: Vec::new() };
     let mut items = Vec::new();
     for (number, block) in tree.blocks.iter().enumerate() {
         lowering.block = block;
@@ -61,36 +66,25 @@ pub(crate) fn lower(ir: &mut Ir<'_>, tree: &Tree, environment: Environment<'_>, 
         lowering.ir.rules[number].body = body;
         items.push(std::mem::take(&mut lowering.items));
     }
-    let mut assumptions = lowering.assumptions;
-    for list in [&mut assumptions.slots, &mut assumptions.objects] {
-        list.sort_unstable();
-        list.dedup();
-    }
-    Lowered { root: RuleId(0), assumptions, items }
+    Lowered { root: RuleId(0), tables: lowering.tables, items }
 }
 
-/// The variable words that stand as rules, and those that a formula may hand on to them.
-fn rule_variables(environment: Environment<'_>, tree: &Tree, request: Request) -> Vec<Slot> {
-    let mut slots = Vec::new();
-    for item in tree.blocks.iter().flat_map(Block::items) {
-        slots.extend(item.expectations.iter().map(|&(_, slot, _)| slot));
-        if let Atom::Action(paren) | Atom::If(paren) = item.atom {
-            let statements = formulas(environment, tree, request, paren).into_iter().flat_map(|found| found.statements);
-            slots.extend(statements.filter_map(|(_, formula)| formula.copied().map(Slot)));
-        }
-    }
+/// The variable words that stand as rules.
+fn rule_variables(tree: &Tree) -> Vec<Slot> {
+    let expectations = tree.blocks.iter().flat_map(Block::items).flat_map(|item| &item.expectations);
+    let mut slots: Vec<_> = expectations.map(|&(_, slot, _)| slot).collect();
     slots.sort_unstable();
     slots.dedup();
     slots
 }
 
-fn formulas(environment: Environment<'_>, tree: &Tree, request: Request, paren: Paren) -> Option<syntax::Formulas> {
-    syntax::formulas(environment, &tree.variables, paren.series.filter(|_| request.passes.has(Pass::Formulas))?)
-}
-
 impl Lowering<'_, '_> {
     fn assume(&mut self, object: Id) {
-        self.assumptions.objects.push(object.0);
+        self.tables.assumptions.objects.push(object.0);
+    }
+
+    fn var(&mut self, source: Source) -> Var {
+        actions::var_of(&mut self.tables, source)
     }
 
     fn place(&self, index: u32) -> Place {
@@ -105,7 +99,7 @@ impl Lowering<'_, '_> {
             let start = alternative.items.first().map_or(alternative.end, |item| item.index);
             let mut steps = Vec::new();
             if number > 0 && entry == Entry::Rest {
-                steps.push(self.ir.chore(Chore::Rewind));
+                steps.push(self.ir.op(Op::Rewind {}));
             }
             if number > 0 && self.request.instrument.attempts {
                 steps.push(self.event(Event::Retry, start));
@@ -113,7 +107,7 @@ impl Lowering<'_, '_> {
             // A guard before one alternative covers all the later ones.
             let mut stale = std::mem::take(&mut written);
             for (position, item) in alternative.items.iter().enumerate() {
-                let guarded = stale && (position == 0 || self.needs_guard(item));
+                let guarded = stale && (position == 0 || !is_unconditional(item));
                 stale &= !guarded;
                 let is_entry = entry.is_resumed() && number == 0 && position == 0;
                 steps.push(self.guard_item(item, guarded, is_entry, entry));
@@ -126,7 +120,19 @@ impl Lowering<'_, '_> {
                 steps.push(self.traced(Event::Fetch, alternative.end));
             }
             self.ir.origin = Some(self.place(start));
-            alternatives.push(self.ir.sequence(&steps));
+            let mut body = self.ir.sequence(&steps);
+            // The guard goes on the way from the failure, so that the next symbol alone can choose an alternative.
+            let next = block.alternatives.get(number + 1).and_then(|next| next.items.first());
+            if let Some(next) =
+                next.filter(|_| written && entry != Entry::Rest && self.request.instrument == Instrument::default())
+            {
+                written = false;
+                let guard = self.ir.op(Op::Guard {});
+                let steps = [self.unless_holds(guard, next.index, entry), Ir::FAIL];
+                let failed = self.ir.sequence(&steps);
+                body = self.ir.add(Node::Recovering { body, failed });
+            }
+            alternatives.push(body);
         }
         self.ir.origin = Some(self.place(block.series.index));
         let mut body = self.ir.choice(&alternatives);
@@ -136,25 +142,22 @@ impl Lowering<'_, '_> {
         self.framed_block(body, entry)
     }
 
-    fn needs_guard(&self, item: &Item) -> bool {
-        let is_formula = |paren| formulas(self.environment, self.tree, self.request, paren).is_some();
-        item.rests_on_assumptions() || matches!(item.atom, Atom::Action(paren) if is_formula(paren))
-    }
-
     /// What hands the rest of the block to freshly compiled code, unless the item still reads as it did.
     fn guard_item(&mut self, item: &Item, stale: bool, is_entry: bool, entry: Entry) -> NodeId {
         if is_entry {
             let expectations = item.expectations.iter().map(|&(_, slot, expectation)| (slot.0, expectation));
-            self.assumptions.entry.extend(expectations);
+            self.tables.assumptions.entry.extend(expectations);
             return Ir::EMPTY;
         }
         self.ir.origin = Some(self.place(item.index));
         let checks = self.checks(item, item.index, stale);
-        if checks == Ir::EMPTY {
-            return checks;
-        }
-        let how = if entry == Entry::Rest { Resume::RestAgain } else { Resume::Rest };
-        let body = self.resume(item.index, how, self.block.cased);
+        if checks == Ir::EMPTY { checks } else { self.unless_holds(checks, item.index, entry) }
+    }
+
+    /// Runs the checks, and if they fail the block from `index` on, compiled afresh.
+    fn unless_holds(&mut self, checks: NodeId, index: u32, entry: Entry) -> NodeId {
+        let extent = if entry == Entry::Rest { Extent::RestAgain } else { Extent::Rest };
+        let body = self.recompile(index, extent, self.block.cased);
         let [matched, failed] = [true, false].map(|matched| self.ir.add(Node::Leave { matched }));
         let failed = self.ir.add(Node::Branch { body, matched, failed });
         self.ir.add(Node::Branch { body: checks, matched: Ir::EMPTY, failed })
@@ -162,20 +165,21 @@ impl Lowering<'_, '_> {
 
     /// Tests of what the item takes for granted from the value at `index` on.
     fn checks(&mut self, item: &Item, index: u32, stale: bool) -> NodeId {
-        let mut checks = Vec::from_iter(stale.then(|| self.ir.op(Op::Guard)));
-        for &(_, Slot(slot), expectation) in item.expectations.iter().filter(|expected| expected.0 >= index) {
-            checks.push(self.ir.add(Node::Step(Step::Expect(slot, expectation))));
+        let mut checks = Vec::from_iter(stale.then(|| self.ir.op(Op::Guard {})));
+        for &(_, slot, expectation) in item.expectations.iter().filter(|expected| expected.0 >= index) {
+            checks.push(self.ir.op(Op::Expect { expectation, word: Var::word(slot) }));
         }
         self.ir.sequence(&checks)
     }
 
-    fn resume(&mut self, index: u32, how: Resume, cased: bool) -> NodeId {
+    fn recompile(&mut self, index: u32, extent: Extent, cased: bool) -> NodeId {
         // Where no variable can hold new rules, the same rules run, only grouped otherwise.
         let effects = match (self.writers.open || self.tree.signals, self.tree.seeks) {
             (true, _) => Effects::ALL,
             (false, true) => Effects::VISIBLE | Effects::MOVES,
             (false, false) => Effects::VISIBLE,
         };
-        self.ir.add(Node::Step(Step::Chore(Chore::Resume { place: self.place(index), how, cased }, effects)))
+        let op = Op::Recompile { start: Reg::SCRATCH, extent, cased, place: self.place(index) };
+        self.ir.add(Node::Step(Step::Recompile(op, effects)))
     }
 }

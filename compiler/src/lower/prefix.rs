@@ -3,9 +3,10 @@
 use rulemill_values::TypeSet;
 
 use super::{ItemNodes, Lowering};
-use crate::ir::{Ir, Node, NodeId, Sink, Step};
+use crate::action::Want;
+use crate::ir::{Ir, Node, NodeId, Sink};
 use crate::syntax::{Atom, Item, Operation, Prefix};
-use crate::{Bounds, Chore, Count, Event, Formula, InputKind, Keep, Op, Operator, Resume, SymbolSet, Term, Trap};
+use crate::{Bounds, Constant, Count, Event, Extent, InputKind, Keep, Op, Reg, SymbolSet, Trap, Var};
 
 /// A node taller than this goes into a rule of its own.
 const TALLEST: u32 = 24;
@@ -15,7 +16,7 @@ impl Lowering<'_, '_> {
         self.ir.origin = Some(self.place(item.atom_index));
         let mut node = self.atom(item, in_block && item.prefixes.is_empty());
         let mut parts = vec![node];
-        let mut writes = self.writers.of_atom(item.atom).ever;
+        let mut writes = self.writers.of_atom(item).ever;
         for (depth, prefix) in item.prefixes.iter().enumerate().rev() {
             self.ir.origin = Some(self.place(prefix.index));
             if self.ir.facts(node).height > TALLEST {
@@ -43,7 +44,7 @@ impl Lowering<'_, '_> {
     /// An operand that runs many times, and may change what it was compiled from.
     fn guard_operand(&mut self, item: &Item, prefix: &Prefix, matched: NodeId, writes: bool) -> NodeId {
         let body = self.checks(item, prefix.operand, writes);
-        let failed = self.resume(prefix.operand, Resume::Operand, prefix.cased);
+        let failed = self.recompile(prefix.operand, Extent::Operand, prefix.cased);
         self.ir.add(Node::Branch { body, matched, failed })
     }
 
@@ -65,38 +66,59 @@ impl Lowering<'_, '_> {
                 self.expected(not, index)
             }
             Operation::Ahead => self.ir.add(Node::Ahead(body)),
-            Operation::Set(slot) => self.ir.add(Node::Capture(Sink::Set(slot.0), body)),
-            Operation::Copy(slot) => self.ir.add(Node::Capture(Sink::Copy(slot.0), body)),
+            Operation::Set(slot) => self.capture(Sink::Set(Var::word(slot)), slot, body),
+            Operation::Copy(slot) => self.capture(Sink::Copy(Var::word(slot)), slot, body),
             Operation::Collect(gather) => {
                 let [begin, end] = match gather {
-                    Some((how, slot)) => [Chore::Gather { how, slot: slot.0 }, Chore::Gathered { how, slot: slot.0 }]
-                        .map(|chore| self.ir.chore(chore)),
-                    None => [Op::CollectOpen, Op::CollectClose].map(|op| self.ir.op(op)),
+                    Some((how, slot)) => {
+                        [Op::GatherOpen { how, word: Var::word(slot) }, Op::GatherClose { word: Var::word(slot) }]
+                            .map(|op| self.ir.op(op))
+                    }
+                    None => [Op::CollectOpen {}, Op::CollectClose {}].map(|op| self.ir.op(op)),
                 };
                 let steps = [begin, self.ir.add(Node::Finally { body, end })];
                 self.ir.sequence(&steps)
             }
             Operation::Keep { pick } => match (atom, item.prefixes.get(depth + 1).map(|inner| inner.operation)) {
                 (Some(Atom::Action(paren)), _) => {
-                    let steps = [self.action(paren, true, operand), self.ir.chore(Chore::KeepResult { pick })];
+                    let steps = [
+                        self.action(paren, Want::Result, operand),
+                        self.ir.op(Op::KeepValue { pick, value: self.tables.temporary(0) }),
+                    ];
                     self.ir.sequence(&steps)
                 }
                 _ if pick => self.ir.add(Node::Capture(Sink::Keep(Keep::Each), body)),
                 (_, Some(Operation::Copy(slot))) => {
-                    // If events stand round the copy, it is made again, so that the word holds what is kept.
-                    let copied =
-                        if let Node::Capture(Sink::Copy(_), copied) = self.ir.node(body) { copied } else { body };
-                    self.ir.add(Node::Capture(Sink::KeepCopy(slot.0), copied))
+                    let word = Var::word(slot);
+                    match self.ir.node(body) {
+                        // An action could change the word's series, which is the one that was kept.
+                        Node::Capture(Sink::Copy(_), copied) if !self.writers.open => {
+                            self.ir.add(Node::Capture(Sink::KeepCopy(word), copied))
+                        }
+                        _ => {
+                            let steps = [body, self.ir.op(Op::KeepValue { pick: false, value: word })];
+                            self.ir.sequence(&steps)
+                        }
+                    }
                 }
                 _ => self.ir.add(Node::Capture(Sink::Keep(Keep::Fitting), body)),
             },
             Operation::Edit(edit, paren) => {
-                let steps = [body, self.edit_value(paren, index)];
-                let body = self.ir.sequence(&steps);
-                self.ir.add(Node::Capture(Sink::Chore(Chore::Edit(edit)), body))
+                let (action, value) = self.edit_value(edit, paren, index);
+                let body = self.ir.sequence(&[body, action]);
+                self.ir.add(Node::Capture(Sink::Edit { kind: edit.kind, only: edit.only, value }, body))
             }
         };
         self.framed(node, false, index)
+    }
+
+    /// Assigns what the body matched to a word, whose old value is noted first if that may be rolled back.
+    fn capture(&mut self, sink: Sink, slot: rulemill_values::Slot, mut body: NodeId) -> NodeId {
+        if self.request.instrument.attempts {
+            let steps = [body, self.ir.op(Op::Remember { word: Var::word(slot) })];
+            body = self.ir.sequence(&steps);
+        }
+        self.ir.add(Node::Capture(sink, body))
     }
 
     /// A loop or a search. Over one literal, a trace shows it as one `match`.
@@ -125,15 +147,8 @@ impl Lowering<'_, '_> {
             Operation::Repeat { bounds: Bounds { max: Count::Slot(slot), .. }, .. }
                 if self.request.instrument.trace =>
             {
-                let rest = vec![(Operator::Equal, Term::Fixed(0))];
-                let formula = self.ir.formulas.add(Formula {
-                    target: None,
-                    replaces_capture: false,
-                    first: Term::Slot(slot),
-                    rest,
-                });
-                let is_zero = [self.ir.add(Node::Step(Step::Compute(formula))), self.ir.op(Op::Holds)];
-                let body = self.ir.sequence(&is_zero);
+                let case = self.tables.constant(Constant::Integer(0));
+                let body = self.ir.op(Op::Case { value: Var::word(rulemill_values::Slot(slot)), case });
                 self.ir.add(Node::Branch { body, matched: unreported, failed: framed })
             }
             _ => framed,
@@ -144,7 +159,12 @@ impl Lowering<'_, '_> {
         if self.ir.kind != InputKind::Block {
             return self.trap(Trap::IntoOutsideBlock, prefix.index);
         }
-        let other = Chore::Resume { place: self.place(prefix.operand), how: Resume::Operand, cased: prefix.cased };
+        let other = Op::Recompile {
+            start: Reg::SCRATCH,
+            extent: Extent::Operand,
+            cased: prefix.cased,
+            place: self.place(prefix.operand),
+        };
         let entered = self.traced(Event::Push { block: false }, prefix.index);
         let into = self.ir.add(Node::Into { body, other, entered });
         if self.request.instrument == crate::Instrument::default() {

@@ -2,21 +2,17 @@
 //!
 //! Nothing here nests: a block refers to others by number, and an item is a flat list of prefixes and one atom.
 
-mod formula;
 mod keyword;
 mod reader;
 mod variables;
-mod writers;
 
 use rulemill_values::{Series, Slot, Value, Word};
 
-pub(crate) use formula::{Formulas, formulas};
 pub use keyword::Keyword;
 pub(crate) use reader::read;
 pub(crate) use variables::Variables;
-pub(crate) use writers::Writers;
 
-use crate::{Bounds, Edit, Expectation, Gather, Place, Source, Trap};
+use crate::{Bounds, EditKind, Expectation, Gather, Place, Trap};
 
 /// All the rules that one block reaches. The first block is that one.
 #[derive(Default)]
@@ -112,7 +108,28 @@ pub(crate) enum Atom {
     Trap(Trap),
 }
 
+/// Where a value comes from.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Source {
+    /// It is written in a rule block.
+    Written(Place),
+    /// A word holds it.
+    Slot(u32),
+}
+
+/// `insert`, `remove` or `change`.
 #[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Edit {
+    pub kind: EditKind,
+    /// The slot of the mark that it acts at, in place of a matched part.
+    pub mark: Option<u32>,
+    /// What goes in, unless that is the result of a paren.
+    pub value: Option<Source>,
+    /// Whether a block goes in as one value.
+    pub only: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Paren {
     pub source: Source,
     /// Its contents, unless a variable word holds it.

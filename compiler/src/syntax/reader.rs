@@ -4,11 +4,8 @@ use fxhash::{FxHashMap, FxHashSet};
 use rulemill_values::{Heap, Series, Slot, Type, Value, Word};
 
 use super::keyword::plain_word;
-use super::{Alternative, Atom, Block, Item, Keyword, Operation, Paren, Prefix, Tree, Variables};
-use crate::{
-    Bounds, Count, Edit, EditKind, Entry, Environment, Expectation, Gather, InputKind, Kind, Place, Request, Source,
-    Trap,
-};
+use super::{Alternative, Atom, Block, Edit, Item, Keyword, Operation, Paren, Prefix, Source, Tree, Variables};
+use crate::{Bounds, Count, EditKind, Entry, Environment, Expectation, Gather, InputKind, Kind, Place, Request, Trap};
 
 pub(crate) fn read(environment: Environment<'_>, request: Request) -> Tree {
     let heap = environment.heap;
@@ -350,12 +347,5 @@ impl Reader<'_> {
             _ if value.datatype() == Type::Path => return Err((Trap::NotARule, self.last().index)),
             _ => (Edit { value: Some(written), ..edit }, None),
         })
-    }
-}
-
-impl Entry {
-    /// Whether the program takes over from one whose guard failed.
-    pub(crate) fn is_resumed(self) -> bool {
-        matches!(self, Entry::Rest | Entry::Operand)
     }
 }

@@ -33,6 +33,19 @@ impl Variables {
                         found.entry(word.slot).or_default().by_action = true
                     }
                     (Value::Word(Type::SetWord, word), _) => found.entry(word.slot).or_default().by_mark = true,
+                    // What a function assigns, it assigns for the action that calls it.
+                    (Value::Word(Type::Word, word), _) if is_action && !shallow => {
+                        inner = body_of(heap, heap.words.get(word.slot))
+                    }
+                    (Value::Series(path), _) if is_action && !shallow && TypeSet::ANY_PATH.has(path.datatype) => {
+                        match field_of(heap, path) {
+                            Some((slot, 0)) if path.datatype == Type::SetPath => {
+                                found.entry(slot).or_default().by_action = true
+                            }
+                            Some((slot, _)) => inner = body_of(heap, heap.words.get(slot)),
+                            None => {}
+                        }
+                    }
                     _ if is_action => {}
                     (Value::Word(_, word), Some(Keyword::Set)) => found.entry(word.slot).or_default().by_set = true,
                     (Value::Word(_, word), Some(Keyword::Copy)) => found.entry(word.slot).or_default().by_copy = true,
@@ -49,10 +62,34 @@ impl Variables {
         Variables(found)
     }
 
+    /// How the rules and their actions are seen to assign the word in `slot`.
+    pub fn visibly(&self, slot: Slot) -> Option<Assigned> {
+        self.0.get(&slot).copied()
+    }
+
     /// How the word in `slot` is assigned; `None` if it may be taken to be constant.
     pub fn get(&self, heap: &Heap, slot: Slot) -> Option<Assigned> {
         let changes =
             || heap.words.is_volatile(slot) || heap.words.get(slot).id().is_some_and(|id| heap.is_volatile(id));
-        self.0.get(&slot).copied().or_else(|| changes().then(Assigned::default))
+        self.visibly(slot).or_else(|| changes().then(Assigned::default))
     }
+}
+
+/// The body of a function; unset for any other value.
+fn body_of(heap: &Heap, value: Value) -> Value {
+    value.id().and_then(|id| heap.function(id)).map_or(Value::Unset, |function| function.body.into())
+}
+
+/// The word that a path's first steps now lead to through objects, and how many steps are left.
+pub(super) fn field_of(heap: &Heap, path: Series) -> Option<(Slot, usize)> {
+    let Value::Word(_, mut word) = heap.element(path, 0)? else { return None };
+    let mut taken = 1;
+    while let Value::Object(object) = heap.words.get(word.slot)
+        && let Some(Value::Word(Type::Word, step)) = heap.element(path, taken)
+        && let Some(field) = heap.field(object, step)
+    {
+        word = field;
+        taken += 1;
+    }
+    Some((word.slot, heap.length(path) - taken))
 }

@@ -6,11 +6,11 @@ use bumpalo::Bump;
 use fxhash::FxHashMap;
 
 use super::{
-    Anchor, Columns, Field, FieldChore, Layout, Notation, Operand, Part, Parts, Request, TRANSFORMS, TemplateError,
+    Anchor, Columns, Field, FieldStep, Layout, Notation, Part, Parts, Request, TRANSFORMS, TemplateError, Variable,
     error,
 };
 use crate::ir::{Ir, Node, NodeId, Step, Table, Text};
-use crate::{Chore, Class, Event, InputKind, Op, Pass, Place, Program, SymbolSet, compile};
+use crate::{Class, ColumnsId, Event, InputKind, Op, Pass, Place, Program, SymbolSet, codegen};
 
 /// The target that receives what nothing wants.
 const DISCARD: u16 = 0;
@@ -28,17 +28,17 @@ pub(super) fn lower(parts: Parts, request: Request<'_>) -> Result<Program, Templ
         lowering.part(part, span)?;
     }
     if request.notation != Notation::Forth {
-        lowering.close_group(request.source.len()..request.source.len(), |lowering, word| {
-            lowering.ir.op(Op::CutEnd { word })
+        lowering.close_group(request.source.len()..request.source.len(), |lowering, target| {
+            lowering.ir.op(Op::CutEnd { target })
         });
     }
     let columns = if request.passes.has(Pass::Fuse) { lowering.fold_columns() } else { None };
     let Lowering { mut ir, steps, fields, texts, targets, .. } = lowering;
     let body = ir.sequence(&steps);
     let root = ir.add_rule(body);
-    let Ok(program) = compile::finish(&mut ir, root, request.passes) else { return too_large() };
-    let layout = Some(Layout { fields, texts: texts.items, caseless: request.caseless });
-    Ok(Program { layout, words: vec![u32::MAX; targets.into()], columns: Vec::from_iter(columns), ..program })
+    let Ok(program) = codegen::generate(&mut ir, root, request.passes) else { return too_large() };
+    let layout = Some(Layout { fields, texts: texts.items, caseless: request.caseless, targets });
+    Ok(Program { layout, columns: Vec::from_iter(columns), ..program })
 }
 
 struct Lowering<'a, 'ir> {
@@ -65,32 +65,32 @@ impl Lowering<'_, '_> {
                 let transform = transform.map(|name| self.transform(&name, span.clone())).transpose()?;
                 self.group.push((name, transform, span));
             }
-            Part::Pattern(text) => self.close_group(span, |lowering, word| lowering.cut_before(&text, word)),
+            Part::Pattern(text) => self.close_group(span, |lowering, target| lowering.cut_before(&text, target)),
             Part::Position(anchor, offset) => {
-                self.close_group(span, |lowering, word| lowering.ir.op(Op::CutPosition { anchor, word, offset }));
+                self.close_group(span, |lowering, target| lowering.ir.op(Op::CutPosition { anchor, target, offset }));
             }
             Part::VariablePattern(name) => {
-                let operand = self.operand(name);
-                self.close_with(span, |word| FieldChore::Pattern { word, operand });
+                let variable = self.variable(name);
+                self.close_with(span, |target| FieldStep::Pattern { target, variable });
             }
             Part::VariablePosition(anchor, name) => {
-                let operand = self.operand(name);
-                self.close_with(span, |word| FieldChore::Position { word, anchor, operand });
+                let variable = self.variable(name);
+                self.close_with(span, |target| FieldStep::Position { target, anchor, variable });
             }
             Part::Scanner { name, .. } if !(self.request.has_scanner)(&name) => {
                 return error(format!("parentheses must hold one name: no scanner is called `{name}`"), span);
             }
             Part::Scanner { name, argument } => {
                 let [scanner, argument] = [name, argument].map(|text| self.texts.add(text));
-                self.close_with(span, |word| FieldChore::Scan { word, scanner, argument });
+                self.close_with(span, |target| FieldStep::Scan { target, scanner, argument });
             }
             Part::Restart => {
-                self.close_group(span, |lowering, word| lowering.ir.op(Op::CutEnd { word }));
-                self.steps.push(self.ir.chore(Chore::Field(FieldChore::Restart)));
+                self.close_group(span, |lowering, target| lowering.ir.op(Op::CutEnd { target }));
+                self.steps.push(self.ir.add(Node::Step(Step::Field(FieldStep::Restart))));
             }
             Part::Delimited { delimiter, skip_leading } => {
                 self.group.push((Some(String::new()), None, span.clone()));
-                self.close_group(span, |lowering, word| lowering.delimited(delimiter, skip_leading, word));
+                self.close_group(span, |lowering, target| lowering.delimited(delimiter, skip_leading, target));
             }
         }
         Ok(())
@@ -107,43 +107,43 @@ impl Lowering<'_, '_> {
         Ok(self.texts.add(name))
     }
 
-    fn operand(&mut self, name: String) -> Operand {
+    fn variable(&mut self, name: String) -> Variable {
         let field = self.numbers.get(&name.to_uppercase()).map(|&number| &self.fields[number]);
-        Operand { target: field.and_then(|field| field.targets.last().copied()), name: self.texts.add(name) }
+        Variable { target: field.and_then(|field| field.targets.last().copied()), name: self.texts.add(name) }
     }
 
-    fn cut_before(&mut self, text: &str, word: u16) -> NodeId {
+    fn cut_before(&mut self, text: &str, target: u16) -> NodeId {
         let caseless = self.request.caseless && text.bytes().any(|byte| byte.is_ascii_alphabetic());
         if let [byte] = *text.as_bytes() {
             let cases = if caseless { [byte.to_ascii_lowercase(), byte.to_ascii_uppercase()] } else { [byte; 2] };
-            return self.cut_span(SymbolSet::one(cases[0].into()) | SymbolSet::one(cases[1].into()), word);
+            return self.cut_span(SymbolSet::one(cases[0].into()) | SymbolSet::one(cases[1].into()), target);
         }
         let codes: Vec<u32> =
             text.chars().map(|letter| if caseless { letter.to_ascii_uppercase() } else { letter }.into()).collect();
         self.ir.add(Node::Step(Step::CutLiteral {
-            word,
+            target,
             text: Text { codes: self.ir.arena.alloc_slice_copy(&codes), caseless },
         }))
     }
 
-    fn cut_span(&mut self, delimiters: SymbolSet, word: u16) -> NodeId {
-        self.ir.add(Node::Step(Step::CutSpan { word, set: self.ir.arena.alloc(SymbolSet::ELEMENTS - delimiters) }))
+    fn cut_span(&mut self, delimiters: SymbolSet, target: u16) -> NodeId {
+        self.ir.add(Node::Step(Step::CutSpan { target, set: self.ir.arena.alloc(SymbolSet::ELEMENTS - delimiters) }))
     }
 
-    fn delimited(&mut self, delimiter: char, skip_leading: bool, word: u16) -> NodeId {
+    fn delimited(&mut self, delimiter: char, skip_leading: bool, target: u16) -> NodeId {
         let (leading, cut) = match delimiter {
             ' ' if skip_leading => {
-                (Class::of_symbols(SymbolSet::range(0, 32)), self.cut_span(SymbolSet::range(0, 32), word))
+                (Class::of_symbols(SymbolSet::range(0, 32)), self.cut_span(SymbolSet::range(0, 32), target))
             }
-            _ => (Class::of_code(delimiter.into(), false), self.cut_before(delimiter.encode_utf8(&mut [0; 4]), word)),
+            _ => (Class::of_code(delimiter.into(), false), self.cut_before(delimiter.encode_utf8(&mut [0; 4]), target)),
         };
         let leading = self.ir.one(leading);
         let steps = [if skip_leading { self.ir.repeat(0, crate::Count::Endless, leading) } else { Ir::EMPTY }, cut];
         self.ir.sequence(&steps)
     }
 
-    fn close_with(&mut self, trigger: Range<usize>, chore: impl FnOnce(u16) -> FieldChore) {
-        self.close_group(trigger, |lowering, word| lowering.ir.chore(Chore::Field(chore(word))));
+    fn close_with(&mut self, trigger: Range<usize>, step: impl FnOnce(u16) -> FieldStep) {
+        self.close_group(trigger, |lowering, target| lowering.ir.add(Node::Step(Step::Field(step(target)))));
     }
 
     /// Emits the waiting targets with their trigger, which `cut` makes.
@@ -157,21 +157,23 @@ impl Lowering<'_, '_> {
         let cut = cut(self, if count == 1 { first } else { DISCARD });
         self.steps.push(cut);
         if count > 1 {
-            self.steps.push(self.ir.add(Node::Step(Step::TakeWords { word: first, count: count - 1 })));
-            self.steps.push(self.ir.op(Op::TakeRest { word: first + count - 1 }));
+            self.steps.push(self.ir.add(Node::Step(Step::TakeWords { target: first, count: count - 1 })));
+            self.steps.push(self.ir.op(Op::TakeRest { target: first + count - 1 }));
         }
-        for (word, (name, transform, span)) in (first..).zip(group) {
+        for (target, (name, transform, span)) in (first..).zip(group) {
             let Some(name) = name else { continue };
-            self.assign(name, word);
+            self.assign(name, target);
             self.ir.origin = Some(place(span.start));
-            self.steps.extend(transform.map(|name| self.ir.chore(Chore::Field(FieldChore::Transform { word, name }))));
+            self.steps.extend(
+                transform.map(|name| self.ir.add(Node::Step(Step::Field(FieldStep::Transform { target, name })))),
+            );
         }
         self.report(Event::Match(true), start);
     }
 
     fn report(&mut self, event: Event, place: Place) {
         if self.request.trace {
-            self.steps.push(self.ir.chore(Chore::Event(event, place)));
+            self.steps.push(self.ir.op(Op::Event { event, place }));
         }
     }
 
@@ -190,8 +192,8 @@ impl Lowering<'_, '_> {
         let (mut columns, mut cursor) = (Columns::default(), 0usize);
         let (mut folded, mut transforms) = (Vec::new(), Vec::new());
         for &step in &self.steps {
-            let (word, segment, to) = match self.ir.node(step) {
-                Node::Step(Step::Op(Op::CutPosition { anchor, word, offset })) => {
+            let (target, segment, to) = match self.ir.node(step) {
+                Node::Step(Step::Op(Op::CutPosition { anchor, target, offset })) => {
                     let to = match anchor {
                         Anchor::Column => (offset as usize).saturating_sub(1),
                         Anchor::Forward | Anchor::Length => cursor.saturating_add(offset as usize),
@@ -200,11 +202,11 @@ impl Lowering<'_, '_> {
                     if to >= TAIL {
                         break;
                     }
-                    (word, anchor.segment(offset, cursor, cursor, to, TAIL), to)
+                    (target, anchor.segment(offset, cursor, cursor, to, TAIL), to)
                 }
-                Node::Step(Step::Op(Op::CutEnd { word })) => (word, cursor..TAIL, TAIL),
+                Node::Step(Step::Op(Op::CutEnd { target })) => (target, cursor..TAIL, TAIL),
                 // A transform touches only its own target, which no position here reads.
-                Node::Step(Step::Chore(Chore::Field(FieldChore::Transform { .. }), _)) => {
+                Node::Step(Step::Field(FieldStep::Transform { .. })) => {
                     transforms.push(step);
                     continue;
                 }
@@ -212,14 +214,14 @@ impl Lowering<'_, '_> {
             };
             // Only the last segment can still be shared among targets.
             columns.cuts.pop_if(|cut| cut.0 == DISCARD);
-            columns.cuts.push((word, segment.start as u32, segment.end as u32));
+            columns.cuts.push((target, segment.start as u32, segment.end as u32));
             (cursor, columns.reach) = (to, if to == TAIL { columns.reach } else { columns.reach.max(to as u32) });
             folded.push(step);
         }
         if folded.len() < 2 {
             return None;
         }
-        let (body, failed) = (self.ir.op(Op::CutColumns { columns: 0 }), self.ir.sequence(&folded));
+        let (body, failed) = (self.ir.op(Op::CutColumns { columns: ColumnsId(0) }), self.ir.sequence(&folded));
         let at_once = self.ir.add(Node::Branch { body, matched: Ir::EMPTY, failed });
         self.steps.splice(..folded.len() + transforms.len(), [at_once].into_iter().chain(transforms));
         Some(Columns { cursor: cursor as u32, ..columns })

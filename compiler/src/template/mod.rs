@@ -1,7 +1,7 @@
 //! Templates: three notations, read into one list of parts, which is lowered to the same IR as rules are.
 
 mod forth;
-mod layout;
+
 mod lisp;
 mod lower;
 mod number;
@@ -9,25 +9,10 @@ mod rexx;
 
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
-pub use layout::{Columns, Field, FieldChore, Layout, Operand};
 pub use number::{BLANKS, decimal, position_value};
 
+pub use crate::bytecode::{Anchor, Columns, Field, FieldStep, Layout, Notation, Variable};
 use crate::{Passes, Program};
-
-/// The ways to write a template.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Notation {
-    /// As after REXX's `PARSE`: `name ':' value`.
-    #[default]
-    Rexx,
-    /// As in rexxparse: `(name ":" value)`.
-    Lisp,
-    /// Forth's parsing words: `CHAR : PARSE PARSE-NAME`.
-    Forth,
-}
 
 /// How to compile a template.
 #[derive(Clone, Copy)]
@@ -56,52 +41,6 @@ pub struct TemplateError {
     pub message: String,
     /// Where, in bytes.
     pub span: Range<usize>,
-}
-
-/// How a position is measured.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Anchor {
-    /// `=n`: a column, from 1.
-    Column,
-    /// `+n`: forward from where the last match began.
-    Forward,
-    /// `-n`: backward from there.
-    Backward,
-    /// `>n`: a length from there.
-    Length,
-    /// `<n`: a length that ends there.
-    LengthBack,
-}
-
-impl Anchor {
-    const SIGNS: [(char, Anchor); 5] = [
-        ('=', Anchor::Column),
-        ('+', Anchor::Forward),
-        ('-', Anchor::Backward),
-        ('>', Anchor::Length),
-        ('<', Anchor::LengthBack),
-    ];
-
-    fn from_sign(sign: char) -> Option<Anchor> {
-        Anchor::SIGNS.iter().find(|(other, _)| *other == sign).map(|&(_, anchor)| anchor)
-    }
-
-    pub(crate) fn sign(self) -> char {
-        Anchor::SIGNS[self as usize].0
-    }
-
-    /// The segment that a position cuts. `mark` and `cursor` are as before it, and `to` is where it points, clamped.
-    #[inline]
-    pub fn segment(self, offset: u32, mark: usize, cursor: usize, to: usize, tail: usize) -> Range<usize> {
-        match self {
-            Anchor::Column if to > cursor => cursor..to,
-            Anchor::Column => cursor..tail,
-            Anchor::Forward if offset == 0 => mark..tail,
-            Anchor::Forward | Anchor::Length => mark..to,
-            Anchor::Backward => mark..tail,
-            Anchor::LengthBack => to..mark,
-        }
-    }
 }
 
 /// The names of the built-in transforms.

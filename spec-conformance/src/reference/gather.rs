@@ -14,7 +14,8 @@ pub(super) enum Collect {
 
 impl Matcher<'_> {
     pub(super) fn copy_from(&mut self, start: usize) -> Value {
-        self.vm.heap.copy_range(self.input, start.min(self.at())..start.max(self.at())).into()
+        let at = self.at();
+        self.vm.realm.heap.copy_range(self.input, start.min(at)..start.max(at)).into()
     }
 
     pub(super) fn elements_from(&self, start: usize) -> Vec<Value> {

@@ -209,8 +209,7 @@ impl<H: Host> Consumer for Loader<'_, H> {
     fn container(&mut self, count: usize, item: Item) -> Result<(), Self::Stop> {
         let value = if item.datatype == Type::Map {
             let pairs = self.series(count, Type::Block, item.span.end)?;
-            let heap = self.host.heap();
-            heap.map_from(&heap.to_vec(pairs))
+            self.host.heap().map_from(pairs)
         } else {
             self.series(count, item.datatype, item.span.end)?.into()
         };

@@ -21,10 +21,10 @@ pub(crate) use search::Finder;
 pub(crate) use set::{ByteSet, LongRuns};
 
 use rulemill_compiler::{code_symbol, value_symbol};
-use rulemill_values::Value;
+use rulemill_values::{BufferView, Elements, Value};
 
 /// What an input is a slice of: bytes (UTF-8, in text), code points or values.
-pub(crate) trait Element: Copy {
+pub(crate) trait Element: Copy + 'static {
     const IS_BYTE: bool = false;
     const IS_VALUE: bool = false;
 
@@ -35,6 +35,15 @@ pub(crate) trait Element: Copy {
     fn bytes(_: &[Self]) -> Option<&[u8]> {
         None
     }
+
+    /// Bytes as such an input, if it is one.
+    #[inline(always)]
+    fn from_bytes(_: &[u8]) -> Option<&[Self]> {
+        None
+    }
+
+    /// The elements of a series, if they are of this kind.
+    fn elements(buffer: BufferView<'_>) -> Option<Elements<'_, Self>>;
 
     /// The input, if it is code points.
     #[inline(always)]
@@ -54,6 +63,16 @@ pub(crate) trait Element: Copy {
 
 impl Element for u8 {
     const IS_BYTE: bool = true;
+
+    #[inline(always)]
+    fn from_bytes(bytes: &[u8]) -> Option<&[u8]> {
+        Some(bytes)
+    }
+
+    #[inline(always)]
+    fn elements(buffer: BufferView<'_>) -> Option<Elements<'_, u8>> {
+        if let BufferView::Ascii(elements) | BufferView::Bytes(elements) = buffer { Some(elements) } else { None }
+    }
 
     #[inline(always)]
     fn symbol(&self) -> u8 {
@@ -82,6 +101,11 @@ impl Element for u8 {
 
 impl Element for u32 {
     #[inline(always)]
+    fn elements(buffer: BufferView<'_>) -> Option<Elements<'_, u32>> {
+        if let BufferView::Wide(elements) = buffer { Some(elements) } else { None }
+    }
+
+    #[inline(always)]
     fn symbol(&self) -> u8 {
         code_symbol(*self)
     }
@@ -99,6 +123,11 @@ impl Element for u32 {
 
 impl Element for Value {
     const IS_VALUE: bool = true;
+
+    #[inline(always)]
+    fn elements(buffer: BufferView<'_>) -> Option<Elements<'_, Value>> {
+        if let BufferView::Block(elements, _) = buffer { Some(elements) } else { None }
+    }
 
     #[inline(always)]
     fn symbol(&self) -> u8 {

@@ -1,0 +1,75 @@
+//! The errors of malformed rules, and the events of instrumented programs.
+
+use serde::{Deserialize, Serialize};
+
+/// A fault in the rules, which is an error only when it is reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Trap {
+    /// A keyword or a count lacks an operand.
+    MissingOperand,
+    /// A word has no value.
+    Undefined,
+    /// A value is no rule.
+    NotARule,
+    /// A datatype is matched against text.
+    TypeInText,
+    /// `into` is used outside a block.
+    IntoOutsideBlock,
+}
+
+impl Trap {
+    /// The error's id in Red.
+    pub fn id(self) -> &'static str {
+        match self {
+            Trap::MissingOperand => "parse-end",
+            Trap::Undefined | Trap::NotARule => "parse-rule",
+            Trap::TypeInText => "parse-unsupported",
+            Trap::IntoOutsideBlock => "parse-block",
+        }
+    }
+
+    /// What is wrong with the rule written as `rule`.
+    pub fn describe(self, rule: &str) -> String {
+        match self {
+            Trap::MissingOperand => format!("`{rule}` lacks an operand"),
+            Trap::Undefined => format!("`{rule}` has no value"),
+            Trap::NotARule => format!("`{rule}` is not a rule"),
+            Trap::TypeInText => format!("`{rule}` matches by datatype, which text does not allow"),
+            Trap::IntoOutsideBlock => format!("`{rule}` needs block input"),
+        }
+    }
+}
+
+/// What an instrumented program reports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "each event's comment covers its operands")]
+pub enum Event {
+    /// A `block` or a keyword begins.
+    Push { block: bool },
+    /// It ends.
+    Pop { block: bool, matched: bool },
+    /// A rule is about to be read.
+    Fetch,
+    /// A value has been tried.
+    Match(bool),
+    /// A loop or a search goes round again.
+    Iterate,
+    /// A paren has run.
+    Paren,
+    /// The run ends.
+    End(bool),
+    /// The rule that a word names begins.
+    Enter,
+    /// It ends.
+    Leave(bool),
+    /// A rule that reads input has failed at the position.
+    Miss,
+    /// `not` begins or ends; what fails inside it is not expected.
+    Negate(bool),
+    /// Something that may fail begins.
+    Try,
+    /// What it did so far is abandoned, for another alternative.
+    Retry,
+    /// It ends.
+    Settle(bool),
+}

@@ -1,0 +1,114 @@
+//! The saved program, laid out as `ARCHITECTURE.md` shows: a header, a [`Recipe`] and a [`Program`].
+//!
+//! Bytecode of another version is not read: the caller compiles the recipe again.
+
+use serde::{Deserialize, Serialize};
+
+use super::Notation;
+use crate::{InputKind, Program, Verified, VerifyError};
+
+/// What a saved program starts with. No text does, in any encoding that is read without a flag.
+pub const MAGIC: &[u8; 8] = b"\x89RMILL\x1a\n";
+const FORMAT_VERSION: u32 = 1;
+/// Raised with every change to [`Program`], or to what an instruction does.
+const BYTECODE_VERSION: u32 = 5;
+
+/// What a program was compiled from. A change to it, or to a type in it, is a new format version.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Recipe {
+    /// The text of the grammar or the template.
+    pub source: String,
+    /// What that text is.
+    pub form: Form,
+    /// Whether case matters.
+    pub cased: bool,
+    /// What it runs on.
+    pub kind: InputKind,
+    /// Words or variables, and the text that each is preset to.
+    pub presets: Vec<(String, String)>,
+    /// Tells whether the definitions, evaluated again, have laid out the heap that the bytecode refers to.
+    pub fingerprint: u32,
+}
+
+/// The kinds of source.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Form {
+    /// The inside of one rule block.
+    #[default]
+    Rules,
+    /// Definitions, and the name of the start rule.
+    Grammar(String),
+    /// A template, and whether its input is first put in upper case, or in lower case.
+    Template(Notation, Option<bool>),
+}
+
+/// Why bytes are not a usable program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum LoadError {
+    /// They are something else.
+    #[error("not a saved rulemill program")]
+    Foreign,
+    /// They come from a later release.
+    #[error("the program is saved in format {0}, which only a later rulemill reads")]
+    Newer(u32),
+    /// They have been cut or changed.
+    #[error("the saved program is damaged or truncated: {0}")]
+    Damaged(&'static str),
+    /// The bytecode is not safe to run.
+    #[error("the saved program is invalid: {0}")]
+    Invalid(#[from] VerifyError),
+}
+
+/// The bytes of a saved program.
+pub fn encode(recipe: &Recipe, program: &Program) -> Vec<u8> {
+    // Encoding into a vector fails only for types that these do not hold.
+    let recipe = &postcard::to_allocvec(recipe).unwrap_or_default();
+    let mut bytes =
+        [&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &[0; 4], &(recipe.len() as u32).to_le_bytes(), recipe].concat();
+    bytes.extend(BYTECODE_VERSION.to_le_bytes());
+    let mut bytes = postcard::to_extend(program, bytes).unwrap_or_default();
+    seal(&mut bytes);
+    bytes
+}
+
+/// The checksum of some numbers, for a [`Recipe::fingerprint`].
+pub fn fingerprint(numbers: impl Iterator<Item = u32>) -> u32 {
+    crc32fast::hash(&numbers.flat_map(u32::to_le_bytes).collect::<Vec<_>>())
+}
+
+/// Sets the checksum to match the contents.
+pub fn seal(bytes: &mut [u8]) {
+    if let Some((header, body)) = bytes.split_at_mut_checked(16) {
+        header[12..].copy_from_slice(&crc32fast::hash(body).to_le_bytes());
+    }
+}
+
+/// The recipe, and the program unless its bytecode is of another version.
+///
+/// # Errors
+/// If the bytes are foreign, damaged or unsafe.
+pub fn decode(bytes: &[u8]) -> Result<(Recipe, Option<Verified>), LoadError> {
+    let mut rest = bytes.strip_prefix(MAGIC).ok_or(LoadError::Foreign)?;
+    match take_number(&mut rest)? {
+        FORMAT_VERSION => {}
+        0 => return Err(LoadError::Damaged("it has no format version")),
+        later => return Err(LoadError::Newer(later)),
+    }
+    if take_number(&mut rest)? != crc32fast::hash(rest) {
+        return Err(LoadError::Damaged("its checksum is wrong"));
+    }
+    let length = take_number(&mut rest)? as usize;
+    let recipe = rest.split_off(..length).ok_or(LoadError::Damaged("its source is cut short"))?;
+    let recipe = postcard::from_bytes(recipe).map_err(|_| LoadError::Damaged("its source cannot be read"))?;
+    if take_number(&mut rest)? != BYTECODE_VERSION {
+        return Ok((recipe, None));
+    }
+    let program: Program = postcard::from_bytes(rest).map_err(|_| LoadError::Damaged("its bytecode cannot be read"))?;
+    Ok((recipe, Some(program.verify()?)))
+}
+
+fn take_number(bytes: &mut &[u8]) -> Result<u32, LoadError> {
+    let (number, rest) = bytes.split_first_chunk().ok_or(LoadError::Damaged("it ends in its header"))?;
+    *bytes = rest;
+    Ok(u32::from_le_bytes(*number))
+}

@@ -1,0 +1,208 @@
+//! The everyday cases of the commonest built-ins.
+//!
+//! A fast path reads its arguments from their slots, with no array to fill and no types to look up, and reads a
+//! deferred capture where it lies in the borrowed input. It does what the built-in does, or declines with no effect
+//! that a program could see. The cases of the conformance suite run with and without them.
+
+use rulemill_values::{Heap, Series, Slot, Type, TypeSet, Value, lexer};
+
+use super::editing;
+use crate::Borrowed;
+
+/// Says whether it has put the result in the last slot.
+pub(crate) type FastPath = fn(&mut Heap, Borrowed<'_>, &[Slot; 3], Slot) -> bool;
+
+/// A longer capture is copied by the general path, which looks at the limit on memory.
+const LONGEST: usize = 1 << 12;
+
+/// The arguments of one call.
+struct Call<'a> {
+    heap: &'a mut Heap,
+    input: Borrowed<'a>,
+    slots: &'a [Slot; 3],
+}
+
+/// Makes a [`FastPath`] of a function that gives the result of a [`Call`].
+macro_rules! fast {
+    ($body:expr) => {
+        |heap, input, slots, result| {
+            let body: fn(&mut Call<'_>) -> Option<Value> = $body;
+            body(&mut Call { heap, input, slots }).map(|value| heap.words.set(result, value)).is_some()
+        }
+    };
+}
+
+/// Each with the name of its built-in and the refinements that the call must have.
+pub(super) const FAST_PATHS: &[(&str, &[&str], FastPath)] = &[
+    ("append", &[], fast!(|call| append(call, false))),
+    ("append", &["only"], fast!(|call| append(call, true))),
+    ("take", &["last"], fast!(|call| call.series(0).map(|series| call.heap.pop(series).unwrap_or(Value::None)))),
+    ("first", &[], fast!(|call| pick(call, 0))),
+    ("second", &[], fast!(|call| pick(call, 1))),
+    ("last", &[], fast!(|call| pick(call, call.heap.length(call.series(0)?).checked_sub(1)?))),
+    ("length?", &[], fast!(|call| length(call).map(Value::from_count))),
+    ("empty?", &[], fast!(|call| length(call).map(|length| (length == 0).into()))),
+    ("not", &[], fast!(|call| Some(call.raw(0)).filter(|it| *it != Value::Unset).map(|it| (!it.is_true()).into()))),
+    ("select", &[], fast!(|call| select(call, false))),
+    ("select", &["case"], fast!(|call| select(call, true))),
+    ("copy", &[], fast!(copy)),
+    ("copy", &["part"], fast!(copy_part)),
+    ("offset?", &[], fast!(offset)),
+    ("make", &[], fast!(make)),
+    ("load", &[], fast!(|call| call.text(0).and_then(number))),
+    ("to-integer", &[], fast!(|call| to_integer(call, 0))),
+    ("to-float", &[], fast!(|call| to_float(call, 0))),
+    ("to", &[], fast!(to)),
+];
+
+impl Call<'_> {
+    /// An argument as its slot holds it.
+    #[inline(always)]
+    fn raw(&self, index: usize) -> Value {
+        self.heap.words.get(self.slots[index])
+    }
+
+    /// An argument that has a value. A short capture becomes a series, in its word too.
+    #[inline(always)]
+    fn value(&mut self, index: usize) -> Option<Value> {
+        match self.raw(index) {
+            Value::Capture(capture) if capture.range().len() <= LONGEST => {
+                let copy = self.input.copy(self.heap, capture.range()).into();
+                self.heap.words.set(self.slots[index], copy);
+                Some(copy)
+            }
+            value => Some(value).filter(Value::is_ready),
+        }
+    }
+
+    #[inline(always)]
+    fn series(&self, index: usize) -> Option<Series> {
+        if let Value::Series(series) = self.raw(index) { Some(series) } else { None }
+    }
+
+    /// The bytes of an argument that is a short capture of text, or a short ASCII string.
+    #[inline(always)]
+    fn text(&self, index: usize) -> Option<&[u8]> {
+        match self.raw(index) {
+            Value::Capture(capture) if self.input.is_text() => self.input.bytes().get(capture.range()),
+            Value::Series(text @ Series { datatype: Type::String, .. }) => self.heap.ascii(text),
+            _ => None,
+        }
+        .filter(|text| text.len() <= LONGEST)
+    }
+}
+
+#[inline(always)]
+fn append(call: &mut Call<'_>, only: bool) -> Option<Value> {
+    let (value, target) = (call.value(1)?, call.series(0)?);
+    // Forming a container could read the words of an object.
+    let is_simple = matches!(value, Value::Char(_)) || value.datatype() == Type::String;
+    (is_simple || TypeSet::ANY_BLOCK.has(target.datatype)).then_some(())?;
+    editing::append(call.heap, target, value, only).ok()
+}
+
+#[inline(always)]
+fn pick(call: &mut Call<'_>, offset: usize) -> Option<Value> {
+    Some(call.heap.element(call.series(0)?, offset).unwrap_or(Value::None))
+}
+
+#[inline(always)]
+fn length(call: &mut Call<'_>) -> Option<usize> {
+    match (call.raw(0), call.input) {
+        (Value::Series(series), _) => Some(call.heap.length(series)),
+        (Value::Capture(capture), Borrowed::Bytes(_)) => Some(capture.range().len()),
+        _ => call.text(0).map(crate::scan::count_characters),
+    }
+}
+
+#[inline(always)]
+fn select(call: &mut Call<'_>, cased: bool) -> Option<Value> {
+    let Value::Map(map) = call.raw(0) else { return None };
+    let found = match call.text(1).filter(|text| text.is_ascii()) {
+        Some(text) => call.heap.map_get_ascii(map, text, cased),
+        None => call.value(1).map(|key| call.heap.map_get(map, key, cased))?.map(|(_, value)| value),
+    };
+    Some(found.unwrap_or(Value::None))
+}
+
+#[inline(always)]
+fn copy(call: &mut Call<'_>) -> Option<Value> {
+    match call.raw(0) {
+        Value::Series(series) if call.heap.length(series) == 0 => Some(call.heap.add_empty(series.datatype, 4).into()),
+        Value::Series(series) if call.heap.length(series) <= LONGEST => Some(call.heap.copy_series(series).into()),
+        Value::Capture(it) if it.range().len() <= LONGEST => Some(call.input.copy(call.heap, it.range()).into()),
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn copy_part(call: &mut Call<'_>) -> Option<Value> {
+    let (Value::Mark(from), Value::Mark(till)) = (call.raw(0), call.raw(1)) else { return None };
+    (from.abs_diff(till) <= LONGEST).then(|| call.input.copy(call.heap, from.min(till)..from.max(till)).into())
+}
+
+#[inline(always)]
+fn offset(call: &mut Call<'_>) -> Option<Value> {
+    let (Value::Mark(from), Value::Mark(till)) = (call.raw(0), call.raw(1)) else { return None };
+    let between = call.input.bytes().get(from..till).filter(|between| between.len() <= LONGEST)?;
+    Some(Value::from_count(if call.input.is_text() { crate::scan::count_characters(between) } else { between.len() }))
+}
+
+#[inline(always)]
+fn make(call: &mut Call<'_>) -> Option<Value> {
+    match (call.raw(0), call.raw(1)) {
+        (Value::Datatype(datatype), Value::Integer(size)) if TypeSet::SERIES.has(datatype) => {
+            Some(call.heap.add_empty(datatype, size.max(0) as usize).into())
+        }
+        (Value::Datatype(Type::Map), Value::Series(pairs @ Series { datatype: Type::Block, .. })) => {
+            call.heap.length(pairs).is_multiple_of(2).then(|| call.heap.map_from(pairs))
+        }
+        _ => None,
+    }
+}
+
+/// The integer of a few digits, which cannot overflow.
+#[inline(always)]
+fn digits(text: &[u8]) -> Option<i32> {
+    let add = |number: i32, &byte: &u8| byte.is_ascii_digit().then(|| number * 10 + i32::from(byte - b'0'));
+    if (1..=9).contains(&text.len()) { text.iter().try_fold(0, add) } else { None }
+}
+
+/// The number that some text is.
+#[inline(always)]
+fn number(text: &[u8]) -> Option<Value> {
+    let decimal = || {
+        // Whatever else the parser takes has no point, or does not begin and end in a digit.
+        let unsigned = text.strip_prefix(b"-").unwrap_or(text);
+        let whole = unsigned.iter().position(|byte| !byte.is_ascii_digit())?;
+        (whole > 0 && unsigned[whole] == b'.' && unsigned.get(whole + 1)?.is_ascii_digit()).then_some(())?;
+        fast_float2::parse::<f64, _>(text).ok().filter(|number| number.is_normal()).map(Value::Float)
+    };
+    digits(text).map(Value::Integer).or_else(decimal).or_else(|| lexer::scalar(text).filter(|it| it.number().is_some()))
+}
+
+#[inline(always)]
+fn to_integer(call: &mut Call<'_>, index: usize) -> Option<Value> {
+    Some(Value::Integer(match (call.raw(index), call.input) {
+        (Value::Capture(capture), Borrowed::Bytes(bytes)) => {
+            let field = bytes.get(capture.range()).filter(|field| field.len() <= 4)?;
+            field.iter().fold(0, |number, &byte| number << 8 | i32::from(byte))
+        }
+        (Value::Integer(number), _) => number,
+        (Value::Char(code), _) => code as i32,
+        _ => digits(call.text(index)?)?,
+    }))
+}
+
+#[inline(always)]
+fn to_float(call: &mut Call<'_>, index: usize) -> Option<Value> {
+    call.text(index).map_or(Some(call.raw(index)), number)?.number().map(Value::Float)
+}
+
+fn to(call: &mut Call<'_>) -> Option<Value> {
+    match call.raw(0) {
+        Value::Datatype(Type::Integer) => to_integer(call, 1),
+        Value::Datatype(Type::Float) => to_float(call, 1),
+        _ => None,
+    }
+}

@@ -1,0 +1,167 @@
+//! Reordering a series, and treating it as a set.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use fxhash::FxHashMap;
+use rulemill_values::{Equality, Heap, Series, Tuple, TypeSet, Value, case};
+
+use super::positions::like;
+use super::{Arguments, Native, action, bitsets, extent, integer, invalid, native, positive, series};
+use crate::realm::Caller;
+use crate::{Realm, Result, Signal};
+
+const TWO_SETS: &str = "series!|bitset!|typeset! series!|bitset!|typeset! /case";
+
+pub(super) const NATIVES: &[Native] = &[
+    action!("reverse", "series!|pair!|tuple! /part number!|series!", Plain(reverse)),
+    action!(
+        "sort",
+        "series! /case /reverse /skip integer! /compare integer!|any-function! /part number!|series! /stable",
+        Reentrant(sort)
+    ),
+    native!(
+        "unique",
+        "series! /case",
+        Plain(|realm, &[values, cased, ..]| combine(realm, [values, values, cased], |left, _| left))
+    ),
+    native!(
+        "union",
+        TWO_SETS,
+        Plain(|realm, &[left, right, cased, ..]| combine(realm, [left, right, cased], |left, right| left | right))
+    ),
+    native!(
+        "intersect",
+        TWO_SETS,
+        Plain(|realm, &[left, right, cased, ..]| combine(realm, [left, right, cased], |left, right| left & right))
+    ),
+    native!(
+        "exclude",
+        TWO_SETS,
+        Plain(|realm, &[left, right, cased, ..]| combine(realm, [left, right, cased], |left, right| left & !right))
+    ),
+    native!(
+        "difference",
+        TWO_SETS,
+        Plain(|realm, &[left, right, cased, ..]| combine(realm, [left, right, cased], |left, right| left ^ right))
+    ),
+];
+
+fn elements(heap: &Heap, series: Series, range: &Range<usize>) -> Vec<Value> {
+    heap.charge(range.len());
+    heap.elements(series.at(range.start)).take(range.len()).collect()
+}
+
+fn overwrite(heap: &mut Heap, series: Series, range: Range<usize>, elements: Vec<Value>) -> Result<Value> {
+    heap.splice(series, range, &heap.buffer(series.id).like(elements))?;
+    Ok(series.into())
+}
+
+fn reverse(realm: &mut Realm, &[value, part, ..]: &Arguments) -> Result<Value> {
+    match value {
+        Value::Pair(x, y) => Ok(Value::Pair(y, x)),
+        Value::Tuple(tuple) => {
+            Ok(Tuple::new(&tuple.parts().iter().rev().copied().collect::<Vec<_>>()).map_or(value, Value::Tuple))
+        }
+        _ => {
+            let (series, heap) = (series(value)?, &mut realm.heap);
+            let range = extent(heap, series, part)?;
+            let reversed = elements(heap, series, &range).into_iter().rev().collect();
+            overwrite(heap, series, range, reversed)
+        }
+    }
+}
+
+/// An element as it is compared: in text, a char without its case.
+fn key(element: Value, series: Series, equality: Equality) -> Value {
+    match element {
+        Value::Char(code) if equality == Equality::Loose && TypeSet::ANY_STRING.has(series.datatype) => {
+            Value::Char(case::upper(code))
+        }
+        _ => element,
+    }
+}
+
+fn equality(cased: Value) -> Equality {
+    if cased.is_true() { Equality::Strict } else { Equality::Loose }
+}
+
+fn sort(caller: &mut dyn Caller, &[whole, cased, reverse, width, by, part, ..]: &Arguments) -> Result<Value> {
+    let (series, width, equality) = (series(whole)?, positive(width)?.unwrap_or(1), equality(cased));
+    let range = extent(&caller.realm().heap, series, part)?;
+    let values = elements(&caller.realm().heap, series, &range);
+    let column = if by.is_function() { 0 } else { positive(by)?.unwrap_or(1) - 1 };
+    if column >= width || !values.len().is_multiple_of(width) {
+        return Err(Signal::script("out-of-range", &[Value::from_count(width)])
+            .saying("the series is no whole number of such records"));
+    }
+    let mut before = |first: &[Value], second: &[Value]| {
+        let [first, second] =
+            if reverse.is_true() { [second[column], first[column]] } else { [first[column], second[column]] };
+        caller.realm().heap.charge(2);
+        caller.realm().check_limits()?;
+        if by.is_function() {
+            let verdict = caller.call(by, &[first, second])?;
+            return Ok(if verdict.number().is_some() { integer(verdict)? < 0 } else { verdict.is_true() });
+        }
+        let [first, second] = [first, second].map(|value| key(value, series, equality));
+        let heap = &caller.realm().heap;
+        let order = heap.order(first, second, equality).or_else(|| heap.order(first, second, Equality::Loose));
+        Ok(order.unwrap_or_else(|| first.datatype().cmp(&second.datatype())) == Ordering::Less)
+    };
+    let sorted = merge_sort(values.chunks(width).collect(), &mut before)?.concat();
+    overwrite(&mut caller.realm().heap, series, range, sorted)
+}
+
+/// A stable sort that, unlike the standard one, takes a comparison which may fail or contradict itself.
+fn merge_sort<T: Copy>(mut items: Vec<T>, before: &mut dyn FnMut(T, T) -> Result<bool>) -> Result<Vec<T>> {
+    let mut run = 1;
+    while run < items.len() {
+        let mut merged = Vec::with_capacity(items.len());
+        for pair in items.chunks(2 * run) {
+            let (mut left, mut right) = pair.split_at(run.min(pair.len()));
+            while let (Some(&first), Some(&second)) = (left.first(), right.first()) {
+                merged.extend(
+                    if before(second, first)? { right.split_off_first() } else { left.split_off_first() }.copied(),
+                );
+            }
+            merged.extend(left.iter().chain(right).copied());
+        }
+        (items, run) = (merged, 2 * run);
+    }
+    Ok(items)
+}
+
+/// The distinct elements of both for which `operation` holds, given whether each is in the one and in the other.
+fn combine(realm: &mut Realm, [left, right, cased]: [Value; 3], operation: fn(u8, u8) -> u8) -> Result<Value> {
+    let (Value::Series(left), Value::Series(right)) = (left, right) else {
+        return bitsets::combine(&mut realm.heap, left, right, operation)
+            .ok_or_else(|| Signal::script("expect-arg", &[left, Value::Datatype(right.datatype())]));
+    };
+    if rulemill_compiler::InputKind::of(left.datatype) != rulemill_compiler::InputKind::of(right.datatype) {
+        return Err(invalid(right.into()));
+    }
+    let heap = &realm.heap;
+    let (mut distinct, mut buckets) = (Vec::<(Value, [u8; 2])>::new(), FxHashMap::<u64, Vec<usize>>::default());
+    for (side, series) in [left, right].into_iter().enumerate() {
+        for element in heap.to_vec(series) {
+            let wanted = key(element, left, equality(cased));
+            realm.check_limits()?;
+            let bucket = buckets.entry(heap.content_hash(wanted)).or_default();
+            heap.charge(bucket.len());
+            let known = bucket
+                .iter()
+                .copied()
+                .find(|&index| heap.equal(key(distinct[index].0, left, equality(cased)), wanted, equality(cased)));
+            let index = known.unwrap_or_else(|| {
+                bucket.push(distinct.len());
+                distinct.push((element, [0; 2]));
+                distinct.len() - 1
+            });
+            distinct[index].1[side] = 1;
+        }
+    }
+    let kept =
+        distinct.into_iter().filter(|(_, [left, right])| operation(*left, *right) & 1 != 0).map(|(element, _)| element);
+    Ok(like(&mut realm.heap, left, kept.collect()).into())
+}

@@ -1,0 +1,183 @@
+//! `find`, `select` and `replace`.
+
+use std::ops::Range;
+
+use rulemill_values::{BufferView, Equality, Heap, Id, Series, Type, TypeSet, Value, case};
+
+use super::{Arguments, Native, action, bitset_has, function, positive, reach, series};
+use crate::{Limit, Realm, Result};
+
+const SEARCHED: &str = "series!|map!|bitset!|typeset!|object!|none! any-type! /tail /match /case /only /last /reverse /part number!|series! /skip integer!";
+
+pub(super) const NATIVES: &[Native] = &[
+    action!("find", SEARCHED, Plain(find)),
+    action!("select", SEARCHED, Plain(select)),
+    function!("replace", "series! any-type! any-type! /all /case", Plain(replace)),
+];
+
+/// One search may compare this many elements, so that a quadratic one ends.
+const MOST_COMPARISONS: usize = 1 << 30;
+
+/// How to search.
+#[derive(Clone, Copy)]
+pub(crate) struct Search {
+    anchored: bool,
+    cased: bool,
+    only: bool,
+    last: bool,
+    reverse: bool,
+    reach: Option<isize>,
+    stride: usize,
+}
+
+/// What a search looks for.
+pub(super) enum Needle {
+    Codes(Vec<u32>),
+    Member(Id),
+    Values(Vec<Value>),
+    Typed(TypeSet),
+}
+
+impl Search {
+    /// As a step of a path searches.
+    pub const ONE: Search =
+        Search { anchored: false, cased: false, only: true, last: false, reverse: false, reach: None, stride: 1 };
+
+    /// The plain search of `find`, by case or not.
+    pub(super) fn plain(cased: bool) -> Search {
+        Search { cased, only: false, ..Search::ONE }
+    }
+
+    fn new(
+        series: Series,
+        &[_, _, _, anchored, cased, only, last, reverse, part, stride]: &Arguments,
+    ) -> Result<Search> {
+        let [anchored, cased, only, last, reverse] = [anchored, cased, only, last, reverse].map(|flag| flag.is_true());
+        Ok(Search {
+            anchored,
+            cased,
+            only,
+            last,
+            reverse,
+            reach: reach(series, part)?,
+            stride: positive(stride)?.unwrap_or(1),
+        })
+    }
+
+    pub(super) fn needle(self, heap: &Heap, series: Series, value: Value) -> Result<Needle> {
+        if TypeSet::ANY_BLOCK.has(series.datatype) {
+            return Ok(match (value.types(), value.series_in(TypeSet::ANY_BLOCK)) {
+                (Some(types), _) if !self.only => Needle::Typed(types),
+                (_, Some(values)) if !self.only => Needle::Values(heap.to_vec(values)),
+                _ => Needle::Values(vec![value]),
+            });
+        }
+        Ok(match value {
+            Value::Bitset(id) => Needle::Member(id),
+            _ => Needle::Codes(heap.elements_for(series.datatype, value, false)?.view().codes(0).collect()),
+        })
+    }
+
+    pub fn find(self, heap: &Heap, series: Series, value: Value) -> Result<Option<Range<usize>>> {
+        self.find_needle(heap, series, &self.needle(heap, series, value)?)
+    }
+
+    pub(super) fn find_needle(self, heap: &Heap, series: Series, needle: &Needle) -> Result<Option<Range<usize>>> {
+        let (buffer, Range { start, end }) = (heap.buffer(series.id), heap.range(series));
+        let length = match needle {
+            Needle::Codes(codes) => codes.len(),
+            Needle::Values(values) => values.len(),
+            _ => 1,
+        };
+        let reach = self.reach.map_or(usize::MAX, isize::unsigned_abs);
+        let end = if self.reverse { end } else { end.min(start.saturating_add(reach)) };
+        let mut compared = 0;
+        let stands_at = |&at: &usize| {
+            let same = (0..length)
+                .take_while(|&offset| at + offset < end && self.agrees(heap, buffer, at + offset, needle, offset))
+                .count();
+            compared += same + 1;
+            same == length || compared > MOST_COMPARISONS
+        };
+        let tries = if self.anchored { 1 } else { usize::MAX };
+        let found = match (self.reverse, self.last) {
+            _ if length == 0 => None,
+            (true, _) => (start.saturating_sub(reach)..start).rev().step_by(self.stride).take(tries).find(stands_at),
+            (_, true) => {
+                (start..(end + 1).saturating_sub(length)).step_by(self.stride).rev().take(tries).find(stands_at)
+            }
+            _ => (start..end).step_by(self.stride).take(tries).find(stands_at),
+        };
+        heap.charge(compared);
+        if compared > MOST_COMPARISONS { Err(Limit::Steps.into()) } else { Ok(found.map(|at| at..at + length)) }
+    }
+
+    #[inline]
+    fn agrees(self, heap: &Heap, buffer: BufferView<'_>, index: usize, needle: &Needle, offset: usize) -> bool {
+        match needle {
+            Needle::Codes(codes) => buffer.code(index).is_some_and(|code| {
+                code == codes[offset]
+                    || !self.cased
+                        && !matches!(buffer, BufferView::Bytes(_))
+                        && case::upper(code) == case::upper(codes[offset])
+            }),
+            Needle::Member(id) => buffer.code(index).is_some_and(|code| heap.bitset(*id).contains(code)),
+            Needle::Typed(types) => buffer.get(index).is_some_and(|value| types.has(value.datatype())),
+            Needle::Values(values) => buffer.get(index).is_some_and(|value| {
+                let kind = |value: Value| if let Value::Word(..) = value { Type::Word } else { value.datatype() };
+                kind(value) == kind(values[offset])
+                    && heap.equal(value, values[offset], if self.cased { Equality::Strict } else { Equality::Loose })
+            }),
+        }
+    }
+
+    /// The element after the match.
+    pub fn select(self, heap: &Heap, series: Series, value: Value) -> Result<Value> {
+        Ok(self
+            .find(heap, series, value)?
+            .and_then(|found| heap.buffer(series.id).get(found.end))
+            .unwrap_or(Value::None))
+    }
+}
+
+fn find(realm: &mut Realm, arguments @ &[whole, value, tail, _, cased, ..]: &Arguments) -> Result<Value> {
+    let heap = &realm.heap;
+    let found = match (whole, value) {
+        (Value::Series(series), _) => {
+            let found = Search::new(series, arguments)?.find(heap, series, value)?;
+            found.map(|found| series.at(if tail.is_true() { found.end } else { found.start }).into())
+        }
+        (Value::Map(map), _) => heap.map_get(map, value, cased.is_true()).map(|(key, _)| key),
+        (Value::Bitset(id), _) => bitset_has(heap, id, value)?.then_some(true.into()),
+        (Value::Typeset(types), _) => Some(matches!(value, Value::Datatype(datatype) if types.has(datatype)).into()),
+        (Value::Object(id), Value::Word(_, word)) => heap.field(id, word).map(|_| true.into()),
+        _ => None,
+    };
+    Ok(found.unwrap_or(Value::None))
+}
+
+fn select(realm: &mut Realm, arguments @ &[whole, value, _, _, cased, ..]: &Arguments) -> Result<Value> {
+    let heap = &realm.heap;
+    let found = match (whole, value) {
+        (Value::Series(series), _) => return Search::new(series, arguments)?.select(heap, series, value),
+        (Value::Map(map), _) => heap.map_get(map, value, cased.is_true()).map(|(_, value)| value),
+        (Value::Object(id), Value::Word(_, word)) => heap.field(id, word).map(|field| heap.words.get(field.slot)),
+        _ => None,
+    };
+    Ok(found.unwrap_or(Value::None))
+}
+
+fn replace(realm: &mut Realm, &[whole, pattern, value, all, cased, ..]: &Arguments) -> Result<Value> {
+    let (mut rest, search) = (series(whole)?, Search::plain(cased.is_true()));
+    let (needle, elements) =
+        (search.needle(&realm.heap, rest, pattern)?, realm.heap.elements_for(rest.datatype, value, false)?);
+    while let Some(found) = search.find_needle(&realm.heap, rest, &needle)? {
+        rest = rest.at(found.start + elements.len());
+        realm.heap.splice(rest, found, &elements)?;
+        realm.check_limits()?;
+        if !all.is_true() {
+            break;
+        }
+    }
+    Ok(whole)
+}

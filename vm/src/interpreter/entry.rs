@@ -1,0 +1,147 @@
+//! The ways into the machine.
+
+use rulemill_compiler::Mode;
+use rulemill_values::{Series, Value};
+
+use super::dispatch::dispatch_borrowed;
+use super::driver::drive;
+use crate::link::CodeKey;
+use crate::realm::{Caller, SLICE};
+use crate::run::{Callee, Destination, Role};
+use crate::runtime::{Exit, Flow, calls};
+use crate::{Borrowed, Budget, Outside, Realm, Result, Run, Signal, Start, UnitId, Vm};
+
+/// How deep built-ins may call back into the machine, which does nest the native stack.
+const MOST_REENTRIES: usize = 24;
+
+impl Vm {
+    /// Runs an adopted unit, which must be current, on the whole of some borrowed input.
+    ///
+    /// # Errors
+    /// What a rule or an action raises, or a limit.
+    #[inline(always)]
+    pub fn run_borrowed(
+        &mut self,
+        run: &mut Run,
+        id: UnitId,
+        outside: &mut Outside<'_>,
+        budget: impl FnOnce() -> Budget,
+    ) -> Result<()> {
+        let input = outside.borrowed.bytes();
+        let cached = self.units.get(id).ok_or_else(Signal::invalid_bytecode)?;
+        // Entering the loop would cost more than this one instruction does.
+        let cuts = cached.unit.only_columns.as_ref().filter(|cuts| cuts.fit(input));
+        if let Some(cuts) = cuts
+            && run.fields.has_columns
+            && run.root == id
+            && let Some(at) = run.fields.split.last_columns(input, cuts, &mut run.fields.targets)
+        {
+            run.at = at;
+            run.at_tail = at == input.len();
+            return Ok(());
+        }
+        let (budget, has_columns) = (budget(), cuts.is_some());
+        run.rewind(id, &cached.unit, budget.depth);
+        run.fields.has_columns = false;
+        self.realm.allow(budget);
+        let started = self.heap.work();
+        match dispatch_borrowed(self, run, outside, budget.steps.min(SLICE) as isize) {
+            Exit::Halt(matched) if run.activations.is_empty() && run.input.series.is_none() => {
+                run.matched = matched;
+                run.at_tail = matched && run.at == input.len();
+                run.fields.has_columns = matched && has_columns;
+                Ok(())
+            }
+            exit => {
+                run.memo.threshold = memo_threshold(started, input.len());
+                drive(self, run, outside, exit)
+            }
+        }
+    }
+
+    /// Makes a run ready, for an input of roughly this length.
+    pub(super) fn begin(&mut self, run: &mut Run, start: Start, length: usize) -> Result<()> {
+        run.begin(&self.units.get(start.unit).ok_or_else(Signal::invalid_bytecode)?.unit, start, self.max_depth);
+        run.memo.threshold = if self.hooks.memoize { 0 } else { memo_threshold(self.heap.work(), length) };
+        Ok(())
+    }
+
+    /// Runs any unit of rules in any way, on an input of roughly this length.
+    ///
+    /// # Errors
+    /// What a rule or an action raises, or a limit.
+    pub fn run(&mut self, run: &mut Run, start: Start, length: usize, outside: &mut Outside<'_>) -> Result<()> {
+        self.begin(run, start, length)?;
+        drive(self, run, outside, Exit::Pause)
+    }
+
+    /// Evaluates a block, and gives its last value.
+    ///
+    /// # Errors
+    /// What it raises and does not catch, or a limit.
+    pub fn evaluate(&mut self, block: Series) -> Result<Value> {
+        let key = CodeKey { block, mode: Mode::Do, handover: None, found: None };
+        let callee = Callee::Code { destination: Destination::Result, role: Role::Plain };
+        self.run_code(|vm, run| calls::enter_code(vm, run, key, &[], callee))
+    }
+
+    /// Calls a function from Rust. Nothing is collected meanwhile, so the caller's values stay good.
+    ///
+    /// # Errors
+    /// What it raises, or a limit.
+    pub fn call(&mut self, function: Value, arguments: &[Value]) -> Result<Value> {
+        self.reentries += 1;
+        let result = self.run_code(|vm, run| calls::apply(vm, run, function, arguments, Destination::Result));
+        self.reentries -= 1;
+        result
+    }
+
+    /// A run with no input, of the code that `enter` begins.
+    fn run_code(&mut self, enter: impl FnOnce(&mut Vm, &mut Run) -> Result<Flow>) -> Result<Value> {
+        let mut run = self.spare_runs.pop().unwrap_or_default();
+        run.begin_script();
+        let outcome = enter(self, &mut run)
+            .and_then(|_| drive(self, &mut run, &mut Outside::new(Borrowed::Bytes(&[])), Exit::Pause));
+        let result = run.result;
+        self.recycle(run);
+        outcome.map(|()| result)
+    }
+
+    /// Keeps a finished run for its memory.
+    pub(super) fn recycle(&mut self, run: Box<Run>) {
+        if self.spare_runs.len() < 8 && run.footprint() < 1 << 20 {
+            self.spare_runs.push(run);
+        }
+    }
+
+    /// Does work that evaluates while it holds values which the collector cannot see.
+    pub(super) fn reenter<T>(&mut self, work: impl FnOnce(&mut Vm) -> Result<T>) -> Result<T> {
+        if self.reentries >= 2 * MOST_REENTRIES {
+            return Err(Signal::stack_overflow());
+        }
+        self.reentries += 1;
+        let result = work(self);
+        self.reentries -= 1;
+        result
+    }
+}
+
+/// The step count at which a run starts to memoize. Rules that read each element a few times stay well below it.
+#[inline]
+fn memo_threshold(started: u64, length: usize) -> u64 {
+    started.saturating_add(20_000 + 48 * length as u64)
+}
+
+impl Caller for Vm {
+    fn realm(&mut self) -> &mut Realm {
+        &mut self.realm
+    }
+
+    fn call(&mut self, function: Value, arguments: &[Value]) -> Result<Value> {
+        Vm::call(self, function, arguments)
+    }
+
+    fn second_argument(&self) -> Value {
+        self.second_argument
+    }
+}

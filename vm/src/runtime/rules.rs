@@ -1,0 +1,123 @@
+//! Calls of rules that the dispatch loop cannot make, `into`, and the end of a run.
+
+use rulemill_compiler::{Entry, Extent, Memoizing, Pc, Place, Reg, Request};
+use rulemill_values::{Series, TypeSet, Value};
+
+use super::{Context, Exit, Flow, frames, memo};
+use crate::run::Callee;
+use crate::{Result, Signal};
+
+/// A call that needs more room, or whose result may be remembered.
+pub fn call(cx: &mut Context<'_, '_>, size: u8, entry: Pc) -> Result<Flow> {
+    let base = cx.run.frame + usize::from(size);
+    frames::make_room(cx.vm, cx.run, base)?;
+    let mut site = cx.run.pc;
+    if cx.run.memo.is_on && cx.unit.memoizing(entry) != Memoizing::Never {
+        if let Some(matched) = memo::recall(cx, entry)? {
+            return Ok(matched.into());
+        }
+        // Returning to instruction 0 halts, which brings the result back here.
+        memo::begin(cx);
+        site = 0;
+    }
+    cx.run.calls.push((site, size.into()));
+    cx.run.frame = base;
+    cx.run.pc = entry;
+    Ok(Flow::Jump)
+}
+
+/// Returns from a unit or a remembered routine, or ends the run.
+pub fn halt(cx: &mut Context<'_, '_>, matched: bool) -> Result<Flow> {
+    match frames::pop(cx.vm, cx.run) {
+        None => return conclude(cx, matched),
+        Some((Callee::Memoized { start }, _)) => memo::remember(cx, start, matched)?,
+        Some((Callee::Rules { .. }, _)) => {}
+        Some((Callee::Code { .. }, _)) => return Err(Signal::invalid_bytecode()),
+    }
+    frames::proceed(cx.vm, cx.run, matched)
+}
+
+/// Ends the run.
+pub fn conclude(cx: &mut Context<'_, '_>, matched: bool) -> Result<Flow> {
+    if cx.run.input.series.is_some() {
+        cx.materialize()?;
+    }
+    cx.run.matched = matched;
+    cx.run.at_tail = matched && cx.run.at >= cx.reader().tail();
+    if let Some(&(outermost, _)) = cx.run.input.outer.first() {
+        cx.run.input.series = Some(outermost);
+        cx.run.at = outermost.index as usize;
+    }
+    Ok(Flow::Exit(Exit::Finished))
+}
+
+/// Runs rules in a unit of their own. `block_start` is the register that holds the start of their block.
+fn enter_rules(cx: &mut Context<'_, '_>, rules: Series, entry: Entry, cased: bool, block_start: usize) -> Result<Flow> {
+    // The compiler reads the words.
+    cx.reader().materialize_captures()?;
+    let running = cx.unit.request.ok_or_else(Signal::invalid_bytecode)?;
+    let passes = if running.shallow { cx.vm.hooks.passes } else { running.passes };
+    let request = Request { rules, entry, kind: cx.reader().kind(), cased, passes, shallow: false, ..running };
+    let unit = cx.vm.unit_for(request, cx.run.input.id())?;
+    let base = cx.run.frame + cx.unit.registers;
+    frames::make_room(cx.vm, cx.run, base)?;
+    frames::push(cx.run, Callee::Rules { block_start }, cx.run.saved.len());
+    frames::enter(cx.vm, cx.run, unit)?;
+    // Its first call counts towards the depth, and its return then halts.
+    cx.run.pc = 0;
+    cx.run.frame = base;
+    Ok(Flow::Jump)
+}
+
+/// Calls a block that a word holds.
+pub fn call_block(cx: &mut Context<'_, '_>, rules: Series, cased: bool) -> Result<Flow> {
+    enter_rules(cx, rules, Entry::Block, cased, 0)
+}
+
+/// Runs rules again from their source, as the words now make them read.
+pub fn recompile(cx: &mut Context<'_, '_>, place: Place, extent: Extent, cased: bool, start: Reg) -> Result<Flow> {
+    let rules = cx.unit.rules_at(place, &cx.vm.heap);
+    let (entry, block_start) = match extent {
+        Extent::Rest => (Entry::Rest, cx.run.frame + usize::from(start.0)),
+        Extent::RestAgain => (Entry::Rest, block_start(cx)),
+        Extent::Operand => (Entry::Operand, 0),
+    };
+    enter_rules(cx, rules, entry, cased, block_start)
+}
+
+/// The register that holds the start of the block that the running unit is the rest of.
+pub fn block_start(cx: &Context<'_, '_>) -> usize {
+    match cx.run.activations.last().map(|activation| activation.callee) {
+        Some(Callee::Rules { block_start }) => block_start,
+        _ => 0,
+    }
+}
+
+/// Makes the series at the position the input, and says whether it is a block.
+#[inline]
+pub fn enter_series(cx: &mut Context<'_, '_>) -> Result<Flow> {
+    cx.materialize()?;
+    let at = cx.run.at;
+    let (Some(outer), Value::Series(inner)) = (cx.run.input.series, cx.reader().element(at)) else {
+        return Err(Signal::invalid_bytecode());
+    };
+    let input = &mut cx.run.input;
+    if input.outer.len() >= cx.vm.max_depth {
+        return Err(Signal::script("parse-stack", &[]));
+    }
+    input.outer.push((outer.at(at), input.limit));
+    input.series = Some(inner);
+    input.limit = usize::MAX;
+    cx.run.at = inner.index as usize;
+    Ok(TypeSet::ANY_BLOCK.has(inner.datatype).into())
+}
+
+#[inline]
+pub fn leave_series(cx: &mut Context<'_, '_>, matched: bool) -> Result<()> {
+    cx.materialize()?;
+    let (outer, limit) = cx.run.input.outer.pop().ok_or_else(Signal::invalid_bytecode)?;
+    cx.run.input.series = Some(outer);
+    cx.run.input.limit = limit;
+    cx.run.at = outer.index as usize + usize::from(matched);
+    Ok(())
+}
