@@ -158,7 +158,7 @@ fn literals(dice: &mut Dice<'_>) -> String {
     })
 }
 
-/// Puts some text where the short way's batches, stretches and shelves end, and perhaps a byte that is no UTF-8.
+/// Puts some text where the fast path's batches, stretches and buffers end, and perhaps a byte that is no UTF-8.
 fn check_long_text(dice: &mut Dice<'_>) {
     let (filler, count) =
         dice.pick(&[("1 ", 255), ("a\n", 510), ("[] ", 127), ("   ", 1365), ("words ", 682), ("x", 1024)]);
@@ -175,7 +175,7 @@ fn check_long_text(dice: &mut Dice<'_>) {
     check_short_way(&text, max_depth);
 }
 
-/// Checks that the loader's short way, with each set of vector instructions, agrees with the stages.
+/// Checks that the loader's fast path, with each set of vector instructions, agrees with the stages.
 fn check_short_way(text: &[u8], max_depth: Option<usize>) {
     let load = |extent: Extent<'_>| {
         let mut heap = Heap::default();
@@ -216,7 +216,7 @@ pub fn check_text(text: &str) {
     let errors = lexer::tokens(text).take(4 * text.len() + 2).filter(|token| token.error().is_some()).count();
     assert_eq!(errors == 0, lexer::load(text).is_ok(), "{text:?}");
     assert!(lexer::tokens(text).nth(4 * text.len() + 1).is_none(), "the tokens of {text:?} do not end");
-    // Twice, so that words come again, and padded, since the loader's short way needs text ahead.
+    // Twice, so that words come again, and padded, since the loader's fast path needs text ahead.
     check_short_way(format!("{text} {text}{:128}", "").as_bytes(), None);
     _ = lexer::trace(text, |event| event.kind() != lexer::EventKind::Error && event.span().len() % 7 != 3);
 }

@@ -96,7 +96,36 @@ const EFFECTS: &[&str] = &[
     "(y: index? p)",
     "(remove p)",
     "unknown",
+    "(push x)",
+    "(y: pop)",
+    "(n: twice n)",
+    "(bump)",
+    "(bump: does [n: n - 1])",
+    "(twice: 3)",
+    "(o/count: o/count + 1 n: o/count)",
+    "(o/note x)",
+    "(append/only out reduce [n pop])",
+    "(y: out/1)",
+    "(out/1: n)",
+    "(y: rejoin [x n])",
+    "(y: compose [a (n)])",
+    "(switch/default n [0 [n: 2] 1 2 [prin x]] [n: 0])",
+    "(foreach v [1 2] [n: n + v if n > 3 [break]])",
+    "(n: either all [x n > 1] [0] [n + 1])",
+    "(y: attempt [n / n])",
+    "(y: copy/part p 1)",
+    "[p: skip y: (x: copy/part p y)]",
+    "[copy x 1 3 skip (y: replace/all x \"a\" \"bb\")]",
+    "[copy x skip (put m x n y: select m x)]",
+    "[copy x skip (push x append x \"!\")]",
+    "(parse \"ab\" [copy x skip (n: n + 1) skip])",
+    "if (odd? twice n)",
+    "keep (twice n)",
 ];
+/// What those actions call.
+const HELPERS: &str =
+    "push: func [v] [append/only out v]  pop: does [take/last out]  bump: does [n: n + 1]  m: make map! []
+    twice: function [v] [if v > 2 [return 1] w: v + v w]  o: context [count: 0 note: func [v] [count: count + 1 y: v]]";
 /// Ways to read a length from the input and use it.
 const LENGTHS: &[&str] = &[
     "[copy x some digit opt \",\" (n: to-integer to-string x) n skip]",
@@ -214,7 +243,7 @@ pub fn check(data: &[u8]) {
     };
     let (main, collect) = (case.block(dice, 0), dice.pick(&["", "collect "]));
     let definitions = format!(
-        "x: y: p: none n: 1 r: [] out: copy [] cs: charset {{a1}} ncs: complement charset {{a,}} wide: charset {{bé€}}\nmain: [{collect}{}{main}]\nr1: {}\nr2: {}",
+        "{HELPERS} x: y: p: none n: 1 r: [] out: copy [] cs: charset {{a1}} ncs: complement charset {{a,}} wide: charset {{bé€}}\nmain: [{collect}{}{main}]\nr1: {}\nr2: {}",
         if case.acts { "p: " } else { "" },
         case.block(dice, 2),
         case.block(dice, 3),

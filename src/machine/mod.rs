@@ -165,7 +165,7 @@ impl Machine {
         let Some(borrowed) = input.borrowed(self.direct).filter(|_| self.vm.is_current(self.unit)) else {
             return self.observe(input, Instrument::default(), None);
         };
-        let budget = || self.settings.limits.budget(borrowed.bytes().len());
+        let budget = self.settings.limits.budget(borrowed.bytes().len());
         match self.vm.run_borrowed(&mut self.run, self.unit, &mut Outside::new(borrowed), budget) {
             Ok(()) => Ok(Outcome { machine: self, run: &self.run, input, borrowed }),
             Err(signal) => Err(self.abandon(signal)),

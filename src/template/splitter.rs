@@ -94,10 +94,13 @@ impl Splitter {
         if let Some(case) = template.0.options.case {
             line = fold(line, case, folded);
         }
+        if vm.cut_columns_again(run, unit, line.as_bytes()) {
+            return Ok(Record { template, run, line });
+        }
         let host = Host { options: &template.0.options, variables };
         let observer = observer.map(|observer| observer as &mut dyn Observer);
         let outside = &mut Outside { borrowed: Borrowed::Text(line), observer, extensions: &host };
-        vm.run_borrowed(run, unit, outside, || limits.budget(line.len()))
+        vm.run_borrowed(run, unit, outside, limits.budget(line.len()))
             .map_err(|signal| Error::uncaught(signal, &vm.heap, &template.0.source))?;
         if !run.matched() {
             return Err(stopped());

@@ -68,3 +68,27 @@ pub fn confined(work: impl FnOnce() + Send + 'static) {
     };
     std::thread::Builder::new().stack_size(256 << 10).spawn(capped).unwrap().join().unwrap();
 }
+
+/// The result of some code that must take no more than so many steps and bytes.
+fn within(steps: u64, memory: usize, code: &str) -> String {
+    let mut script = rulemill::Script::new();
+    script.set_limits(rulemill::Limits::default().steps(steps).memory(memory));
+    script.evaluate(code).map_or_else(|error| error.to_string(), |value| value.mold())
+}
+
+#[test]
+fn a_queue_costs_the_same_whatever_its_length() {
+    let code = "q: copy [] repeat i 100000 [append q i] loop 100001 [append q take q] first q";
+    assert_eq!(within(10_000_000, 64 << 20, code), "2");
+}
+
+#[test]
+fn rows_are_told_apart_by_their_contents() {
+    let code = "rows: copy [] repeat i 20000 [append/only rows reduce [i // 19000 {a}]] length? unique rows";
+    assert_eq!(within(10_000_000, 64 << 20, code), "19000");
+}
+
+#[test]
+fn the_spellings_of_dead_words_are_freed() {
+    assert_eq!(within(u64::MAX, 8 << 20, "repeat i 400000 [w: load rejoin [{w} i]] w"), "w400000");
+}

@@ -15,12 +15,13 @@ const CASES: &[(Pass, &str)] = &[
     (Pass::Registers, r#"main: ["a" digit | "b" alpha]"#),
     (Pass::Thread, r#"main: ["a" digit | "b" alpha | "c" blank]"#),
     (Pass::Fuse, r#"main: [copy x 4 digit any blank "," set c alpha]"#),
-    (Pass::Lengths, r#"main: [copy x some digit "," (n: to-integer x) n skip]"#),
 ];
 
 #[test]
 fn each_pass_can_be_switched_off_alone_and_shows_its_effect() {
-    assert!(Pass::ALL.iter().map(|(pass, _)| pass).eq(CASES.iter().map(|(pass, _)| pass)));
+    // `Lengths` acts when a program is linked, which no listing shows.
+    let listed = Pass::ALL.iter().map(|(pass, _)| pass).filter(|&&pass| pass != Pass::Lengths);
+    assert!(listed.eq(CASES.iter().map(|(pass, _)| pass)));
     for (&(pass, source), (_, name)) in CASES.iter().zip(Pass::ALL) {
         let options = Options::new().case_sensitive(true);
         let [without, with] =

@@ -1,10 +1,12 @@
 //! Garbage collection by mark and sweep.
 //!
 //! A collection is due when the heap has grown by as much as survived the last one. So its cost is a constant share of
-//! what has been allocated, however much has been built before.
+//! what has been allocated, however much has been built before. Memory that the last one freed is mostly used again first,
+//! since a sweep visits all of that too.
 
 use crate::heap::Body;
-use crate::{BufferView, Heap, Id, Slot, Symbol, Value};
+use crate::pool::{Kind, Part};
+use crate::{BufferView, Heap, Id, Slot, Symbol, TypeSet, Value};
 
 /// Growth below this is not worth a collection.
 const SLACK: usize = 1 << 20;
@@ -53,7 +55,7 @@ impl Heap {
         let growth = self.footprint().saturating_sub(self.survivors);
         growth > SLACK / 16 && {
             let room = self.limit.map_or(usize::MAX, |limit| limit.saturating_sub(self.survivors));
-            growth > (self.survivors + SLACK).min((room / 2).max(self.survivors / 16))
+            growth > (self.survivors + SLACK).max(self.freed / 4 * 3).min((room / 2).max(self.survivors / 16))
         }
     }
 
@@ -71,37 +73,49 @@ impl Heap {
 
     /// Frees every object and spelling that neither a global word's value nor a root reaches.
     pub fn collect(&mut self, mut roots: Marker) {
+        let before = self.footprint();
         let mut live = vec![false; self.objects.len()];
         let mut live_words = self.words.begin_marking(&mut roots);
-        let mut pooled = 0;
         loop {
             let Marker { objects, slots, symbols } = &mut roots;
             symbols.drain(..).for_each(|symbol| live_words.keep_symbol(symbol));
             objects.extend(slots.drain(..).filter_map(|slot| live_words.keep_slot(&self.words, slot)));
-            let Some(id) = objects.pop() else { break };
-            if live.get_mut(id.0 as usize).is_some_and(|live| !std::mem::replace(live, true)) {
-                pooled += self.keep_parts(id, &mut roots);
+            if objects.is_empty() {
+                break;
+            }
+            while let Some(id) = roots.objects.pop() {
+                if live.get_mut(id.0 as usize).is_some_and(|live| !std::mem::replace(live, true)) {
+                    self.keep_parts(id, &mut roots, &mut live);
+                }
             }
         }
-        self.sweep(&live);
+        let pooled = self.sweep(&live);
         self.words.sweep(live_words);
         // Copying pays only if it frees a fair share.
         if self.pool.footprint() > pooled + pooled / 2 {
             self.compact_pool();
         }
         self.survivors = self.footprint();
+        self.freed = before.saturating_sub(self.survivors);
     }
 
-    /// Marks what an object refers to, and gives the bytes that it has in the pool.
+    /// Marks what an object refers to.
     #[inline(always)]
-    fn keep_parts(&self, id: Id, marker: &mut Marker) -> usize {
-        let body = self.body(id);
-        if let Some(BufferView::Block(values, _)) = body.view(&self.pool) {
-            values.pieces(0..usize::MAX).into_iter().flatten().for_each(|&value| marker.keep(value));
-        }
-        match body {
-            Body::Pooled(part) => return part.footprint(),
-            Body::Map(map) => map.iter().for_each(|(key, value)| marker.keep_all([key, value])),
+    fn keep_parts(&self, id: Id, marker: &mut Marker, live: &mut [bool]) {
+        // Text refers to nothing, so it is marked without being visited.
+        let mut keep = |value: &Value| match value {
+            Value::Series(text) if !TypeSet::ANY_BLOCK.has(text.datatype) => {
+                live.get_mut(text.id.0 as usize).into_iter().for_each(|live| *live = true)
+            }
+            Value::Integer(_) | Value::Float(_) => {}
+            _ => marker.keep(*value),
+        };
+        match self.body(id) {
+            Body::Pooled(part @ Part { kind: Kind::Block, .. }) => self.pool.values[part.range()].iter().for_each(keep),
+            Body::Buffer(buffer) if let BufferView::Block(values, _) = buffer.view() => {
+                values.pieces(0..usize::MAX).into_iter().flatten().for_each(keep)
+            }
+            Body::Map(map) => map.pairs().for_each(|pair| pair.into_iter().for_each(&mut keep)),
             Body::Context(context) => {
                 for field in context.fields.iter().chain(&context.own_word) {
                     marker.symbols.push(field.spelling);
@@ -111,30 +125,34 @@ impl Heap {
             Body::Function(function) => {
                 marker.objects.extend([function.spec.id, function.body.id, function.source.id, function.context])
             }
-            Body::Free | Body::Buffer(_) | Body::Bitset(_) => {}
+            Body::Free | Body::Pooled(_) | Body::Buffer(_) | Body::Bitset(_) => {}
         }
-        0
     }
 
-    fn sweep(&mut self, live: &[bool]) {
-        self.footprint = 0;
+    /// Frees the objects that are not live, and gives the bytes that the others have in the pool.
+    fn sweep(&mut self, live: &[bool]) -> usize {
+        let (mut pooled, mut footprint) = (0, 0);
         self.free.clear();
         // From the last, so that the handles are given out again in the order of memory.
         for (index, (object, &is_live)) in self.objects.iter_mut().zip(live).enumerate().rev() {
             if is_live {
-                self.footprint += object.body.footprint();
+                footprint += object.body.footprint();
+                pooled += if let Body::Pooled(part) = &object.body { part.footprint() } else { 0 };
                 continue;
             }
-            match std::mem::replace(&mut object.body, Body::Free) {
+            match &object.body {
                 // Most have nothing to drop, which is quicker to see here than in a call.
-                body @ (Body::Pooled(_) | Body::Free) => std::mem::forget(body),
+                Body::Pooled(_) | Body::Free => std::mem::forget(std::mem::replace(&mut object.body, Body::Free)),
                 Body::Context(context) => {
                     context.fields.iter().chain(&context.own_word).for_each(|field| self.words.free_slot(field.slot));
+                    object.body = Body::Free;
                 }
-                _ => {}
+                _ => object.body = Body::Free,
             }
             self.free.push(Id(index as u32));
         }
+        self.footprint = footprint;
+        pooled
     }
 
     /// Copies the pooled series to the spare pool, and swaps the two.

@@ -244,7 +244,13 @@ impl<'a, T: Copy> Elements<'a, T> {
     /// The element at `index`.
     #[inline]
     pub fn get(self, index: usize) -> Option<T> {
-        self.storage.get(self.place(index)).copied()
+        self.at(index).copied()
+    }
+
+    /// The same in place.
+    #[inline(always)]
+    pub(crate) fn at(self, index: usize) -> Option<&'a T> {
+        self.storage.get(self.place(index))
     }
 
     /// The elements in `range`, clamped, from before and after the gap.

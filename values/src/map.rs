@@ -3,6 +3,7 @@
 use hashbrown::HashTable;
 
 use crate::hash::{hash_ascii, hash_of};
+use crate::heap::Body;
 use crate::{BufferView, Equality, Heap, Id, Series, Type, TypeSet, Value};
 
 /// A map of up to this many entries is searched from its start, and has no table.
@@ -44,6 +45,11 @@ impl Map {
         self.entries.iter().flatten().map(|entry| (entry.key, entry.value))
     }
 
+    /// The same in place.
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = [&Value; 2]> {
+        self.entries.iter().flatten().map(|entry| [&entry.key, &entry.value])
+    }
+
     pub(crate) fn footprint(&self) -> usize {
         size_of::<Map>() + self.entries.capacity() * (size_of::<MapEntry>() + 8)
     }
@@ -74,22 +80,21 @@ impl Map {
         self.places.iter_hash(hash).map(|&place| place as usize).filter(|&place| is_it(&self.entries[place])).min()
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, entry: MapEntry) {
         self.entries.push(Some(entry));
         self.count += 1;
         let entries = &self.entries;
-        let hash = |place: &u32| entries[*place as usize].map_or(0, |entry| entry.hash);
-        let unlisted = match entries.len() {
-            ..=SMALL => return,
-            length if length == SMALL + 1 => {
+        let hash = |place: &u32| entries[*place as usize].as_ref().map_or(0, |entry| entry.hash);
+        match entries.len() {
+            ..=SMALL => {}
+            length if length > SMALL + 1 => _ = self.places.insert_unique(entry.hash, length as u32 - 1, hash),
+            length => {
                 self.places.reserve(entries.capacity(), hash);
-                0..length
+                for place in (0..length as u32).filter(|&place| entries[place as usize].is_some()) {
+                    self.places.insert_unique(hash(&place), place, hash);
+                }
             }
-            length => length - 1..length,
-        };
-        for place in unlisted.filter(|&place| entries[place].is_some()).map(|place| place as u32) {
-            self.places.insert_unique(hash(&place), place, hash);
         }
     }
 
@@ -133,11 +138,22 @@ impl Heap {
 
     #[inline]
     fn map_place(&self, id: Id, key: Value, hash: u64, cased: bool) -> Option<usize> {
+        self.map(id).find(hash, |stored| self.is_same_key(stored, key, cased))
+    }
+
+    fn is_same_key(&self, stored: Value, key: Value, cased: bool) -> bool {
         let equality = if cased { Equality::Strict } else { Equality::Loose };
-        self.map(id).find(hash, |stored| match key.datatype() {
+        match key.datatype() {
             datatype if BY_IDENTITY.has(datatype) => stored == key,
             datatype => stored.datatype() == datatype && self.equal(stored, key, equality),
-        })
+        }
+    }
+
+    /// A key as a map holds it: a string or a binary is copied, so that editing the original changes nothing.
+    #[inline]
+    fn own_key(&mut self, key: Value) -> Value {
+        let text = key.series_in(TypeSet::ANY_STRING.union(TypeSet::of(&[Type::Binary])));
+        text.map_or(key, |text| self.copy_series(text).into())
     }
 
     /// The stored key and the value for `key`.
@@ -166,13 +182,11 @@ impl Heap {
 
     /// Sets the value for `key`. A new key that is a string or a binary is copied.
     pub fn map_put(&mut self, id: Id, key: Value, value: Value, cased: bool) {
-        let (mut key, hash) = (normalized(key), self.key_hash(key));
+        let (key, hash) = (normalized(key), self.key_hash(key));
         if let Some(place) = self.map_place(id, key, hash, cased) {
             return self.edit_map(id, |map| map.entries[place].iter_mut().for_each(|entry| entry.value = value));
         }
-        if let Some(series) = key.series_in(TypeSet::ANY_STRING.union(TypeSet::of(&[Type::Binary]))) {
-            key = self.copy_series(series).into();
-        }
+        let key = self.own_key(key);
         self.edit_map(id, |map| map.push(MapEntry { hash, key, value }));
     }
 
@@ -185,12 +199,23 @@ impl Heap {
 
     /// A new map of a block's keys and values, where a repeated key keeps its first place and its last value.
     pub fn map_from(&mut self, pairs: Series) -> Value {
-        let (id, count) = (self.add_map(), self.length(pairs) / 2);
-        self.edit_map(id, |map| map.entries.reserve_exact(count));
-        for pair in 0..count {
-            let [key, value] = [0, 1].map(|offset| self.element(pairs, 2 * pair + offset).unwrap_or_default());
-            self.map_put(id, key, value, true);
+        let (first, count) = (pairs.index as usize, self.length(pairs) / 2);
+        let mut map = Map { entries: Vec::with_capacity(count), ..Map::default() };
+        for index in (first..).step_by(2).take(count) {
+            let BufferView::Block(values, _) = self.buffer(pairs.id) else { break };
+            let Some((key, &value)) = values.at(index).zip(values.at(index + 1)) else { break };
+            let (hash, key) = match *key {
+                Value::Series(text @ Series { datatype: Type::String, .. }) if let Some(bytes) = self.ascii(text) => {
+                    (hash_ascii(bytes), text.into())
+                }
+                key => (self.key_hash(key), normalized(key)),
+            };
+            match map.find(hash, |stored| self.is_same_key(stored, key, true)) {
+                Some(place) => map.entries[place].iter_mut().for_each(|entry| entry.value = value),
+                None => map.push(MapEntry { hash, key: self.own_key(key), value }),
+            }
         }
-        Value::Map(id)
+        self.charge(count);
+        Value::Map(self.add(Body::Map(Box::new(map))))
     }
 }

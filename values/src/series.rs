@@ -5,7 +5,9 @@ use std::ops::Range;
 use crate::gap::joined;
 use crate::heap::Body;
 use crate::pool::{Kind, Part, is_short};
-use crate::{Buffer, BufferView, Heap, Id, LinesView, OutOfMemory, Series, Style, Type, TypeSet, Value, lossy_char};
+use crate::{
+    Buffer, BufferView, Heap, Id, LinesView, OutOfMemory, Series, Slot, Style, Type, TypeSet, Value, lossy_char,
+};
 
 /// Why a value cannot be added to a series.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,6 +57,21 @@ impl Heap {
                 self.pool.values.get(part.start.wrapping_add(index)).filter(|_| index < part.length as usize).copied()
             }
             _ => self.other_element(series.id, index),
+        }
+    }
+
+    /// Assigns a slot that element, or `none`.
+    #[inline(always)]
+    pub fn load_element(&mut self, series: Series, offset: usize, slot: Slot) {
+        let index = offset.saturating_add(series.index as usize);
+        match self.objects.get(series.id.0 as usize).map(|object| &object.body) {
+            Some(Body::Pooled(part @ Part { kind: Kind::Block, .. })) if index < part.length as usize => {
+                self.words.set(slot, self.pool.values[part.start + index]);
+            }
+            Some(Body::Buffer(buffer)) if let Buffer::Block(block) = &**buffer => {
+                self.words.set(slot, *block.values.view().at(index).unwrap_or(&Value::None));
+            }
+            _ => self.words.set(slot, self.other_element(series.id, index).unwrap_or(Value::None)),
         }
     }
 
@@ -193,25 +210,22 @@ impl Heap {
         self.put(block, usize::MAX..usize::MAX, value, true).map(drop)
     }
 
-    /// Takes the last element of a series, if one stands at or after its position.
+    /// Moves the last element of a series to a slot, which gets `none` if none stands at or after the position.
     #[inline(always)]
-    pub fn pop(&mut self, series: Series) -> Option<Value> {
-        let object = self.objects.get_mut(series.id.0 as usize)?;
-        let value = match &mut object.body {
-            Body::Pooled(part @ Part { kind: Kind::Block, lines: 0, .. }) if part.length > series.index => {
+    pub fn pop_into(&mut self, series: Series, slot: Slot) {
+        let Some(last) = self.range(series).next_back() else { return self.words.set(slot, Value::None) };
+        self.load_element(series.at(last), 0, slot);
+        let object = &mut self.objects[series.id.0 as usize];
+        let is_done = match &mut object.body {
+            Body::Pooled(part @ Part { kind: Kind::Block, lines: 0, .. }) => {
                 part.length -= 1;
                 part.room += 1;
-                Some(self.pool.values[part.range().end])
+                true
             }
-            Body::Buffer(buffer) => buffer.block().and_then(|block| block.pop_at_gap(series.index as usize)),
-            _ => None,
+            Body::Buffer(buffer) => buffer.block().is_some_and(|block| block.pop_at_gap(last).is_some()),
+            _ => false,
         };
-        if value.is_some() {
-            object.touch(&mut self.clock, &mut self.words);
-            return value;
-        }
-        let last = self.range(series).next_back()?;
-        self.element(series.at(last), 0).inspect(|_| self.remove(series, last..last + 1))
+        if is_done { object.touch(&mut self.clock, &mut self.words) } else { self.remove(series, last..last + 1) }
     }
 
     /// Overwrites a block's value at an index, if it has one there. The line breaks stay.

@@ -291,7 +291,8 @@ impl Cell {
     #[inline(always)]
     fn write(&mut self, value: Value, epoch: &mut u64) {
         self.value = value;
-        if self.watch as u8 + u8::from(value.is_function()) >= Watch::Value as u8 {
+        // Testing `value` itself would make the compiler copy it in pieces, which stalls the next read of the whole.
+        if self.watch as u8 + u8::from(self.value.is_function()) >= Watch::Value as u8 {
             std::hint::cold_path();
             self.watch = Watch::Nothing;
             self.changes = self.changes.saturating_add(1);

@@ -39,6 +39,8 @@ pub struct Run {
     pub(crate) choices: Vec<usize>,
     /// The steps that are left before the next look at the limits.
     pub(crate) fuel: isize,
+    /// What the fuel was when the dispatch loop began. The heap is charged with the difference when it stops.
+    pub(crate) granted: isize,
     /// Whether `break` or `reject` has told the running loop to stop.
     pub(crate) is_stopping: bool,
     /// The epoch at which the running unit's assumptions last held.

@@ -123,7 +123,7 @@ impl Vm {
             // Freed before the next copy is made, a large one leaves it memory that is still in the cache.
             self.realm.heap.expect_garbage(std::mem::take(&mut run.input.copied));
             if self.realm.heap.wants_collection() {
-                self.realm.next_check = 0;
+                self.collect_garbage();
             }
         }
     }

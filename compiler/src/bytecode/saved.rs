@@ -10,8 +10,30 @@ use crate::{InputKind, Program, Verified, VerifyError};
 /// What a saved program starts with. No text does, in any encoding that is read without a flag.
 pub const MAGIC: &[u8; 8] = b"\x89RMILL\x1a\n";
 const FORMAT_VERSION: u32 = 1;
-/// Raised with every change to [`Program`], or to what an instruction does.
-const BYTECODE_VERSION: u32 = 5;
+/// Raise this when an instruction changes its meaning but not its declaration.
+const REVISION: u32 = 5;
+/// A digest of the declarations that decide the encoding, so that no change to them can keep the version.
+const BYTECODE_VERSION: u32 = digest(&[
+    include_bytes!("events.rs"),
+    include_bytes!("layout.rs"),
+    include_bytes!("op.rs"),
+    include_bytes!("operands.rs"),
+    include_bytes!("program.rs"),
+    include_bytes!("values.rs"),
+]);
+
+/// FNV-1a, with the top bit set to tell it from the counted versions that older files hold.
+const fn digest(mut files: &[&[u8]]) -> u32 {
+    let mut hash = REVISION;
+    while let &[mut bytes, ref other_files @ ..] = files {
+        while let [byte, rest @ ..] = bytes {
+            hash = (hash ^ *byte as u32).wrapping_mul(0x0100_0193);
+            bytes = rest;
+        }
+        files = other_files;
+    }
+    hash | 1 << 31
+}
 
 /// What a program was compiled from. A change to it, or to a type in it, is a new format version.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use fxhash::FxHashMap;
 
-use super::plain::{Instructions, Plain};
+use super::fast_path::{FastPath, Instructions};
 use super::scan::Scanned;
 use super::walker::{Consumer, Item, Walker};
 use super::{Event, Lexeme, Reply, SyntaxError};
@@ -112,15 +112,16 @@ pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Lo
     if !extent.first_only {
         host.heap().expect_text(text.len() - extent.start);
     }
-    let is_plain = !(extent.first_only || host.is_tracing() || extent.source_map.is_some());
-    let mut plain = if is_plain { Plain::new(host.heap(), text, extent.start, extent.instructions) } else { None };
+    let is_unwatched = !(extent.first_only || host.is_tracing() || extent.source_map.is_some());
+    let mut fast_path =
+        if is_unwatched { FastPath::new(host.heap(), text, extent.start, extent.instructions) } else { None };
     let values = std::mem::take(&mut host.heap().spare_values);
     let loader = Loader { host, text, values, lines: Vec::new(), spans: Vec::new(), map: extent.source_map };
     let mut walker = Walker::new(text, extent.start, loader);
     let max_depth = extent.max_depth.unwrap_or(usize::MAX);
     while !(extent.first_only && walker.count > 0) {
-        if let Some(plain) = &mut plain {
-            walker.load_plain(plain, max_depth)?;
+        if let Some(fast_path) = &mut fast_path {
+            walker.load_quickly(fast_path, max_depth)?;
         }
         if !walker.step()? {
             break;
@@ -129,7 +130,7 @@ pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Lo
             return Err(LoadError::TooDeep(walker.at - 1));
         }
     }
-    plain.into_iter().for_each(|plain| plain.finish(walker.consumer.host.heap()));
+    fast_path.into_iter().for_each(|fast_path| fast_path.finish(walker.consumer.host.heap()));
     let block = walker.consumer.series(walker.count, Type::Block, walker.at)?;
     Ok(Loaded { block: Some(block).filter(|_| !walker.abandoned), end: walker.at })
 }

@@ -4,6 +4,8 @@
 //! deferred capture where it lies in the borrowed input. It does what the built-in does, or declines with no effect
 //! that a program could see. The cases of the conformance suite run with and without them.
 
+use std::ops::Range;
+
 use rulemill_values::{Heap, Series, Slot, Type, TypeSet, Value, lexer};
 
 use super::editing;
@@ -25,9 +27,19 @@ struct Call<'a> {
 /// Makes a [`FastPath`] of a function that gives the result of a [`Call`].
 macro_rules! fast {
     ($body:expr) => {
-        |heap, input, slots, result| {
+        in_place!(|call, result| {
             let body: fn(&mut Call<'_>) -> Option<Value> = $body;
-            body(&mut Call { heap, input, slots }).map(|value| heap.words.set(result, value)).is_some()
+            body(call).map(|value| call.heap.words.set(result, value))
+        })
+    };
+}
+
+/// The same of one that assigns the result itself, which spares taking apart a value of unknown type.
+macro_rules! in_place {
+    ($body:expr) => {
+        |heap, input, slots, result| {
+            let body: fn(&mut Call<'_>, Slot) -> Option<()> = $body;
+            body(&mut Call { heap, input, slots }, result).is_some()
         }
     };
 }
@@ -36,10 +48,13 @@ macro_rules! fast {
 pub(super) const FAST_PATHS: &[(&str, &[&str], FastPath)] = &[
     ("append", &[], fast!(|call| append(call, false))),
     ("append", &["only"], fast!(|call| append(call, true))),
-    ("take", &["last"], fast!(|call| call.series(0).map(|series| call.heap.pop(series).unwrap_or(Value::None)))),
-    ("first", &[], fast!(|call| pick(call, 0))),
-    ("second", &[], fast!(|call| pick(call, 1))),
-    ("last", &[], fast!(|call| pick(call, call.heap.length(call.series(0)?).checked_sub(1)?))),
+    ("take", &["last"], in_place!(|call, result| call.series(0).map(|series| call.heap.pop_into(series, result)))),
+    ("first", &[], in_place!(|call, result| pick(call, 0, result))),
+    ("second", &[], in_place!(|call, result| pick(call, 1, result))),
+    ("last", &[], in_place!(|call, result| pick(call, call.heap.length(call.series(0)?).checked_sub(1)?, result))),
+    ("replace", &[], fast!(replace)),
+    ("replace", &["all"], fast!(replace)),
+    ("clear", &[], fast!(clear)),
     ("length?", &[], fast!(|call| length(call).map(Value::from_count))),
     ("empty?", &[], fast!(|call| length(call).map(|length| (length == 0).into()))),
     ("not", &[], fast!(|call| Some(call.raw(0)).filter(|it| *it != Value::Unset).map(|it| (!it.is_true()).into()))),
@@ -55,6 +70,21 @@ pub(super) const FAST_PATHS: &[(&str, &[&str], FastPath)] = &[
     ("to", &[], fast!(to)),
 ];
 
+/// Whether a slot has a value, once a short capture in it has been made a series.
+#[inline(always)]
+pub(crate) fn make_ready(heap: &mut Heap, input: Borrowed<'_>, slot: Slot) -> bool {
+    match heap.words.peek(slot) {
+        Value::Capture(capture) => copy_capture(heap, input, capture.range(), slot),
+        value => value.is_ready(),
+    }
+}
+
+#[inline(never)]
+fn copy_capture(heap: &mut Heap, input: Borrowed<'_>, range: Range<usize>, slot: Slot) -> bool {
+    let copy = (range.len() <= LONGEST).then(|| input.copy(heap, range));
+    copy.map(|copy| heap.words.set(slot, copy.into())).is_some()
+}
+
 impl Call<'_> {
     /// An argument as its slot holds it.
     #[inline(always)]
@@ -65,14 +95,7 @@ impl Call<'_> {
     /// An argument that has a value. A short capture becomes a series, in its word too.
     #[inline(always)]
     fn value(&mut self, index: usize) -> Option<Value> {
-        match self.raw(index) {
-            Value::Capture(capture) if capture.range().len() <= LONGEST => {
-                let copy = self.input.copy(self.heap, capture.range()).into();
-                self.heap.words.set(self.slots[index], copy);
-                Some(copy)
-            }
-            value => Some(value).filter(Value::is_ready),
-        }
+        make_ready(self.heap, self.input, self.slots[index]).then(|| self.raw(index))
     }
 
     #[inline(always)]
@@ -94,16 +117,40 @@ impl Call<'_> {
 
 #[inline(always)]
 fn append(call: &mut Call<'_>, only: bool) -> Option<Value> {
-    let (value, target) = (call.value(1)?, call.series(0)?);
+    make_ready(call.heap, call.input, call.slots[1]).then_some(())?;
+    let (value, target) = (call.heap.words.peek(call.slots[1]), call.series(0)?);
+    if TypeSet::ANY_BLOCK.has(target.datatype) && (only || value.series_in(TypeSet::ANY_BLOCK).is_none()) {
+        return call.heap.push(target, call.raw(1)).ok().map(|()| target.at(0).into());
+    }
     // Forming a container could read the words of an object.
     let is_simple = matches!(value, Value::Char(_)) || value.datatype() == Type::String;
     (is_simple || TypeSet::ANY_BLOCK.has(target.datatype)).then_some(())?;
-    editing::append(call.heap, target, value, only).ok()
+    editing::append(call.heap, target, call.raw(1), only).ok()
 }
 
 #[inline(always)]
-fn pick(call: &mut Call<'_>, offset: usize) -> Option<Value> {
-    Some(call.heap.element(call.series(0)?, offset).unwrap_or(Value::None))
+fn pick(call: &mut Call<'_>, offset: usize, result: Slot) -> Option<()> {
+    call.series(0).map(|series| call.heap.load_element(series, offset, result))
+}
+
+/// Most text does not hold what is to be replaced.
+#[inline(always)]
+fn replace(call: &mut Call<'_>) -> Option<Value> {
+    make_ready(call.heap, call.input, call.slots[0]).then_some(())?;
+    let first = match call.raw(1) {
+        Value::Char(code @ ..0x80) => code as u8,
+        _ => *call.text(1)?.first().filter(|byte| byte.is_ascii())?,
+    };
+    let is_absent = !call.text(0)?.iter().any(|byte| byte.eq_ignore_ascii_case(&first));
+    let is_formed = matches!(call.raw(2), Value::Char(_)) || call.text(2).is_some();
+    call.series(0).filter(|_| is_absent && is_formed).map(Value::Series)
+}
+
+#[inline(always)]
+fn clear(call: &mut Call<'_>) -> Option<Value> {
+    let series = call.series(0)?;
+    call.heap.remove(series, call.heap.range(series));
+    Some(series.into())
 }
 
 #[inline(always)]

@@ -28,7 +28,7 @@ use rulemill_values::{Heap, Id, NativeId, Parameter, Passing, Series, Symbol, Ty
 
 use self::bitsets::{bitset_has, bitset_set};
 pub(crate) use self::contexts::new_object;
-pub(crate) use self::fast_paths::FastPath;
+pub(crate) use self::fast_paths::{FastPath, make_ready};
 use self::search::Search;
 pub use self::spelling::nearest_word;
 pub(crate) use self::spelling::{no_value, suggestion};

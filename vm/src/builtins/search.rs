@@ -91,6 +91,14 @@ impl Search {
         };
         let reach = self.reach.map_or(usize::MAX, isize::unsigned_abs);
         let end = if self.reverse { end } else { end.min(start.saturating_add(reach)) };
+        if let (Needle::Codes(codes), Some(text)) = (needle, heap.ascii(series))
+            && !(self.anchored || self.last || self.reverse)
+            && let (1, Some(wanted)) = (self.stride, self.bytes_of(codes))
+        {
+            let found = memchr::memmem::find(&text[..end - start], &wanted);
+            heap.charge(1 + found.unwrap_or(end - start) / 16);
+            return Ok(found.map(|offset| start + offset..start + offset + length));
+        }
         let mut compared = 0;
         let stands_at = |&at: &usize| {
             let same = (0..length)
@@ -110,6 +118,13 @@ impl Search {
         };
         heap.charge(compared);
         if compared > MOST_COMPARISONS { Err(Limit::Steps.into()) } else { Ok(found.map(|at| at..at + length)) }
+    }
+
+    /// The only bytes that agree with some code points in ASCII text, if there are such.
+    fn bytes_of(self, codes: &[u32]) -> Option<Vec<u8>> {
+        let is_exact = |byte: &u8| byte.is_ascii() && (self.cased || !byte.is_ascii_alphabetic());
+        let bytes = codes.iter().map(|&code| u8::try_from(code).ok().filter(is_exact));
+        bytes.collect::<Option<Vec<u8>>>().filter(|bytes| !bytes.is_empty())
     }
 
     #[inline]

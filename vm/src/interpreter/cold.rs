@@ -20,8 +20,8 @@ pub(super) fn perform(cx: &mut Context<'_, '_>, op: &Op) -> Flow {
     cx.run.fuel -= COST;
     cx.run.is_dirty = true;
     let flow = handle(cx, op).unwrap_or_else(|signal| signals::abort(cx, signal));
-    if cx.vm.is_due() {
-        cx.run.fuel = cx.run.fuel.min(0);
+    if cx.vm.is_due() && cx.run.fuel > 0 {
+        cx.run.granted -= std::mem::take(&mut cx.run.fuel);
     }
     flow
 }

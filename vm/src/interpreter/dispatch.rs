@@ -15,7 +15,7 @@ use super::cold;
 use crate::input::element;
 use crate::link::Threaded;
 use crate::run::{FRAME_ROOM, MOST_PASSES, NOT_A_POSITION, OUTER_STOP};
-use crate::runtime::{Context, Exit, Flow};
+use crate::runtime::{Context, Exit, Flow, everyday};
 use crate::scan::{Element, Kernel, Task, opaque, prefetch, skip_text};
 use crate::{Kept, KeptSpan, Outside, Run, Unit, Vm};
 
@@ -40,8 +40,9 @@ pub(super) fn dispatch_borrowed(vm: &mut Vm, run: &mut Run, outside: &mut Outsid
 #[inline(always)]
 fn enter<E: Element>(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, fuel: isize) -> Exit {
     run.fuel = fuel;
+    run.granted = fuel;
     let exit = run.level.run(Dispatch::<E> { vm, run, outside, element: PhantomData });
-    vm.heap.charge((fuel - run.fuel) as usize);
+    vm.heap.charge((run.granted - run.fuel) as usize);
     exit
 }
 
@@ -237,11 +238,40 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                 }
             }};
         }
-        /// Goes on, past a guard that holds if one is next, as it is after most built-ins.
+        /// Goes to an instruction, or past it if it is a guard that holds, as one is at most joints of rules that act.
         macro_rules! past_guard {
-            () => {{
-                step = step.next();
+            ($target:expr) => {{
+                step = $target;
                 if matches!(step.op, Op::Guard {}) && words!().epoch() == run.epoch { step.next() } else { step }
+            }};
+        }
+        /// Goes on, and does the moves that are next. They come in runs round the body of a function.
+        macro_rules! past_moves {
+            () => {{
+                step = past_guard!(step.next());
+                while let Op::Move { result, value } = step.op
+                    && fuel > 0
+                    && !words!().peek(value.slot()).is_deferred()
+                {
+                    words!().copy(value.slot(), result.slot());
+                    fuel -= 1;
+                    step = past_guard!(step.next());
+                }
+                step
+            }};
+        }
+        /// Goes on after work on the heap, unless that has declined or it is time to look at the limits.
+        macro_rules! on_heap {
+            ($handled:lifetime, $dispatch:lifetime, |$heap:ident, $borrowed:pat_param| $work:expr) => {{
+                let ($heap, $borrowed) = (&mut vm.realm.heap, cold_state.outside.borrowed);
+                if !(cold_state.is_isolated && $work) {
+                    break $handled;
+                }
+                if vm.realm.is_due() {
+                    step = step.next();
+                    leave!($dispatch, Exit::Pause);
+                }
+                past_moves!()
             }};
         }
         macro_rules! assign {
@@ -337,7 +367,7 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         if at < cold_state.floor {
                             leave!('dispatch, Exit::Pause);
                         }
-                        step
+                        past_guard!(step)
                     }
                     Op::LoopEnter { base, bounds } => {
                         let bounds = cold_state.unit.program.bounds[bounds.index()];
@@ -349,18 +379,19 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         register!(base, 2) = input.len();
                         register!(base, 3) = NOT_A_POSITION | min;
                         register!(base, 4) = NOT_A_POSITION | max;
-                        branch!(max > 0)
+                        past_guard!(branch!(max > 0))
                     }
                     Op::LoopLeave { base } => {
                         run.is_stopping = register!(base) & OUTER_STOP != 0;
-                        branch!(register!(base) & !OUTER_STOP >= register!(base, 3))
+                        past_guard!(branch!(register!(base) & !OUTER_STOP >= register!(base, 3)))
                     }
                     Op::LoopCount { base, progress } => {
                         register!(base) = register!(base).wrapping_add(1);
                         let stuck = progress && at == register!(base, 1) && input.len() >= register!(base, 2);
                         register!(base, 1) = at;
                         register!(base, 2) = input.len();
-                        branch!(!(stuck || run.is_stopping) && register!(base) & !OUTER_STOP < register!(base, 4))
+                        let goes_on = !(stuck || run.is_stopping) && register!(base) & !OUTER_STOP < register!(base, 4);
+                        past_guard!(branch!(goes_on))
                     }
                     Op::LoopFixed { counter, count } => count_from!(counter, count),
                     Op::LoopWord { counter, count } if let Some(count @ 0..) = words!().integer(count.slot()) => {
@@ -393,7 +424,7 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         run.frame = base;
                         frame = frame.wrapping_sub(size as usize);
                         step = site;
-                        arrive!(branch!(matched))
+                        arrive!(past_guard!(branch!(matched)))
                     }
                     Op::CopyWord { start, word } => {
                         words!().capture(word.slot(), Value::Capture(Capture::between(register!(start), at)));
@@ -466,13 +497,15 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     Op::Guard {} if words!().epoch() == run.epoch => step.next(),
                     Op::Shape { value, shape: DATA_SHAPE, .. } => branch!(!words!().peek(value.slot()).is_function()),
 
-                    Op::Move { result, value } if !words!().peek(value.slot()).is_deferred() => {
+                    Op::Move { result, value } | Op::Assign { result, value }
+                        if words!().peek(value.slot()).is_ready() =>
+                    {
                         words!().copy(value.slot(), result.slot());
-                        step.next()
+                        past_moves!()
                     }
-                    Op::Assign { result, value } if words!().peek(value.slot()).is_ready() => {
-                        words!().copy(value.slot(), result.slot());
-                        step.next()
+                    Op::Move { result, value } if matches!(words!().peek(value.slot()), Value::Unset) => {
+                        words!().set(result.slot(), Value::Unset);
+                        past_moves!()
                     }
                     Op::Binary { operator, result, left, right } => {
                         let operands = words!().integer(left.slot()).zip(words!().integer(right.slot()));
@@ -494,19 +527,28 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         let done = words!().integer(counter.slot()).filter(|&done| done < limit);
                         branch!(done.map(|done| words!().set(counter.slot(), Value::Integer(done + 1))).is_some())
                     }
-                    Op::CallBuiltin { result, call } if cold_state.is_isolated => {
-                        let (call, borrowed) = (&cold_state.unit.calls[call.index()], cold_state.outside.borrowed);
-                        if !call
-                            .fast_path
-                            .is_some_and(|fast| fast(&mut vm.realm.heap, borrowed, &call.operands, result.slot()))
-                        {
-                            break 'handled;
-                        }
-                        if vm.realm.is_due() {
-                            step = step.next();
-                            leave!('dispatch, Exit::Pause);
-                        }
-                        past_guard!()
+                    Op::Move { result, value } | Op::Assign { result, value } => {
+                        on_heap!('handled, 'dispatch, |heap, input| everyday::assign(heap, input, value.slot(), result.slot()))
+                    }
+                    Op::NewBlock { room, result } => {
+                        on_heap!('handled, 'dispatch, |heap, _| everyday::new_block(heap, room.into(), result.slot()))
+                    }
+                    Op::Append { block, value } => {
+                        on_heap!('handled, 'dispatch, |heap, input| everyday::append(heap, input, block.slot(), value.slot()))
+                    }
+                    Op::Path { result, steps, .. } => {
+                        let steps = &cold_state.unit.lists[steps.index()];
+                        run.path_rest = 0;
+                        on_heap!('handled, 'dispatch, |heap, _| everyday::get_path(heap, steps, result.slot()))
+                    }
+                    Op::SetPath { steps, value } => {
+                        let steps = &cold_state.unit.lists[steps.index()];
+                        on_heap!('handled, 'dispatch, |heap, _| everyday::set_path(heap, steps, value.slot()))
+                    }
+                    Op::CallBuiltin { result, call } => {
+                        let call = &cold_state.unit.calls[call.index()];
+                        let Some(fast) = call.fast_path else { break 'handled };
+                        on_heap!('handled, 'dispatch, |heap, input| fast(heap, input, &call.operands, result.slot()))
                     }
 
                     // Cuts come in runs, which need no dispatch between them.

@@ -15,32 +15,32 @@ use crate::{Borrowed, Budget, Outside, Realm, Result, Run, Signal, Start, UnitId
 const MOST_REENTRIES: usize = 24;
 
 impl Vm {
+    /// Does the one instruction of a template that only cuts fixed columns, if the last run has cut the same ones.
+    /// Entering the dispatch loop would cost more than that instruction does.
+    #[inline(always)]
+    pub fn cut_columns_again(&self, run: &mut Run, id: UnitId, input: &[u8]) -> bool {
+        let cuts = || self.units.get(id)?.unit.only_columns.as_ref().filter(|cuts| cuts.fit(input));
+        if run.fields.has_columns
+            && run.root == id
+            && let Some(at) =
+                cuts().and_then(|cuts| run.fields.split.last_columns(input, cuts, &mut run.fields.targets))
+        {
+            run.at = at;
+            run.at_tail = at == input.len();
+            return true;
+        }
+        false
+    }
+
     /// Runs an adopted unit, which must be current, on the whole of some borrowed input.
     ///
     /// # Errors
     /// What a rule or an action raises, or a limit.
     #[inline(always)]
-    pub fn run_borrowed(
-        &mut self,
-        run: &mut Run,
-        id: UnitId,
-        outside: &mut Outside<'_>,
-        budget: impl FnOnce() -> Budget,
-    ) -> Result<()> {
+    pub fn run_borrowed(&mut self, run: &mut Run, id: UnitId, outside: &mut Outside<'_>, budget: Budget) -> Result<()> {
         let input = outside.borrowed.bytes();
         let cached = self.units.get(id).ok_or_else(Signal::invalid_bytecode)?;
-        // Entering the loop would cost more than this one instruction does.
-        let cuts = cached.unit.only_columns.as_ref().filter(|cuts| cuts.fit(input));
-        if let Some(cuts) = cuts
-            && run.fields.has_columns
-            && run.root == id
-            && let Some(at) = run.fields.split.last_columns(input, cuts, &mut run.fields.targets)
-        {
-            run.at = at;
-            run.at_tail = at == input.len();
-            return Ok(());
-        }
-        let (budget, has_columns) = (budget(), cuts.is_some());
+        let has_columns = cached.unit.only_columns.as_ref().is_some_and(|cuts| cuts.fit(input));
         run.rewind(id, &cached.unit, budget.depth);
         run.fields.has_columns = false;
         self.realm.allow(budget);

@@ -8,7 +8,8 @@ use crate::run::Destination;
 use crate::trace::{self, Moment};
 
 pub fn event(cx: &mut Context<'_, '_>, event: Event, place: Place) -> Result<Flow> {
-    cx.vm.heap.charge(Moment::COST as usize - 1);
+    // The instruction has taken three steps already.
+    cx.vm.heap.charge(Moment::COST as usize - 3);
     cx.run.collector.roll_back(&mut cx.vm.realm.heap, event);
     if let Event::Match(matched) | Event::End(matched) | Event::Pop { matched, .. } = event {
         cx.run.tracing.last_match = matched;
@@ -42,7 +43,7 @@ fn report(cx: &mut Context<'_, '_>, event: Event, place: Place) -> Result<Flow> 
         matched,
         index,
         depth: cx.run.tracing.blocks.len(),
-        steps: heap.work(),
+        steps: heap.work().saturating_add_signed((cx.run.granted - cx.run.fuel) as i64),
         heap,
         input,
         at,

@@ -6,6 +6,7 @@ pub mod actions;
 pub mod calls;
 pub mod edit;
 pub mod events;
+pub mod everyday;
 pub mod frames;
 pub mod loops;
 pub mod matching;

@@ -21,7 +21,7 @@ const PLACES: usize = 2 * TOKENS;
 const SHORT: usize = 32;
 
 /// Values in order, with a place among them for each bracket that is still open.
-pub(super) struct Shelf {
+pub(super) struct Nesting {
     values: [Value; PLACES + SHORT],
     /// 1 where a value begins a line.
     lines: [u8; PLACES + SHORT],
@@ -45,8 +45,8 @@ static CLOSERS: [u8; 256] = {
     table
 };
 
-impl Shelf {
-    pub const EMPTY: Shelf = Shelf {
+impl Nesting {
+    pub const EMPTY: Nesting = Nesting {
         values: [Value::Unset; _],
         lines: [0; _],
         length: 0,

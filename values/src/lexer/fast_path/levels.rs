@@ -1,4 +1,4 @@
-//! The sets of vector instructions that the short way is compiled for.
+//! The sets of vector instructions that the fast path is compiled for.
 
 use fearless_simd::Level;
 

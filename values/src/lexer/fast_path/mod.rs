@@ -1,28 +1,33 @@
-//! The loader's short way through everyday tokens, for when nobody watches the stages.
+//! The loader's fast path through everyday tokens, for when nobody watches the stages.
 //!
-//! A processor cannot guess the kind of the next token, and a wrong guess costs more than loading a word. So a stretch
-//! of text is [indexed](index), and [split](split) into a [batch](batch) of tokens sorted by their first byte. Each
-//! kind is loaded by a loop of its own, and the values are then nested on a [shelf](shelf). Whatever is unusual or
-//! wrong is left for the walker, which meets it in its turn.
+//! A processor cannot guess the kind of the next token, and a wrong guess costs more than loading a word. So tokens
+//! are loaded kind by kind, in four steps:
+//!
+//! 1. [`index`] finds where the tokens of a stretch of text start and end, with vector instructions.
+//! 2. [`split`] sorts them by their first byte into the queues of a [`batch`].
+//! 3. Each queue is loaded by a loop of its own. A short token that has come before is taken from the [`token_cache`].
+//! 4. [`nesting`] puts the values back in their order, and makes blocks of those between brackets.
+//!
+//! Whatever is unusual or wrong is left for the walker, the general lexer, which meets it in its turn.
 
 mod batch;
 mod index;
-mod known;
 mod levels;
+mod nesting;
 mod numbers;
 mod others;
-mod shelf;
 mod split;
 mod strings;
+mod token_cache;
 
 use fearless_simd::{Level, Simd, dispatch};
 
 use self::batch::Batch;
 use self::index::Index;
-use self::known::Known;
-pub(crate) use self::known::SpareTable;
 pub use self::levels::Instructions;
-use self::shelf::Shelf;
+use self::nesting::Nesting;
+pub(crate) use self::token_cache::SpareTable;
+use self::token_cache::TokenCache;
 use super::chars;
 use super::loader::{Host, LoadError, Loader};
 use super::walker::Walker;
@@ -35,14 +40,14 @@ const REACH: usize = 1 << 10;
 /// A shorter text is not worth setting up for.
 const SHORTEST: usize = 128;
 
-/// What the short way keeps while a text loads.
-pub(super) struct Plain<'a> {
+/// What the fast path keeps while a text loads.
+pub(super) struct FastPath<'a> {
     text: &'a [u8],
     level: Level,
     index: Index,
     batch: Batch,
-    shelf: Shelf,
-    known: Known,
+    nesting: Nesting,
+    cache: TokenCache,
     /// Room to decode a string in.
     codes: Vec<u32>,
 }
@@ -64,17 +69,17 @@ fn apart<S: Simd, R>(simd: S, job: impl FnOnce() -> R) -> R {
     simd.vectorize(job)
 }
 
-impl<'a> Plain<'a> {
-    pub fn new(heap: &mut Heap, text: &'a [u8], start: usize, instructions: Instructions) -> Option<Box<Plain<'a>>> {
+impl<'a> FastPath<'a> {
+    pub fn new(heap: &mut Heap, text: &'a [u8], start: usize, instructions: Instructions) -> Option<Box<FastPath<'a>>> {
         let length = Some(text.len() - start).filter(|&length| length >= SHORTEST)?;
-        let known = Known::for_length(length, std::mem::take(&mut heap.spare_table));
-        let (index, batch, shelf) = (Index::EMPTY, Batch::EMPTY, Shelf::EMPTY);
-        Some(Box::new(Plain { text, level: instructions.level(), index, batch, shelf, known, codes: Vec::new() }))
+        let cache = TokenCache::for_length(length, std::mem::take(&mut heap.spare_table));
+        let (index, batch, nesting) = (Index::EMPTY, Batch::EMPTY, Nesting::EMPTY);
+        Some(Box::new(FastPath { text, level: instructions.level(), index, batch, nesting, cache, codes: Vec::new() }))
     }
 
     /// Leaves its table's memory for the next text.
     pub fn finish(self: Box<Self>, heap: &mut Heap) {
-        heap.spare_table = self.known.into_spare();
+        heap.spare_table = self.cache.into_spare();
     }
 
     fn load_batch<S: Simd>(&mut self, simd: S, heap: &mut Heap, start: usize) {
@@ -93,7 +98,7 @@ impl<'a> Plain<'a> {
         apart(
             simd,
             #[inline(always)]
-            || self.known.load_words(&self.index, &mut self.batch),
+            || self.cache.load_words(&self.index, &mut self.batch),
         );
         apart(
             simd,
@@ -107,7 +112,7 @@ impl<'a> Plain<'a> {
         );
     }
 
-    /// Shelves values, at most `room` deep, until the walker or the memory limit has a say, or the shelf is full.
+    /// Loads and nests values, at most `room` deep, until a token needs the walker, or memory or the buffer runs out.
     fn fill<S: Simd>(&mut self, simd: S, heap: &mut Heap, mut place: (usize, bool), room: usize) -> (usize, bool) {
         loop {
             if place.0 >= self.batch.end {
@@ -119,10 +124,10 @@ impl<'a> Plain<'a> {
             self.batch.next = apart(
                 simd,
                 #[inline(always)]
-                || self.shelf.nest(simd, heap, &self.index, &self.batch, room),
+                || self.nesting.nest(simd, heap, &self.index, &self.batch, room),
             );
             place = self.batch.place();
-            if place.0 < self.batch.end || self.shelf.is_full() || heap.reserve(0).is_err() {
+            if place.0 < self.batch.end || self.nesting.is_full() || heap.reserve(0).is_err() {
                 return place;
             }
             let (at, begins_line) = chars::blanks(self.text, place.0);
@@ -133,14 +138,14 @@ impl<'a> Plain<'a> {
 
 impl<H: Host> Walker<'_, Loader<'_, H>> {
     /// Loads tokens and blocks, to a depth of `max_depth`, up to something that may need a [`Walker::step`].
-    pub fn load_plain(&mut self, plain: &mut Plain<'_>, max_depth: usize) -> Result<(), LoadError<H::Error>> {
+    pub fn load_quickly(&mut self, plain: &mut FastPath<'_>, max_depth: usize) -> Result<(), LoadError<H::Error>> {
         // One level is kept for a path.
         let Some(room) = max_depth.checked_sub(self.depth() + 1).filter(|_| !self.is_in_path()) else { return Ok(()) };
         let (heap, (at, begins_line)) = (self.consumer.host.heap(), chars::blanks(plain.text, self.at));
         let place = dispatch!(plain.level, simd => plain.fill(simd, heap, (at, begins_line | self.begins_line), room));
         heap.reserve(0).map_err(|_| LoadError::OutOfMemory(place.0))?;
-        let place = plain.shelf.take_back_point(plain.text).unwrap_or(place);
-        plain.shelf.empty_into(self);
+        let place = plain.nesting.take_back_point(plain.text).unwrap_or(place);
+        plain.nesting.empty_into(self);
         (self.at, self.begins_line) = place;
         Ok(())
     }

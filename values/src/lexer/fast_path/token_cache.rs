@@ -9,11 +9,11 @@ use crate::lexer::window::WIDTH;
 use crate::prefetch::prefetch;
 
 /// Two places for each hash. A token that has lost its place is only loaded again, so the hash needs no seed.
-pub(super) struct Known(Vec<Pair>);
+pub(super) struct TokenCache(Vec<Bucket>);
 
 /// The memory of a table that is not in use. A copy has none.
 #[derive(Default)]
-pub(crate) struct SpareTable(Vec<Pair>);
+pub(crate) struct SpareTable(Vec<Bucket>);
 
 impl Clone for SpareTable {
     fn clone(&self) -> SpareTable {
@@ -30,7 +30,7 @@ impl std::fmt::Debug for SpareTable {
 /// One cache line.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Pair([Entry; 2]);
+struct Bucket([Entry; 2]);
 
 #[derive(Clone, Copy, Default)]
 struct Entry {
@@ -42,7 +42,7 @@ struct Entry {
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Key(u64, u64);
 
-const MOST_PAIRS: usize = 1 << 12;
+const MOST_BUCKETS: usize = 1 << 12;
 
 impl Key {
     pub const NONE: Key = Key(0, 0);
@@ -66,25 +66,25 @@ impl Key {
     #[inline(always)]
     fn hash(self) -> usize {
         let mixed = self.0.wrapping_add(self.1.rotate_left(29)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        (mixed >> (u64::BITS - MOST_PAIRS.ilog2())) as usize
+        (mixed >> (u64::BITS - MOST_BUCKETS.ilog2())) as usize
     }
 }
 
-impl Pair {
+impl Bucket {
     /// The one entry that may be the key's.
     #[inline(always)]
     fn entry(&self, key: Key) -> &Entry {
-        let Pair([newer, older]) = self;
+        let Bucket([newer, older]) = self;
         select_unpredictable(older.key.0 == key.0, older, newer)
     }
 }
 
-impl Known {
+impl TokenCache {
     /// A table to suit a text of this length.
-    pub fn for_length(length: usize, SpareTable(mut pairs): SpareTable) -> Known {
-        pairs.clear();
-        pairs.resize((length / 64).min(MOST_PAIRS).next_power_of_two(), Pair::default());
-        Known(pairs)
+    pub fn for_length(length: usize, SpareTable(mut bucket): SpareTable) -> TokenCache {
+        bucket.clear();
+        bucket.resize((length / 64).min(MOST_BUCKETS).next_power_of_two(), Bucket::default());
+        TokenCache(bucket)
     }
 
     pub fn into_spare(self) -> SpareTable {
@@ -101,7 +101,7 @@ impl Known {
         Some(self.0[self.place(key)].entry(key)).filter(|entry| entry.key == key).map(|entry| &entry.value)
     }
 
-    /// Loads the words of a batch that are known, and leaves the rest in their queue.
+    /// Loads the words of a batch that are cache, and leaves the rest in their queue.
     #[inline(always)]
     pub fn load_words(&self, index: &Index, Batch { offsets, keys, values, queues, .. }: &mut Batch) {
         // What is being loaded pushes the table out of the cache, so all its lines are asked for before any is read.
@@ -127,7 +127,7 @@ impl Known {
     #[inline(always)]
     pub fn make_room(&mut self, key: Key) -> Option<&mut Value> {
         let place = self.place(Some(key).filter(|key| key.1 != u64::MAX)?);
-        let Pair([newer, older]) = &mut self.0[place];
+        let Bucket([newer, older]) = &mut self.0[place];
         // The first half of a key must tell the two apart.
         if newer.key.0 != key.0 {
             *older = *newer;

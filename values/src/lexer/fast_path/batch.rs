@@ -1,6 +1,6 @@
 //! Some consecutive tokens, and what is still to be done for them.
 
-use super::known::Key;
+use super::token_cache::Key;
 use crate::Value;
 
 /// A token's place in its batch. It is a byte, so that indexing needs no check.

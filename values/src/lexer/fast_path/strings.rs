@@ -2,7 +2,7 @@
 
 use fearless_simd::Simd;
 
-use super::{Plain, REACH, apart, near, series};
+use super::{FastPath, REACH, apart, near, series};
 use crate::lexer::window::{Lanes, ahead};
 use crate::lexer::{chars, escape};
 use crate::{Heap, Type};
@@ -13,7 +13,7 @@ const STRETCH: usize = 64;
 /// This many bytes are widened to code points at once.
 const STEP: usize = 32;
 
-impl Plain<'_> {
+impl FastPath<'_> {
     /// Loads the string whose quote is at `offset`, and gives its end in the text.
     #[inline(always)]
     pub(super) fn load_quoted<S: Simd>(

@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 
 use super::batch::{Job, Token};
-use super::{Plain, strings};
+use super::{FastPath, strings};
 use crate::Heap;
 
 /// The job for each first byte; `None` where the token may hold blanks or brackets, and must be read to be passed.
@@ -21,7 +21,7 @@ static JOBS: [Option<Job>; 256] = {
     table
 };
 
-impl Plain<'_> {
+impl FastPath<'_> {
     /// Takes the tokens from `start` on, until the batch is full, the index ends, or only the walker can go on.
     #[inline(always)]
     pub(super) fn split<S: Simd>(&mut self, simd: S, heap: &mut Heap, start: usize) {
@@ -59,7 +59,7 @@ impl Plain<'_> {
     /// Puts tokens in their queues, up to one that must be read to be passed, whose first byte it gives.
     #[inline(always)]
     fn sort(&mut self, token: &mut Token, offset: &mut usize) -> Option<u8> {
-        let Plain { index, batch, .. } = self;
+        let FastPath { index, batch, .. } = self;
         loop {
             // Reading the index takes longer than sorting a token, so each read serves a few.
             let (origin, mut starts, lines) = (*offset, index.starts_after(*offset), index.lines_from(*offset));

@@ -5,8 +5,8 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 use super::batch::{Job, Token};
-use super::known::Key;
-use super::{Plain, REACH, apart, near, numbers, series};
+use super::token_cache::Key;
+use super::{FastPath, REACH, apart, near, numbers, series};
 use crate::lexer::prescan::{self, Found};
 use crate::lexer::window::ahead;
 use crate::lexer::{Form, Lexeme, chars, load, scan};
@@ -14,7 +14,7 @@ use crate::{Heap, Type, Value};
 
 const LONGEST_PATH: usize = 8;
 
-impl Plain<'_> {
+impl FastPath<'_> {
     /// Loads what is left in the queues of words and numbers.
     #[inline(always)]
     pub(super) fn load_others<S: Simd>(&mut self, simd: S, heap: &mut Heap) {
@@ -65,9 +65,9 @@ impl Plain<'_> {
         match text[at] {
             b'#' | b'<'
                 if chars::byte(text, at + 1) != b'{'
-                    && let Some(known) = self.known.get(key) =>
+                    && let Some(cached) = self.cache.get(key) =>
             {
-                *value = *known;
+                *value = *cached;
                 return Some(at + length);
             }
             // The walker skips the blanks that are not ASCII.
@@ -86,8 +86,8 @@ impl Plain<'_> {
         if let Form::Word(datatype) = lexeme.form {
             let word = load::word(&mut heap.words, datatype, &text[at..lexeme.end]);
             *value = Value::Word(datatype, word);
-            if is_whole && let Some(known) = self.known.make_room(key) {
-                *known = Value::Word(datatype, word);
+            if is_whole && let Some(cached) = self.cache.make_room(key) {
+                *cached = Value::Word(datatype, word);
             }
         } else if let Some(id) = load::simple_series(heap, text, lexeme) {
             *value = series(lexeme.form.guess(), id);
@@ -95,9 +95,9 @@ impl Plain<'_> {
             through_stages(heap, text, lexeme, value)?;
             if is_whole
                 && lexeme.form == Form::Char
-                && let Some(known) = self.known.make_room(key)
+                && let Some(cached) = self.cache.make_room(key)
             {
-                *known = *value;
+                *cached = *value;
             }
         }
         // A token that ends near the cut may go on past it.
@@ -111,8 +111,8 @@ impl Plain<'_> {
         loop {
             let key = Key::new(ahead(text, step.start)?, step.end - step.start);
             let value = steps.get_mut(count)?;
-            match self.known.get(key) {
-                Some(known) => *value = *known,
+            match self.cache.get(key) {
+                Some(cached) => *value = *cached,
                 None => through_stages(heap, text, step, value)?,
             }
             count += 1;
