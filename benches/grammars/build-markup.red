@@ -8,11 +8,12 @@ indent: does [loop length? open [emit "  "]]
 
 tag: [
     "</" copy name some name-char ">" (if name = last open [take/last open])
-    | "<" from: some name-char till: thru ">" (
+    | "<!--" thru "-->"
+    | "<" from: some name-char till: copy rest to ">" skip (
         name: copy/part from till
         indent
         emit [name ":" newline]
-        append open name
+        unless #"/" = last rest [append open name]
     )
 ]
 text: [copy words [skip to ["<" | end]] (unless empty? trim words [indent emit [words newline]])]

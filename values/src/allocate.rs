@@ -146,7 +146,7 @@ impl Heap {
 
     /// Text of the first `length` bytes, which are ASCII.
     #[inline(always)]
-    pub(crate) fn pool_ascii(&mut self, bytes: &[u8], length: usize) -> Id {
+    pub fn pool_ascii(&mut self, bytes: &[u8], length: usize) -> Id {
         if !is_short::<u8>(length) {
             return self.add_buffer(Buffer::Ascii(bytes[..length].to_vec().into()));
         }

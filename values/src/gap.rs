@@ -134,6 +134,18 @@ impl<T: Copy + Default> GapBuffer<T> {
         has_room
     }
 
+    /// The same for several elements.
+    #[inline(always)]
+    pub(crate) fn extend_in_gap(&mut self, elements: &[T]) -> bool {
+        let has_room = self.gap_length >= elements.len() && self.gap_start == self.len();
+        if has_room {
+            self.storage[self.gap_start..][..elements.len()].copy_from_slice(elements);
+            self.gap_start += elements.len();
+            self.gap_length -= elements.len();
+        }
+        has_room
+    }
+
     /// Takes the last element, if the gap is just after it.
     #[inline(always)]
     pub(crate) fn pop_at_gap(&mut self) -> Option<T> {

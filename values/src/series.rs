@@ -182,6 +182,36 @@ impl Heap {
         Some(length)
     }
 
+    /// Adds ASCII at the tail of ASCII text. False, with no effect, if it is other text or must leave the pool.
+    #[inline(always)]
+    pub fn append_ascii(&mut self, id: Id, bytes: &[u8]) -> bool {
+        let Some(object) = self.objects.get_mut(id.0 as usize) else { return false };
+        let is_done = match &mut object.body {
+            Body::Pooled(part @ Part { kind: Kind::Ascii, .. }) => {
+                part.splice(&mut self.pool.bytes, usize::MAX..usize::MAX, bytes)
+            }
+            Body::Buffer(buffer) => match &mut **buffer {
+                Buffer::Ascii(text) => text.extend_in_gap(bytes),
+                _ => false,
+            },
+            _ => false,
+        };
+        if is_done {
+            object.touch(&mut self.clock, &mut self.words);
+        }
+        is_done
+    }
+
+    /// Changes short ASCII text to other ASCII where it lies. False, with no effect, for any other series.
+    #[inline(always)]
+    pub fn edit_short_ascii(&mut self, text: Series, change: impl FnOnce(&mut [u8])) -> bool {
+        let Some(object) = self.objects.get_mut(text.id.0 as usize) else { return false };
+        let Body::Pooled(part @ Part { kind: Kind::Ascii, .. }) = &object.body else { return false };
+        change(self.pool.bytes[part.range()].get_mut(text.index as usize..).unwrap_or_default());
+        object.touch(&mut self.clock, &mut self.words);
+        true
+    }
+
     /// Adds one value at the tail of a block.
     ///
     /// # Errors

@@ -167,6 +167,12 @@ impl Words {
         self.cells.get(slot.0 as usize).is_some_and(|cell| cell.is_captured)
     }
 
+    /// Whether a slot may hold a deferred capture.
+    #[inline(always)]
+    pub fn has_deferred(&self) -> bool {
+        self.has_deferred
+    }
+
     /// Whether a deferred capture may have been made since this was last asked.
     #[inline(always)]
     pub fn take_deferred(&mut self) -> bool {

@@ -1,6 +1,6 @@
 //! Calls: reading their arguments, and making them or compiling the function in their place.
 
-use rulemill_values::{Id, Parameter, Passing, Type, TypeSet, Value};
+use rulemill_values::{Id, Parameter, Passing, Series, Type, TypeSet, Value};
 
 use super::blocks::{Scope, ScopeKind};
 use super::{Compiler, Operand};
@@ -189,6 +189,22 @@ impl<'a> Compiler<'a> {
         })
     }
 
+    /// Whether a parameter is the refinement `/local`, and the body does not name it, so that it need not be bound.
+    fn is_idle_divider(&self, body: Series, parameter: &Parameter) -> bool {
+        let mut unread = vec![body];
+        let mut budget = 64;
+        while let Some(block) = unread.pop().filter(|_| budget > 0) {
+            budget -= 1;
+            for value in self.heap.elements(block) {
+                unread.extend(value.series_in(TypeSet::ANY_BLOCK));
+                if matches!(value, Value::Word(_, word) if word.name == parameter.name) {
+                    return false;
+                }
+            }
+        }
+        budget > 0 && parameter.passing == Passing::Refinement && self.heap.words.spelling(parameter.name) == "local"
+    }
+
     /// Compiles a function's body in place of its call.
     ///
     /// A word sees its function's latest running call. So the function's words are saved in temporaries, given the
@@ -201,6 +217,9 @@ impl<'a> Compiler<'a> {
         self.check_arguments(call);
         let mut saved: Vec<(Var, Var)> = Vec::new();
         for ((index, parameter), word) in (0..).zip(call.parameters).zip(words) {
+            if self.is_idle_divider(function.body, parameter) {
+                continue;
+            }
             let argument: Operand = match call.depth_of(index) {
                 Some(depth) => self.operand(depth),
                 None if parameter.passing == Passing::Refinement => {

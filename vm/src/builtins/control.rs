@@ -112,15 +112,22 @@ fn compose(realm: &mut Realm, &[evaluated, deep, only, into, ..]: &Arguments) ->
     let heap = &mut realm.heap;
     let Some(values) = evaluated.series_of(Type::Block) else { return deliver(heap, evaluated, into) };
     let result = heap.copy_series(series(heap.element(values, 0).unwrap_or_default())?);
-    if deep.is_true() {
+    let parens = if deep.is_true() {
         copy_nested(heap, result)?;
-    }
+        parens_of(heap, result, true).0
+    } else {
+        let is_paren = |place: &Series| heap.element(*place, 0).is_some_and(|value| value.datatype() == Type::Paren);
+        heap.range(result).map(|index| result.at(index)).filter(is_paren).collect()
+    };
     // From the last, so that the earlier positions stay right.
-    for (number, place) in parens_of(heap, result, deep.is_true()).0.into_iter().enumerate().rev() {
+    for (number, place) in parens.into_iter().enumerate().rev() {
         let paren = place.index as usize..place.index as usize + 1;
         match heap.element(values, number + 1).unwrap_or_default() {
             Value::Unset => heap.remove(place, paren),
-            value => drop(heap.put(place, paren, value, only.is_true() || value.datatype() != Type::Block)?),
+            value if only.is_true() || value.datatype() != Type::Block => {
+                heap.set_element(place.id, paren.start, value)
+            }
+            block => drop(heap.put(place, paren, block, false)?),
         }
     }
     deliver(heap, result.into(), into)

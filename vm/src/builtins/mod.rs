@@ -28,7 +28,7 @@ use rulemill_values::{Heap, Id, NativeId, Parameter, Passing, Series, Symbol, Ty
 
 use self::bitsets::{bitset_has, bitset_set};
 pub(crate) use self::contexts::new_object;
-pub(crate) use self::fast_paths::{FastPath, make_ready};
+pub(crate) use self::fast_paths::{FastPath, Operands, integer_in, make_ready, text_in};
 use self::search::Search;
 pub use self::spelling::nearest_word;
 pub(crate) use self::spelling::{no_value, suggestion};
@@ -174,7 +174,18 @@ pub(crate) fn fresh_heap() -> Heap {
 
 /// The fast path for a call that names these refinements, with a bit for the index of each.
 pub(crate) fn fast_path(NativeId(id): NativeId, refinements: u32) -> Option<FastPath> {
-    TABLE.natives.get(id as usize)?.fast_paths.iter().find(|fast| fast.0 == refinements).map(|fast| fast.1)
+    let listed = TABLE.natives.get(id as usize)?.fast_paths.iter().find(|fast| fast.0 == refinements);
+    listed.map(|fast| fast.1).or(tested_types(NativeId(id)).map(|_| fast_paths::TYPE_TEST))
+}
+
+/// The types that a built-in such as `integer?` tests for.
+pub(crate) fn tested_types(NativeId(id): NativeId) -> Option<TypeSet> {
+    if let Body::Test(types) = TABLE.natives.get(id as usize)?.body { Some(types) } else { None }
+}
+
+/// Whether a built-in is `to-integer`.
+pub(crate) fn makes_integer(NativeId(id): NativeId) -> bool {
+    TABLE.natives.get(id as usize).is_some_and(|native| matches!(native.body, Body::Convert(Type::Integer)))
 }
 
 /// Whether a native's parameter has a place among its [`Arguments`].

@@ -9,9 +9,10 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use rulemill_compiler::{Count, DATA_SHAPE, Keep, Op, Reg};
-use rulemill_values::{BufferView, Capture, Heap, Slot, Type, Value, Words};
+use rulemill_values::{BufferView, Capture, Heap, Slot, Type, TypeSet, Value, Words};
 
 use super::cold;
+use crate::builtins::integer_in;
 use crate::input::element;
 use crate::link::Threaded;
 use crate::run::{FRAME_ROOM, MOST_PASSES, NOT_A_POSITION, OUTER_STOP};
@@ -59,8 +60,8 @@ struct ColdState<'a, 'b> {
     outside: &'a mut Outside<'b>,
     /// The elements before this index are not the input's: they lie across the gap of its buffer.
     floor: usize,
-    /// Whether the input is borrowed and has no mirror, so that nothing done to the heap can concern it.
-    is_isolated: bool,
+    /// Whether the input is borrowed, so that nothing done to the heap can move it.
+    is_borrowed: bool,
 }
 
 /// The running unit, and its instruction.
@@ -105,12 +106,12 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
     #[inline(always)]
     fn run<K: Kernel>(self, kernel: K) -> Exit {
         let Dispatch { vm, run, outside, .. } = self;
-        // SAFETY: nothing here collects. Only the cold handlers, and fast paths on isolated input, change objects, and
+        // SAFETY: nothing here collects. Only the cold handlers, and fast paths on borrowed input, change objects, and
         // the input is taken again after the former.
         let found = unsafe { running(vm, run).zip(window::<E>(&mut vm.realm.heap, run, outside.borrowed.bytes())) };
         let Some(((unit, mut step), (mut input, floor))) = found else { return Exit::Abort };
         // Letting these escape keeps them on the stack, and leaves the registers to what every instruction needs.
-        let mut cold_state = ColdState { unit, outside, floor, is_isolated: run.input.id().is_none() };
+        let mut cold_state = ColdState { unit, outside, floor, is_borrowed: run.input.series.is_none() };
         black_box(&mut cold_state);
         let (mut at, mut fuel) = (run.at.min(input.len()), run.fuel);
         // Always has `FRAME_ROOM` registers above it: checked here and at each call, and a return only lowers it.
@@ -245,6 +246,16 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                 if matches!(step.op, Op::Guard {}) && words!().epoch() == run.epoch { step.next() } else { step }
             }};
         }
+        /// Goes on, and takes the branch that mostly follows a comparison.
+        macro_rules! past_branch {
+            () => {{
+                step = step.next();
+                match step.op {
+                    Op::Branch { value } => past_guard!(branch!(words!().peek(value.slot()).is_true())),
+                    _ => step,
+                }
+            }};
+        }
         /// Goes on, and does the moves that are next. They come in runs round the body of a function.
         macro_rules! past_moves {
             () => {{
@@ -264,8 +275,12 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
         macro_rules! on_heap {
             ($handled:lifetime, $dispatch:lifetime, |$heap:ident, $borrowed:pat_param| $work:expr) => {{
                 let ($heap, $borrowed) = (&mut vm.realm.heap, cold_state.outside.borrowed);
-                if !(cold_state.is_isolated && $work) {
+                if !(cold_state.is_borrowed && $work) {
                     break $handled;
+                }
+                if run.input.mirror.as_ref().is_some_and(|mirror| mirror.is_edited(&vm.realm.heap)) {
+                    step = step.next();
+                    leave!($dispatch, Exit::Edited);
                 }
                 if vm.realm.is_due() {
                     step = step.next();
@@ -476,7 +491,7 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         }
                         step.next()
                     }
-                    Op::KeepCopy { start, word } if run.collector.can_log() && cold_state.is_isolated => {
+                    Op::KeepCopy { start, word } if run.collector.can_log() && cold_state.is_borrowed => {
                         let start = register!(start);
                         let Ok(length) = u32::try_from(at.wrapping_sub(start)) else { break 'handled };
                         run.collector.log.push(Kept::Span(KeptSpan { start, length, series: true }));
@@ -516,12 +531,37 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                             }
                             Some(Value::Logic(logic)) => {
                                 words!().set(result.slot(), Value::Logic(logic));
-                                step.next()
+                                past_branch!()
                             }
-                            _ => break 'handled,
+                            _ => {
+                                let slots = [left, right, result].map(|operand| operand.slot());
+                                let (heap, input) = (&mut vm.realm.heap, cold_state.outside.borrowed);
+                                if !(cold_state.is_borrowed && everyday::compare(heap, input, operator, slots)) {
+                                    break 'handled;
+                                }
+                                past_branch!()
+                            }
                         }
                     }
                     Op::Branch { value } => branch!(words!().peek(value.slot()).is_true()),
+                    Op::Case { value, case } if cold_state.is_borrowed => {
+                        let found =
+                            everyday::are_equal(&vm.realm.heap, cold_state.outside.borrowed, value.slot(), case.slot());
+                        let Some(is_equal) = found else { break 'handled };
+                        branch!(is_equal)
+                    }
+                    Op::Check { value, types } if words!().peek(value.slot()).is_ready() => {
+                        if !TypeSet(types).has(words!().peek(value.slot()).datatype()) {
+                            break 'handled;
+                        }
+                        past_moves!()
+                    }
+                    Op::KeepValue { pick: false, value }
+                        if run.collector.can_log() && words!().peek(value.slot()).is_ready() =>
+                    {
+                        run.collector.log.push(Kept::Value(words!().get(value.slot())));
+                        past_guard!(step.next())
+                    }
                     Op::Count { counter, limit } => {
                         let limit = words!().peek(limit.slot()).number().unwrap_or(0.0) as i32;
                         let done = words!().integer(counter.slot()).filter(|&done| done < limit);
@@ -547,6 +587,15 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     }
                     Op::CallBuiltin { result, call } => {
                         let call = &cold_state.unit.calls[call.index()];
+                        if let (true, Some(bytes)) = (call.makes_integer, E::bytes(input))
+                            && let Value::Capture(capture) = words!().peek(call.operands.slots[0])
+                            && capture.range().start >= cold_state.floor
+                            && let Some(number) = bytes.get(capture.range()).and_then(|it| integer_in(it, step.is_text))
+                        {
+                            words!().set(result.slot(), Value::Integer(number));
+                            step = skip_by!(result, number);
+                            continue 'dispatch;
+                        }
                         let Some(fast) = call.fast_path else { break 'handled };
                         on_heap!('handled, 'dispatch, |heap, input| fast(heap, input, &call.operands, result.slot()))
                     }
@@ -616,7 +665,7 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     step
                 }
             };
-            cold_state.is_isolated = run.input.id().is_none();
+            cold_state.is_borrowed = run.input.series.is_none();
             if run.input.series.is_some() {
                 // SAFETY: as on entry.
                 let Some(taken) = (unsafe { window::<E>(&mut vm.realm.heap, run, &[]) }) else {

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use rulemill_compiler::{CallSite, Continuation, Mode, Progress, Var};
 use rulemill_values::{NativeId, Passing, Series, Slot, Type, TypeSet};
 
-use crate::builtins::{self, FastPath, MOST_ARGUMENTS};
+use crate::builtins::{self, FastPath, MOST_ARGUMENTS, Operands};
 
 pub(crate) struct LinkedCall {
     /// Tried first, on `operands`.
     pub fast_path: Option<FastPath>,
-    pub operands: [Slot; 3],
+    pub operands: Operands,
+    /// Whether it is `to-integer`, which the dispatch loop does itself, since binary formats are made of lengths.
+    pub makes_integer: bool,
     pub function: Slot,
     pub native: NativeId,
     pub arguments: Box<[Argument]>,
@@ -53,7 +55,11 @@ impl LinkedCall {
         let refinements = named.iter().fold(0, |bits, argument| bits | 1u32.unbounded_shl(argument.0.into()));
         LinkedCall {
             fast_path: builtins::fast_path(native, refinements).filter(|_| has_fast_paths),
-            operands: [0, 1, 2].map(|index| given.get(index).map_or(Slot(u32::MAX), |argument| slot_of(argument.1))),
+            operands: Operands {
+                slots: [0, 1, 2].map(|index| given.get(index).map_or(Slot(u32::MAX), |argument| slot_of(argument.1))),
+                tested: builtins::tested_types(native).unwrap_or_default(),
+            },
+            makes_integer: has_fast_paths && builtins::makes_integer(native),
             function: slot_of(site.function),
             native,
             arguments: site.arguments.iter().filter_map(link).collect(),

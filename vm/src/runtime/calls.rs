@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rulemill_compiler::{Mode, Pending, PendingCall, Phase, Progress, shape_of};
-use rulemill_values::{Id, Passing, Series, Slot, Type, TypeSet, Value};
+use rulemill_values::{Heap, Id, Passing, Series, Slot, Type, TypeSet, Value};
 
 use super::{Context, Exit, Flow, frames, signals};
 use crate::builtins::{self, Arguments, Next};
@@ -19,6 +19,15 @@ const REACHES_WORDS: TypeSet = TypeSet::of(&[Type::Object, Type::Error, Type::Ma
     .union(TypeSet::ANY_BLOCK)
     .union(TypeSet::ANY_WORD)
     .union(TypeSet::ANY_FUNCTION);
+
+/// Whether a value is of such a type, and is not a short block of other types.
+#[inline(always)]
+fn may_reach_words(heap: &Heap, value: Value) -> bool {
+    let is_flat = |block| heap.length(block) <= 8 && !heap.elements(block).any(|it| REACHES_WORDS.has(it.datatype()));
+    REACHES_WORDS.has(value.datatype())
+        && heap.words.has_deferred()
+        && !value.series_of(Type::Block).is_some_and(is_flat)
+}
 
 pub fn call_builtin(cx: &mut Context<'_, '_>, call: &LinkedCall, result: Slot) -> Result<Flow> {
     cx.before_write()?;
@@ -37,7 +46,7 @@ pub fn call_builtin(cx: &mut Context<'_, '_>, call: &LinkedCall, result: Slot) -
         if !argument.types.has(value.datatype()) {
             return Err(signals::bad_argument(cx, call, value));
         }
-        reaches_words |= REACHES_WORDS.has(value.datatype());
+        reaches_words |= may_reach_words(&cx.vm.heap, value);
         arguments[usize::from(argument.place)] = value;
     }
     if reaches_words {
@@ -189,7 +198,7 @@ pub fn apply(
     };
     let progress = Arc::new(Progress { phase: Phase::Complete, pending: vec![Pending::Call(call)] });
     let operands = [&[Value::Unset, function], arguments].concat();
-    let block = Series { datatype: Type::Block, id: rulemill_values::Heap::GLOBAL_CONTEXT, index: 0 };
+    let block = Series { datatype: Type::Block, id: Heap::GLOBAL_CONTEXT, index: 0 };
     let key = CodeKey { block, mode: Mode::Do, handover: Some((progress, operands.len())), found: None };
     enter_code(vm, run, key, &operands, Callee::Code { destination, role: Role::Plain })
 }

@@ -66,6 +66,9 @@ pub(crate) enum Exit {
     Halt(bool),
     /// The fuel has run out, or the input is no longer the slice that the loop had.
     Pause,
+    /// An action has edited the mirror of borrowed input.
+    Edited,
+
     /// The run is waiting for a built-in.
     Suspend,
     /// The run has ended with its result.

@@ -4,15 +4,28 @@
 //! deferred capture where it lies in the borrowed input. It does what the built-in does, or declines with no effect
 //! that a program could see. The cases of the conformance suite run with and without them.
 
+mod numbers;
+mod text;
+
 use std::ops::Range;
 
-use rulemill_values::{Heap, Series, Slot, Type, TypeSet, Value, lexer};
+use rulemill_values::{Heap, Series, Slot, Type, TypeSet, Value};
 
+pub(crate) use self::numbers::integer_in;
+use self::numbers::{number, to, to_float, to_integer};
+use self::text::{Formed, form, recase, rejoin, replace, trim};
 use super::editing;
 use crate::Borrowed;
 
 /// Says whether it has put the result in the last slot.
-pub(crate) type FastPath = fn(&mut Heap, Borrowed<'_>, &[Slot; 3], Slot) -> bool;
+pub(crate) type FastPath = fn(&mut Heap, Borrowed<'_>, &Operands, Slot) -> bool;
+
+/// What a fast path knows of its call.
+pub(crate) struct Operands {
+    pub slots: [Slot; 3],
+    /// The types that the built-in tests for, if it is such a test.
+    pub tested: TypeSet,
+}
 
 /// A longer capture is copied by the general path, which looks at the limit on memory.
 const LONGEST: usize = 1 << 12;
@@ -22,6 +35,7 @@ struct Call<'a> {
     heap: &'a mut Heap,
     input: Borrowed<'a>,
     slots: &'a [Slot; 3],
+    tested: TypeSet,
 }
 
 /// Makes a [`FastPath`] of a function that gives the result of a [`Call`].
@@ -37,9 +51,9 @@ macro_rules! fast {
 /// The same of one that assigns the result itself, which spares taking apart a value of unknown type.
 macro_rules! in_place {
     ($body:expr) => {
-        |heap, input, slots, result| {
+        |heap, input, Operands { slots, tested }, result| {
             let body: fn(&mut Call<'_>, Slot) -> Option<()> = $body;
-            body(&mut Call { heap, input, slots }, result).is_some()
+            body(&mut Call { heap, input, slots, tested: *tested }, result).is_some()
         }
     };
 }
@@ -55,6 +69,19 @@ pub(super) const FAST_PATHS: &[(&str, &[&str], FastPath)] = &[
     ("replace", &[], fast!(replace)),
     ("replace", &["all"], fast!(replace)),
     ("clear", &[], fast!(clear)),
+    ("rejoin", &[], fast!(rejoin)),
+    ("form", &[], fast!(form)),
+    ("to-string", &[], fast!(form)),
+    ("trim", &[], fast!(trim)),
+    ("uppercase", &[], fast!(|call| recase(call, <[u8]>::make_ascii_uppercase))),
+    ("lowercase", &[], fast!(|call| recase(call, <[u8]>::make_ascii_lowercase))),
+    ("put", &[], fast!(put)),
+    (
+        "pick",
+        &[],
+        in_place!(|call, result| pick(call, usize::try_from(call.integer(1)?).ok()?.checked_sub(1)?, result)),
+    ),
+    ("as-pair", &[], fast!(|call| Some(Value::Pair(call.integer(0)?, call.integer(1)?)))),
     ("length?", &[], fast!(|call| length(call).map(Value::from_count))),
     ("empty?", &[], fast!(|call| length(call).map(|length| (length == 0).into()))),
     ("not", &[], fast!(|call| Some(call.raw(0)).filter(|it| *it != Value::Unset).map(|it| (!it.is_true()).into()))),
@@ -69,6 +96,9 @@ pub(super) const FAST_PATHS: &[(&str, &[&str], FastPath)] = &[
     ("to-float", &[], fast!(|call| to_float(call, 0))),
     ("to", &[], fast!(to)),
 ];
+
+/// That of `integer?` and its like.
+pub(super) const TYPE_TEST: FastPath = fast!(|call| Some(call.tested.has(call.value(0)?.datatype()).into()));
 
 /// Whether a slot has a value, once a short capture in it has been made a series.
 #[inline(always)]
@@ -99,6 +129,11 @@ impl Call<'_> {
     }
 
     #[inline(always)]
+    fn integer(&self, index: usize) -> Option<i32> {
+        self.heap.words.integer(self.slots[index])
+    }
+
+    #[inline(always)]
     fn series(&self, index: usize) -> Option<Series> {
         if let Value::Series(series) = self.raw(index) { Some(series) } else { None }
     }
@@ -106,19 +141,43 @@ impl Call<'_> {
     /// The bytes of an argument that is a short capture of text, or a short ASCII string.
     #[inline(always)]
     fn text(&self, index: usize) -> Option<&[u8]> {
-        match self.raw(index) {
-            Value::Capture(capture) if self.input.is_text() => self.input.bytes().get(capture.range()),
-            Value::Series(text @ Series { datatype: Type::String, .. }) => self.heap.ascii(text),
-            _ => None,
-        }
-        .filter(|text| text.len() <= LONGEST)
+        text_in(self.heap, self.input, self.heap.words.peek(self.slots[index]))
     }
+}
+
+/// The bytes of a short capture of text, or of a short ASCII string.
+#[inline(always)]
+pub(crate) fn text_in<'a>(heap: &'a Heap, input: Borrowed<'a>, value: &Value) -> Option<&'a [u8]> {
+    match *value {
+        Value::Capture(capture) if input.is_text() => input.bytes().get(capture.range()),
+        Value::Series(text @ Series { datatype: Type::String, .. }) => heap.ascii(text),
+        _ => None,
+    }
+    .filter(|text| text.len() <= LONGEST)
+}
+
+#[inline(always)]
+fn put(call: &mut Call<'_>) -> Option<Value> {
+    let Value::Map(map) = call.raw(0) else { return None };
+    let key = call.value(1).filter(|key| matches!(key.datatype(), Type::String | Type::Integer | Type::Word))?;
+    let value = call.value(2)?;
+    call.heap.map_put(map, key, value, false);
+    Some(value)
 }
 
 #[inline(always)]
 fn append(call: &mut Call<'_>, only: bool) -> Option<Value> {
+    let target = call.series(0)?;
+    if target.datatype == Type::String {
+        let mut formed = Formed::EMPTY;
+        if formed.add(call.heap, call.input, call.heap.words.peek(call.slots[1])).is_some()
+            && call.heap.append_ascii(target.id, formed.bytes())
+        {
+            return Some(target.at(0).into());
+        }
+    }
     make_ready(call.heap, call.input, call.slots[1]).then_some(())?;
-    let (value, target) = (call.heap.words.peek(call.slots[1]), call.series(0)?);
+    let value = call.heap.words.peek(call.slots[1]);
     if TypeSet::ANY_BLOCK.has(target.datatype) && (only || value.series_in(TypeSet::ANY_BLOCK).is_none()) {
         return call.heap.push(target, call.raw(1)).ok().map(|()| target.at(0).into());
     }
@@ -131,19 +190,6 @@ fn append(call: &mut Call<'_>, only: bool) -> Option<Value> {
 #[inline(always)]
 fn pick(call: &mut Call<'_>, offset: usize, result: Slot) -> Option<()> {
     call.series(0).map(|series| call.heap.load_element(series, offset, result))
-}
-
-/// Most text does not hold what is to be replaced.
-#[inline(always)]
-fn replace(call: &mut Call<'_>) -> Option<Value> {
-    make_ready(call.heap, call.input, call.slots[0]).then_some(())?;
-    let first = match call.raw(1) {
-        Value::Char(code @ ..0x80) => code as u8,
-        _ => *call.text(1)?.first().filter(|byte| byte.is_ascii())?,
-    };
-    let is_absent = !call.text(0)?.iter().any(|byte| byte.eq_ignore_ascii_case(&first));
-    let is_formed = matches!(call.raw(2), Value::Char(_)) || call.text(2).is_some();
-    call.series(0).filter(|_| is_absent && is_formed).map(Value::Series)
 }
 
 #[inline(always)]
@@ -184,8 +230,11 @@ fn copy(call: &mut Call<'_>) -> Option<Value> {
 
 #[inline(always)]
 fn copy_part(call: &mut Call<'_>) -> Option<Value> {
-    let (Value::Mark(from), Value::Mark(till)) = (call.raw(0), call.raw(1)) else { return None };
-    (from.abs_diff(till) <= LONGEST).then(|| call.input.copy(call.heap, from.min(till)..from.max(till)).into())
+    let (from, till) = match (call.raw(0), call.raw(1)) {
+        (Value::Mark(from), Value::Mark(till)) => (from.min(till), from.max(till)),
+        _ => return None,
+    };
+    (till - from <= LONGEST).then(|| call.input.copy(call.heap, from..till).into())
 }
 
 #[inline(always)]
@@ -204,52 +253,6 @@ fn make(call: &mut Call<'_>) -> Option<Value> {
         (Value::Datatype(Type::Map), Value::Series(pairs @ Series { datatype: Type::Block, .. })) => {
             call.heap.length(pairs).is_multiple_of(2).then(|| call.heap.map_from(pairs))
         }
-        _ => None,
-    }
-}
-
-/// The integer of a few digits, which cannot overflow.
-#[inline(always)]
-fn digits(text: &[u8]) -> Option<i32> {
-    let add = |number: i32, &byte: &u8| byte.is_ascii_digit().then(|| number * 10 + i32::from(byte - b'0'));
-    if (1..=9).contains(&text.len()) { text.iter().try_fold(0, add) } else { None }
-}
-
-/// The number that some text is.
-#[inline(always)]
-fn number(text: &[u8]) -> Option<Value> {
-    let decimal = || {
-        // Whatever else the parser takes has no point, or does not begin and end in a digit.
-        let unsigned = text.strip_prefix(b"-").unwrap_or(text);
-        let whole = unsigned.iter().position(|byte| !byte.is_ascii_digit())?;
-        (whole > 0 && unsigned[whole] == b'.' && unsigned.get(whole + 1)?.is_ascii_digit()).then_some(())?;
-        fast_float2::parse::<f64, _>(text).ok().filter(|number| number.is_normal()).map(Value::Float)
-    };
-    digits(text).map(Value::Integer).or_else(decimal).or_else(|| lexer::scalar(text).filter(|it| it.number().is_some()))
-}
-
-#[inline(always)]
-fn to_integer(call: &mut Call<'_>, index: usize) -> Option<Value> {
-    Some(Value::Integer(match (call.raw(index), call.input) {
-        (Value::Capture(capture), Borrowed::Bytes(bytes)) => {
-            let field = bytes.get(capture.range()).filter(|field| field.len() <= 4)?;
-            field.iter().fold(0, |number, &byte| number << 8 | i32::from(byte))
-        }
-        (Value::Integer(number), _) => number,
-        (Value::Char(code), _) => code as i32,
-        _ => digits(call.text(index)?)?,
-    }))
-}
-
-#[inline(always)]
-fn to_float(call: &mut Call<'_>, index: usize) -> Option<Value> {
-    call.text(index).map_or(Some(call.raw(index)), number)?.number().map(Value::Float)
-}
-
-fn to(call: &mut Call<'_>) -> Option<Value> {
-    match call.raw(0) {
-        Value::Datatype(Type::Integer) => to_integer(call, 1),
-        Value::Datatype(Type::Float) => to_float(call, 1),
         _ => None,
     }
 }
