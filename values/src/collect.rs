@@ -1,8 +1,7 @@
 //! Garbage collection by mark and sweep.
 //!
 //! A collection is due when the heap has grown by as much as survived the last one. So its cost is a constant share of
-//! what has been allocated, however much has been built before. Memory that the last one freed is mostly used again first,
-//! since a sweep visits all of that too.
+//! what has been allocated, however much has been built before.
 
 use crate::heap::Body;
 use crate::pool::{Kind, Part};
@@ -55,7 +54,7 @@ impl Heap {
         let growth = self.footprint().saturating_sub(self.survivors);
         growth > SLACK / 16 && {
             let room = self.limit.map_or(usize::MAX, |limit| limit.saturating_sub(self.survivors));
-            growth > (self.survivors + SLACK).max(self.freed / 4 * 3).min((room / 2).max(self.survivors / 16))
+            growth > (self.survivors + SLACK).min((room / 2).max(self.survivors / 16))
         }
     }
 
@@ -73,7 +72,6 @@ impl Heap {
 
     /// Frees every object and spelling that neither a global word's value nor a root reaches.
     pub fn collect(&mut self, mut roots: Marker) {
-        let before = self.footprint();
         let mut live = vec![false; self.objects.len()];
         let mut live_words = self.words.begin_marking(&mut roots);
         loop {
@@ -96,7 +94,6 @@ impl Heap {
             self.compact_pool();
         }
         self.survivors = self.footprint();
-        self.freed = before.saturating_sub(self.survivors);
     }
 
     /// Marks what an object refers to.

@@ -33,8 +33,7 @@ pub struct Heap {
     pub(crate) footprint: usize,
     /// What survived the last collection.
     pub(crate) survivors: usize,
-    /// What it freed.
-    pub(crate) freed: usize,
+
     /// Stamps each write, so that no two states of any objects share a version.
     pub(crate) clock: u64,
     work: Work,

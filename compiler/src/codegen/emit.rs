@@ -324,6 +324,7 @@ impl Emitter<'_, '_> {
                 self.countdown(|counter| Op::LoopWord { counter, count: Var::word(Slot(slot)) }, body, context)
             }
             _ => {
+                let is_optional = self.registers && bounds.min == Count::Fixed(0) && bounds.is_sound();
                 let (base, inner) = context.reserve(Reg::PER_LOOP);
                 let (head, bounds) = (self.graph.placeholder(), BoundsId(self.graph.bounds.add(bounds)));
                 let leave = self.graph.push(Op::LoopLeave { base }, context.next, context.fail);
@@ -335,8 +336,22 @@ impl Emitter<'_, '_> {
                     pass = self.graph.test(facts.viable(), pass, leave);
                 }
                 self.graph.aim(head, pass);
-                self.graph.push(Op::LoopEnter { base, bounds }, head, leave)
+                let enter = self.graph.push(Op::LoopEnter { base, bounds }, head, leave);
+                if is_optional { self.graph.test(self.viable_at_first(body), enter, context.next) } else { enter }
             }
+        }
+    }
+
+    /// The symbols at which a loop's first pass may match. A guard on its operand holds then, since one has just run.
+    fn viable_at_first(&self, body: NodeId) -> SymbolSet {
+        match self.ir.node(body) {
+            Node::Branch { body: guard, matched, failed }
+                if self.ir.node(guard) == Node::Step(Step::Op(Op::Guard {}))
+                    && matches!(self.ir.node(failed), Node::Step(Step::Recompile(..))) =>
+            {
+                self.ir.facts(matched).viable()
+            }
+            _ => self.ir.facts(body).viable(),
         }
     }
 
