@@ -1,4 +1,4 @@
-Red [Title: "JSON, as RFC 8259 has it. Run it with --case."]
+Red [Title: "JSON, as RFC 8259 has it. "]
 
 gap:       charset " ^-^/^M"
 power:     charset "eE"
@@ -15,4 +15,4 @@ object:   ["{" gaps opt [member any ["," gaps member]] "}"]
 array:    ["[" gaps opt [value any ["," gaps value]] "]"]
 value:    [[string | number | object | array | "true" | "false" | "null"] gaps]
 
-main: [gaps value]
+main: [case on [gaps value]]

@@ -1,6 +1,7 @@
 //! The one error type.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rulemill_values::Heap;
@@ -34,6 +35,7 @@ struct Details {
     opening: Option<Location>,
     rule: Option<String>,
     position: Option<usize>,
+    field: Option<Range<usize>>,
 }
 
 /// The kinds of [`Error`].
@@ -92,6 +94,11 @@ impl Error {
         self.0.position
     }
 
+    /// The bytes of the line that a template could not convert.
+    pub fn field_span(&self) -> Option<Range<usize>> {
+        self.0.field.clone()
+    }
+
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
         Error(Arc::new(Details {
             kind,
@@ -101,6 +108,7 @@ impl Error {
             opening: None,
             rule: None,
             position: None,
+            field: None,
         }))
     }
 
@@ -145,7 +153,7 @@ impl Error {
     #[cold]
     pub(crate) fn uncaught(signal: Signal, heap: &Heap, source: &Source) -> Error {
         let location = signal.places(heap).find_map(|place| source.locate(place));
-        let (rule, position) = signal.parsing.unzip();
+        let ((rule, position), field) = (signal.parsing.unzip(), signal.field.clone());
         let mut error = match signal.into_raised() {
             Ok(raised) => {
                 let kind = match &*raised.family {
@@ -159,13 +167,17 @@ impl Error {
                 error
             }
             Err(rulemill_vm::Limit::Steps) => Error::limit(Limit::Steps),
+            Err(rulemill_vm::Limit::Memory) if heap.was_oversized() => Error::new(
+                ErrorKind::Raised,
+                "a series would pass 4 GiB, which is the most that one can hold; work on parts",
+            ),
             Err(rulemill_vm::Limit::Memory) => Error::limit(Limit::Memory),
             Err(rulemill_vm::Limit::Cancelled) => Error::new(ErrorKind::Cancelled, "the run was cancelled"),
         };
         let details = Arc::make_mut(&mut error.0);
         let running = rule.flatten().and_then(|rule| source.locate(rule));
         details.rule = running.and_then(|running| source.rule_at(heap, &running));
-        (details.location, details.position) = (location, position);
+        (details.location, details.position, details.field) = (location, position, field);
         error
     }
 

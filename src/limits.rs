@@ -65,6 +65,7 @@ impl Limits {
         // An input that is in memory is far too short for these to overflow.
         Budget {
             steps: self.steps.0 + self.steps.1 * length as u64,
+            steps_per_element: self.steps.1,
             depth: self.depth,
             memory: self.memory.0.saturating_add(self.memory.1.saturating_mul(length)),
         }

@@ -64,10 +64,10 @@ impl Script {
     /// If it does not load, raises an error that it does not catch, or reaches a limit.
     pub fn evaluate(&mut self, code: &str) -> Result<Value<'_>> {
         let budget = self.limits.budget(code.len());
-        self.vm.allow(budget);
+        self.vm.allow_script(budget);
         let (source, block) = Source::load(&mut self.vm.heap, code, budget)?;
         self.vm.roots = vec![block.into()];
-        let result = self.vm.evaluate(self.vm.after_header(block));
+        let result = self.vm.run_script(block);
         let heap = &self.vm.heap;
         result.map(|value| Value::stored(heap, value)).map_err(|signal| Error::uncaught(signal, heap, &source))
     }

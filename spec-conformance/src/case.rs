@@ -6,8 +6,17 @@ use std::path::Path;
 use serde::Deserialize;
 
 /// The names of the case files.
-pub const FILES: [&str; 8] =
-    ["parse", "parse-trace", "parse-edges", "parse-spec-examples", "actions", "lexer", "template", "forth"];
+pub const FILES: [&str; 9] = [
+    "parse",
+    "parse-trace",
+    "parse-edges",
+    "parse-spec-examples",
+    "actions",
+    "real-usage",
+    "lexer",
+    "template",
+    "forth",
+];
 
 /// One line of a case file. Each file uses some of the fields, as this crate's README says.
 #[derive(Debug, Default, Deserialize)]

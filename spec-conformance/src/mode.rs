@@ -64,7 +64,7 @@ impl Script {
         let sink = Arc::clone(&printed);
         vm.output = Some(Box::new(move |text| sink.lock().unwrap().push_str(text)));
         vm.hooks = mode.hooks();
-        vm.allow(Budget { steps, depth: 20_000, memory: 64 << 20 });
+        vm.allow(Budget { steps, depth: 20_000, memory: 64 << 20, steps_per_element: 0 });
         Script { vm, printed }
     }
 

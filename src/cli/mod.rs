@@ -79,6 +79,10 @@ pub fn main() -> ExitCode {
             Ok(Status::Matched)
         }
     };
+    if matches!(result, Err(_) | Ok(Status::Failed)) {
+        stdout::note_failure();
+    }
     stdout::flush();
+
     ExitCode::from(result.inspect_err(|diagnostic| diagnostic.print()).unwrap_or(Status::Failed) as u8)
 }

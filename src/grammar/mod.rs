@@ -10,7 +10,7 @@ mod saved;
 use std::sync::Arc;
 
 use rulemill_compiler::saved::{Form, Recipe};
-use rulemill_compiler::{Extent, Gather, InputKind, Op, Request};
+use rulemill_compiler::{InputKind, Op, Request};
 use rulemill_values::{Heap, Series, Slot};
 use rulemill_vm::Unit;
 
@@ -52,6 +52,8 @@ pub(crate) struct Compiled {
     pub unit: Arc<Unit>,
     /// The words that `set` and `copy` assign, in the order of the source.
     pub outputs: Vec<(Box<str>, Slot)>,
+    /// Those of them that the grammar leaves predefined, each with that value.
+    pub predefined: Vec<(Slot, rulemill_values::Value)>,
     pub printed: String,
 }
 
@@ -117,18 +119,6 @@ impl Grammar {
     /// The bytecode, with the source of each instruction beside it.
     pub fn disassemble(&self) -> String {
         self.0.source.disassemble(self.0.unit.program(), &self.0.heap)
-    }
-
-    /// Whether a run may do more than match and capture.
-    pub(crate) fn may_act(&self) -> bool {
-        let (program, is_block) = (self.0.unit.program(), self.input_kind() == InputKind::Block);
-        program.acts
-            || program.code.iter().any(|instr| match instr.op {
-                Op::GatherOpen { how, .. } => how != Gather::Set,
-                // A block's values may be taken for rules, and those may hold actions.
-                Op::CallWord { .. } | Op::Recompile { extent: Extent::Rest, .. } => is_block,
-                _ => false,
-            })
     }
 }
 

@@ -26,18 +26,19 @@ const CHARSETS: [(&str, &str); 8] = [
 
 /// A heap with the built-in words and the predefined charsets.
 pub(crate) fn standard_heap() -> Heap {
-    static HEAP: LazyLock<Heap> = LazyLock::new(|| {
-        let mut heap = Vm::default().realm.heap;
-        for (name, runs) in CHARSETS {
-            let mut bitset = Bitset::default();
-            runs.as_bytes().chunks_exact(2).for_each(|run| bitset.set(run[0].into()..=run[1].into(), true));
-            let (word, bitset) = (heap.words.intern(name), heap.add_bitset(bitset));
-            heap.words.set(word.slot, bitset);
-        }
-        heap
-    });
-    HEAP.clone()
+    STANDARD.clone()
 }
+
+static STANDARD: LazyLock<Heap> = LazyLock::new(|| {
+    let mut heap = Vm::default().realm.heap;
+    for (name, runs) in CHARSETS {
+        let mut bitset = Bitset::default();
+        runs.as_bytes().chunks_exact(2).for_each(|run| bitset.set(run[0].into()..=run[1].into(), true));
+        let (word, bitset) = (heap.words.intern(name), heap.add_bitset(bitset));
+        heap.words.set(word.slot, bitset);
+    }
+    heap
+});
 
 /// How to compile a [`Grammar`].
 ///
@@ -187,7 +188,9 @@ impl Options {
         let words = places.into_iter().filter_map(|place| {
             if let Some(Value::Word(_, word)) = vm.heap.element(place.series(), 0) { Some(word) } else { None }
         });
-        let outputs = words.map(|word| (vm.heap.spelling(word).into(), word.slot)).collect();
+        let outputs: Vec<_> = words.map(|word| (vm.heap.spelling(word).into(), word.slot)).collect();
+        let held = outputs.iter().map(|&(_, slot)| (slot, vm.heap.words.get(slot)));
+        let predefined = held.filter(|&(slot, value)| value.is_ready() && value == STANDARD.words.get(slot)).collect();
         let unit = Arc::new(Unit::link(program, Some(request), &mut vm.heap));
         let printed = printed.lock().map(|mut printed| std::mem::take(&mut *printed)).unwrap_or_default();
         recipe.fingerprint = fingerprint;
@@ -199,6 +202,7 @@ impl Options {
             request,
             unit,
             outputs,
+            predefined,
             printed,
         })))
     }
@@ -211,8 +215,7 @@ fn define(vm: &mut Vm, recipe: &Recipe, source: &Source, definitions: Series) ->
     };
     preset(&mut vm.heap);
     let Form::Grammar(name) = &recipe.form else { return Ok(definitions) };
-    let script = vm.after_header(definitions);
-    vm.evaluate(script).map_err(|signal| Error::uncaught(signal, &vm.heap, source))?;
+    vm.run_script(definitions).map_err(|signal| Error::uncaught(signal, &vm.heap, source))?;
     preset(&mut vm.heap);
     let heap = &vm.heap;
     let start = heap.words.find(name).map(|word| heap.words.get(word.slot)).unwrap_or_default();

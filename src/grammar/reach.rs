@@ -1,8 +1,8 @@
 //! What a grammar's start rule can reach, through words too.
 
 use fxhash::FxHashSet;
-use rulemill_compiler::{Gather, Op};
-use rulemill_values::{Heap, Type, TypeSet, Value};
+use rulemill_compiler::{Extent, Gather, Op};
+use rulemill_values::{Heap, Type, TypeSet, Value, Word};
 
 use crate::Grammar;
 
@@ -64,17 +64,45 @@ impl Grammar {
     pub fn is_stateless(&self) -> bool {
         let heap = &self.0.heap;
         let is_local = |slot| heap.words.owner(slot).is_some_and(|context| heap.context(context).own_word.is_none());
-        let program = self.0.unit.program();
-        let gathers =
-            program.code.iter().any(|instr| matches!(instr.op, Op::GatherOpen { how, .. } if how != Gather::Set));
+        let in_code = || self.reached().filter(|&(_, is_code)| is_code).map(|(value, _)| value);
+        let is_harmless = |value: Value| match value {
+            Value::Word(Type::SetWord, word) => is_local(word.slot),
+            Value::Native(_, native) => rulemill_vm::is_pure(native),
+            _ => value.datatype() != Type::SetPath,
+        };
+        // A block that is made from text may hold anything, and there is no telling whether it is run.
+        let makes_code = || in_code().any(|value| matches!(value, Value::Native(_, it) if rulemill_vm::may_load(it)));
+        let runs_values = || {
+            let is_dynamic = |op| matches!(op, Op::CallWord { .. } | Op::Evaluate { .. } | Op::CallFunction { .. });
+            self.0.unit.program().code.iter().any(|instr| is_dynamic(instr.op))
+                || in_code().any(|value| matches!(value, Value::Native(_, it) if rulemill_vm::may_evaluate(it)))
+        };
         !self.may_act()
-            || program.acts
-                && !gathers
+            || !self.may_gather()
                 && self.input_kind() != crate::InputKind::Block
-                && self.reached().filter(|&(_, is_code)| is_code).all(|(value, _)| match value {
-                    Value::Word(Type::SetWord, word) => is_local(word.slot),
-                    Value::Native(_, native) => rulemill_vm::is_pure(native),
-                    _ => value.datatype() != Type::SetPath,
-                })
+                && in_code().all(is_harmless)
+                && !(makes_code() && runs_values())
+    }
+
+    /// Whether a rule, even one that a variable holds, may have `collect into` or `collect after`.
+    fn may_gather(&self) -> bool {
+        let names = |word: Word| matches!(self.0.heap.words.spelling(word.name), "into" | "after");
+        self.reached().any(|(value, _)| matches!(value, Value::Word(Type::Word, word) if names(word)))
+    }
+
+    /// Whether a run may do more than match and capture.
+    pub(crate) fn may_act(&self) -> bool {
+        let program = self.0.unit.program();
+        let has = |is_wanted: fn(Op) -> bool| program.code.iter().any(|instr| is_wanted(instr.op));
+        // A variable may hold rules that the compiler has not read, and a block's values may be taken for such.
+        let unread_may_act = || {
+            self.input_kind() == crate::InputKind::Block
+                || self.may_gather()
+                || self.reached().any(|(value, _)| value.datatype() == Type::Paren)
+        };
+        program.acts
+            || has(|op| matches!(op, Op::GatherOpen { how, .. } if how != Gather::Set))
+            || has(|op| matches!(op, Op::CallWord { .. } | Op::Recompile { extent: Extent::Rest, .. }))
+                && unread_may_act()
     }
 }

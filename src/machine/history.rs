@@ -24,6 +24,8 @@ pub(super) struct History {
     start: Option<(Heap, Vec<rulemill_values::Value>)>,
     events: Vec<Event>,
     weight: usize,
+    /// Whether a copy of the heap would have passed the limit on memory, so that nothing can be run again.
+    is_lost: bool,
     functions: Vec<(String, usize, OwnedValue)>,
     replies: Replies,
 }
@@ -75,7 +77,7 @@ impl History {
     }
 
     pub fn clear(&mut self) {
-        (self.start, self.weight) = (None, 0);
+        (self.start, self.weight, self.is_lost) = (None, 0, false);
         self.events.clear();
         self.replies.lock().clear();
     }
@@ -94,12 +96,15 @@ impl History {
 
     /// Makes room for an event, and says whether another can follow it without a new copy of the heap.
     fn weigh(&mut self, vm: &Vm, size: usize) -> bool {
-        if self.weight > vm.heap.footprint() {
+        // The copy, and the events that follow it, may each be as large as the heap.
+        let fits = vm.heap.reserve_beside(2 * vm.heap.footprint()).is_ok();
+        if self.weight > vm.heap.footprint() || self.is_lost || !fits {
             self.clear();
-            self.start = Some((vm.heap.clone(), vm.defined.clone()));
+            self.start = fits.then(|| (vm.heap.clone(), vm.defined.clone()));
+            self.is_lost = !fits;
         }
         self.weight += ENTRY_WEIGHT + size;
-        self.weight <= vm.heap.footprint()
+        fits && self.weight <= vm.heap.footprint()
     }
 
     pub fn note_preset(&mut self, vm: &Vm, word: &str, value: &OwnedValue) {
@@ -120,7 +125,12 @@ impl History {
 
 impl Outcome<'_> {
     /// Runs this input again on a machine of its own, from the state that this run began in.
-    pub(crate) fn replay(&self, instrument: Instrument, observer: &mut dyn Observer) {
+    ///
+    /// False if that could not be finished.
+    pub(crate) fn replay(&self, instrument: Instrument, observer: &mut dyn Observer) -> bool {
+        if self.machine.history.is_lost {
+            return false;
+        }
         let (history, mut machine) = (&self.machine.history, Machine::new(&self.machine.grammar));
         machine.history.records_runs = false;
         machine.vm.cancel = self.machine.vm.cancel.clone();
@@ -148,8 +158,8 @@ impl Outcome<'_> {
             }
         }
         machine.configure(self.machine.settings);
-        // Events cost steps, so this may reach a limit; the observer keeps what it has seen by then.
-        let _ = machine.observe(self.input, instrument, Some(observer));
+        let is_finished = machine.observe(self.input, instrument, Some(observer)).is_ok();
         observer.conclude(&machine.vm.heap);
+        is_finished
     }
 }

@@ -94,8 +94,16 @@ impl<'a> Outcome<'a> {
         match *heap.words.peek(slot) {
             rulemill_values::Value::Capture(capture) => Value::part(self.borrowed, capture.range()),
             rulemill_values::Value::Mark(at) => self.from(at),
+            value if self.is_predefined(slot, value) => Value::stored(heap, rulemill_values::Value::Unset),
             value => Value::stored(heap, value),
         }
+    }
+
+    /// Whether a word that rules may capture in still holds the built-in that it is named like.
+    fn is_predefined(&self, slot: Slot, value: rulemill_values::Value) -> bool {
+        // `set` may have taken the very char that a word such as `dot` holds.
+        let may_be_taken = value.id().is_none() && !value.is_function() && self.machine.vm.heap.words.is_captured(slot);
+        self.machine.grammar.0.predefined.contains(&(slot, value)) && !may_be_taken
     }
 
     /// The value of a word, in any letter case, if it has one.

@@ -20,6 +20,7 @@ pub struct Explanation {
     expected: Vec<String>,
     rules: Vec<String>,
     matched: Option<usize>,
+    is_complete: bool,
 }
 
 impl Explanation {
@@ -42,11 +43,19 @@ impl Explanation {
     pub fn matched(&self) -> Option<usize> {
         self.matched
     }
+
+    /// False if looking for the reason reached a limit, so that the place may lie before the real one.
+    pub fn is_complete(&self) -> bool {
+        self.is_complete
+    }
 }
 
 impl fmt::Display for Explanation {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.expected[..] {
+            _ if !self.is_complete => {
+                write!(formatter, "the rules do not match, and finding the place reached a limit")
+            }
             [] => write!(formatter, "the rules do not match here"),
             [only] => write!(formatter, "expected {only}"),
             [others @ .., last] => write!(formatter, "expected {} or {last}", others.join(", ")),
@@ -142,6 +151,11 @@ fn written(heap: &Heap, place: Place) -> String {
 }
 
 impl Observer for Explainer {
+    /// A rule that has run here has told what it misses, unless that was under `not`.
+    fn memo_context(&self) -> Option<u8> {
+        Some((self.negations > 0).into())
+    }
+
     fn observe(&mut self, moment: &Moment<'_>) -> bool {
         match moment.event {
             Event::Enter => {
@@ -189,7 +203,7 @@ impl Outcome<'_> {
         let (matched, (ended, expected)) = (self.rule_matched().then(|| self.end()), Default::default());
         let mut explainer =
             Explainer { names, calls, shared: 1, ended, negations: 0, farthest: matched.unwrap_or(0), expected };
-        self.replay(RULES, &mut explainer);
+        let is_complete = self.replay(RULES, &mut explainer);
         let Explainer { names, calls, shared, mut ended, farthest, expected: found, .. } = explainer;
         let (may_end, is_needed) = (matched == Some(farthest), found.iter().any(|expected| !expected.is_optional));
         if may_end && !is_needed {
@@ -209,6 +223,7 @@ impl Outcome<'_> {
             expected,
             rules: chain.map(|rule| names.all[rule].clone()).collect(),
             matched,
+            is_complete,
         })
     }
 }

@@ -74,9 +74,37 @@ struct Builder {
     attempts: Vec<usize>,
     /// No finished record ends after this.
     farthest: usize,
+    /// The records of remembered rules, end to end, and where those of each lie.
+    saved: (Vec<Record>, Vec<Range<usize>>),
 }
 
 impl Observer for Builder {
+    fn footprint(&self) -> usize {
+        size_of::<Record>() * (self.tree.records.len() + self.saved.0.len()) + size_of_val(&self.saved.1[..])
+    }
+
+    fn memo_context(&self) -> Option<u8> {
+        Some(0)
+    }
+
+    fn checkpoint(&self) -> usize {
+        self.tree.records.len()
+    }
+
+    fn save(&mut self, checkpoint: usize) -> usize {
+        let (records, ranges) = &mut self.saved;
+        let start = records.len();
+        records.extend(self.tree.records.get(checkpoint..).unwrap_or_default());
+        ranges.push(start..records.len());
+        ranges.len() - 1
+    }
+
+    fn replay(&mut self, saved: usize) {
+        let records = &self.saved.0[self.saved.1[saved].clone()];
+        self.farthest = records.iter().map(|record| record.end).fold(self.farthest, usize::max);
+        self.tree.records.extend(records);
+    }
+
     fn observe(&mut self, moment: &Moment<'_>) -> bool {
         let (Tree { names, records }, at) = (&mut self.tree, moment.index);
         match moment.event {
@@ -131,7 +159,8 @@ impl Machine {
     pub fn tree<'a>(&'a mut self, input: impl Into<Input<'a>>) -> Result<(Outcome<'a>, Tree)> {
         let root = Record { rule: 0, start: 0, end: 0, descendants: 0 };
         let tree = Tree { names: Names::new(&self.grammar), records: vec![root] };
-        let mut builder = Builder { tree, rules: Vec::new(), attempts: Vec::new(), farthest: 0 };
+        let mut builder =
+            Builder { tree, rules: Vec::new(), attempts: Vec::new(), farthest: 0, saved: Default::default() };
         let outcome = self.observe(input.into(), Instrument { attempts: true, ..RULES }, Some(&mut builder))?;
         let records = &mut builder.tree.records;
         records[0] = Record { end: outcome.end(), descendants: records.len() - 1, ..root };

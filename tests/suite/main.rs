@@ -1,6 +1,8 @@
 //! The tests of the library and the command line, in one binary.
 
 mod allocation;
+#[cfg(feature = "cli")]
+mod cases;
 mod check;
 #[cfg(feature = "cli")]
 mod command_line;
@@ -8,6 +10,8 @@ mod command_line;
 mod docs;
 #[cfg(feature = "cli")]
 mod files;
+#[cfg(all(feature = "cli", unix))]
+mod hazards;
 mod hosts;
 mod lexer;
 mod limits;

@@ -37,6 +37,8 @@ pub struct Heap {
     /// Stamps each write, so that no two states of any objects share a version.
     pub(crate) clock: u64,
     work: Work,
+    /// How often a series was refused for its size alone.
+    oversized: Work,
 }
 
 /// The heap would pass its limit.
@@ -390,7 +392,19 @@ impl Heap {
     /// If they would pass the limit, or what one series can hold.
     #[inline]
     pub fn reserve(&self, bytes: usize) -> Result<(), OutOfMemory> {
-        if bytes <= u32::MAX as usize { self.reserve_beside(bytes) } else { Err(OutOfMemory) }
+        self.reserve_beside(bytes)?;
+        if bytes <= u32::MAX as usize { Ok(()) } else { Err(self.refuse_size()) }
+    }
+
+    #[cold]
+    pub(crate) fn refuse_size(&self) -> OutOfMemory {
+        self.oversized.0.store(1, Ordering::Relaxed);
+        OutOfMemory
+    }
+
+    /// Whether a series has been refused for passing 4 GiB, and not for the limit, since this was last asked.
+    pub fn was_oversized(&self) -> bool {
+        self.oversized.0.swap(0, Ordering::Relaxed) != 0
     }
 
     /// Checks that `bytes` which are held outside the heap fit the limit with it.

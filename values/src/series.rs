@@ -98,7 +98,7 @@ impl Heap {
     pub fn splice(&mut self, series: Series, range: Range<usize>, data: &Buffer) -> Result<(), OutOfMemory> {
         self.reserve(data.footprint())?;
         if self.tail(series) + data.len() > u32::MAX as usize {
-            return Err(OutOfMemory);
+            return Err(self.refuse_size());
         }
         self.charge(data.len() + self.buffer(series.id).moved_by(range.clone(), data.len()) / 16);
         if !self.splice_pooled(series.id, range.clone(), data.view()) {

@@ -67,7 +67,13 @@ datatypes! {
     Money = "money!",
     Ref = "ref!",
     Point2D = "point2D!",
-    Point3D = "point3D!",
+        Point3D = "point3D!",
+    Vector = "vector!",
+    Image = "image!",
+    Port = "port!",
+    Handle = "handle!",
+    Routine = "routine!",
+
 }
 
 impl Type {
@@ -116,12 +122,15 @@ impl TypeSet {
     pub const IMMEDIATE: Self =
         Self::of(&[Type::None, Type::Logic, Type::Datatype, Type::Typeset]).union(Self::SCALAR).union(Self::ALL_WORD);
     /// `any-type!`
-    pub const ANY_TYPE: Self = Self::of(Type::ALL);
+    pub const ANY_TYPE: Self = Self::of(Type::ALL).without(Self::VALUELESS);
+    /// The datatypes that scripts may name, but that have no values here.
+    pub const VALUELESS: Self = Self::of(&[Type::Vector, Type::Image, Type::Port, Type::Handle, Type::Routine]);
     /// `default!`
     pub const DEFAULT: Self = Self(Self::ANY_TYPE.0 & !Self::of(&[Type::Unset]).0);
 
     /// The predefined typesets, by name.
-    pub const NAMED: [(&str, TypeSet); 14] = [
+    pub const NAMED: [(&str, TypeSet); 15] = [
+        ("any-object!", Self::of(&[Type::Object, Type::Error])),
         ("number!", Self::NUMBER),
         ("any-point!", Self::ANY_POINT),
         ("scalar!", Self::SCALAR),

@@ -33,7 +33,7 @@ mod runtime;
 
 mod interpreter;
 
-pub use builtins::{MOST_ARGUMENTS, environment, is_pure, nearest_word};
+pub use builtins::{MOST_ARGUMENTS, environment, is_pure, may_evaluate, may_load, nearest_word};
 pub use input::Borrowed;
 pub use link::{Unit, UnitId};
 pub use realm::{Budget, HostBody, ParseCall, Realm};

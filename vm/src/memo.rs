@@ -7,10 +7,36 @@ use std::ops::Range;
 use fxhash::FxHashMap;
 use rulemill_compiler::Pc;
 
-use crate::UnitId;
+use rulemill_values::{Marker, Slot, Value};
+
+use crate::{Kept, UnitId};
 
 /// An instruction, and the version of the input that it ran on.
 pub(crate) type Site = (UnitId, Pc, u64);
+
+pub(crate) struct Remembered {
+    pub end: Option<usize>,
+    pub effects: Option<Box<Effects>>,
+}
+
+/// What a call left behind, whether or not it matched.
+pub(crate) struct Effects {
+    pub captures: Vec<(Slot, Value)>,
+    pub kept: Vec<Kept>,
+    /// What the observer needs to repeat its part.
+    pub observed: usize,
+}
+
+/// How things stood as a call began.
+#[derive(Clone, Copy)]
+pub(crate) struct Running {
+    pub start: usize,
+    pub steps: u64,
+    pub kept: usize,
+    pub has_root: bool,
+    pub changes: usize,
+    pub observed: usize,
+}
 
 #[derive(Default)]
 pub(crate) struct Memo {
@@ -19,8 +45,16 @@ pub(crate) struct Memo {
     pub threshold: u64,
     /// Where the last remembered search matched.
     pub found: usize,
-    /// Where a routine ended, by where it began.
-    pub calls: FxHashMap<(Site, usize), Option<usize>>,
+    /// A call that takes fewer steps is not worth remembering.
+    pub least_steps: u64,
+    /// What a routine did, by where it began and by the observer's context.
+    pub calls: FxHashMap<(Site, usize, u8), Remembered>,
+    /// The calls that are running, and are to be remembered.
+    pub running: Vec<Running>,
+    /// What the call that has just ended has captured.
+    pub captures: Vec<(Slot, Value)>,
+    /// The bytes that the effects of `calls` take.
+    pub effects_size: usize,
     /// For each search: the starts that its last result holds for, and where that ended.
     searches: FxHashMap<Site, (Range<usize>, Option<usize>)>,
 }
@@ -29,12 +63,22 @@ impl Memo {
     pub fn clear(&mut self) {
         if !(self.calls.is_empty() && self.searches.is_empty()) {
             self.calls = FxHashMap::default();
+            self.effects_size = 0;
             self.searches = FxHashMap::default();
         }
     }
 
     pub fn footprint(&self) -> usize {
-        (self.calls.capacity() + self.searches.capacity()) * size_of::<(Site, Range<usize>, Option<usize>)>()
+        (self.calls.capacity() + self.searches.capacity()) * size_of::<(Site, Range<usize>, Remembered)>()
+            + size_of_val(&self.running[..])
+            + self.effects_size
+    }
+
+    pub fn mark(&self, marker: &mut Marker) {
+        for effects in self.calls.values().filter_map(|call| call.effects.as_ref()) {
+            marker.keep_all(effects.captures.iter().map(|&(_, value)| value));
+            marker.keep_all(effects.kept.iter().filter_map(Kept::value));
+        }
     }
 
     /// Where a search from `at` ends, if that is known.

@@ -33,6 +33,8 @@ pub struct Realm {
     pub(crate) max_depth: usize,
     pub(crate) last_step: u64,
     pub(crate) next_check: u64,
+    steps_per_element: u64,
+    longest_input: usize,
 }
 
 /// The limits of one run.
@@ -44,6 +46,8 @@ pub struct Budget {
     pub depth: usize,
     /// Bytes.
     pub memory: usize,
+    /// The further steps for each element of the longest input that a script gives to `parse`.
+    pub steps_per_element: u64,
 }
 
 /// The arguments of `parse`.
@@ -84,6 +88,20 @@ impl Realm {
         self.next_check = self.next_check.min(self.last_step);
         self.max_depth = budget.depth;
         self.heap.limit = Some(budget.memory);
+    }
+
+    /// The same for a script, whose inputs are not known yet.
+    pub fn allow_script(&mut self, budget: Budget) {
+        self.allow(budget);
+        self.steps_per_element = budget.steps_per_element;
+        self.longest_input = 0;
+    }
+
+    /// Allows the steps for an input that is about to be parsed. Only the longest counts, so that a loop still ends.
+    pub(crate) fn allow_input(&mut self, length: usize) {
+        let growth = length.saturating_sub(self.longest_input);
+        self.longest_input += growth;
+        self.last_step = self.last_step.saturating_add(self.steps_per_element.saturating_mul(growth as u64));
     }
 
     /// Whether it is time to look at the limits and the garbage.

@@ -96,8 +96,8 @@ pub(crate) struct Activation {
 pub(crate) enum Callee {
     /// Rules, with the register that holds the start of the block that they are the rest of.
     Rules { block_start: usize },
-    /// A routine of the same unit that began at this position.
-    Memoized { start: usize },
+    /// A routine of the same unit. If it may capture, the words that it could assign are saved.
+    Memoized,
     /// A block of the action language.
     Code { destination: Destination, role: Role },
 }
@@ -178,6 +178,7 @@ impl Run {
         self.tracing = Tracing::default();
         self.memo.clear();
         self.memo.is_on = false;
+        self.memo.running.clear();
         self.fields.has_columns = false;
         self.fields.texts.clear();
 
@@ -207,7 +208,8 @@ impl Run {
         self.memo.threshold = u64::MAX;
     }
 
-    pub(crate) fn start_memoizing(&mut self) {
+    pub(crate) fn start_memoizing(&mut self, least_steps: u64) {
+        self.memo.least_steps = least_steps;
         self.memo.is_on = true;
         self.memo.threshold = u64::MAX;
         self.deepest = 0;
@@ -261,6 +263,11 @@ impl Run {
         self.fields.split.missed
     }
 
+    /// The steps that the dispatch loop has taken, and the heap has yet to be charged with.
+    pub(crate) fn uncharged(&self) -> u64 {
+        (self.granted - self.fuel).max(0) as u64
+    }
+
     /// The memory held outside the heap.
     pub(crate) fn footprint(&self) -> usize {
         size_of::<usize>() * (self.registers.len() + self.choices.len() + self.calls.len())
@@ -277,6 +284,7 @@ impl Run {
         self.signal.iter().for_each(|signal| signal.mark(marker));
         self.input.mark(marker);
         self.collector.mark(marker);
+        self.memo.mark(marker);
         for activation in &self.activations {
             units.touch(activation.unit);
             if let Callee::Code { role: Role::Function(id) | Role::Object(id), .. } = activation.callee {

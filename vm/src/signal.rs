@@ -23,6 +23,8 @@ pub struct Unwinding {
     functions: Vec<Id>,
     /// The rule that the outermost parse was running, and its position in the input.
     pub parsing: Option<(Option<Place>, usize)>,
+    /// The part of a line that a template could not convert.
+    pub field: Option<std::ops::Range<usize>>,
 }
 
 /// The reasons to unwind.
@@ -85,7 +87,7 @@ impl std::ops::DerefMut for Signal {
 impl From<Cause> for Signal {
     #[cold]
     fn from(cause: Cause) -> Signal {
-        Signal(Box::new(Unwinding { cause, places: Vec::new(), functions: Vec::new(), parsing: None }))
+        Signal(Box::new(Unwinding { cause, places: Vec::new(), functions: Vec::new(), parsing: None, field: None }))
     }
 }
 

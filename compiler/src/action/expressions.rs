@@ -1,6 +1,6 @@
 //! Reads expressions, a value at a time.
 
-use rulemill_values::{Slot, Type, TypeSet, Value};
+use rulemill_values::{Slot, Type, TypeSet, Value, Word};
 
 use super::words::DATA;
 use super::{Compiler, Operand};
@@ -54,6 +54,13 @@ impl Compiler<'_> {
         match (value, value.datatype()) {
             (Value::Word(_, word), Type::Word) => self.word(word.slot, None),
             (Value::Series(path), Type::Path) => self.path(path),
+            (Value::Word(_, word), Type::Issue) if self.is_directive(word) => {
+                // The built-ins `#if` and `#either` are held in words that cannot be written.
+                match self.heap.words.find(&format!("#{}", self.heap.spelling(word))) {
+                    Some(held) if self.heap.words.peek(held.slot).is_function() => self.word(held.slot, None),
+                    _ => self.fail(Fault::Directive, index),
+                }
+            }
             (_, Type::SetWord | Type::SetPath) => {
                 self.advance();
                 self.block.pending.push(Pending::Assignment(index));
@@ -74,6 +81,16 @@ impl Compiler<'_> {
             }
         }
         true
+    }
+
+    /// Whether the next value, an issue, is a directive: it begins a statement, and is not the block's result.
+    fn is_directive(&self, issue: Word) -> bool {
+        const NAMES: &str = "if either include macro define do switch case local reset process trace system \
+            system-global import export get call enum";
+        matches!(self.block.mode, Mode::Do | Mode::Body)
+            && self.block.pending.is_empty()
+            && self.heap.length(self.block.rest) > 1
+            && NAMES.split(' ').any(|name| name == self.heap.words.spelling(issue.name))
     }
 
     /// Reads the next value, which is a word or a path that leads to one. If it is a path, so many steps are left.

@@ -73,3 +73,11 @@ pub enum Event {
     /// It ends.
     Settle(bool),
 }
+
+impl Event {
+    /// Whether a trace shows it.
+    pub fn is_traced(self) -> bool {
+        use Event::*;
+        matches!(self, Push { .. } | Pop { .. } | Fetch | Match(_) | Iterate | Paren | End(_))
+    }
+}

@@ -153,6 +153,8 @@ pub enum Memoizing {
     Never,
     /// The position alone.
     ByPosition,
+    /// The position; its captures and what it keeps are replayed.
+    Replaying,
     /// It is a search, so every start up to its match gives the same result.
     ByRange,
 }

@@ -322,6 +322,9 @@ pub enum Fault {
     NoArgument,
     /// An operator has nothing on its left.
     NoLeftOperand,
+    /// One of the directives of Red's preprocessor that is not supported.
+    Directive,
+
     /// This step of a path is no refinement of its function.
     NoRefinement(u32),
     /// A path does not begin with a word.

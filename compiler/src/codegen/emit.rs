@@ -85,7 +85,8 @@ impl Emitter<'_, '_> {
     fn routine(&mut self, rule: RuleId, entry: Pc) {
         let body = self.ir.rule(rule).body;
         let memoizing = match self.ir.node(body) {
-            _ if !self.ir.facts(body).is_pure() => Memoizing::Never,
+            _ if !self.ir.facts(body).is_replayable() => Memoizing::Never,
+            _ if !self.ir.facts(body).is_pure() => Memoizing::Replaying,
             Node::Search { .. } => Memoizing::ByRange,
             _ => Memoizing::ByPosition,
         };

@@ -12,12 +12,14 @@ pub struct Effects(u8);
 impl Effects {
     pub const NONE: Effects = Effects(0);
     /// Anything that can be seen, or that depends on a variable: captures, actions, errors, events.
-    pub const VISIBLE: Effects = Effects(1);
+    pub const VISIBLE: Effects = Effects(1 | 8);
+    /// Those of them that a memo can replay: captures, kept parts, and the events that are not traced.
+    pub const RECORDED: Effects = Effects(8);
     /// It may move backward, or edit the input.
     pub const MOVES: Effects = Effects(2);
     /// It may tell a loop round it to stop.
     pub const SIGNALS: Effects = Effects(4);
-    pub const ALL: Effects = Effects(7);
+    pub const ALL: Effects = Effects(15);
 
     pub fn has(self, other: Effects) -> bool {
         self.0 & other.0 != 0
@@ -29,6 +31,8 @@ impl Effects {
             Op::Edit { .. } | Op::EditAt { .. } | Op::Rewind {} | Op::Seek { .. } => Effects::VISIBLE | Effects::MOVES,
             Op::LoopStop {} => Effects::SIGNALS,
             Op::Scan { .. } => Effects::NONE,
+            Op::MarkWord { .. } | Op::Remember { .. } | Op::CollectOpen {} | Op::CollectClose {} => Effects::RECORDED,
+            Op::Event { event, .. } if !event.is_traced() => Effects::RECORDED,
             _ => Effects::VISIBLE,
         }
     }
@@ -82,6 +86,11 @@ impl Facts {
 
     pub fn is_pure(&self) -> bool {
         self.effects == Effects::NONE && !self.leaves
+    }
+
+    /// Whether a memo can stand in for it.
+    pub fn is_replayable(&self) -> bool {
+        self.effects | Effects::RECORDED == Effects::RECORDED && !self.leaves
     }
 
     /// Whether each match ends after where it began.
@@ -196,7 +205,8 @@ fn own_effects(ir: &Ir<'_>, node: Node<'_>) -> Effects {
         Node::Step(Step::Recompile(_, effects)) => effects,
         Node::Step(Step::Action(action)) => ir.action(action).effects,
         Node::Repeat { bounds, .. } if !bounds.is_sound() => Effects::VISIBLE,
-        Node::Capture(..) | Node::Step(_) | Node::Skip(Count::Slot(_)) => Effects::VISIBLE,
+        Node::Capture(..) => Effects::RECORDED,
+        Node::Step(_) | Node::Skip(Count::Slot(_)) => Effects::VISIBLE,
         _ => Effects::NONE,
     }
 }

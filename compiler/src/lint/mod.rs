@@ -1,5 +1,6 @@
 //! Finds faults in rules without running them.
 
+mod captures;
 mod recursion;
 mod shadow;
 
@@ -34,6 +35,14 @@ pub enum Lint {
     WrongInput,
     /// Nothing uses a definition.
     UnusedRule,
+    /// A charset's string holds what looks like a range of a regular expression.
+    RangeInString,
+    /// A capture assigns a word that names a rule.
+    CaptureOverwritesRule,
+    /// A capture in a loop keeps only its last value, and nothing reads the others.
+    OnlyLastCapture,
+    /// A rule is defined again before anything has used it.
+    DefinedTwice,
 }
 
 /// A fault.
@@ -79,6 +88,7 @@ pub fn lint(environment: Environment<'_>, request: Request) -> Vec<Finding> {
         linter.shadows(block, nodes);
     }
     linter.left_recursion();
+    linter.captures();
     linter.findings
 }
 

@@ -60,6 +60,10 @@ impl Lowering<'_, '_> {
             Operation::Repeat { .. } | Operation::Search { .. } => return self.repetition(item, depth, body),
             Operation::Into => return self.into(item.prefixes[depth], body),
             Operation::Case => body,
+            Operation::Mark(slot) => {
+                let steps = [self.ir.op(Op::MarkWord { word: Var::word(slot) }), body];
+                return self.ir.sequence(&steps);
+            }
             Operation::Not => {
                 let body = self.negated(body, index);
                 let not = self.ir.add(Node::Not(body));

@@ -73,6 +73,7 @@ impl<'a> Writers<'a> {
             | Operation::Copy(_)
             | Operation::Keep { .. }
             | Operation::Collect(_)
+            | Operation::Mark(_)
             | Operation::Case => inner,
             _ => Writes { before_failing: inner.ever, ..inner },
         })

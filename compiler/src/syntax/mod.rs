@@ -66,16 +66,25 @@ pub(crate) struct Prefix {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Operation {
-    Repeat { bounds: Bounds, progress: bool },
-    Search { thru: bool },
+    Repeat {
+        bounds: Bounds,
+        progress: bool,
+    },
+    Search {
+        thru: bool,
+    },
     Not,
     Ahead,
     Into,
     Case,
+    /// A set-word between a keyword and its operand.
+    Mark(Slot),
     Set(Slot),
     Copy(Slot),
     Collect(Option<(Gather, Slot)>),
-    Keep { pick: bool },
+    Keep {
+        pick: bool,
+    },
     Edit(Edit, Option<Paren>),
 }
 

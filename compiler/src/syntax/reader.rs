@@ -119,6 +119,14 @@ impl Reader<'_> {
             match self.part(value, index)? {
                 Part::Atom(atom) => break (atom, index),
                 Part::Prefix(operation) => {
+                    // The position is the same before the keyword, where the marks are out of its way.
+                    let marks = self.marks_before_operand(operation).into_iter().map(Operation::Mark);
+                    prefixes.extend(marks.map(|operation| Prefix {
+                        index,
+                        operand: index,
+                        cased: self.cased,
+                        operation,
+                    }));
                     prefixes.push(Prefix { index, operand: self.rules.index, cased: self.cased, operation });
                 }
             }
@@ -130,6 +138,23 @@ impl Reader<'_> {
             }
         }
         Ok(atom)
+    }
+
+    /// Takes the set-words that stand between a keyword and its rule. With no rule after them, they are the operand.
+    fn marks_before_operand(&mut self, operation: Operation) -> Vec<Slot> {
+        use Operation::{Ahead, Collect, Copy, Edit, Keep, Not, Set};
+        let (start, mut marks) = (self.rules, Vec::new());
+        while let Set(_) | Copy(_) | Keep { .. } | Collect(_) | Not | Ahead | Edit(..) = operation
+            && let Some(Value::Word(Type::SetWord, word)) = self.peek()
+        {
+            marks.push(word.slot);
+            self.rules.index += 1;
+        }
+        if self.peek().is_none() {
+            self.rules = start;
+            marks.clear();
+        }
+        marks
     }
 
     fn part(&mut self, value: Value, index: u32) -> Result<Part, Malformed> {
@@ -321,7 +346,7 @@ impl Reader<'_> {
 
     /// Takes a word that is likely to hold a position in the input. Any series may be one: the input is not known.
     fn mark(&mut self) -> Option<Slot> {
-        let value @ Value::Word(Type::Word, Word { slot, .. }) = self.peek()? else { return None };
+        let value @ Value::Word(Type::Word | Type::GetWord, Word { slot, .. }) = self.peek()? else { return None };
         if Keyword::of(self.heap, value).is_some() {
             return None;
         }

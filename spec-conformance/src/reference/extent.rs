@@ -44,6 +44,12 @@ impl Rules {
         self.values.get(index).copied().filter(|_| self.word(index) != "|")
     }
 
+    /// The index of the operand that may have set-words before it from `index` on.
+    pub fn after_marks(&self, index: usize) -> usize {
+        let is_mark = |at: &usize| self.get(*at).is_some_and(|value| value.datatype() == Type::SetWord);
+        Some(index + (index..).take_while(is_mark).count()).filter(|&at| self.get(at).is_some()).unwrap_or(index)
+    }
+
     pub fn next_alternative(&self, mut index: usize) -> Option<usize> {
         while self.values.get(index).map(|_| self.word(index))? != "|" {
             index += if self.word(index) == "quote" { 2 } else { 1 };
@@ -71,12 +77,12 @@ impl Matcher<'_> {
             ("quote", _) => require(index + 1 < rules.values.len(), index + 2),
             ("if", _) => require(rules.get(index + 1).is_some_and(|test| test.datatype() == Type::Paren), index + 2),
             ("case", _) if matches!(rules.get(index + 1), Some(Value::Logic(_))) => self.end_of(rules, index + 2),
-            ("set" | "copy" | "case", _) => self.end_of(rules, after_word(index + 1)?),
-            ("collect", "set" | "into" | "after") => self.end_of(rules, after_word(index + 2)?),
-            ("keep", "pick") => self.end_of(rules, index + 2),
-            ("any" | "some" | "opt" | "while" | "to" | "thru" | "not" | "ahead" | "into" | "collect" | "keep", _) => {
-                self.end_of(rules, index + 1)
-            }
+            ("case", _) => self.end_of(rules, after_word(index + 1)?),
+            ("set" | "copy", _) => self.end_of(rules, rules.after_marks(after_word(index + 1)?)),
+            ("collect", "set" | "into" | "after") => self.end_of(rules, rules.after_marks(after_word(index + 2)?)),
+            ("keep", "pick") => self.end_of(rules, rules.after_marks(index + 2)),
+            ("not" | "ahead" | "collect" | "keep", _) => self.end_of(rules, rules.after_marks(index + 1)),
+            ("any" | "some" | "opt" | "while" | "to" | "thru" | "into", _) => self.end_of(rules, index + 1),
             ("remove", _) => Ok(self.edit_parts(rules, index)?.value),
             ("insert" | "change", _) => {
                 let at = self.edit_parts(rules, index)?.value;
@@ -107,11 +113,16 @@ impl Matcher<'_> {
     pub(super) fn edit_parts(&self, rules: &Rules, index: usize) -> Walk<EditParts> {
         let only = rules.word(index) != "remove" && rules.word(index + 1) == "only";
         let at = index + 1 + usize::from(only);
-        let mark = self.mark(self.resolved(rules, at)).filter(|_| !rules.word(at).is_empty() && !rules.is_keyword(at));
+        let mark = match rules.get(at) {
+            Some(Value::Word(Type::Word | Type::GetWord, word)) if !rules.is_keyword(at) => {
+                self.mark(self.vm.heap.words.get(word.slot))
+            }
+            _ => None,
+        };
         Ok(match (mark, rules.word(index)) {
             (Some(_), _) => EditParts { only, mark, rule: None, value: at + 1 },
             (None, "insert") => EditParts { only, mark, rule: None, value: at },
-            (None, _) => EditParts { only, mark, rule: Some(at), value: self.end_of(rules, at)? },
+            (None, _) => EditParts { only, mark, rule: Some(at), value: self.end_of(rules, rules.after_marks(at))? },
         })
     }
 }

@@ -24,7 +24,7 @@ impl Matcher<'_> {
 
     fn within(&mut self, collect: Collect, rules: &Rules, operand: usize) -> Walk<bool> {
         self.collects.push(collect);
-        let matched = self.rule(rules, operand)?;
+        let matched = self.marked_rule(rules, operand)?;
         self.collects.pop();
         Ok(matched)
     }
@@ -77,7 +77,7 @@ impl Matcher<'_> {
 
     pub(super) fn keep_rule(&mut self, rules: &Rules, next: usize) -> Walk<bool> {
         let (pick, start) = (rules.word(next) == "pick", self.at());
-        let operand = next + usize::from(pick);
+        let operand = self.operand(rules, next + usize::from(pick))?;
         let kept = match self.resolved(rules, operand).series_of(Type::Paren).filter(|_| !rules.is_keyword(operand)) {
             Some(paren) => {
                 let result = self.action(paren, rules.place(operand))?;

@@ -56,6 +56,17 @@ impl Matcher<'_> {
         self.outcome("pop", matched, rules.place(index))
     }
 
+    /// Runs the set-words that stand before an operand, and gives its index.
+    pub(super) fn operand(&mut self, rules: &Rules, index: usize) -> Walk<usize> {
+        let operand = rules.after_marks(index);
+        (index..operand).try_for_each(|mark| self.rule(rules, mark).map(drop)).map(|()| operand)
+    }
+
+    /// Runs those set-words, and the operand.
+    pub(super) fn marked_rule(&mut self, rules: &Rules, index: usize) -> Walk<bool> {
+        self.operand(rules, index).and_then(|operand| self.rule(rules, operand))
+    }
+
     fn with_operand(&mut self, rules: &Rules, index: usize) -> Walk<bool> {
         let (start, next) = (self.at(), index + 1);
         match rules.word(index) {
@@ -65,7 +76,7 @@ impl Matcher<'_> {
             "while" => self.repeat(rules, next, 0, None, false),
             word @ ("to" | "thru") => self.search(rules, next, word == "thru"),
             word @ ("not" | "ahead") => {
-                let matched = self.rule(rules, next)?;
+                let matched = self.marked_rule(rules, next)?;
                 self.go(start);
                 Ok(matched == (word == "ahead"))
             }
@@ -77,7 +88,7 @@ impl Matcher<'_> {
                 matched
             }
             word @ ("set" | "copy") => {
-                let matched = self.rule(rules, next + 1)?;
+                let matched = self.marked_rule(rules, next + 1)?;
                 if matched {
                     let value = if word == "copy" {
                         self.copy_from(start)
@@ -196,7 +207,7 @@ impl Matcher<'_> {
 
     fn edit(&mut self, rules: &Rules, index: usize) -> Walk<bool> {
         let (parts, start, word) = (self.edit_parts(rules, index)?, self.at(), rules.word(index));
-        if !parts.rule.map_or(Ok(true), |rule| self.rule(rules, rule))? {
+        if !parts.rule.map_or(Ok(true), |rule| self.marked_rule(rules, rule))? {
             return Ok(false);
         }
         let value = match rules.get(parts.value) {

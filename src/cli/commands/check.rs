@@ -1,12 +1,11 @@
 //! `rulemill check`
 
-use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use clap::Args;
 
 use crate::cli::flags::GrammarFlags;
-use crate::cli::output::{Level, stdout};
+use crate::cli::output::Level;
 use crate::cli::subject::{Origin, Subject};
 use crate::cli::{Result, Status};
 
@@ -32,11 +31,7 @@ pub fn run(Arguments { mut paths, grammar }: Arguments) -> Result<Status> {
     let Subject::Grammar(named) = origin.build(&grammar, &[])? else { return Ok(Status::Matched) };
     let findings = named.compiled.check();
     for finding in &findings {
-        stdout::line(
-            named
-                .finding(finding, if finding.is_certain() { Level::Error } else { Level::Warning })
-                .render(std::io::stdout().is_terminal()),
-        );
+        named.finding(finding, if finding.is_certain() { Level::Error } else { Level::Warning }).print();
     }
     Ok(if findings.is_empty() { Status::Matched } else { Status::Unmatched })
 }

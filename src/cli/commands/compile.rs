@@ -62,15 +62,28 @@ pub fn run(Arguments { mut paths, output, template, grammar, options }: Argument
 
 /// Replaces a file at once, or not at all.
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let (path, old) = (path.canonicalize().unwrap_or(path.into()), path.metadata().ok());
+    let old = path.metadata().ok();
+
     // A device or a pipe must be written to, not replaced.
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         return std::fs::write(path, bytes);
     }
+    let path = through_links(path)?;
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
     file.write_all(bytes)?;
     old.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
     file.as_file().sync_all()?;
     file.persist(path).map(drop).map_err(|error| error.error)
+}
+
+/// The file that a path leads to, which need not exist.
+fn through_links(path: &Path) -> io::Result<PathBuf> {
+    const MOST_LINKS: usize = 40;
+    let mut path = path.canonicalize().unwrap_or(path.into());
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = path.read_link() else { return Ok(path) };
+        path = path.with_file_name("").join(target);
+    }
+    Err(io::Error::other("its symbolic links form a loop"))
 }

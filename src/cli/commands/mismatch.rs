@@ -82,11 +82,15 @@ impl<'a> Prepared<'a> {
             } else {
                 "values"
             };
-            diagnostic = diagnostic
-                .note(format!("the rule matched the first {matched} {noun}, but input is left"))
-                .help("add --partial to accept that");
+            diagnostic = diagnostic.note(format!("the rule matched the first {matched} {noun}, but input is left"));
+            if why.position() == matched && why.is_complete() {
+                diagnostic = diagnostic.help("add --partial to accept that, and ignore the rest");
+            }
         }
-        if text.is_some_and(|text| text.chars().nth(why.position()) == Some('\r')) {
+        let found = text.and_then(|text| text.chars().nth(why.position()));
+        if let Some(advice) = found.and_then(|found| escape_advice(&why, found)) {
+            diagnostic = diagnostic.help(advice);
+        } else if found == Some('\r') {
             diagnostic = diagnostic
                 .note("a carriage return (CR) stands here")
                 .help("add --newlines lf, or match it with `opt cr`");
@@ -105,4 +109,22 @@ fn chain(why: &Explanation) -> String {
             rules[rules.len() - CHAIN_ENDS..].join(" > ")
         ),
     }
+}
+
+/// What to write, if an expected literal has an escape of regular expressions that would have matched.
+fn escape_advice(why: &Explanation, found: char) -> Option<String> {
+    let escapes = [
+        (r"\t", found == '\t', "^-"),
+        (r"\n", found == '\n', "^/"),
+        (r"\r", found == '\r', "^M"),
+        (r"\d", found.is_ascii_digit(), "the rule `digit`"),
+        (r"\s", found.is_ascii_whitespace(), "the rule `whitespace`"),
+        (r"\w", found.is_ascii_alphanumeric(), "the rule `alnum`"),
+    ];
+    // A literal fails as a whole, so an escape after its start may be the cause whatever stands here.
+    let is_cause = |escape: &str, is_meant: bool| {
+        why.expected().iter().any(|literal| literal.find(escape).is_some_and(|offset| is_meant || offset > 1))
+    };
+    let (escape, _, spelling) = escapes.into_iter().find(|&(escape, is_meant, _)| is_cause(escape, is_meant))?;
+    Some(format!("a backslash escapes nothing in Red; for {escape} write {spelling}"))
 }

@@ -112,7 +112,8 @@ impl Worker for Cutter<'_> {
         let place = || Place::new(name, line, 0..line.len());
         match if *trace { self.splitter.trace(line, tracer) } else { self.splitter.split(line) } {
             Err(error) => {
-                Verdict::Failed(Diagnostic::of(&error, &named.name, named.compiled.source()).in_input(place()))
+                let place = error.field_span().map_or_else(place, |field| Place::new(name, line, field));
+                Verdict::Failed(Diagnostic::of(&error, &named.name, named.compiled.source()).in_input(place))
             }
             Ok(record) if *strict && !record.is_complete() => {
                 let message = "a pattern of the template is not in this line, or a position lies past its end";

@@ -25,10 +25,12 @@ const EXCHANGED_IN_1047: [(usize, usize); 3] = [(0x5F, 0xB0), (0xAD, 0xBA), (0xB
 pub(super) const NEW_LINE: u8 = 0x15;
 pub(super) const LINE_FEED: u8 = 0x25;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Page {
     pub(super) is_1047: bool,
-    /// Whether lines end in NL, as they do on z/OS, so that it stands for LF.
+    /// Whether the text has lines, so that both NL and LF are read as LF.
+    pub(super) has_lines: bool,
+    /// Whether LF is written as NL, as it is on z/OS.
     pub(super) ends_in_new_line: bool,
 }
 
@@ -45,7 +47,10 @@ impl Page {
     }
 
     pub(super) fn decode(self, bytes: &[u8]) -> String {
-        let table = self.table();
+        let mut table = self.table();
+        if self.has_lines {
+            [NEW_LINE, LINE_FEED].into_iter().for_each(|end| table[usize::from(end)] = b'\n');
+        }
         bytes.iter().map(|&byte| char::from(table[usize::from(byte)])).collect()
     }
 

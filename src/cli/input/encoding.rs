@@ -3,14 +3,26 @@
 use std::borrow::Cow;
 
 use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE};
+use fxhash::FxHashMap;
 
-use super::ebcdic::{LINE_FEED, NEW_LINE, Page};
+use super::ebcdic::{NEW_LINE, Page};
 use crate::cli::Result;
 use crate::cli::output::{Diagnostic, Place};
+
+/// The code pages of Windows that the Encoding Standard knows only by other names.
+const WINDOWS_PAGES: [(&str, &str); 6] = [
+    ("874", "windows-874"),
+    ("932", "shift_jis"),
+    ("936", "gbk"),
+    ("949", "euc-kr"),
+    ("950", "big5"),
+    ("65001", "utf-8"),
+];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Encoding {
     Standard(&'static encoding_rs::Encoding),
+    Ascii,
     Ebcdic(Page),
 }
 
@@ -20,13 +32,18 @@ impl Encoding {
     /// The encoding that `--encoding` names.
     pub fn named(name: &str) -> std::result::Result<Encoding, &'static str> {
         let name = name.to_ascii_lowercase();
-        let page = ["ebcdic", "ibm", "cp", "-", "_", "0"]
+        let page = ["ebcdic", "ibm", "windows", "ms", "cp", "-", "_", "0"]
             .iter()
             .fold(name.as_str(), |rest, prefix| rest.trim_start_matches(prefix));
-        if let "37" | "1047" | "cp037" | "cp1047" | "" = page {
-            return Ok(Encoding::Ebcdic(Page { is_1047: page.ends_with("1047"), ends_in_new_line: false }));
+        let ebcdic = |is_1047| Ok(Encoding::Ebcdic(Page { is_1047, ..Page::default() }));
+        match (name.as_str(), page) {
+            ("ebcdic", _) | (_, "37") => return ebcdic(false),
+            (_, "1047") => return ebcdic(true),
+            ("ascii" | "us-ascii" | "us_ascii" | "ansi_x3.4-1968", _) => return Ok(Encoding::Ascii),
+            _ => {}
         }
         let spellings = [
+            WINDOWS_PAGES.iter().find(|(number, _)| *number == page).map_or("", |(_, label)| label).into(),
             name.clone(),
             name.replace('_', "-"),
             name.replace(['-', '_'], ""),
@@ -48,13 +65,9 @@ impl Encoding {
         }
         match (encoding_rs::Encoding::for_bom(start), asked) {
             (Some((marked, length)), _) => Ok((Encoding::Standard(marked), length)),
-            (_, Some(Encoding::Ebcdic(page))) => Ok((
-                Encoding::Ebcdic(Page {
-                    ends_in_new_line: start.contains(&NEW_LINE) && !start.contains(&LINE_FEED),
-                    ..page
-                }),
-                0,
-            )),
+            (_, Some(Encoding::Ebcdic(page))) => {
+                Ok((Encoding::Ebcdic(Page { ends_in_new_line: start.contains(&NEW_LINE), has_lines: true, ..page }), 0))
+            }
             (_, Some(asked)) => Ok((asked, 0)),
             (None, None) => match unmarked_utf16(start) {
                 Some(likely) => {
@@ -69,6 +82,7 @@ impl Encoding {
     fn name(self) -> &'static str {
         match self {
             Encoding::Standard(encoding) => encoding.name(),
+            Encoding::Ascii => "ASCII",
             Encoding::Ebcdic(page) => ["cp037", "cp1047"][usize::from(page.is_1047)],
         }
     }
@@ -79,6 +93,7 @@ impl Encoding {
         match self {
             _ if self == Encoding::UTF_8 => simdutf8::basic::from_utf8(bytes).ok().map(Cow::Borrowed),
             Encoding::Standard(encoding) => encoding.decode_without_bom_handling_and_without_replacement(bytes),
+            Encoding::Ascii => Encoding::UTF_8.decode(bytes).filter(|text| text.is_ascii()),
             Encoding::Ebcdic(page) => Some(page.decode(bytes).into()),
         }
     }
@@ -95,8 +110,39 @@ impl Encoding {
             Encoding::Standard(encoding) => {
                 Some(encoding.encode(text)).filter(|&(_, _, is_lossy)| !is_lossy).map(|(bytes, ..)| bytes)
             }
+            Encoding::Ascii => text.is_ascii().then_some(text.as_bytes().into()),
             Encoding::Ebcdic(page) => page.encode(text).map(Cow::Owned),
         }
+    }
+
+    /// The same, with each character spelt as `model` spells it. Some encodings read more than they write.
+    pub fn encode_like<'a>(self, text: &'a str, model: &'a [u8]) -> Option<Cow<'a, [u8]>> {
+        let Some(read) = self.decode(model).filter(|_| self != Encoding::UTF_8) else { return self.encode(text) };
+        if read == text {
+            return Some(model.into());
+        }
+        if self.encode(&read).as_deref() == Some(model) {
+            return self.encode(text);
+        }
+        let (mut spellings, mut rest) = (FxHashMap::default(), model);
+        for letter in read.chars() {
+            let is_spelt = |&length: &usize| {
+                rest.get(..length).and_then(|it| self.decode(it)).is_some_and(|it| it.chars().eq([letter]))
+            };
+            // An encoding with shift states has no spelling for a character alone.
+            let Some(spelling) = (1..=4).find(is_spelt).and_then(|length| rest.split_off(..length)) else {
+                return self.encode(text);
+            };
+            spellings.entry(letter).or_insert(spelling);
+        }
+        let mut bytes = Vec::new();
+        for letter in text.chars() {
+            match spellings.get(&letter) {
+                Some(spelling) => bytes.extend_from_slice(spelling),
+                None => bytes.extend_from_slice(&self.encode(letter.encode_utf8(&mut [0; 4]))?),
+            }
+        }
+        Some(bytes.into())
     }
 
     pub fn unwritable(self, name: &str) -> Box<Diagnostic> {
@@ -110,7 +156,9 @@ impl Encoding {
     /// The error for bytes that do not decode. `context` is more of the file, from which to guess its encoding.
     pub fn undecodable(self, name: &str, bytes: &[u8], context: &[u8]) -> Box<Diagnostic> {
         let Encoding::Standard(encoding) = self else {
-            return Diagnostic::error(format!("{name}: the text does not decode"));
+            let bad = bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0);
+            return Diagnostic::error(format!("the byte {:02X} is not ASCII", bytes.get(bad).copied().unwrap_or(0)))
+                .at(Some(Place::new(name, &String::from_utf8_lossy(bytes), bad..bad + 1)));
         };
         let mut decoder = encoding.new_decoder_without_bom_handling();
         let mut text = String::with_capacity(decoder.max_utf8_buffer_length(bytes.len()).unwrap_or(0));
@@ -129,7 +177,10 @@ impl Encoding {
         } else {
             &bytes[bad.saturating_sub(1 << 15) & !1..bytes.len().min(bad + (1 << 15))]
         };
-        Diagnostic::error(message).at(Some(Place::new(name, &text, start..start + 1))).help(advice(guess(near)))
+        Diagnostic::error(message).at(Some(Place::new(name, &text, start..start + 1))).help(match guess(near) {
+            Some(likely) => advice(likely),
+            None => "it does not look like text; to parse its bytes, add --as binary".into(),
+        })
     }
 }
 
@@ -142,7 +193,13 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static str> {
     let pairs = bytes[..bytes.len().min(4096)].chunks_exact(2);
     let count = |side: usize, below: u8| pairs.clone().filter(|pair| pair[side] < below).count();
     let is_high = |side: usize| {
+        // In NUL-separated text, a line feed has no NUL of its own.
+        let is_paired = |(at, &byte): (usize, &u8)| {
+            byte != b'\n' || at % 2 == side || bytes.get(at ^ 1).is_some_and(|&high| high < 9)
+        };
         pairs.len() > 1
+            && bytes.iter().take(4096).enumerate().all(is_paired)
+            && !(bytes.len() % 2 == 1 && bytes.ends_with(b"\n"))
             && count(side, 1) > 0
             && 10 * count(side, 9) >= 7 * pairs.len()
             && 10 * count(1 - side, 1) <= pairs.len()
@@ -150,12 +207,14 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static str> {
     [(1, "UTF-16LE"), (0, "UTF-16BE")].into_iter().find(|&(side, _)| is_high(side)).map(|(_, name)| name)
 }
 
-fn guess(bytes: &[u8]) -> &'static str {
+/// The likeliest encoding; `None` if the bytes are plainly no text.
+fn guess(bytes: &[u8]) -> Option<&'static str> {
     let count = |wanted: u8, side: usize, step: usize| {
         bytes.iter().skip(side).step_by(step).filter(|&&byte| byte == wanted).count()
     };
     let is_ebcdic_alphanumeric = |byte: &&u8| matches!(byte, 0x40 | 0x81..=0xA9 | 0xC1..=0xE9 | 0xF0..=0xF9);
-    match (count(0, 0, 2), count(0, 1, 2)) {
+    let controls = bytes.iter().filter(|byte| matches!(byte, 0..=8 | 0x0E..=0x1A)).count();
+    Some(match (count(0, 0, 2), count(0, 1, 2)) {
         _ if count(0x40, 0, 1) > count(b' ', 0, 1)
             && 10 * bytes.iter().filter(is_ebcdic_alphanumeric).count() > 7 * bytes.len() =>
         {
@@ -163,10 +222,11 @@ fn guess(bytes: &[u8]) -> &'static str {
         }
         (even, odd) if odd > 4 * even + 1 => "UTF-16LE",
         (even, odd) if even > 4 * odd + 1 => "UTF-16BE",
+        _ if 50 * controls > bytes.len() => return None,
         _ => {
             let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
             detector.feed(bytes, true);
             detector.guess(None, chardetng::Utf8Detection::Deny).name()
         }
-    }
+    })
 }

@@ -4,6 +4,7 @@ use std::io::{ErrorKind, Read};
 
 use rulemill::Limit;
 
+use super::ebcdic::{LINE_FEED, NEW_LINE};
 use super::{Encoding, Stream, unreadable};
 use crate::cli::Result;
 use crate::cli::output::Diagnostic;
@@ -74,24 +75,28 @@ impl LineStyle {
         })
     }
 
+    #[inline]
+    fn is_end(&self, unit: &[u8]) -> bool {
+        let has_two_ends = matches!(self.encoding, Encoding::Ebcdic(_)) && self.end == b'\n';
+        unit == self.written_end || has_two_ends && matches!(unit, [NEW_LINE | LINE_FEED])
+    }
+
     /// The offset after the last line end of the file's bytes, looking no further back than `from`.
     fn last_end(&self, bytes: &[u8], from: usize) -> Option<usize> {
         let width = self.written_end.len();
         let first = from / width * width;
-        bytes[first..]
-            .chunks_exact(width)
-            .rposition(|unit| unit == self.written_end)
-            .map(|index| first + (index + 1) * width)
+        bytes[first..].chunks_exact(width).rposition(|unit| self.is_end(unit)).map(|index| first + (index + 1) * width)
     }
 
     /// The lines of the file's bytes, with their ends.
     pub fn undecoded_lines<'a>(&'a self, mut bytes: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
         std::iter::from_fn(move || {
             let width = self.written_end.len();
-            let length = bytes
-                .chunks(width)
-                .position(|unit| unit == self.written_end)
-                .map_or(bytes.len(), |index| (index + 1) * width);
+            let end = match self.encoding == Encoding::UTF_8 {
+                true => memchr::memchr(self.end, bytes),
+                false => bytes.chunks(width).position(|unit| self.is_end(unit)),
+            };
+            let length = end.map_or(bytes.len(), |index| (index + 1) * width);
             bytes.split_off(..length).filter(|line| !line.is_empty())
         })
     }
@@ -127,7 +132,7 @@ impl LineReader {
     /// Reads just enough to tell the file's style.
     pub fn new(name: &str, mut stream: Stream, asked: Option<Option<Encoding>>) -> Result<LineReader> {
         let (mut start, mut has_ended) = (Buffer::default(), false);
-        let feeds: &[u8] = if let Some(Some(Encoding::Ebcdic(_))) = asked { b"\x15\x25" } else { b"\n" };
+        let feeds: &[u8] = if let Some(Some(Encoding::Ebcdic(_))) = asked { &[NEW_LINE, LINE_FEED] } else { b"\n" };
         // In UTF-16 the byte of LF is half of a unit, so the style must confirm it.
         let is_settled = |bytes: &[u8]| {
             bytes.iter().any(|byte| feeds.contains(byte))

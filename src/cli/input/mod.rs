@@ -10,6 +10,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use same_file::Handle;
+
 pub use self::encoding::Encoding;
 pub use self::lines::{Buffer, LineReader, LineStyle};
 pub use self::records::{RecordReader, records};
@@ -32,7 +34,20 @@ pub fn unreadable(name: &str, error: &io::Error) -> Box<Diagnostic> {
     Diagnostic::error(format!("{name}: cannot read it: {error}"))
 }
 
+/// Whether a file is where the output goes, so that reading it might never end.
+fn is_output(path: &Path) -> bool {
+    let is_filled = |handle: &Handle| handle.as_file().metadata().is_ok_and(|it| it.is_file() && it.len() > 0);
+    let input = || {
+        if is_standard(path) { Handle::stdin().ok() } else { path.is_file().then(|| Handle::from_path(path).ok())? }
+    };
+    Handle::stdout().is_ok_and(|output| is_filled(&output) && input() == Some(output))
+}
+
 pub fn open(path: &Path) -> Result<Stream> {
+    if is_output(path) {
+        return Err(Diagnostic::error(format!("{}: the output goes to this file too", name_of(path)))
+            .help("write to another file"));
+    }
     Ok(if is_standard(path) {
         Box::new(io::stdin())
     } else {

@@ -35,7 +35,8 @@ pub fn records(mut text: &str, length: usize) -> impl Iterator<Item = &str> {
 impl RecordReader {
     pub fn new(name: &str, mut stream: Stream, length: usize, asked: Option<Encoding>) -> Result<RecordReader> {
         let mut start = Buffer::default();
-        while start.bytes().len() < length.min(4) && start.fill(name, &mut stream)? {}
+        let may_be_mark = |bytes: &[u8]| bytes.len() < 4 && matches!(bytes, [] | [0 | 0xEF | 0xFE | 0xFF, ..]);
+        while (start.bytes().len() < length.min(4) || may_be_mark(start.bytes())) && start.fill(name, &mut stream)? {}
         let (encoding, marked) = match asked {
             // With no line ends, NL is a character like any other.
             Some(page @ Encoding::Ebcdic(_)) => (page, 0),
@@ -62,7 +63,13 @@ impl RecordReader {
 
     fn decode(&mut self, bytes: &[u8]) {
         let Some(decoder) = &mut self.decoder else {
-            return self.text.push_str(&self.encoding.decode(bytes).unwrap_or_default());
+            let valid = if self.encoding == Encoding::Ascii {
+                bytes.iter().take_while(|it| it.is_ascii()).count()
+            } else {
+                bytes.len()
+            };
+            self.is_malformed = valid < bytes.len();
+            return self.text.push_str(&self.encoding.decode(&bytes[..valid]).unwrap_or_default());
         };
         self.text.reserve(decoder.max_utf8_buffer_length(bytes.len()).unwrap_or(0));
         self.is_malformed = decoder.decode_to_string_without_replacement(bytes, &mut self.text, self.has_ended).0

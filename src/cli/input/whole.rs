@@ -29,6 +29,9 @@ pub struct Text {
     pub text: String,
     pub encoding: Encoding,
     mark: Vec<u8>,
+    /// The file after its mark, unless it is UTF-8.
+    bytes: Vec<u8>,
+
     /// What each LF stands for.
     line_end: &'static str,
 }
@@ -39,13 +42,14 @@ impl Text {
         let mark = bytes.drain(..marked).collect();
         // UTF-8 keeps its memory.
         let text = match encoding == Encoding::UTF_8 {
-            true => String::from_utf8(bytes).map_err(|error| error.into_bytes()),
-            false => encoding.decode(&bytes).map(String::from).ok_or(bytes),
+            true => String::from_utf8(std::mem::take(&mut bytes)).map_err(|error| error.into_bytes()),
+            false => encoding.decode(&bytes).map(String::from).ok_or_else(|| bytes.clone()),
         };
         Ok(Text {
             text: text.map_err(|bytes| encoding.undecodable(name, &bytes, &[]))?,
             encoding,
             mark,
+            bytes,
             line_end: "\n",
         })
     }
@@ -72,7 +76,7 @@ impl Text {
     /// Another text, as this one's file would hold it.
     pub fn written(&self, text: &str) -> Option<Vec<u8>> {
         let restored = (self.line_end != "\n").then(|| text.replace('\n', self.line_end));
-        Some([&self.mark[..], &self.encoding.encode(restored.as_deref().unwrap_or(text))?].concat())
+        Some([&self.mark[..], &self.encoding.encode_like(restored.as_deref().unwrap_or(text), &self.bytes)?].concat())
     }
 }
 

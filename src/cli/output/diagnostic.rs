@@ -128,6 +128,11 @@ impl Diagnostic {
         diagnostic.place = error.location().map(|location| Place::located(name, source, location));
         diagnostic.related =
             error.opening().map(|opening| ("it was opened here", Place::located(name, source, opening)));
+        let start = error.opening().or(error.location()).map_or(source.len(), |location| location.span().start);
+        let line = source.get(start..).and_then(|rest| rest.lines().next()).unwrap_or_default();
+        if error.kind() == ErrorKind::Syntax && line.replace("^^", "").contains("^\"") {
+            diagnostic = diagnostic.help("^ escapes the next character, a closing quote too; write ^^ for a caret");
+        }
         if let ErrorKind::Limit(limit) = error.kind() { diagnostic.limited(limit) } else { diagnostic }
     }
 

@@ -134,9 +134,7 @@ impl Printer {
                 return Ok(String::from_utf8_lossy(&text).trim_matches('"').to_string().into());
             }
         };
-        let is_number =
-            || text.parse::<f64>().is_ok() && text.ends_with(|last: char| last.is_ascii_digit() || last == '.');
-        let is_formula = text.starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_number();
+        let is_formula = text.starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_signed_number(&text);
         Ok(if is_formula && !self.flags.no_formula_guard { format!("'{text}").into() } else { text })
     }
 
@@ -158,4 +156,14 @@ impl Printer {
         append(out, 4, |room| self.table.terminator(room).1);
         Ok(())
     }
+}
+
+/// Whether a text is a lone sign, or a sign and a number, which may have separators or `%`.
+fn is_signed_number(text: &str) -> bool {
+    let Some(rest) = text.strip_prefix(['+', '-']) else { return false };
+    let number = rest.strip_suffix('%').unwrap_or(rest);
+    let is_grouped = number.chars().all(|it| it.is_ascii_digit() || ".,'_ \u{A0}".contains(it));
+    let has_exponent =
+        || number.starts_with(|it: char| it.is_ascii_digit() || it == '.') && number.parse::<f64>().is_ok();
+    rest.is_empty() || number.contains(|it: char| it.is_ascii_digit()) && (is_grouped || has_exponent())
 }

@@ -1,6 +1,7 @@
 //! Standard output, buffered. A failed write ends the process, since nothing more can be delivered.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 use super::{Diagnostic, progress};
@@ -9,6 +10,7 @@ use crate::cli::Status;
 const CAPACITY: usize = 1 << 15;
 
 static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
+static HAS_FAILED: AtomicBool = AtomicBool::new(false);
 static PENDING: Mutex<Vec<u8>> = Mutex::new(Vec::new());
 
 pub fn write(bytes: &[u8]) {
@@ -25,6 +27,11 @@ pub fn write(bytes: &[u8]) {
     send(&pending);
     pending.clear();
     send(bytes);
+}
+
+/// Makes the status that of an error, even if the pipe closes.
+pub fn note_failure() {
+    HAS_FAILED.store(true, Ordering::Relaxed);
 }
 
 pub fn line(text: impl std::fmt::Display) {
@@ -44,7 +51,9 @@ fn send(bytes: &[u8]) {
     let mut stdout = io::stdout().lock();
     match progress::aside(*IS_TERMINAL, || stdout.write_all(bytes).and_then(|()| stdout.flush())) {
         Ok(()) => {}
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => std::process::exit(Status::Matched as i32),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+            std::process::exit(if HAS_FAILED.load(Ordering::Relaxed) { Status::Failed } else { Status::Matched } as i32)
+        }
         Err(error) => {
             Diagnostic::error(format!("cannot write the output: {error}")).print_now();
             std::process::exit(Status::Failed as i32)

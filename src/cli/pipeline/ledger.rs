@@ -40,6 +40,7 @@ impl<'a> Ledger<'a> {
             self.sum_up();
             self.file = Tally { number: report.file.0, name: report.file.1.clone(), ..Tally::default() };
         }
+
         stdout::write(&report.out);
         stdout::flush();
         report.out.clear();

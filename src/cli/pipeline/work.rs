@@ -139,11 +139,12 @@ impl<'a, W: Worker> Shift<'a, W> {
                 report.out.extend(if self.plan.echoes { &bytes[if matched { end } else { start }..next] } else { &[] });
                 !report.has_ended()
             });
-        } else if let Some(text) = style.encoding.decode(bytes) {
+        } else if let Some(text) = style.encoding.decode(bytes).filter(|_| !self.plan.echoes) {
             self.text_lines(style, &text, report);
         } else {
             _ = style.undecoded_lines(bytes).all(|line| {
                 match style.encoding.decode(line) {
+                    Some(text) if self.plan.echoes => self.echo_line(style, &text, line, report),
                     Some(text) => self.text_lines(style, &text, report),
                     None => {
                         let context =
@@ -164,27 +165,23 @@ impl<'a, W: Worker> Shift<'a, W> {
 
     #[inline]
     fn text_lines(&mut self, style: &LineStyle, text: &str, report: &mut Report) {
-        for (start, end, next) in style.lines(text.as_bytes()) {
-            if self.plan.echoes {
-                self.echo_line(style.encoding, &text[start..next], end - start, report);
-            } else if self.unit(Unit::Text(&text[start..end]), report) {
-                continue;
-            }
-            if report.has_ended() {
+        for (start, end, _) in style.lines(text.as_bytes()) {
+            if !self.unit(Unit::Text(&text[start..end]), report) && report.has_ended() {
                 break;
             }
         }
     }
 
-    /// Writes a line back with its end, edited if it matches.
-    fn echo_line(&mut self, encoding: Encoding, line: &str, length: usize, report: &mut Report) {
+    /// Writes a line back with its end: edited if it matches, and otherwise as the bytes that it was.
+    fn echo_line(&mut self, style: &LineStyle, line: &str, bytes: &[u8], report: &mut Report) {
+        let length = style.lines(line.as_bytes()).next().map_or(0, |(_, end, _)| end);
         let edited = self.edited(&line[..length], report).map(|text| text + &line[length..]);
-        match edited.as_deref().map(|text| encoding.encode(text)) {
-            Some(Some(bytes)) => return report.out.extend_from_slice(&bytes),
-            Some(None) => report.fail_last(encoding),
+        match edited.as_deref().map(|text| style.encoding.encode_like(text, bytes)) {
+            Some(Some(written)) => return report.out.extend_from_slice(&written),
+            Some(None) => report.fail_last(style.encoding),
             None => {}
         }
-        report.out.extend_from_slice(&encoding.encode(line).filter(|_| !report.has_ended()).unwrap_or_default());
+        report.out.extend_from_slice(if report.has_ended() { &[] } else { bytes });
     }
 }
 
@@ -196,6 +193,8 @@ impl Report {
 
     fn fail(&mut self, diagnostic: Box<Diagnostic>) {
         self.failed += 1;
+        stdout::note_failure();
+
         if self.failed <= MOST_ERRORS || diagnostic.is_fatal {
             self.say(diagnostic);
         }

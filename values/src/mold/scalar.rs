@@ -68,7 +68,9 @@ fn without_trailing_zeros(text: &str) -> &str {
 }
 
 fn time(seconds: f64) -> String {
-    let micros = (seconds.abs() * 1e6).round() as u128;
+    // Scaling the whole would round the seconds of a huge time.
+    let micros =
+        (seconds.abs() as u128).saturating_mul(1_000_000).saturating_add((seconds.abs().fract() * 1e6).round() as u128);
     let (whole, sign) = (micros / 1_000_000, if seconds < 0.0 && micros > 0 { "-" } else { "" });
     let text = format!("{sign}{}:{:02}:{:02}.{:06}", whole / 3600, whole / 60 % 60, whole % 60, micros % 1_000_000);
     without_trailing_zeros(&text).into()

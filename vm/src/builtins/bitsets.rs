@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use rulemill_values::{Bitset, Heap, Id, Type, TypeSet, Value};
 
-use super::{Arguments, Native, action, function, invalid, series};
+use super::{Arguments, Native, action, function, invalid, native, series};
 use crate::{Realm, Result, Signal};
 
 pub(super) const NATIVES: &[Native] = &[
@@ -12,6 +12,11 @@ pub(super) const NATIVES: &[Native] = &[
         "charset",
         "block!|integer!|char!|string!|binary!|bitset!",
         Plain(|realm, &[spec, ..]| make_bitset(&mut realm.heap, spec))
+    ),
+    native!(
+        "complement?",
+        "bitset!",
+        Plain(|realm, &[bitset, ..]| Ok(bitset.id().is_some_and(|id| realm.heap.bitset(id).complemented).into()))
     ),
     action!("complement", "logic!|integer!|bitset!|typeset!|binary!", Plain(complement)),
 ];

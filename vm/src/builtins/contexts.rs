@@ -9,7 +9,7 @@ use crate::{Realm, Result, Signal};
 
 pub(super) const NATIVES: &[Native] = &[
     native!("get", "any-word!|any-path!|object! /any /case", Plain(get)),
-    native!("set", "any-word!|block!|any-path! any-type! /any /case /only", Plain(set)),
+    native!("set", "any-word!|block!|any-path! any-type! /any /case /only /some", Plain(set)),
     native!(
         "value?",
         "any-type!",
@@ -67,7 +67,7 @@ pub(super) fn pairs(heap: &Heap, value: Value) -> Vec<(Value, Value)> {
     pairs
 }
 
-fn list(heap: &mut Heap, value: Value, choose: fn(Value, Value) -> Value) -> Value {
+pub(super) fn list(heap: &mut Heap, value: Value, choose: fn(Value, Value) -> Value) -> Value {
     heap.add_block(pairs(heap, value).into_iter().map(|(key, value)| choose(key, value)).collect())
 }
 
@@ -82,7 +82,7 @@ fn get(realm: &mut Realm, &[source, any, ..]: &Arguments) -> Result<Value> {
     }
 }
 
-fn set(realm: &mut Realm, &[target, value, any, _, only, ..]: &Arguments) -> Result<Value> {
+fn set(realm: &mut Realm, &[target, value, any, _, only, some, ..]: &Arguments) -> Result<Value> {
     if value == Value::Unset && !any.is_true() {
         return Err(Signal::script("need-value", &[target]));
     }
@@ -91,7 +91,9 @@ fn set(realm: &mut Realm, &[target, value, any, _, only, ..]: &Arguments) -> Res
             let spread = value.series_in(TypeSet::ANY_LIST).filter(|_| !only.is_true());
             for (offset, target) in realm.heap.to_vec(words).into_iter().enumerate() {
                 let value = spread.map_or(value, |values| realm.heap.element(values, offset).unwrap_or(Value::None));
-                realm.heap.words.set(word(target)?.slot, value);
+                if !(some.is_true() && value == Value::None) {
+                    realm.heap.words.set(word(target)?.slot, value);
+                }
             }
         }
         Value::Series(path) => path::set(&mut realm.heap, path, value)?,

@@ -9,6 +9,9 @@ use rulemill_values::{Heap, Series, Type, TypeSet, Value};
 use super::{Arguments, Native, Next, contexts, function, given, invalid, lexing, native, series};
 use crate::{Cause, Raised, Realm, Result, Signal};
 
+/// The name that `halt` throws with.
+pub(crate) const HALT: &str = "halt";
+
 pub(super) const NATIVES: &[Native] = &[
     native!("if", "any-type! block!", Compiled(())),
     native!("unless", "any-type! block!", Compiled(())),
@@ -42,7 +45,12 @@ pub(super) const NATIVES: &[Native] = &[
         Plain(|_, &[value, name, ..]| Err(Cause::Throw(value, contexts::word(name).ok()).into()))
     ),
     function!("cause-error", "word! word! _", Plain(cause_error)),
-    native!("do", "any-type!", Control(evaluate)),
+    native!("do", "any-type! /next word!", Control(evaluate)),
+    function!(
+        "halt",
+        "",
+        Plain(|realm, _| Err(Cause::Throw(Value::Unset, Some(realm.heap.words.intern(HALT))).into()))
+    ),
     native!(
         "reduce",
         "any-type! /into any-block!",
@@ -87,17 +95,26 @@ fn cause_error(realm: &mut Realm, &[family, id, arguments, ..]: &Arguments) -> R
     Err(Signal::error(heap.excerpt(family, 64), heap.excerpt(id, 64), &arguments))
 }
 
-fn evaluate(realm: &mut Realm, &[value, ..]: &Arguments) -> Result<Next> {
+fn evaluate(realm: &mut Realm, &[value, rest, ..]: &Arguments) -> Result<Next> {
     let block = match (value, value.datatype()) {
         (Value::Series(block), Type::Block | Type::Paren) => block,
         (Value::Series(text), Type::String) => lexing::load_script(realm, text)?,
+        (_, Type::File | Type::Url) => {
+            return Err(
+                Signal::error("access", "cannot-open", &[value]).saying("`do` reads no file; write `#include %file`")
+            );
+        }
         (Value::Error(error), _) => return Err(Raised::raise(&realm.heap, error)),
         (_, Type::Word | Type::GetWord | Type::LitWord | Type::Path | Type::GetPath | Type::LitPath) => {
             realm.heap.add_series(Type::Block, vec![value])
         }
         _ => return Ok(Next::Give(value)),
     };
-    Ok(Next::Evaluate(block))
+    let Value::Word(_, rest) = rest else { return Ok(Next::Evaluate(block)) };
+    let (heap, start) = (&mut realm.heap, block.index as usize);
+    let end = start + super::reflection::expression_length(heap, block);
+    heap.words.set(rest.slot, block.at(end).into());
+    Ok(Next::Evaluate(heap.copy_range(block, start..end)))
 }
 
 /// A result; or, if `/into` gave a series, the position after the result has been inserted there.

@@ -1,10 +1,10 @@
 //! `to` and `make`.
 
 use rulemill_values::lexer::{self, Extent};
-use rulemill_values::{Date, Heap, Money, Series, Tuple, Type, TypeSet, Value};
+use rulemill_values::{Date, Heap, Money, Passing, Series, Tuple, Type, TypeSet, Value};
 
 use super::Next;
-use super::{Arguments, Native, action, bitsets, contexts, functions, integer, invalid, lexing, series};
+use super::{Arguments, Native, action, bitsets, contexts, dates, functions, integer, invalid, lexing, series};
 use crate::{Realm, Result, Signal};
 
 pub(super) const NATIVES: &[Native] = &[
@@ -12,7 +12,7 @@ pub(super) const NATIVES: &[Native] = &[
     action!("make", "any-type! any-type!", Control(make)),
 ];
 
-fn datatype(target: Value) -> Type {
+pub(super) fn datatype(target: Value) -> Type {
     if let Value::Datatype(datatype) = target { datatype } else { target.datatype() }
 }
 
@@ -29,6 +29,14 @@ fn make(realm: &mut Realm, &[model, spec, ..]: &Arguments) -> Result<Next> {
             }
             _ => return Err(Signal::script("bad-func-def", &[spec])),
         },
+        (Type::Op, _) if spec.is_function() => {
+            let parameters = super::environment(heap, None).parameters(spec);
+            match (spec, parameters.iter().take_while(|it| it.passing != Passing::Refinement).count()) {
+                (Value::Function(id) | Value::Op(id), 2) => Value::Op(id),
+                (Value::Native(_, id), 2) => Value::Native(Type::Op, id),
+                _ => return Err(Signal::script("bad-op-spec", &[]).saying("an operator must take two arguments")),
+            }
+        }
         (Type::Logic, _) if spec.number() == Some(0.0) => false.into(),
         (Type::Map, _) if is_size => Value::Map(heap.add_map()),
         _ if is_size && TypeSet::SERIES.has(target) => heap.add_empty(target, 4).into(),
@@ -113,6 +121,8 @@ fn scalar(heap: &mut Heap, target: Type, value: Value) -> Result<Option<Value>> 
         Value::Word(Type::Issue, word) if target == Type::Integer => {
             Ok(u32::from_str_radix(heap.spelling(word), 16).ok().map(|bits| Value::Integer(bits as i32)))
         }
+        Value::Date(date) if target == Type::Integer => from_number(target, Value::Float(dates::to_unix(date).floor())),
+        Value::Integer(seconds) if target == Type::Date => Ok(dates::from_unix(seconds.into()).map(Value::Date)),
         Value::Pair(x, y) if target == Type::Point2D => Ok(Some(Value::Point2D(x as f32, y as f32))),
         Value::Point2D(x, y) if target == Type::Pair => Ok(Some(Value::Pair(x as i32, y as i32))),
         _ => from_number(target, value),
@@ -212,10 +222,9 @@ fn word(heap: &mut Heap, target: Type, value: Value) -> Result<Option<Value>> {
         Type::Refinement => "/",
         _ => "",
     };
-    match literal(heap, &format!("{mark}{}", text.trim_matches([' ', '\t']))) {
-        Some(Value::Word(read, word)) if read == Type::Word || read == target && !mark.is_empty() => {
-            Ok(Some(Value::Word(target, word)))
-        }
+    let text = text.trim_matches([' ', '\t']);
+    match literal(heap, &format!("{mark}{}", text.strip_prefix(mark).filter(|rest| !rest.is_empty()).unwrap_or(text))) {
+        Some(Value::Word(_, word)) => Ok(Some(Value::Word(target, word))),
         _ => Err(Signal::script("invalid-chars", &[value])),
     }
 }
@@ -225,10 +234,10 @@ fn block(realm: &mut Realm, value: Value) -> Result<Series> {
     let values = match value {
         Value::Series(source) if TypeSet::ANY_BLOCK.has(source.datatype) => return Ok(realm.heap.copy_series(source)),
         Value::Series(source) if source.datatype == Type::String => return lexing::load_all(realm, source),
-        Value::Map(_) | Value::Object(_) => {
+        Value::Map(_) | Value::Object(_) | Value::Error(_) => {
             contexts::pairs(&realm.heap, value).into_iter().flat_map(|(key, value)| [set_word(key), value]).collect()
         }
-        Value::Typeset(types) => types.iter().map(Value::Datatype).collect(),
+        Value::Typeset(types) => types.iter().map(|datatype| realm.heap.word(datatype.name())).collect(),
         _ => vec![value],
     };
     series(realm.heap.add_block(values))

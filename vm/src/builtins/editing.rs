@@ -26,9 +26,11 @@ pub(super) const NATIVES: &[Native] = &[
     native!("extend", "map! block!|map! /case", Plain(extend)),
     action!("remove", "series!|map!|bitset!|none! /part number!|char!|series! /key _", Plain(remove)),
     action!("clear", "series!|map!|bitset!|none!", Plain(clear)),
-    action!("take", "series!|none! /part number!|series! /last", Plain(take)),
+    action!("take", "series!|none! /part number!|series! /last /deep", Plain(take)),
+    action!("swap", "series! series!", Plain(swap)),
+    function!("alter", "series! any-type!", Plain(alter)),
     action!("move", "series! series! /part integer!", Plain(move_elements)),
-    native!("new-line", "any-list! _ /all", Plain(new_line)),
+    native!("new-line", "any-list! _ /all /skip integer!", Plain(new_line)),
     native!(
         "new-line?",
         "any-list!",
@@ -182,7 +184,7 @@ fn clear(realm: &mut Realm, &[whole, ..]: &Arguments) -> Result<Value> {
     Ok(whole)
 }
 
-fn take(realm: &mut Realm, &[whole, part, last, ..]: &Arguments) -> Result<Value> {
+fn take(realm: &mut Realm, &[whole, part, last, deep, ..]: &Arguments) -> Result<Value> {
     let (heap, Value::Series(series)) = (&mut realm.heap, whole) else { return Ok(Value::None) };
     let mut range = extent(heap, series, given(part).unwrap_or(Value::Integer(1)))?;
     if last.is_true() {
@@ -193,7 +195,28 @@ fn take(realm: &mut Realm, &[whole, part, last, ..]: &Arguments) -> Result<Value
         None => heap.buffer(series.id).get(range.start).filter(|_| !range.is_empty()).unwrap_or(Value::None),
     };
     heap.remove(series, range);
-    Ok(taken)
+    Ok(if deep.is_true() { heap.copy(taken, rulemill_values::Depth::Deep)? } else { taken })
+}
+
+fn swap(realm: &mut Realm, &[first, second, ..]: &Arguments) -> Result<Value> {
+    let (heap, places) = (&mut realm.heap, [series(first)?, series(second)?]);
+    if let [Some(one), Some(other)] = places.map(|place| heap.element(place, 0)) {
+        for (place, value) in places.into_iter().zip([other, one]) {
+            path::set_part(heap, place.into(), Value::Integer(1), value).map_err(|_| invalid(value))?;
+        }
+    }
+    Ok(first)
+}
+
+/// Removes a value, or adds it if it is not there, and says whether it has added it.
+fn alter(realm: &mut Realm, &[whole, value, ..]: &Arguments) -> Result<Value> {
+    let (heap, target) = (&mut realm.heap, series(whole)?);
+    let found = Search::plain(false).find(heap, target, value)?;
+    match &found {
+        Some(found) => heap.remove(target, found.start..found.start + 1),
+        None => _ = append(heap, target, value, false)?,
+    }
+    Ok(found.is_none().into())
 }
 
 fn move_elements(realm: &mut Realm, &[origin, target, part, ..]: &Arguments) -> Result<Value> {
@@ -209,13 +232,17 @@ fn move_elements(realm: &mut Realm, &[origin, target, part, ..]: &Arguments) -> 
     Ok(origin)
 }
 
-fn new_line(realm: &mut Realm, &[whole, begins, all, ..]: &Arguments) -> Result<Value> {
+fn new_line(realm: &mut Realm, &[whole, begins, all, stride, ..]: &Arguments) -> Result<Value> {
     let block = series(whole)?;
-    let indexes = realm.heap.range(block).take(if all.is_true() { usize::MAX } else { 1 });
+    let stride = super::positive(stride)?;
+    let indexes = realm.heap.range(block).take(if all.is_true() || stride.is_some() { usize::MAX } else { 1 });
     realm.heap.charge(indexes.len());
     realm.heap.edit(block.id, |buffer| {
         if let Buffer::Block(values) = buffer {
-            indexes.for_each(|index| values.set_line(index, begins.is_true()));
+            for (offset, index) in indexes.enumerate() {
+                let is_first = offset % stride.unwrap_or(1) == 0;
+                values.set_line(index, begins.is_true() == is_first);
+            }
         }
     });
     Ok(whole)

@@ -12,7 +12,18 @@ use crate::{Limit, Realm, Result, Signal};
 
 pub(super) const NATIVES: &[Native] = &[
     native!("transcode", "string!|binary! /one /next /into block! /trace any-function!", Reentrant(transcode)),
-    function!("load", "string!|binary! /all /next word!", Plain(load)),
+    function!(
+        "load",
+        "string!|binary! /all /next word! /part integer!|series!",
+        Plain(|realm, arguments @ &[source, _, _, part, ..]| {
+            let mut arguments = *arguments;
+            if given(part).is_some() {
+                let range = super::forward(&realm.heap, series(source)?, part)?;
+                arguments[0] = realm.heap.copy_range(series(source)?, range).into();
+            }
+            load(realm, &arguments)
+        })
+    ),
     function!("scan", "string!|binary! /fast /next", Plain(scan)),
 ];
 

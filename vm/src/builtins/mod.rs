@@ -6,17 +6,21 @@ mod compare;
 mod contexts;
 mod control;
 mod convert;
+mod dates;
 mod editing;
 mod encodings;
 mod fast_paths;
+mod files;
 mod functions;
 mod lexing;
+mod mathematics;
 mod numbers;
 mod ordering;
 mod output;
 mod parsing;
 pub(crate) mod path;
 mod positions;
+mod reflection;
 mod search;
 mod spelling;
 mod strings;
@@ -28,6 +32,7 @@ use rulemill_values::{Heap, Id, NativeId, Parameter, Passing, Series, Symbol, Ty
 
 use self::bitsets::{bitset_has, bitset_set};
 pub(crate) use self::contexts::new_object;
+pub(crate) use self::control::HALT;
 pub(crate) use self::fast_paths::{FastPath, Operands, integer_in, make_ready, text_in};
 use self::search::Search;
 pub use self::spelling::nearest_word;
@@ -41,11 +46,14 @@ const NATIVE_STEPS: usize = 6;
 /// Set in the id of a host's function, which holds its index and then, in four bits, its arity.
 const HOST: u32 = 1 << 30;
 
-/// The most arguments that a native takes.
+/// The most arguments that a host's function takes.
 pub const MOST_ARGUMENTS: usize = 10;
 
+/// The most arguments and refinements that a built-in has.
+pub(crate) const MOST_PLACES: usize = 11;
+
 /// A native's arguments and refinements, in order. A refinement with an argument stands as that, unset if unused.
-pub(crate) type Arguments = [Value; MOST_ARGUMENTS];
+pub(crate) type Arguments = [Value; MOST_PLACES];
 
 /// What a built-in leaves the machine to do.
 pub(crate) enum Next {
@@ -165,6 +173,27 @@ pub fn is_pure(native: NativeId) -> bool {
     !writes
         || matches!(form, If | Unless | Either | Case | Switch | All | Any | Loop | While | Until | Forever)
         || matches!(form, Break | Continue | Return | Try | Attempt | Catch)
+}
+
+/// Whether a pure native may make a block out of text.
+pub fn may_load(native @ NativeId(id): NativeId) -> bool {
+    let converts = |it: &table::Definition| matches!(it.body, Body::Convert(to) if TypeSet::ANY_BLOCK.has(to));
+    original("to") == Value::Native(Type::Action, native) || TABLE.natives.get(id as usize).is_some_and(converts)
+}
+
+/// Whether a pure native may evaluate a block that is no argument of its own.
+pub fn may_evaluate(native: NativeId) -> bool {
+    matches!(describe(native).form, Form::Switch | Form::Case)
+}
+
+/// The built-in of this name, whatever the word has come to hold.
+fn original(name: &str) -> Value {
+    TABLE.heap.words.find(name).map_or(Value::Unset, |word| TABLE.heap.words.get(word.slot))
+}
+
+/// A paren that gives a value as it is.
+fn quoted(heap: &mut Heap, value: Value) -> Value {
+    heap.add_series(Type::Paren, vec![original("quote"), value]).into()
 }
 
 /// A heap with the built-in words.

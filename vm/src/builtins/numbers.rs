@@ -12,7 +12,11 @@ const MEASURED: &str = "number!|money!|time!|char!";
 pub(super) const NATIVES: &[Native] = &[
     action!("negate", SIGNED, Plain(|_, &[value, ..]| negate(value))),
     action!("absolute", "number!|money!|pair!|time!|any-point!|char!", Plain(absolute)),
-    action!("round", "number!|money!|time! /to number!|money!|time! /down /floor /ceiling /even", Plain(round)),
+    action!(
+        "round",
+        "number!|money!|time! /to number!|money!|time! /down /floor /ceiling /even /half-down /half-ceiling",
+        Plain(round)
+    ),
     action!("even?", MEASURED, Plain(|_, &[value, ..]| test(value, |number| number.trunc() % 2.0 == 0.0))),
     action!("odd?", MEASURED, Plain(|_, &[value, ..]| test(value, |number| number.trunc() % 2.0 != 0.0))),
     native!("negative?", MEASURED, Plain(|_, &[value, ..]| test(value, |number| number < 0.0))),
@@ -57,10 +61,19 @@ fn absolute(_: &mut Realm, &[value, ..]: &Arguments) -> Result<Value> {
     }
 }
 
-fn round(_: &mut Realm, &[value, scale, down, floor, ceiling, even, ..]: &Arguments) -> Result<Value> {
+fn round(
+    _: &mut Realm,
+    &[value, scale, down, floor, ceiling, even, half_down, half_ceiling, ..]: &Arguments,
+) -> Result<Value> {
     type Way = fn(f64) -> f64;
-    let ways: [(Value, Way); 4] =
-        [(down, f64::trunc), (floor, f64::floor), (ceiling, f64::ceil), (even, f64::round_ties_even)];
+    let ways: [(Value, Way); 6] = [
+        (down, f64::trunc),
+        (floor, f64::floor),
+        (ceiling, f64::ceil),
+        (even, f64::round_ties_even),
+        (half_down, |it| (it.abs() - 0.5).ceil().copysign(it) + 0.0),
+        (half_ceiling, |it| (it + 0.5).floor()),
+    ];
     let whole = ways.iter().find(|(chosen, _)| chosen.is_true()).map_or(f64::round as Way, |&(_, way)| way);
     let unit = if value.datatype() == Type::Percent { 0.01 } else { 1.0 };
     let (number, step) = (value.magnitude().ok_or_else(|| invalid(value))?, scale.magnitude().unwrap_or(unit).abs());

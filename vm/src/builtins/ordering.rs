@@ -6,44 +6,45 @@ use std::ops::Range;
 use fxhash::FxHashMap;
 use rulemill_values::{Equality, Heap, Series, Tuple, TypeSet, Value, case};
 
+use super::dates::to_unix;
 use super::positions::like;
 use super::{Arguments, Native, action, bitsets, extent, integer, invalid, native, positive, series};
 use crate::realm::Caller;
 use crate::{Realm, Result, Signal};
 
-const TWO_SETS: &str = "series!|bitset!|typeset! series!|bitset!|typeset! /case";
+/// A set operation on two series, bitsets or typesets.
+macro_rules! on_sets {
+    ($name:literal, $operation:expr) => {
+        native!(
+            $name,
+            "series!|bitset!|typeset! series!|bitset!|typeset! /case /skip integer!",
+            Plain(|realm, &[left, right, cased, width, ..]| combine(realm, [left, right, cased, width], $operation))
+        )
+    };
+}
 
 pub(super) const NATIVES: &[Native] = &[
-    action!("reverse", "series!|pair!|tuple! /part number!|series!", Plain(reverse)),
+    action!("reverse", "series!|pair!|tuple! /part number!|series! /skip integer!", Plain(reverse)),
     action!(
         "sort",
-        "series! /case /reverse /skip integer! /compare integer!|any-function! /part number!|series! /stable",
+        "series! /case /reverse /skip integer! /compare integer!|any-function! /part number!|series! /all /stable",
         Reentrant(sort)
     ),
     native!(
         "unique",
-        "series! /case",
-        Plain(|realm, &[values, cased, ..]| combine(realm, [values, values, cased], |left, _| left))
+        "series! /case /skip integer!",
+        Plain(|realm, &[values, cased, width, ..]| combine(realm, [values, values, cased, width], |left, _| left))
     ),
-    native!(
-        "union",
-        TWO_SETS,
-        Plain(|realm, &[left, right, cased, ..]| combine(realm, [left, right, cased], |left, right| left | right))
-    ),
-    native!(
-        "intersect",
-        TWO_SETS,
-        Plain(|realm, &[left, right, cased, ..]| combine(realm, [left, right, cased], |left, right| left & right))
-    ),
-    native!(
-        "exclude",
-        TWO_SETS,
-        Plain(|realm, &[left, right, cased, ..]| combine(realm, [left, right, cased], |left, right| left & !right))
-    ),
+    on_sets!("union", |left, right| left | right),
+    on_sets!("intersect", |left, right| left & right),
+    on_sets!("exclude", |left, right| left & !right),
     native!(
         "difference",
-        TWO_SETS,
-        Plain(|realm, &[left, right, cased, ..]| combine(realm, [left, right, cased], |left, right| left ^ right))
+        "series!|bitset!|typeset!|date! series!|bitset!|typeset!|date! /case /skip integer!",
+        Plain(|realm, &[left, right, cased, width, ..]| match (left, right) {
+            (Value::Date(left), Value::Date(right)) => Ok(Value::Time(to_unix(left) - to_unix(right))),
+            _ => combine(realm, [left, right, cased, width], |left, right| left ^ right),
+        })
     ),
 ];
 
@@ -57,7 +58,7 @@ fn overwrite(heap: &mut Heap, series: Series, range: Range<usize>, elements: Vec
     Ok(series.into())
 }
 
-fn reverse(realm: &mut Realm, &[value, part, ..]: &Arguments) -> Result<Value> {
+fn reverse(realm: &mut Realm, &[value, part, width, ..]: &Arguments) -> Result<Value> {
     match value {
         Value::Pair(x, y) => Ok(Value::Pair(y, x)),
         Value::Tuple(tuple) => {
@@ -66,7 +67,8 @@ fn reverse(realm: &mut Realm, &[value, part, ..]: &Arguments) -> Result<Value> {
         _ => {
             let (series, heap) = (series(value)?, &mut realm.heap);
             let range = extent(heap, series, part)?;
-            let reversed = elements(heap, series, &range).into_iter().rev().collect();
+            let reversed =
+                elements(heap, series, &range).chunks(positive(width)?.unwrap_or(1)).rev().flatten().copied().collect();
             overwrite(heap, series, range, reversed)
         }
     }
@@ -86,7 +88,7 @@ fn equality(cased: Value) -> Equality {
     if cased.is_true() { Equality::Strict } else { Equality::Loose }
 }
 
-fn sort(caller: &mut dyn Caller, &[whole, cased, reverse, width, by, part, ..]: &Arguments) -> Result<Value> {
+fn sort(caller: &mut dyn Caller, &[whole, cased, reverse, width, by, part, all, ..]: &Arguments) -> Result<Value> {
     let (series, width, equality) = (series(whole)?, positive(width)?.unwrap_or(1), equality(cased));
     let range = extent(&caller.realm().heap, series, part)?;
     let values = elements(&caller.realm().heap, series, &range);
@@ -96,8 +98,9 @@ fn sort(caller: &mut dyn Caller, &[whole, cased, reverse, width, by, part, ..]: 
             .saying("the series is no whole number of such records"));
     }
     let mut before = |first: &[Value], second: &[Value]| {
-        let [first, second] =
-            if reverse.is_true() { [second[column], first[column]] } else { [first[column], second[column]] };
+        let records = if reverse.is_true() { [second, first] } else { [first, second] };
+        let [first, second] = records
+            .map(|record| if all.is_true() { caller.realm().heap.add_block(record.into()) } else { record[column] });
         caller.realm().heap.charge(2);
         caller.realm().check_limits()?;
         if by.is_function() {
@@ -132,8 +135,8 @@ fn merge_sort<T: Copy>(mut items: Vec<T>, before: &mut dyn FnMut(T, T) -> Result
     Ok(items)
 }
 
-/// The distinct elements of both for which `operation` holds, given whether each is in the one and in the other.
-fn combine(realm: &mut Realm, [left, right, cased]: [Value; 3], operation: fn(u8, u8) -> u8) -> Result<Value> {
+/// The distinct elements, or records by their first, of both for which `operation` holds, given whether each is in the one and in the other.
+fn combine(realm: &mut Realm, [left, right, cased, width]: [Value; 4], operation: fn(u8, u8) -> u8) -> Result<Value> {
     let (Value::Series(left), Value::Series(right)) = (left, right) else {
         return bitsets::combine(&mut realm.heap, left, right, operation)
             .ok_or_else(|| Signal::script("expect-arg", &[left, Value::Datatype(right.datatype())]));
@@ -142,26 +145,24 @@ fn combine(realm: &mut Realm, [left, right, cased]: [Value; 3], operation: fn(u8
         return Err(invalid(right.into()));
     }
     let heap = &realm.heap;
-    let (mut distinct, mut buckets) = (Vec::<(Value, [u8; 2])>::new(), FxHashMap::<u64, Vec<usize>>::default());
-    for (side, series) in [left, right].into_iter().enumerate() {
-        for element in heap.to_vec(series) {
-            let wanted = key(element, left, equality(cased));
+    let (sides, width) = ([left, right].map(|series| heap.to_vec(series)), positive(width)?.unwrap_or(1));
+    let (mut distinct, mut buckets) = (Vec::<(&[Value], [u8; 2])>::new(), FxHashMap::<u64, Vec<usize>>::default());
+    for (side, elements) in sides.iter().enumerate() {
+        for record in elements.chunks(width) {
+            let wanted = key(record[0], left, equality(cased));
             realm.check_limits()?;
             let bucket = buckets.entry(heap.content_hash(wanted)).or_default();
             heap.charge(bucket.len());
-            let known = bucket
-                .iter()
-                .copied()
-                .find(|&index| heap.equal(key(distinct[index].0, left, equality(cased)), wanted, equality(cased)));
-            let index = known.unwrap_or_else(|| {
+            let is_wanted =
+                |&index: &usize| heap.equal(key(distinct[index].0[0], left, equality(cased)), wanted, equality(cased));
+            let index = bucket.iter().copied().find(is_wanted).unwrap_or_else(|| {
                 bucket.push(distinct.len());
-                distinct.push((element, [0; 2]));
+                distinct.push((record, [0; 2]));
                 distinct.len() - 1
             });
             distinct[index].1[side] = 1;
         }
     }
-    let kept =
-        distinct.into_iter().filter(|(_, [left, right])| operation(*left, *right) & 1 != 0).map(|(element, _)| element);
-    Ok(like(&mut realm.heap, left, kept.collect()).into())
+    let kept = distinct.into_iter().filter(|(_, [left, right])| operation(*left, *right) & 1 != 0);
+    Ok(like(&mut realm.heap, left, kept.flat_map(|(record, _)| record).copied().collect()).into())
 }

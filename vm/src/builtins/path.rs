@@ -111,8 +111,8 @@ fn numbered(heap: &Heap, step: Value, names: &[&str]) -> std::result::Result<usi
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 const CLOCK: [&str; 3] = ["hour", "minute", "second"];
-const CALENDAR: [&str; 11] =
-    ["date", "year", "month", "day", "zone", "time", "hour", "minute", "second", "weekday", "yearday"];
+const CALENDAR: [&str; 12] =
+    ["date", "year", "month", "day", "zone", "time", "hour", "minute", "second", "weekday", "yearday", "timezone"];
 
 fn clock(seconds: f64, part: usize) -> Value {
     match part {
@@ -122,13 +122,13 @@ fn clock(seconds: f64, part: usize) -> Value {
     }
 }
 
-fn calendar(date: Date, part: usize) -> Value {
+pub(super) fn calendar(date: Date, part: usize) -> Value {
     match part {
         0 => Value::Date(date.without_time()),
         1 => Value::Integer(date.year()),
         2 => Value::Integer(date.month_and_day().0),
         3 => Value::Integer(date.month_and_day().1),
-        4 => Value::Time(f64::from(date.zone() * 60)),
+        4 | 11 => Value::Time(f64::from(date.zone() * 60)),
         5 => date.time().map_or(Value::None, Value::Time),
         6..=8 => clock(date.time().unwrap_or(0.0), part - 6),
         9 => Value::Integer(date.weekday()),
@@ -233,7 +233,10 @@ pub(crate) fn set_part(
             let change = number()? - clock(seconds, part).number().unwrap_or(0.0);
             return Ok(Some(Value::Time(seconds + change * [3600.0, 60.0, 1.0][part])));
         }
-        (Value::Date(_), _) => return Err(Miss::CannotSet),
+        (Value::Date(date), _) => {
+            let changed = super::dates::with_part(date, CALENDAR[numbered(heap, step, &CALENDAR)?], value);
+            return Ok(Some(Value::Date(changed.ok_or_else(|| super::invalid(value))?)));
+        }
         _ => return Err(Miss::NoParts),
     }
     Ok(None)

@@ -63,7 +63,7 @@ pub(super) const NATIVES: &[Native] = &[
     ),
     action!("poke", "series!|bitset! _ any-type!", Plain(poke)),
     action!("copy", "series!|map!|bitset!|object! /part number!|series! /deep", Plain(copy)),
-    function!("extract", "series! integer! /index integer!", Plain(extract)),
+    function!("extract", "series! integer! /index integer! /into series!", Plain(extract)),
 ];
 
 fn skip(heap: &Heap, value: Value, count: i32) -> Result<Value> {
@@ -115,12 +115,14 @@ fn copy(realm: &mut Realm, &[value, part, deep, ..]: &Arguments) -> Result<Value
     }
 }
 
-fn extract(realm: &mut Realm, &[source, width, index, ..]: &Arguments) -> Result<Value> {
+fn extract(realm: &mut Realm, &[source, width, index, into, ..]: &Arguments) -> Result<Value> {
     let (heap, source) = (&mut realm.heap, series(source)?);
     let (width, column) = (integer(width)?.max(1) as usize, positive(index)?.unwrap_or(1) - 1);
     let elements =
         (column..heap.length(source)).step_by(width).filter_map(|offset| heap.element(source, offset)).collect();
-    Ok(like(heap, source, elements).into())
+    let extracted = like(heap, source, elements).into();
+    let Value::Series(into) = into else { return Ok(extracted) };
+    super::editing::append(heap, into, extracted, false).map(|_| into.into())
 }
 
 /// A new series of the type of `model`, of elements taken from such series.

@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use rulemill_values::{BufferView, Equality, Heap, Id, Series, Type, TypeSet, Value, case};
 
-use super::{Arguments, Native, action, bitset_has, function, positive, reach, series};
+use super::{Arguments, Native, Next, action, bitset_has, function, original, positive, quoted, reach, series};
 use crate::{Limit, Realm, Result};
 
-const SEARCHED: &str = "series!|map!|bitset!|typeset!|object!|none! any-type! /tail /match /case /only /last /reverse /part number!|series! /skip integer!";
+const SEARCHED: &str = "series!|map!|bitset!|typeset!|object!|none! any-type! /tail /match /case /only /last /reverse /part number!|series! /skip integer! /same";
 
 pub(super) const NATIVES: &[Native] = &[
     action!("find", SEARCHED, Plain(find)),
     action!("select", SEARCHED, Plain(select)),
-    function!("replace", "series! any-type! any-type! /all /case", Plain(replace)),
+    function!("replace", "series! any-type! any-type! /all /case /deep", Control(replace)),
 ];
 
 /// One search may compare this many elements, so that a quadratic one ends.
@@ -23,6 +23,7 @@ const MOST_COMPARISONS: usize = 1 << 30;
 pub(crate) struct Search {
     anchored: bool,
     cased: bool,
+    same: bool,
     only: bool,
     last: bool,
     reverse: bool,
@@ -40,8 +41,16 @@ pub(super) enum Needle {
 
 impl Search {
     /// As a step of a path searches.
-    pub const ONE: Search =
-        Search { anchored: false, cased: false, only: true, last: false, reverse: false, reach: None, stride: 1 };
+    pub const ONE: Search = Search {
+        anchored: false,
+        cased: false,
+        same: false,
+        only: true,
+        last: false,
+        reverse: false,
+        reach: None,
+        stride: 1,
+    };
 
     /// The plain search of `find`, by case or not.
     pub(super) fn plain(cased: bool) -> Search {
@@ -50,12 +59,13 @@ impl Search {
 
     fn new(
         series: Series,
-        &[_, _, _, anchored, cased, only, last, reverse, part, stride]: &Arguments,
+        &[_, _, _, anchored, cased, only, last, reverse, part, stride, same]: &Arguments,
     ) -> Result<Search> {
         let [anchored, cased, only, last, reverse] = [anchored, cased, only, last, reverse].map(|flag| flag.is_true());
         Ok(Search {
             anchored,
-            cased,
+            cased: cased || same.is_true(),
+            same: same.is_true(),
             only,
             last,
             reverse,
@@ -138,6 +148,9 @@ impl Search {
             }),
             Needle::Member(id) => buffer.code(index).is_some_and(|code| heap.bitset(*id).contains(code)),
             Needle::Typed(types) => buffer.get(index).is_some_and(|value| types.has(value.datatype())),
+            Needle::Values(values) if self.same => {
+                buffer.get(index).is_some_and(|value| heap.same(value, values[offset]))
+            }
             Needle::Values(values) => buffer.get(index).is_some_and(|value| {
                 let kind = |value: Value| if let Value::Word(..) = value { Type::Word } else { value.datatype() };
                 kind(value) == kind(values[offset])
@@ -182,17 +195,38 @@ fn select(realm: &mut Realm, arguments @ &[whole, value, _, _, cased, ..]: &Argu
     Ok(found.unwrap_or(Value::None))
 }
 
-fn replace(realm: &mut Realm, &[whole, pattern, value, all, cased, ..]: &Arguments) -> Result<Value> {
-    let (mut rest, search) = (series(whole)?, Search::plain(cased.is_true()));
-    let (needle, elements) =
-        (search.needle(&realm.heap, rest, pattern)?, realm.heap.elements_for(rest.datatype, value, false)?);
-    while let Some(found) = search.find_needle(&realm.heap, rest, &needle)? {
-        rest = rest.at(found.start + elements.len());
-        realm.heap.splice(rest, found, &elements)?;
-        realm.check_limits()?;
-        if !all.is_true() {
-            break;
+fn replace(realm: &mut Realm, &[whole, pattern, value, all, cased, deep, ..]: &Arguments) -> Result<Next> {
+    let (target, search) = (series(whole)?, Search::plain(cased.is_true()));
+    if pattern.datatype() == Type::Block && TypeSet::ANY_STRING.has(target.datatype) {
+        return Ok(Next::Evaluate(replace_by_rule(&mut realm.heap, [whole, pattern, value, all, cased])));
+    }
+    let needle = search.needle(&realm.heap, target, pattern)?;
+    let elements = realm.heap.elements_for(target.datatype, value, false)?;
+    let is_list = |block: &Series| TypeSet::ANY_LIST.has(block.datatype);
+    let nested = if deep.is_true() && is_list(&target) { realm.heap.nested_blocks(target) } else { Vec::new() };
+    for mut rest in
+        [target].into_iter().chain(nested.into_iter().filter(|block| is_list(block) && block.id != target.id))
+    {
+        while let Some(found) = search.find_needle(&realm.heap, rest, &needle)? {
+            rest = rest.at(found.start + elements.len());
+            realm.heap.splice(rest, found, &elements)?;
+            realm.check_limits()?;
+            if !all.is_true() {
+                return Ok(Next::Give(whole));
+            }
         }
     }
-    Ok(whole)
+    Ok(Next::Give(whole))
+}
+
+/// Code that replaces what a rule matches in some text, and gives that text.
+fn replace_by_rule(heap: &mut Heap, [text, rule, value, all, cased]: [Value; 5]) -> Series {
+    let [case, change, bar, skip, to] = ["case", "change", "|", "skip", "to"].map(|name| heap.word(name));
+    let value = quoted(heap, value);
+    let (repeat, pass) = match all.is_true() {
+        true => (heap.word("any"), heap.add_block(vec![change, rule, value, bar, skip])),
+        false => (heap.word("opt"), heap.add_block(vec![to, rule, change, rule, value])),
+    };
+    let rules = heap.add_block(vec![case, cased, repeat, pass]);
+    heap.add_series(Type::Block, vec![original("parse"), text, rules, text])
 }

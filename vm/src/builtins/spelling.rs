@@ -10,7 +10,9 @@ pub fn nearest_word<'a>(heap: &'a Heap, name: &str, others: &[&'a str]) -> Optio
     let (name, farthest) = (name.to_lowercase(), (name.len() / 3).clamp(1, 3));
     // The user's own words come last in the heap, and win a tie.
     let mut known: Vec<_> = others.iter().copied().chain(defined.map(|word| heap.spelling(word))).collect();
-    known.retain(|other| other.len().abs_diff(name.len()) <= farthest && (2..64).contains(&name.len()));
+    known.retain(|other| {
+        !other.starts_with('#') && other.len().abs_diff(name.len()) <= farthest && (2..64).contains(&name.len())
+    });
     heap.charge(known.len());
     let distances = known.into_iter().rev().map(|other| (strsim::osa_distance(&name, other), other));
     distances

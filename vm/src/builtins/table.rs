@@ -36,15 +36,19 @@ const FAMILIES: &[&[Native]] = &[
     contexts::NATIVES,
     control::NATIVES,
     convert::NATIVES,
+    dates::NATIVES,
     editing::NATIVES,
     encodings::NATIVES,
+    files::NATIVES,
     functions::NATIVES,
     lexing::NATIVES,
+    mathematics::NATIVES,
     numbers::NATIVES,
     ordering::NATIVES,
     output::NATIVES,
     parsing::NATIVES,
     positions::NATIVES,
+    reflection::NATIVES,
     search::NATIVES,
     strings::NATIVES,
 ];
@@ -99,9 +103,15 @@ impl Table {
         CHARS.iter().for_each(|&(name, letter)| table.define(name, Value::Char(letter.into())));
         let (crlf, codecs) = (table.heap.add_string("\r\n"), Value::Map(table.heap.add_map()));
         table.define("crlf", crlf);
-        let fields = [("words", words), ("codecs", codecs)].map(|(name, value)| (table.heap.words.intern(name), value));
+        let locale = dates::locale(&mut table.heap);
+        let fields = [("words", words), ("codecs", codecs), ("locale", locale)]
+            .map(|(name, value)| (table.heap.words.intern(name), value));
         let system = Value::Object(table.heap.add_object(fields));
         table.define("system", system);
+        for name in ["if", "either"] {
+            let id = table.named(name);
+            table.define(&format!("#{name}"), Value::Native(Type::Native, id));
+        }
         table.add_traits();
         table
     }

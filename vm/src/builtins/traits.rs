@@ -36,6 +36,7 @@ pub(super) const FORMS: &[(&str, Form)] = &[
     ("print", Form::Reducing(0)),
     ("prin", Form::Reducing(0)),
     ("repend", Form::Reducing(1)),
+    ("apply", Form::Reducing(1)),
     ("cause-error", Form::Reducing(2)),
 ];
 
@@ -50,9 +51,12 @@ pub(super) const RESULTS: &[(&str, bool, TypeSet)] = &[
     ("value? new-line?", false, LOGIC),
     ("+ - * / % // ** and or xor << >> >>> negate absolute round as-pair to-hex index? length? offset?", false, FLAT),
     ("form mold dehex enbase debase charset complement type?", false, FLAT),
-    ("head tail next back skip at copy extract split rejoin min max keys-of values-of words-of scan", false, DATA),
+    ("head tail next back skip at copy split rejoin min max keys-of values-of words-of scan", false, DATA),
     ("unique union intersect exclude difference", false, DATA),
     ("first second third fourth fifth last pick find select also quote comment to", false, TypeSet::ANY_TYPE),
+    ("sqrt exp log-10 log-2 log-e sin cos tan asin acos atan atan2 sine cosine tangent sum average mod", false, FLAT),
+    ("arcsine arccosine arctangent arctangent2 sign? nan? shift enhex checksum complement? to-utc-date", false, FLAT),
+    ("split-path suffix? dirize dir? as body-of spec-of reflect", false, DATA),
     ("func function does has", false, FUNCTION),
-    ("append insert change repend remove clear replace trim reverse sort uppercase lowercase pad", true, DATA),
+    ("extract append insert change repend remove clear replace trim reverse sort uppercase lowercase pad", true, DATA),
 ];

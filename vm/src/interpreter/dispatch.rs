@@ -43,7 +43,7 @@ fn enter<E: Element>(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, fuel
     run.fuel = fuel;
     run.granted = fuel;
     let exit = run.level.run(Dispatch::<E> { vm, run, outside, element: PhantomData });
-    vm.heap.charge((run.granted - run.fuel) as usize);
+    vm.heap.charge((std::mem::replace(&mut run.granted, run.fuel) - run.fuel) as usize);
     exit
 }
 

@@ -14,6 +14,9 @@ use crate::{Borrowed, Outside, ParseCall, Result, Run, Signal, Start, Vm, builti
 /// What each stop of the dispatch loop costs, in steps.
 const EXIT_STEPS: usize = 8;
 
+/// A call of fewer steps is done again, which costs less than a place in the table of memos.
+const WORTH_REMEMBERING: u64 = 48;
+
 /// An input shorter than this may be parsed before optimizing would have finished.
 const SHORT_INPUT: usize = 512;
 
@@ -75,7 +78,7 @@ fn advance(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, exit: Result<E
     match exit {
         Ok(Exit::Pause) => {
             if vm.heap.work() >= run.memo.threshold {
-                run.start_memoizing();
+                run.start_memoizing(if vm.hooks.memoize { 0 } else { WORTH_REMEMBERING * vm.event_factor(run.root) });
             }
             let fuel = vm.next_check.min(run.memo.threshold).saturating_sub(vm.heap.work()).max(1) as isize;
             Step::Stopped(dispatch(vm, run, outside, fuel))
@@ -162,6 +165,7 @@ fn begin_parse(vm: &mut Vm, call: ParseCall) -> Result<Box<Run>> {
         return Err(Signal::stack_overflow());
     }
     let (kind, length) = (InputKind::of(call.input.datatype), vm.heap.length(call.input));
+    vm.allow_input(length);
     let instrument = Instrument { trace: vm.hooks.instrument.trace || call.callback.is_some(), ..vm.hooks.instrument };
     let (cased, passes) = (call.cased, vm.hooks.passes);
     let request = Request { rules: call.rules, entry: Entry::Root, kind, cased, instrument, passes, shallow: false };

@@ -1,6 +1,6 @@
 //! The ways into the machine.
 
-use rulemill_compiler::Mode;
+use rulemill_compiler::{Instrument, Mode};
 use rulemill_values::{Series, Value};
 
 use super::dispatch::dispatch_borrowed;
@@ -9,7 +9,7 @@ use crate::link::CodeKey;
 use crate::realm::{Caller, SLICE};
 use crate::run::{Callee, Destination, Role};
 use crate::runtime::{Exit, Flow, calls};
-use crate::{Borrowed, Budget, Outside, Realm, Result, Run, Signal, Start, UnitId, Vm};
+use crate::{Borrowed, Budget, Cause, Outside, Realm, Result, Run, Signal, Start, UnitId, Vm, builtins};
 
 /// How deep built-ins may call back into the machine, which does nest the native stack.
 const MOST_REENTRIES: usize = 24;
@@ -62,8 +62,15 @@ impl Vm {
     /// Makes a run ready, for an input of roughly this length.
     pub(super) fn begin(&mut self, run: &mut Run, start: Start, length: usize) -> Result<()> {
         run.begin(&self.units.get(start.unit).ok_or_else(Signal::invalid_bytecode)?.unit, start, self.max_depth);
+        let length = length * self.event_factor(start.unit) as usize;
         run.memo.threshold = if self.hooks.memoize { 0 } else { memo_threshold(self.heap.work(), length) };
         Ok(())
+    }
+
+    /// Roughly how many times the steps of a plain program a unit takes.
+    pub(super) fn event_factor(&self, unit: UnitId) -> u64 {
+        let request = self.units.get(unit).and_then(|cached| cached.unit.request);
+        if request.is_some_and(|request| request.instrument != Instrument::default()) { 8 } else { 1 }
     }
 
     /// Runs any unit of rules in any way, on an input of roughly this length.
@@ -83,6 +90,17 @@ impl Vm {
         let key = CodeKey { block, mode: Mode::Do, handover: None, found: None };
         let callee = Callee::Code { destination: Destination::Result, role: Role::Plain };
         self.run_code(|vm, run| calls::enter_code(vm, run, key, &[], callee))
+    }
+
+    /// The same for a whole script, which `halt` ends.
+    ///
+    /// # Errors
+    /// As for [`Vm::evaluate`].
+    pub fn run_script(&mut self, block: Series) -> Result<Value> {
+        self.evaluate(self.after_header(block)).or_else(|signal| match signal.cause {
+            Cause::Throw(_, Some(name)) if self.heap.spelling(name) == builtins::HALT => Ok(Value::Unset),
+            _ => Err(signal),
+        })
     }
 
     /// Calls a function from Rust. Nothing is collected meanwhile, so the caller's values stay good.

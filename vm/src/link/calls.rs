@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rulemill_compiler::{CallSite, Continuation, Mode, Progress, Var};
 use rulemill_values::{NativeId, Passing, Series, Slot, Type, TypeSet};
 
-use crate::builtins::{self, FastPath, MOST_ARGUMENTS, Operands};
+use crate::builtins::{self, FastPath, MOST_PLACES, Operands};
 
 pub(crate) struct LinkedCall {
     /// Tried first, on `operands`.
@@ -45,7 +45,7 @@ impl LinkedCall {
             if is_word {
                 types = types.without(TypeSet::of(&[Type::Unset]));
             }
-            let place = Some(place_of(index)).filter(|&place| place < MOST_ARGUMENTS)? as u16;
+            let place = Some(place_of(index)).filter(|&place| place < MOST_PLACES)? as u16;
             builtins::is_passed(parameters, index).then_some(Argument { place, slot, types, is_word })
         };
         let switches =

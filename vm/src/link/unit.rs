@@ -24,6 +24,8 @@ pub struct Unit {
     pub(crate) lists: Vec<Box<[Slot]>>,
     pub(crate) continuations: Vec<LinkedContinuation>,
     pub(crate) temporaries: Box<[Slot]>,
+    /// The words that its rules capture in.
+    pub(crate) captured: Box<[Slot]>,
     /// The size of a frame that covers every routine's.
     pub(crate) registers: usize,
     /// The context that owns the slots of its temporaries and constants.
@@ -71,6 +73,7 @@ impl Unit {
             lists: values.lists.iter().map(|list| list.iter().map(|&var| slot_of(var)).collect()).collect(),
             continuations: values.continuations.iter().map(|it| LinkedContinuation::new(it, slot_of)).collect(),
             temporaries: temporaries.into(),
+            captured: captured_words(&program),
             registers: program.registers(),
             context,
             slots: assumptions.slots.iter().map(|&slot| (Slot(slot), heap.words.get(Slot(slot)))).collect(),
@@ -162,4 +165,16 @@ fn take_snapshots(program: &Verified, heap: &mut Heap) -> Vec<(Id, u64, Id)> {
     blocks.dedup();
     let snapshot = |id: Id| (id, heap.version(id), heap.copy_series(Place { block: id.0, index: 0 }.series()).id);
     blocks.into_iter().map(snapshot).collect()
+}
+
+fn captured_words(program: &Verified) -> Box<[Slot]> {
+    let word = |instr: &rulemill_compiler::Instr| match instr.op {
+        Op::SetWord { word, .. } | Op::CopyWord { word, .. } | Op::MarkWord { word } => Some(word),
+        Op::SetByte { word, .. } | Op::SkipCopy { word, .. } | Op::KeepCopy { word, .. } => Some(word),
+        _ => None,
+    };
+    let mut slots: Vec<_> = program.code.iter().filter_map(word).filter(|word| word.is_word()).map(Var::slot).collect();
+    slots.sort_unstable();
+    slots.dedup();
+    slots.into()
 }

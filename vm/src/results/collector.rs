@@ -41,6 +41,12 @@ pub struct KeptSpan {
 
 const _: () = assert!(size_of::<Kept>() == 16);
 
+impl Kept {
+    pub(crate) fn value(&self) -> Option<Value> {
+        if let Kept::Value(value) = self { Some(*value) } else { None }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Collector {
     pub log: Vec<Kept>,
@@ -347,9 +353,7 @@ impl Collector {
     }
 
     pub fn mark(&self, marker: &mut Marker) {
-        marker.keep_all(
-            self.log.iter().filter_map(|kept| if let Kept::Value(value) = kept { Some(*value) } else { None }),
-        );
+        marker.keep_all(self.log.iter().filter_map(Kept::value));
         for gathering in &self.gatherings {
             if let Destination::Into(series) | Destination::After(series) = gathering.destination {
                 marker.keep_object(series.id);

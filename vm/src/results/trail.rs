@@ -18,6 +18,15 @@ pub(crate) enum Change {
 }
 
 impl Trail {
+    /// Corrects the old values of the changes from `first` on.
+    pub fn correct(&mut self, first: usize, right: impl Fn(Slot, Value) -> Value) {
+        for change in self.changes.iter_mut().skip(first) {
+            if let Change::Assigned(slot, old) = change {
+                *old = right(*slot, *old);
+            }
+        }
+    }
+
     pub fn footprint(&self) -> usize {
         size_of_val(&self.attempts[..]) + size_of_val(&self.changes[..])
     }

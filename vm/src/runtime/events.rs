@@ -35,7 +35,9 @@ fn report(cx: &mut Context<'_, '_>, event: Event, place: Place) -> Result<Flow> 
         let arguments = [heap.word(name), matched.into(), place.series().into(), input.into(), stack];
         return calls::apply(cx.vm, cx.run, callback, &arguments, Destination::Tracer);
     }
-    let index = if cx.outside.observer.is_some() { cx.reader().outermost_index(at) } else { return Ok(Flow::Next) };
+    let Some(observer) = &cx.outside.observer else { return Ok(Flow::Next) };
+    cx.vm.heap.reserve_beside(observer.footprint())?;
+    let index = cx.reader().outermost_index(at);
     let (heap, input) = (&cx.vm.heap, cx.run.input.series.ok_or(cx.outside.borrowed));
     let moment = Moment {
         event,
@@ -43,7 +45,7 @@ fn report(cx: &mut Context<'_, '_>, event: Event, place: Place) -> Result<Flow> 
         matched,
         index,
         depth: cx.run.tracing.blocks.len(),
-        steps: heap.work().saturating_add_signed((cx.run.granted - cx.run.fuel) as i64),
+        steps: heap.work() + cx.run.uncharged(),
         heap,
         input,
         at,

@@ -63,8 +63,9 @@ pub fn exchange_words(heap: &mut Heap, function: Id, values: &mut [Value]) {
 #[inline]
 pub fn pop(vm: &mut Vm, run: &mut Run) -> Option<(Callee, Option<Value>)> {
     let activation = run.activations.pop()?;
-    if !matches!(activation.callee, Callee::Memoized { .. }) {
-        restore_temporaries(vm, run);
+    match activation.callee {
+        Callee::Memoized => super::memo::take_captures(vm, run, activation.saved),
+        _ => restore_temporaries(vm, run),
     }
     let result = match activation.callee {
         Callee::Code { role: Role::Function(function), .. } => {

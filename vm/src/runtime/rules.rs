@@ -1,6 +1,6 @@
 //! Calls of rules that the dispatch loop cannot make, `into`, and the end of a run.
 
-use rulemill_compiler::{Entry, Extent, Memoizing, Pc, Place, Reg, Request};
+use rulemill_compiler::{Entry, Extent, Pc, Place, Reg, Request};
 use rulemill_values::{Series, TypeSet, Value};
 
 use super::{Context, Exit, Flow, frames, memo};
@@ -12,12 +12,12 @@ pub fn call(cx: &mut Context<'_, '_>, size: u8, entry: Pc) -> Result<Flow> {
     let base = cx.run.frame + usize::from(size);
     frames::make_room(cx.vm, cx.run, base)?;
     let mut site = cx.run.pc;
-    if cx.run.memo.is_on && cx.unit.memoizing(entry) != Memoizing::Never {
+    if cx.run.memo.is_on && memo::applies(cx, entry) {
         if let Some(matched) = memo::recall(cx, entry)? {
             return Ok(matched.into());
         }
         // Returning to instruction 0 halts, which brings the result back here.
-        memo::begin(cx);
+        memo::begin(cx, entry)?;
         site = 0;
     }
     cx.run.calls.push((site, size.into()));
@@ -30,7 +30,7 @@ pub fn call(cx: &mut Context<'_, '_>, size: u8, entry: Pc) -> Result<Flow> {
 pub fn halt(cx: &mut Context<'_, '_>, matched: bool) -> Result<Flow> {
     match frames::pop(cx.vm, cx.run) {
         None => return conclude(cx, matched),
-        Some((Callee::Memoized { start }, _)) => memo::remember(cx, start, matched)?,
+        Some((Callee::Memoized, _)) => memo::remember(cx, matched)?,
         Some((Callee::Rules { .. }, _)) => {}
         Some((Callee::Code { .. }, _)) => return Err(Signal::invalid_bytecode()),
     }

@@ -63,6 +63,8 @@ pub fn fault(cx: &Context<'_, '_>, fault: Fault) -> Signal {
         Fault::NeedValue => Signal::script("need-value", &[written]),
         Fault::NoArgument => Signal::script("no-arg", &[written]),
         Fault::NoLeftOperand => Signal::script("no-op-arg", &[written]),
+        Fault::Directive => Signal::script("bad-directive", &[written])
+            .saying(format!("the directive `{}` is not supported here", cx.vm.heap.excerpt(written, 40))),
         Fault::HeadlessPath => Signal::script("invalid-path", &[written]).saying("a path must begin with a word"),
         Fault::NoRefinement(step) => {
             let step = written.series_of(Type::Path).and_then(|path| cx.vm.heap.element(path, step as usize));

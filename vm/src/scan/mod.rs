@@ -11,6 +11,7 @@ mod search;
 mod set;
 #[cfg(test)]
 mod tests;
+mod trie;
 
 pub(crate) use edges::Edges;
 pub use every::Places;

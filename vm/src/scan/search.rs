@@ -9,10 +9,13 @@ use rulemill_compiler::{Literal, SymbolSet, code_symbol};
 
 use super::literal::has_wide_variant;
 use super::pieces::{Pieces, rarity};
+use super::trie::Trie;
 use super::{ByteSet, Element, Folding, Kernel, Level, Matcher, Task, is_lead};
 
 /// Below this many bytes, setting up a library's search costs more than it saves.
 const SHORT: usize = 256;
+/// More needles than this are not checked one by one.
+const MANY: usize = 16;
 
 pub(crate) struct Finder {
     needles: Vec<Matcher>,
@@ -21,6 +24,8 @@ pub(crate) struct Finder {
     filter: Filter,
     /// Used in place of [`Filter::Pieces`], and for code points, which the libraries do not search.
     pair: Option<Pair>,
+    /// Narrows down the needles to check, if there are many.
+    trie: Option<Trie>,
     is_text: bool,
 }
 
@@ -56,7 +61,8 @@ impl Finder {
             }
             _ => Filter::Pieces(OnceLock::new()),
         };
-        Finder { needles, hopeless: ByteSet::new(hopeless), filter, pair, is_text }
+        let trie = (needles.len() > MANY).then(|| Trie::new(literals));
+        Finder { needles, hopeless: ByteSet::new(hopeless), filter, pair, trie, is_text }
     }
 
     /// The first match from `from` on. The work is paid for from `fuel`.
@@ -111,6 +117,9 @@ impl Finder {
 
     #[inline(always)]
     fn check<E: Element>(&self, input: &[E], at: usize, cost: &mut isize) -> Option<Range<usize>> {
+        if let Some(trie) = &self.trie {
+            return trie.first_match(&self.needles, input, at, self.is_text, cost).map(|end| at..end);
+        }
         for needle in &self.needles {
             *cost -= 1;
             if let Some(end) = needle.match_at(input, at, cost) {

@@ -110,7 +110,12 @@ impl Fields {
                 (
                     target,
                     result.map_err(|problem| {
-                        fault(format!("field `{}`: {field:?} {problem}", layout.name_of(target.into()).unwrap_or(".")))
+                        let mut signal = fault(format!(
+                            "field `{}`: {field:?} {problem}",
+                            layout.name_of(target.into()).unwrap_or(".")
+                        ));
+                        signal.field = Some(received.range());
+                        signal
                     })?,
                 )
             }

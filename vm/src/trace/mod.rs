@@ -15,6 +15,29 @@ pub trait Observer {
 
     /// Takes a last look at the values, when the run has ended.
     fn conclude(&mut self, _heap: &Heap) {}
+
+    /// The memory that it holds, which counts against the run's limit.
+    fn footprint(&self) -> usize {
+        0
+    }
+
+    /// A rule that has run before in the same context may be skipped. `None` if it must see every event.
+    fn memo_context(&self) -> Option<u8> {
+        None
+    }
+
+    /// Where it stands, as such a rule begins.
+    fn checkpoint(&self) -> usize {
+        0
+    }
+
+    /// Keeps what it has noted since a checkpoint, under the number that it gives.
+    fn save(&mut self, _checkpoint: usize) -> usize {
+        0
+    }
+
+    /// Notes that again, in place of the rule's events.
+    fn replay(&mut self, _saved: usize) {}
 }
 
 /// An event, and the state of the run.
