@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use rulemill_values::Heap;
 use rulemill_values::lexer::{Cause, LoadError, SyntaxError};
-use rulemill_vm::Signal;
+use rulemill_vm::{Borrowed, Signal};
 
 use crate::source::Source;
-use crate::{Limit, Location};
+use crate::{Explanation, Limit, Location};
 
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -36,6 +36,8 @@ struct Details {
     rule: Option<String>,
     position: Option<usize>,
     field: Option<Range<usize>>,
+    explanation: Option<Explanation>,
+    input_location: Option<Location>,
 }
 
 /// The kinds of [`Error`].
@@ -50,12 +52,14 @@ pub enum ErrorKind {
     Raised,
     /// Bytes are not a saved program that this release can use.
     Program,
-    /// A template's field cannot be cut, transformed or converted.
+    /// A template's field cannot be cut, transformed or converted, or a result does not fit its type.
     Field,
     /// A limit was reached.
     Limit(Limit),
     /// A [`Canceller`](crate::Canceller) stopped the run.
     Cancelled,
+    /// An input that had to match does not. [`Error::explanation`] says why.
+    Mismatch,
 }
 
 impl Error {
@@ -94,9 +98,48 @@ impl Error {
         self.0.position
     }
 
-    /// The bytes of the line that a template could not convert.
+    /// The bytes of the input that could not be converted.
     pub fn field_span(&self) -> Option<Range<usize>> {
         self.0.field.clone()
+    }
+
+    /// Why the input did not match.
+    pub fn explanation(&self) -> Option<&Explanation> {
+        self.0.explanation.as_ref()
+    }
+
+    /// The place in the input of a mismatch or of a result that does not fit its type, if the input is text.
+    pub fn input_location(&self) -> Option<&Location> {
+        self.0.input_location.as_ref()
+    }
+
+    pub(crate) fn mismatch(why: Explanation) -> Error {
+        let mut error = Error::new(ErrorKind::Mismatch, why.to_string());
+        let details = Arc::make_mut(&mut error.0);
+        details.position = Some(why.position());
+        details.explanation = Some(why);
+        error
+    }
+
+    /// The same error, with the line and column of its position.
+    pub(crate) fn in_input(mut self, input: Borrowed<'_>) -> Error {
+        if let (Borrowed::Text(text), Some(position)) = (input, self.0.position) {
+            let offset = text.char_indices().nth(position).map_or(text.len(), |(offset, _)| offset);
+            Arc::make_mut(&mut self.0).input_location = Some(Location::new(text, offset..offset));
+        }
+        self
+    }
+
+    /// The same error, about these bytes of the input.
+    #[cfg(feature = "serde")]
+    pub(crate) fn about(mut self, span: Option<Range<usize>>, input: Borrowed<'_>) -> Error {
+        let details = Arc::make_mut(&mut self.0);
+        details.position = span.as_ref().map(|span| match input {
+            Borrowed::Text(text) => text.get(..span.start).map_or(span.start, |before| before.chars().count()),
+            Borrowed::Bytes(_) => span.start,
+        });
+        details.field = span;
+        self.in_input(input)
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
@@ -109,6 +152,8 @@ impl Error {
             rule: None,
             position: None,
             field: None,
+            explanation: None,
+            input_location: None,
         }))
     }
 
@@ -194,6 +239,9 @@ impl fmt::Display for Error {
         formatter.write_str(self.message())?;
         if let Some(rule) = self.rule() {
             write!(formatter, ", in the rule `{rule}`")?;
+        }
+        if let Some(at) = self.input_location() {
+            write!(formatter, ", at line {}, column {} of the input", at.line(), at.column())?;
         }
         self.location().map_or(Ok(()), |at| write!(formatter, " (line {}, column {})", at.line(), at.column()))
     }

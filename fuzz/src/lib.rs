@@ -6,6 +6,7 @@
 pub mod actions;
 pub mod lexer;
 pub mod programs;
+pub mod results;
 pub mod rules;
 pub mod templates;
 

@@ -19,6 +19,27 @@ fn every_way_to_run_rules_agrees_with_the_reference() {
 }
 
 #[test]
+fn every_way_to_yield_agrees_with_the_reference() {
+    let thread = std::thread::Builder::new().stack_size(64 << 20).spawn(|| holds(2000, rulemill_fuzz::results::check));
+    thread.unwrap().join().unwrap();
+}
+
+#[test]
+fn the_cases_of_results_agree_in_every_mode() {
+    let cases = include_str!("../../spec-conformance/cases/results.jsonl");
+    let charsets = r#"alpha: charset [#"a" - #"z" #"A" - #"Z"] digit: charset "0123456789" alnum: union alpha digit"#;
+    for line in cases.lines() {
+        let case: serde_json::Value = serde_json::from_str(line).unwrap();
+        let hex = case["stdin_hex"].as_str().unwrap_or_default();
+        let bytes = (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap());
+        let input: Vec<_> = bytes.chain(case["stdin"].as_str().unwrap_or_default().bytes()).collect();
+        let kind = if line.contains("\"binary\"") { rulemill::InputKind::Binary } else { rulemill::InputKind::Text };
+        let definitions = format!("{charsets} {}", case["files"]["g.red"].as_str().unwrap());
+        rulemill_fuzz::results::compare(&definitions, "main", &input, kind);
+    }
+}
+
+#[test]
 fn every_way_to_run_a_template_agrees() {
     holds(5000, rulemill_fuzz::templates::check);
 }

@@ -154,6 +154,9 @@ impl Named<Grammar> {
     pub fn machine(&self, flags: &GrammarFlags, matching: &MatchFlags) -> Machine {
         let mut machine = Machine::new(&self.compiled);
         machine.set_limits(flags.common.reading.limits());
+        if let Some(encoding) = flags.common.reading.encoding {
+            machine.set_decoder(move |bytes| encoding.decode(bytes).map(String::from));
+        }
         machine.set_part(matching.part);
         machine.set_partial(matching.partial);
         machine.set_rollback(matching.rollback);

@@ -55,7 +55,8 @@ impl Trials {
         if !self.is_stateless {
             self.machine.reset();
         }
-        Ok(self.machine.run(&input)?.is_match())
+        let outcome = self.machine.run(&input)?;
+        Ok(outcome.is_match() && outcome.errors().is_empty())
     }
 }
 

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use rulemill_compiler::saved::{Form, Recipe};
 use rulemill_compiler::{InputKind, Op, Request};
-use rulemill_values::{Heap, Series, Slot};
+use rulemill_values::{Heap, Id, Series, Slot};
 use rulemill_vm::Unit;
 
 pub use self::check::Finding;
@@ -44,7 +44,7 @@ pub struct Grammar(pub(crate) Arc<Compiled>);
 
 pub(crate) struct Compiled {
     pub recipe: Recipe,
-    pub source: Source,
+    pub source: Arc<Source>,
     /// The words and values as the definitions left them. Each machine starts from a clone.
     pub heap: Heap,
     pub definitions: Series,
@@ -99,6 +99,18 @@ impl Grammar {
     /// The words that `set` and `copy` assign, in order of first appearance and spelt as there.
     pub fn words(&self) -> impl ExactSizeIterator<Item = &str> {
         self.0.outputs.iter().map(|(name, _)| &**name)
+    }
+
+    /// Whether the start rule can yield.
+    pub fn yields(&self) -> bool {
+        self.0.unit.program().yields
+    }
+
+    /// The fields of all the records that the start rule can yield, itself or in a list: the header of their table.
+    pub fn fields(&self) -> Vec<&str> {
+        let (heap, mut seen) = (&self.0.heap, fxhash::FxHashSet::default());
+        let fields = self.0.unit.program().rows.iter().flat_map(|&shape| &heap.context(Id(shape)).fields);
+        fields.map(|&field| heap.spelling(field)).filter(|&name| seen.insert(name)).collect()
     }
 
     /// Whether its rules hold a plain `collect`.

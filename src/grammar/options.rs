@@ -157,7 +157,7 @@ impl Options {
     }
 
     /// Evaluates the definitions, and compiles the rules unless `saved` was compiled from the same heap.
-    fn build(&self, mut recipe: Recipe, saved: Option<Verified>) -> Result<Grammar> {
+    fn build(&self, recipe: Recipe, saved: Option<Verified>) -> Result<Grammar> {
         let (mut vm, budget) = (Vm::on(standard_heap()), self.limits.budget(recipe.source.len()));
         let printed = Arc::new(Mutex::new(String::new()));
         let sink = Arc::clone(&printed);
@@ -165,7 +165,47 @@ impl Options {
         vm.allow(budget);
         let (source, definitions) = Source::load(&mut vm.heap, &recipe.source, budget)?;
         vm.roots.push(definitions.into());
-        let rules = define(&mut vm, &recipe, &source, definitions)?;
+        define(&mut vm, &recipe, &source, definitions)?;
+        let printed = printed.lock().map(|mut printed| std::mem::take(&mut *printed)).unwrap_or_default();
+        Defined { vm, recipe, source: Arc::new(source), definitions, printed }.compile(self.passes, saved)
+    }
+}
+
+impl Grammar {
+    /// The same grammar with another of its rules as the start. The definitions are not evaluated again.
+    ///
+    /// ```
+    /// let grammar = rulemill::Grammar::new(r#"pair: [alpha "=" digit]  main: [some pair]"#)?;
+    /// assert!(!rulemill::Machine::new(&grammar.starting_at("pair")?).run("a=1b=2")?.is_match());
+    /// # Ok::<(), rulemill::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If it has no such rule.
+    pub fn starting_at(&self, rule: &str) -> Result<Grammar> {
+        let Compiled { recipe, source, heap, definitions, request, printed, .. } = &*self.0;
+        if recipe.form == Form::Rules {
+            return Err(Error::new(ErrorKind::Grammar, "rules that were compiled alone have no names"));
+        }
+        let (vm, recipe) = (Vm::on(heap.clone()), Recipe { form: Form::Grammar(rule.into()), ..recipe.clone() });
+        Defined { vm, recipe, source: source.clone(), definitions: *definitions, printed: printed.clone() }
+            .compile(request.passes, None)
+    }
+}
+
+/// A grammar whose definitions have been evaluated.
+struct Defined {
+    vm: Vm,
+    recipe: Recipe,
+    source: Arc<Source>,
+    definitions: Series,
+    printed: String,
+}
+
+impl Defined {
+    fn compile(self, passes: Passes, saved: Option<Verified>) -> Result<Grammar> {
+        let Defined { mut vm, mut recipe, source, definitions, printed } = self;
+        let rules = start_rule(&vm.heap, &recipe, &source, definitions)?;
         let (kind, cased) = (recipe.kind, recipe.cased);
         let request = Request {
             rules,
@@ -173,16 +213,21 @@ impl Options {
             kind,
             cased,
             instrument: Instrument::default(),
-            passes: self.passes,
+            passes,
             shallow: false,
         };
-        let fingerprint = fingerprint(&vm.heap);
-        let fits =
-            |program: &Verified| recipe.fingerprint == fingerprint && program.kind == kind && program.layout.is_none();
+        // Saved bytecode names the slots of fields, so those are made first.
+        if saved.is_some() {
+            vm.bind(request).map_err(|signal| Error::uncaught(signal, &vm.heap, &source))?;
+        }
+        let fits = |program: &Verified| {
+            recipe.fingerprint == fingerprint(&vm.heap) && program.kind == kind && program.layout.is_none()
+        };
         let program = match saved.filter(fits) {
             Some(program) => program,
             None => vm.compile(request, None).map_err(|signal| Error::uncaught(signal, &vm.heap, &source))?,
         };
+        recipe.fingerprint = fingerprint(&vm.heap);
         let mut places = program.outputs.clone();
         places.sort_by_key(|&place| source.span(place).map_or(usize::MAX, |span| span.start));
         let words = places.into_iter().filter_map(|place| {
@@ -192,8 +237,6 @@ impl Options {
         let held = outputs.iter().map(|&(_, slot)| (slot, vm.heap.words.get(slot)));
         let predefined = held.filter(|&(slot, value)| value.is_ready() && value == STANDARD.words.get(slot)).collect();
         let unit = Arc::new(Unit::link(program, Some(request), &mut vm.heap));
-        let printed = printed.lock().map(|mut printed| std::mem::take(&mut *printed)).unwrap_or_default();
-        recipe.fingerprint = fingerprint;
         Ok(Grammar(Arc::new(Compiled {
             recipe,
             source,
@@ -208,16 +251,21 @@ impl Options {
     }
 }
 
-/// Evaluates the definitions, and gives the start rule.
-fn define(vm: &mut Vm, recipe: &Recipe, source: &Source, definitions: Series) -> Result<Series> {
+/// Evaluates the definitions.
+fn define(vm: &mut Vm, recipe: &Recipe, source: &Source, definitions: Series) -> Result<()> {
     let preset = |heap: &mut Heap| {
         recipe.presets.iter().for_each(|(word, text)| _ = OwnedValue::from(&**text).assign(heap, word))
     };
     preset(&mut vm.heap);
+    if let Form::Grammar(_) = recipe.form {
+        vm.run_script(definitions).map_err(|signal| Error::uncaught(signal, &vm.heap, source))?;
+        preset(&mut vm.heap);
+    }
+    Ok(())
+}
+
+fn start_rule(heap: &Heap, recipe: &Recipe, source: &Source, definitions: Series) -> Result<Series> {
     let Form::Grammar(name) = &recipe.form else { return Ok(definitions) };
-    vm.run_script(definitions).map_err(|signal| Error::uncaught(signal, &vm.heap, source))?;
-    preset(&mut vm.heap);
-    let heap = &vm.heap;
     let start = heap.words.find(name).map(|word| heap.words.get(word.slot)).unwrap_or_default();
     start.series_of(Type::Block).ok_or_else(|| {
         let is_rule = |name: &&str| heap.words.find(name).is_some_and(|word| heap.words.get(word.slot).datatype() == Type::Block);

@@ -1,6 +1,7 @@
 //! What a grammar's start rule can reach, through words too.
 
 use fxhash::FxHashSet;
+use rulemill_compiler::syntax::ResultKeyword;
 use rulemill_compiler::{Extent, Gather, Op};
 use rulemill_values::{Heap, Type, TypeSet, Value, Word};
 
@@ -8,6 +9,10 @@ use crate::Grammar;
 
 /// Each value that the roots reach, and whether it is in code rather than in a rule.
 pub(super) fn reached(heap: &Heap, roots: Vec<(Value, bool)>) -> impl Iterator<Item = (Value, bool)> {
+    walk(heap, roots, false)
+}
+
+fn walk(heap: &Heap, roots: Vec<(Value, bool)>, skips_yielded: bool) -> impl Iterator<Item = (Value, bool)> {
     let (mut pending, mut objects, mut slots) = (roots, FxHashSet::default(), FxHashSet::default());
     std::iter::from_fn(move || {
         let (value, is_code) = pending.pop()?;
@@ -17,8 +22,14 @@ pub(super) fn reached(heap: &Heap, roots: Vec<(Value, bool)>) -> impl Iterator<I
             }
             _ if !value.id().is_some_and(|id| objects.insert((id, is_code))) => {}
             Value::Series(block) if TypeSet::ANY_BLOCK.has(block.datatype) => {
-                pending
-                    .extend(heap.elements(block.at(0)).map(|inner| (inner, is_code || block.datatype == Type::Paren)));
+                let is_code = is_code || block.datatype == Type::Paren;
+                let is_as = |value| matches!(value, Value::Word(Type::Word, it) if ResultKeyword::of(heap, it) == Some(ResultKeyword::As));
+                let before = std::iter::once(Value::Unset).chain(heap.elements(block.at(0)));
+                // What follows `as` is yielded, and never matched.
+                let is_matched = |&(_, before): &(Value, Value)| !skips_yielded || is_code || !is_as(before);
+                pending.extend(
+                    heap.elements(block.at(0)).zip(before).filter(is_matched).map(|(inner, _)| (inner, is_code)),
+                );
             }
             Value::Function(id) if is_code => {
                 pending.extend(heap.function(id).map(|function| (function.body.into(), true)))
@@ -49,7 +60,7 @@ impl Grammar {
     /// ```
     pub fn mentions(&self, letter: char) -> bool {
         let (heap, wanted) = (&self.0.heap, u32::from(letter));
-        self.reached().any(|(value, _)| match value {
+        walk(heap, vec![(self.0.request.rules.into(), false)], true).any(|(value, _)| match value {
             Value::Char(code) => code == wanted,
             Value::Bitset(id) => heap.bitset(id).lists(wanted),
             _ => value

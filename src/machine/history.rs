@@ -134,6 +134,7 @@ impl Outcome<'_> {
         let (history, mut machine) = (&self.machine.history, Machine::new(&self.machine.grammar));
         machine.history.records_runs = false;
         machine.vm.cancel = self.machine.vm.cancel.clone();
+        machine.vm.decoder = self.machine.vm.decoder.clone();
         if let Some((heap, defined)) = &history.start {
             machine.start_from(heap.clone(), Some(defined.clone()));
         }

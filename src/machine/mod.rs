@@ -5,6 +5,8 @@ mod host;
 mod input;
 mod matches;
 mod outcome;
+#[cfg(feature = "serde")]
+mod parse;
 
 use rulemill_compiler::{InputKind, Instrument, Request};
 use rulemill_values::{Heap, Series, TypeSet};
@@ -20,7 +22,7 @@ pub use self::outcome::Outcome;
 use crate::{Canceller, Error, ErrorKind, Grammar, Limits, OwnedValue, Result, Value};
 
 /// All that changes while a grammar runs. Keep one for each thread and reuse it: once it is warm, a run that only
-/// validates or captures spans allocates nothing.
+/// validates, yields or captures spans allocates nothing.
 ///
 /// The words that rules assign return to their defined values before each run. What actions change stays until
 /// [`Machine::reset`].
@@ -125,6 +127,11 @@ impl Machine {
     /// Receives what `print`, `prin` and `probe` write, which is otherwise dropped.
     pub fn on_print(&mut self, sink: impl FnMut(&str) + Send + 'static) {
         self.vm.output = Some(Box::new(sink));
+    }
+
+    /// Sets how `as` reads text in a binary, which is otherwise as UTF-8. `None` from it makes the rule fail.
+    pub fn set_decoder(&mut self, decode: impl Fn(&[u8]) -> Option<String> + Send + Sync + 'static) {
+        self.vm.decoder = Some(std::sync::Arc::new(decode));
     }
 
     /// Presets a global word, as if the grammar had defined it so.

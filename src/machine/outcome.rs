@@ -6,10 +6,10 @@ use rulemill_values::Slot;
 use rulemill_vm::scan::count_characters;
 use rulemill_vm::{Borrowed, Run};
 
-use crate::value::{Form, Log};
-use crate::{Input, Machine, Value};
+use crate::value::{Form, Log, Results};
+use crate::{Input, Items, Machine, Value};
 
-/// What a run matched, captured and collected. It borrows from the input and from the machine.
+/// What a run matched, yielded, captured and collected. It borrows from the input and from the machine.
 ///
 /// Parse undoes no capture when it backtracks, so an input that does not match may still have some.
 ///
@@ -25,7 +25,7 @@ use crate::{Input, Machine, Value};
 #[derive(Clone, Copy)]
 pub struct Outcome<'a> {
     pub(crate) machine: &'a Machine,
-    pub(super) run: &'a Run,
+    pub(crate) run: &'a Run,
     pub(super) input: Input<'a>,
     pub(super) borrowed: Borrowed<'a>,
 }
@@ -76,6 +76,30 @@ impl<'a> Outcome<'a> {
     /// The whole input, as the rules and the actions have edited it.
     pub fn input(&self) -> Value<'a> {
         self.from(0)
+    }
+
+    /// The values that the start rule has yielded; none if it failed.
+    ///
+    /// ```
+    /// let grammar = rulemill::Grammar::from_rules(r#"some object [key: some alpha "=" value: integer ";"]"#)?;
+    /// let mut machine = rulemill::Machine::new(&grammar);
+    /// let outcome = machine.run("a=1;b=22;")?;
+    /// let value = outcome.results().last().and_then(|record| record.get("value")).unwrap();
+    /// assert_eq!((value.as_integer(), outcome.span(value)), (Some(22), Some(6..8)));
+    /// # Ok::<(), rulemill::Error>(())
+    /// ```
+    #[inline]
+    pub fn results(&self) -> Items<'a> {
+        let results = Results { log: self.run.log(), heap: &self.machine.vm.heap, input: self.borrowed };
+        if self.run.matched() { Items::yielded(results) } else { Items::NONE }
+    }
+
+    /// The part of the input that a result, a capture or a kept span of this run was made of.
+    ///
+    /// It counts bytes, or values in a block. `None` for a field that was not set, for the parts of what code has
+    /// computed, and for a capture that `set` made or that an action has read. After an edit it counts in the edited input.
+    pub fn span(&self, value: Value<'_>) -> Option<std::ops::Range<usize>> {
+        value.span_in(self.borrowed)
     }
 
     /// The block of the outermost `collect`, if one ran.
@@ -132,6 +156,7 @@ impl std::fmt::Debug for Outcome<'_> {
         formatter
             .debug_struct("Outcome")
             .field("is_match", &self.is_match())
+            .field("results", &self.results())
             .field("words", &words)
             .field("collected", &self.collected())
             .finish()

@@ -5,7 +5,7 @@ use std::fmt;
 use rulemill_compiler::syntax::Keyword;
 use rulemill_compiler::{Event, Place};
 use rulemill_values::Heap;
-use rulemill_vm::{Moment, Observer};
+use rulemill_vm::{Fault, Moment, Observer};
 
 use super::{Names, RULES};
 use crate::Outcome;
@@ -21,9 +21,21 @@ pub struct Explanation {
     rules: Vec<String>,
     matched: Option<usize>,
     is_complete: bool,
+    /// Whether the input there has the right form, but cannot be converted.
+    is_refusal: bool,
 }
 
 impl Explanation {
+    fn of_fault(fault: &Fault) -> Explanation {
+        let (position, expected) = (fault.index, vec![fault.message.clone()]);
+        Explanation { position, expected, rules: Vec::new(), matched: None, is_complete: true, is_refusal: false }
+    }
+
+    /// The same explanation, of an input that this many elements come before.
+    pub(crate) fn after(self, elements: usize) -> Explanation {
+        Explanation { position: self.position + elements, ..self }
+    }
+
     /// How many characters, bytes or values of the outermost input lie before the place.
     pub fn position(&self) -> usize {
         self.position
@@ -57,6 +69,7 @@ impl fmt::Display for Explanation {
                 write!(formatter, "the rules do not match, and finding the place reached a limit")
             }
             [] => write!(formatter, "the rules do not match here"),
+            [only] if self.is_refusal => write!(formatter, "this is not {only}"),
             [only] => write!(formatter, "expected {only}"),
             [others @ .., last] => write!(formatter, "expected {} or {last}", others.join(", ")),
         }
@@ -183,6 +196,23 @@ impl Observer for Explainer {
 }
 
 impl Outcome<'_> {
+    /// The errors that `recover` has recorded, in order, and then that of the `expect` which ended the run.
+    ///
+    /// ```
+    /// let grammar = rulemill::Grammar::from_rules(r#"some recover [alpha "=" expect "a number" integer ";"] thru ";""#)?;
+    /// let mut machine = rulemill::Machine::new(&grammar);
+    /// let outcome = machine.run("a=x;b=2;")?;
+    /// assert!(outcome.is_match() && outcome.results().count() == 1);
+    /// assert_eq!((outcome.errors()[0].position(), outcome.errors()[0].to_string()), (2, "expected a number".into()));
+    /// # Ok::<(), rulemill::Error>(())
+    /// ```
+    #[inline]
+    pub fn errors(&self) -> Vec<Explanation> {
+        let faults = self.run.faults();
+        let recorded = faults.recorded.iter().filter(|_| self.rule_matched() || faults.pending.is_some());
+        recorded.chain(&faults.pending).map(Explanation::of_fault).collect()
+    }
+
     /// Why the input did not match; `None` if it did.
     ///
     /// This runs the input again, instrumented and from the same state. No action prints or calls the host again.
@@ -198,6 +228,9 @@ impl Outcome<'_> {
     pub fn explain(&self) -> Option<Explanation> {
         if self.is_match() {
             return None;
+        }
+        if let Some(fault) = &self.run.faults().pending {
+            return Some(Explanation::of_fault(fault));
         }
         let (names, calls) = (Names::new(&self.machine.grammar), vec![Call { rule: 0, start: 0, head: 0 }]);
         let (matched, (ended, expected)) = (self.rule_matched().then(|| self.end()), Default::default());
@@ -218,12 +251,13 @@ impl Outcome<'_> {
             expected.extend(Some(text).filter(|text| !expected.contains(text)));
         }
         let chain = calls[..shared].iter().map(|call| call.rule).chain(ended.into_iter().rev());
-        Some(Explanation {
-            position: farthest,
-            expected,
-            rules: chain.map(|rule| names.all[rule].clone()).collect(),
-            matched,
-            is_complete,
+        let rules = chain.map(|rule| names.all[rule].clone()).collect();
+        let refusal = self.run.faults().refusal.as_ref().filter(|(_, span)| span.end >= farthest);
+        Some(match refusal.and_then(|(how, span)| Some((vec![how.requirement()?.into()], span.start))) {
+            Some((expected, position)) => {
+                Explanation { position, expected, rules, matched: None, is_complete, is_refusal: true }
+            }
+            None => Explanation { position: farthest, expected, rules, matched, is_complete, is_refusal: false },
         })
     }
 }

@@ -99,6 +99,10 @@ impl Observer for Builder {
         ranges.len() - 1
     }
 
+    fn rewind(&mut self, checkpoint: usize) {
+        self.tree.records.truncate(checkpoint);
+    }
+
     fn replay(&mut self, saved: usize) {
         let records = &self.saved.0[self.saved.1[saved].clone()];
         self.farthest = records.iter().map(|record| record.end).fold(self.farthest, usize::max);

@@ -1,21 +1,26 @@
 //! Results, borrowed from the input and the machine.
 
+#[cfg(feature = "serde")]
+pub(crate) mod deserialize;
 mod owned;
 #[cfg(feature = "serde")]
 mod serialize;
 mod walk;
+mod yielded;
 
 use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 
 use rulemill_values::{self as values, Heap, Series, Style, Type, TypeSet, lossy_char};
-use rulemill_vm::{Borrowed, Kept, KeptSpan};
+use rulemill_vm::{Borrowed, Item, Kept, KeptSpan, Parts};
 
 pub use self::owned::OwnedValue;
 pub use self::walk::{Step, Walk};
+use self::yielded::Pairs;
+pub(crate) use self::yielded::Results;
 
-/// A captured part of the input, a collected block, or any other Red value. It copies nothing.
+/// A result, a captured part of the input, a collected block, or any other Red value. It copies nothing.
 ///
 /// `Display` writes it as `form` does, and `Debug` as `mold` does.
 ///
@@ -42,6 +47,8 @@ pub(crate) enum Form<'a> {
     Float(f64),
     Stored(&'a Heap, values::Value),
     Log(Log<'a>),
+    /// An entry of the log of yielded values.
+    Yielded(Results<'a>, usize),
 }
 
 /// What `collect` has gathered, not yet built into blocks.
@@ -62,6 +69,8 @@ pub enum View<'a> {
     Logic(bool),
     /// An integer.
     Integer(i64),
+    /// An integer from 2^63 up.
+    Unsigned(u64),
     /// A float, or a percent as its fraction.
     Float(f64),
     /// A character.
@@ -74,7 +83,7 @@ pub enum View<'a> {
     Bytes(Cow<'a, [u8]>),
     /// A block, a paren or a hash.
     Block(Items<'a>),
-    /// A map or an object.
+    /// A record, a map or an object.
     Map(Entries<'a>),
     /// Any other value, which [`Value::datatype`] and [`Value::mold`] tell.
     Other,
@@ -93,9 +102,30 @@ impl<'a> Value<'a> {
         })
     }
 
+    /// Its form, which is that of a yielded value only for a list, a map or a record.
+    #[inline]
+    pub(crate) fn form(self) -> Form<'a> {
+        if let Form::Yielded(results, index) = self.0 { results.scalar(index).unwrap_or(self.0) } else { self.0 }
+    }
+
+    /// The part of an input that it was made of.
+    pub(crate) fn span_in(self, input: Borrowed<'_>) -> Option<Range<usize>> {
+        match self.0 {
+            Form::Yielded(results, index) => Some(results.log.span(index)),
+            Form::Text(text) | Form::Letter(text) => offsets_in(input.bytes(), text.as_bytes()),
+            Form::Bytes(bytes) => offsets_in(input.bytes(), bytes),
+            _ => None,
+        }
+    }
+
     /// Its datatype.
     pub fn datatype(self) -> Type {
-        match self.0 {
+        match self.form() {
+            Form::Yielded(results, index) => match results.item(index) {
+                Item::Map(..) => Type::Map,
+                Item::Record(..) => Type::Object,
+                _ => Type::Block,
+            },
             Form::Text(_) => Type::String,
             Form::Letter(_) => Type::Char,
             Form::Bytes(_) => Type::Binary,
@@ -109,7 +139,16 @@ impl<'a> Value<'a> {
     /// What it is.
     #[inline]
     pub fn view(self) -> View<'a> {
-        match self.0 {
+        match self.form() {
+            Form::Yielded(results, index) => match results.item(index) {
+                Item::Map(parts, count) => View::Map(Entries(results.map(parts, count))),
+                Item::Record(parts, shape) => View::Map(Entries(Pairs::Record(
+                    results,
+                    parts,
+                    results.heap.context(shape).fields.iter().enumerate(),
+                ))),
+                _ => View::Block(self.items()),
+            },
             Form::Text(text) => View::Text(text.into()),
             Form::Letter(letter) => View::Char(letter.chars().next().unwrap_or_default()),
             Form::Bytes(bytes) => View::Bytes(bytes.into()),
@@ -123,7 +162,7 @@ impl<'a> Value<'a> {
     /// The text of a string of any type, a character or a word of any type. It is borrowed where it can be.
     #[inline]
     pub fn as_text(self) -> Option<Cow<'a, str>> {
-        match self.0 {
+        match self.form() {
             Form::Text(text) | Form::Letter(text) => Some(text.into()),
             Form::Stored(heap, values::Value::Word(_, word)) => Some(heap.spelling(word).into()),
             Form::Stored(_, values::Value::Char(code)) => Some(lossy_char(code).to_string().into()),
@@ -137,19 +176,38 @@ impl<'a> Value<'a> {
         if let View::Bytes(bytes) = self.view() { Some(bytes) } else { None }
     }
 
-    /// The integer, if it is one.
+    /// The integer, if it is one that fits.
     pub fn as_integer(self) -> Option<i64> {
         if let View::Integer(number) = self.view() { Some(number) } else { None }
     }
 
     /// The number, if it is an integer, a float or a percent.
     pub fn as_float(self) -> Option<f64> {
-        if let View::Float(number) = self.view() { Some(number) } else { self.as_integer().map(|number| number as f64) }
+        match self.view() {
+            View::Float(number) => Some(number),
+            View::Integer(number) => Some(number as f64),
+            View::Unsigned(number) => Some(number as f64),
+            _ => None,
+        }
+    }
+
+    /// The integer, if it is one and is not negative.
+    pub fn as_unsigned(self) -> Option<u64> {
+        if let View::Unsigned(number) = self.view() { Some(number) } else { self.as_integer()?.try_into().ok() }
+    }
+
+    /// The field of a record or an object that is spelt so, or the value for this key in a map.
+    pub fn get(self, name: &str) -> Option<Value<'a>> {
+        let View::Map(mut entries) = self.view() else { return None };
+        entries.find(|(key, _)| *key == name).map(|(_, value)| value)
     }
 
     /// The values in a block or a path; nothing for any other value.
     pub fn items(self) -> Items<'a> {
-        Items(match self.0 {
+        Items(match self.form() {
+            Form::Yielded(results, index) if let Item::List(parts, _) = results.item(index) => {
+                Rest::Yielded(results, parts)
+            }
             Form::Log(log) => Rest::Log(log),
             Form::Stored(heap, value) => {
                 value.series_in(TypeSet::ANY_BLOCK).map_or(Rest::Nothing, |block| Rest::Stored(heap, block))
@@ -164,7 +222,7 @@ impl<'a> Value<'a> {
     }
 
     fn write(self, style: Style) -> String {
-        match self.0 {
+        match self.form() {
             Form::Integer(number) => number.to_string(),
             Form::Text(text) | Form::Letter(text) if !style.molded => text.into(),
             // Only blocks that share their parts many times over can outgrow the heap's limit.
@@ -180,11 +238,18 @@ impl<'a> Value<'a> {
     }
 }
 
+/// Where a slice lies in another, if it was taken from that.
+fn offsets_in(whole: &[u8], part: &[u8]) -> Option<Range<usize>> {
+    let start = part.as_ptr().addr().checked_sub(whole.as_ptr().addr())?;
+    (start + part.len() <= whole.len()).then_some(start..start + part.len())
+}
+
 fn view_stored(heap: &Heap, value: values::Value) -> View<'_> {
     match value {
         values::Value::Unset | values::Value::None => View::None,
         values::Value::Logic(logic) => View::Logic(logic),
         values::Value::Integer(number) => View::Integer(number.into()),
+        values::Value::Long(long) => long.get().try_into().map_or(View::Unsigned(long.get() as u64), View::Integer),
         values::Value::Float(number) | values::Value::Percent(number) => View::Float(number),
         values::Value::Char(code) => View::Char(lossy_char(code)),
         values::Value::Word(Type::Word, word) => View::Word(heap.spelling(word)),
@@ -195,7 +260,7 @@ fn view_stored(heap: &Heap, value: values::Value) -> View<'_> {
             _ => View::Other,
         },
         values::Value::Map(id) => {
-            View::Map(Entries { heap, pairs: heap.map(id).iter().collect::<Vec<_>>().into_iter() })
+            View::Map(Entries(Pairs::Stored(heap, heap.map(id).iter().collect::<Vec<_>>().into_iter())))
         }
         values::Value::Object(id) => {
             let fields = heap
@@ -203,7 +268,7 @@ fn view_stored(heap: &Heap, value: values::Value) -> View<'_> {
                 .fields
                 .iter()
                 .map(|&field| (values::Value::Word(Type::Word, field), heap.words.get(field.slot)));
-            View::Map(Entries { heap, pairs: fields.collect::<Vec<_>>().into_iter() })
+            View::Map(Entries(Pairs::Stored(heap, fields.collect::<Vec<_>>().into_iter())))
         }
         _ => View::Other,
     }
@@ -242,6 +307,15 @@ enum Rest<'a> {
     Nothing,
     Stored(&'a Heap, Series),
     Log(Log<'a>),
+    Yielded(Results<'a>, Parts),
+}
+
+impl<'a> Items<'a> {
+    pub(crate) const NONE: Items<'a> = Items(Rest::Nothing);
+
+    pub(crate) fn yielded(results: Results<'a>) -> Items<'a> {
+        Items(Rest::Yielded(results, results.log.results()))
+    }
 }
 
 impl<'a> Iterator for Items<'a> {
@@ -251,6 +325,7 @@ impl<'a> Iterator for Items<'a> {
     fn next(&mut self) -> Option<Value<'a>> {
         match &mut self.0 {
             Rest::Nothing => None,
+            Rest::Yielded(results, parts) => parts.take(results.log).map(|index| results.value(index)),
             Rest::Stored(heap, block) => {
                 heap.element(*block, 0).map(|value| Value::stored(heap, value)).inspect(|_| block.index += 1)
             }
@@ -277,18 +352,16 @@ impl fmt::Debug for Items<'_> {
     }
 }
 
-/// The keys and values of a map, or the fields of an object.
+/// The keys and values of a map, or the fields of a record or an object.
 #[derive(Clone)]
-pub struct Entries<'a> {
-    heap: &'a Heap,
-    pairs: std::vec::IntoIter<(values::Value, values::Value)>,
-}
+pub struct Entries<'a>(Pairs<'a>);
 
 impl<'a> Iterator for Entries<'a> {
     type Item = (Value<'a>, Value<'a>);
 
+    #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        self.pairs.next().map(|(key, value)| (Value::stored(self.heap, key), Value::stored(self.heap, value)))
+        self.0.next()
     }
 }
 

@@ -101,9 +101,8 @@ pub(super) fn build(heap: &mut Heap, value: Value<'_>) -> values::Value {
             Some(Form::Text(text)) => heap.add_string(text),
             Some(Form::Letter(letter)) => values::Value::Char(letter.chars().next().unwrap_or_default().into()),
             Some(Form::Bytes(bytes)) => heap.add_binary(bytes.into()),
-            Some(Form::Integer(number)) => {
-                i32::try_from(number).map_or(values::Value::Float(number as f64), values::Value::Integer)
-            }
+            Some(Form::Integer(number)) => values::Value::from_whole(number.into()).unwrap_or_default(),
+            Some(Form::Yielded(results, index)) => results.log.build(index, results.input, heap, Some(results.heap)),
             Some(Form::Float(number)) => values::Value::Float(number),
             Some(Form::Stored(source, value)) => heap.import(source, value),
             Some(log @ Form::Log(_)) => {
@@ -122,7 +121,7 @@ pub(super) fn build(heap: &mut Heap, value: Value<'_>) -> values::Value {
 
 impl From<Value<'_>> for OwnedValue {
     fn from(value: Value<'_>) -> OwnedValue {
-        match value.0 {
+        match value.form() {
             Form::Text(text) => text.into(),
             Form::Bytes(bytes) => bytes.into(),
             Form::Integer(number) => number.into(),

@@ -19,6 +19,7 @@ impl Serialize for Nested<'_> {
             View::None => serializer.serialize_none(),
             View::Logic(logic) => serializer.serialize_bool(logic),
             View::Integer(number) => serializer.serialize_i64(number),
+            View::Unsigned(number) => serializer.serialize_u64(number),
             View::Float(number) => serializer.serialize_f64(number),
             View::Char(letter) => serializer.serialize_char(letter),
             View::Text(text) => serializer.serialize_str(&text),

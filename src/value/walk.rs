@@ -54,8 +54,8 @@ impl<'a> Value<'a> {
 impl<'a> Walk<'a> {
     #[inline]
     fn enter(&mut self, value: Value<'a>) -> Step<'a> {
-        let id = match value.0 {
-            Form::Log(_) => None,
+        let id = match value.form() {
+            Form::Log(_) | Form::Yielded(..) => None,
             Form::Stored(_, stored) if !rulemill_values::TypeSet::ANY_STRING.has(stored.datatype()) => stored.id(),
             _ => return Step::Leaf(value),
         };

@@ -67,3 +67,8 @@ fn assert_passes(file: &str, flags: &[&str]) {
 fn faults() {
     assert_passes("faults", &[]);
 }
+
+#[test]
+fn results() {
+    assert_passes("results", &[]);
+}

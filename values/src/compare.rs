@@ -144,6 +144,9 @@ impl Heap {
         let same_type = left.datatype() == right.datatype();
         match (left, right) {
             (Value::Integer(left), Value::Integer(right)) => Some(left.cmp(&right)),
+            (Value::Long(_) | Value::Integer(_), Value::Long(_) | Value::Integer(_)) => {
+                Some(left.whole().cmp(&right.whole()))
+            }
             (Value::Char(left), Value::Char(right)) => Some(left.cmp(&right)),
             (Value::Char(left), Value::Integer(right)) => Some(i64::from(left).cmp(&right.into())),
             (Value::Integer(left), Value::Char(right)) => Some(i64::from(left).cmp(&right.into())),

@@ -66,6 +66,7 @@ impl Heap {
             }
             Value::Word(_, word) => return hash_ascii(self.words.spelling(word.name).as_bytes()),
             Value::Integer(number) => number.hash(&mut hasher),
+            Value::Long(long) => long.hash(&mut hasher),
             Value::Char(code) => code.hash(&mut hasher),
             Value::Float(number) | Value::Percent(number) | Value::Time(number) => {
                 (number + 0.0).to_bits().hash(&mut hasher);

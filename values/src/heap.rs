@@ -52,6 +52,22 @@ pub struct Context {
     pub fields: Vec<Word>,
     /// The word `self`, which an object has beside its fields.
     pub own_word: Option<Word>,
+    /// Why the compiler made it, if it did.
+    pub purpose: Purpose,
+}
+
+/// What the words of a context are to the compiler.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Purpose {
+    /// Ordinary words.
+    #[default]
+    Plain,
+    /// The fields of an `object` rule.
+    Record,
+    /// The `it` of an `as` rule.
+    Subject,
+    /// The words of the rule library.
+    Library,
 }
 
 #[derive(Clone, Debug)]
@@ -307,6 +323,11 @@ impl Heap {
         let own_word = Word { slot: self.words.new_slot(Some(id), Value::Object(id)), ..self.words.intern("self") };
         self.edit_context(id, |context| context.own_word = Some(own_word));
         id
+    }
+
+    /// What the context that owns a slot is for.
+    pub fn purpose(&self, slot: crate::Slot) -> Purpose {
+        self.words.owner(slot).map_or(Purpose::Plain, |owner| self.context(owner).purpose)
     }
 
     /// The global `word!` with this spelling.

@@ -67,13 +67,13 @@ datatypes! {
     Money = "money!",
     Ref = "ref!",
     Point2D = "point2D!",
-        Point3D = "point3D!",
+    Point3D = "point3D!",
     Vector = "vector!",
     Image = "image!",
     Port = "port!",
     Handle = "handle!",
     Routine = "routine!",
-
+    Long = "long!",
 }
 
 impl Type {
@@ -122,7 +122,7 @@ impl TypeSet {
     pub const IMMEDIATE: Self =
         Self::of(&[Type::None, Type::Logic, Type::Datatype, Type::Typeset]).union(Self::SCALAR).union(Self::ALL_WORD);
     /// `any-type!`
-    pub const ANY_TYPE: Self = Self::of(Type::ALL).without(Self::VALUELESS);
+    pub const ANY_TYPE: Self = Self::of(Type::ALL).without(Self::VALUELESS).without(Self::of(&[Type::Long]));
     /// The datatypes that scripts may name, but that have no values here.
     pub const VALUELESS: Self = Self::of(&[Type::Vector, Type::Image, Type::Port, Type::Handle, Type::Routine]);
     /// `default!`
@@ -178,14 +178,19 @@ impl TypeSet {
         self.0 & other.0 != 0
     }
 
-    /// Whether `datatype` is a member.
+    /// Whether `datatype` is a member. A long passes wherever every `number!` does.
     #[inline]
     pub const fn has(self, datatype: Type) -> bool {
+        self.lists(datatype) || matches!(datatype, Type::Long) && self.0 & Self::NUMBER.0 == Self::NUMBER.0
+    }
+
+    #[inline]
+    const fn lists(self, datatype: Type) -> bool {
         self.0 >> datatype as u8 & 1 != 0
     }
 
-    /// The members, in molding order.
+    /// The listed members, in molding order.
     pub fn iter(self) -> impl Iterator<Item = Type> {
-        Type::ALL.iter().copied().filter(move |&datatype| self.has(datatype))
+        Type::ALL.iter().copied().filter(move |&datatype| self.lists(datatype))
     }
 }

@@ -1,6 +1,6 @@
 //! The value: small, `Copy`, and a handle into a [`Heap`](crate::Heap) where it has parts.
 
-use crate::{Date, Id, Money, Slot, Symbol, Type, TypeSet};
+use crate::{Date, Id, Long, Money, Slot, Symbol, Type, TypeSet};
 
 /// Any Red value.
 ///
@@ -63,6 +63,8 @@ pub enum Value {
     Op(Id),
     /// A function written in Rust, and the `any-function!` type that it shows.
     Native(Type, NativeId),
+    /// An integer that may need more than 32 bits.
+    Long(Long),
 }
 
 /// A part of the input. Packed, so that it fits in a [`Value`].
@@ -144,19 +146,19 @@ impl Value {
         macro_rules! by_table {
             ($($variant:ident)*) => {{
                 enum Number { $($variant,)* }
-                const TYPES: [Option<Type>; 27] = [$(by_table!(@type $variant),)*];
+                const TYPES: [Option<Type>; 28] = [$(by_table!(@type $variant),)*];
                 TYPES[match self { $(Value::$variant { .. } => Number::$variant,)* } as usize]
             }};
             (@type Capture) => { Some(Type::Unset) };
-(@type Mark) => { Some(Type::Unset) };
-(@type Word) => { None };
+            (@type Mark) => { Some(Type::Unset) };
+            (@type Word) => { None };
             (@type Series) => { None };
             (@type Native) => { None };
             (@type $variant:ident) => { Some(Type::$variant) };
         }
         by_table!(
             Unset Capture Mark None Logic Datatype Typeset Integer Float Percent Char Pair Point2D Point3D
-            Time Date Tuple Money Word Series Bitset Map Object Error Function Op Native
+            Time Date Tuple Money Word Series Bitset Map Object Error Function Op Native Long
         )
     }
 
@@ -199,10 +201,11 @@ impl Value {
         self.series_in(TypeSet::of(&[datatype]))
     }
 
-    /// The number, if this is an integer, a float or a percent.
+    /// The number, if this is a `number!`. A long is rounded.
     pub fn number(&self) -> Option<f64> {
         match *self {
             Value::Integer(number) => Some(number.into()),
+            Value::Long(long) => Some(long.get() as f64),
             Value::Float(number) | Value::Percent(number) => Some(number),
             _ => None,
         }

@@ -7,6 +7,8 @@
 
 pub mod scan;
 
+mod numbers;
+
 mod signal;
 
 mod input;
@@ -36,8 +38,8 @@ mod interpreter;
 pub use builtins::{MOST_ARGUMENTS, environment, is_pure, may_evaluate, may_load, nearest_word};
 pub use input::Borrowed;
 pub use link::{Unit, UnitId};
-pub use realm::{Budget, HostBody, ParseCall, Realm};
-pub use results::{Kept, KeptSpan};
+pub use realm::{Budget, Decoder, HostBody, ParseCall, Realm};
+pub use results::{Fault, Faults, Item, Kept, KeptSpan, Log, Parts};
 pub use run::{Run, Start};
 pub use runtime::Outside;
 pub use signal::{Cause, Limit, Raised, Result, Signal};

@@ -17,6 +17,8 @@ pub(crate) type Site = (UnitId, Pc, u64);
 pub(crate) struct Remembered {
     pub end: Option<usize>,
     pub effects: Option<Box<Effects>>,
+    /// Its part of the log of yielded values.
+    pub logged: Range<u32>,
 }
 
 /// What a call left behind, whether or not it matched.
@@ -33,6 +35,8 @@ pub(crate) struct Running {
     pub start: usize,
     pub steps: u64,
     pub kept: usize,
+    pub logged: usize,
+    pub faults: usize,
     pub has_root: bool,
     pub changes: usize,
     pub observed: usize,

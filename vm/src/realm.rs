@@ -15,6 +15,9 @@ type Sink = Box<dyn FnMut(&str) + Send>;
 /// The body of a function that the host supplies.
 pub type HostBody = Box<dyn FnMut(&mut Realm, &[Value]) -> Result<Value> + Send>;
 
+/// Reads bytes as text; `None` if they are not valid.
+pub type Decoder = Arc<dyn Fn(&[u8]) -> Option<String> + Send + Sync>;
+
 /// The values and the words, and all that a run may reach beyond them.
 #[derive(Default)]
 pub struct Realm {
@@ -24,6 +27,8 @@ pub struct Realm {
     pub cancel: Arc<AtomicBool>,
     /// Receives what `print` writes.
     pub output: Option<Sink>,
+    /// How `as` reads text in a binary, unless as UTF-8.
+    pub decoder: Option<Decoder>,
     /// The index in its input that the innermost parse has reached, while a function of the host runs.
     pub position: usize,
     /// The bodies of the host's functions. Each is taken while it runs.
@@ -63,6 +68,8 @@ pub struct ParseCall {
     pub limit: Option<usize>,
     /// The function of `/trace`.
     pub callback: Option<Value>,
+    /// `/yield`
+    pub yields: bool,
 }
 
 /// What the few built-ins that call back into the machine need of it. Nothing is collected while they run.

@@ -1,13 +1,13 @@
 //! One run of a program over one input. A script is a run with no input.
 
-use rulemill_compiler::Pc;
+use rulemill_compiler::{Pc, Place};
 use rulemill_values::{Id, Marker, NativeId, Series, Slot, Value};
 
 use crate::builtins::Arguments;
 use crate::input::Input;
 use crate::link::Units;
 use crate::memo::Memo;
-use crate::results::{Collector, Trail};
+use crate::results::{Collector, Faults, Log, Trail};
 use crate::scan::{Level, LongRuns};
 use crate::template::{Fields, Split};
 use crate::trace::Tracing;
@@ -66,6 +66,12 @@ pub struct Run {
 
     pub(crate) input: Input,
     pub(crate) collector: Collector,
+    pub(crate) log: Log,
+    pub(crate) faults: Faults,
+    /// The left-recursive rules that are growing, innermost last.
+    pub(crate) growths: Vec<Growth>,
+    /// Whether a call of `parse` is to return the results.
+    pub(crate) returns_results: bool,
     pub(crate) fields: Fields,
     pub(crate) tracing: Tracing,
     pub(crate) memo: Memo,
@@ -77,6 +83,31 @@ pub struct Run {
     pub(crate) is_dirty: bool,
     pub(crate) matched: bool,
     pub(crate) at_tail: bool,
+}
+
+/// A left-recursive rule that is being tried again and again at one position.
+pub(crate) struct Growth {
+    pub rule: (Place, bool),
+    pub start: usize,
+    /// How many inputs `into` had left.
+    pub nesting: usize,
+    /// Its longest match so far.
+    pub seed: Option<Seed>,
+    /// Whether the try that is running has depended on the seed.
+    pub is_used: bool,
+    /// The length of the log as it began, and as that try did.
+    pub marks: (usize, usize),
+    /// Where the observer stood as it began.
+    pub checkpoint: usize,
+}
+
+#[derive(Clone)]
+pub(crate) struct Seed {
+    pub end: usize,
+    /// Its part of the log.
+    pub logged: std::ops::Range<usize>,
+    /// What the observer needs to repeat its part.
+    pub observed: usize,
 }
 
 /// A call that the dispatch loop's own stack cannot hold: of another unit, or one whose result is to be remembered.
@@ -94,8 +125,8 @@ pub(crate) struct Activation {
 
 #[derive(Clone, Copy)]
 pub(crate) enum Callee {
-    /// Rules, with the register that holds the start of the block that they are the rest of.
-    Rules { block_start: usize },
+    /// Rules, with the register that holds the start of the block that they are the rest of, and the log's length then.
+    Rules { block_start: usize, logged: usize },
     /// A routine of the same unit. If it may capture, the words that it could assign are saved.
     Memoized,
     /// A block of the action language.
@@ -159,6 +190,7 @@ impl Run {
         self.is_stopping = false;
         self.calls.clear();
         self.long_runs.forget();
+        self.log.rewind();
         self.collector.rewind();
         self.fields.split = Split::default();
     }
@@ -175,6 +207,9 @@ impl Run {
         self.result = Value::Unset;
         self.input.reset();
         self.collector.reset();
+        self.log.reset();
+        self.faults.reset();
+        self.growths.clear();
         self.tracing = Tracing::default();
         self.memo.clear();
         self.memo.is_on = false;
@@ -204,6 +239,7 @@ impl Run {
         self.at = 0;
         self.frame = 0;
         self.calls.clear();
+        self.log.rewind();
         self.collector.rewind();
         self.memo.threshold = u64::MAX;
     }
@@ -251,6 +287,24 @@ impl Run {
         self.collector.has_root.then_some(&self.collector.log)
     }
 
+    /// What the rules have yielded.
+    #[inline]
+    pub fn log(&self) -> &Log {
+        &self.log
+    }
+
+    /// The errors of `expect`.
+    #[inline]
+    pub fn faults(&self) -> &Faults {
+        &self.faults
+    }
+
+    /// Undoes what was logged and recorded from `mark` on.
+    pub(crate) fn cut_log(&mut self, mark: usize) {
+        self.log.cut(mark);
+        self.faults.cut(mark);
+    }
+
     /// The text that [`FieldState::Text`](crate::FieldState::Text) refers to.
     #[inline]
     pub fn texts(&self) -> &str {
@@ -275,6 +329,9 @@ impl Run {
             + size_of_val(&self.saved[..])
             + size_of_val(&self.input.outer[..])
             + self.collector.footprint()
+            + self.log.footprint()
+            + self.faults.footprint()
+            + size_of_val(&self.growths[..])
             + self.memo.footprint()
             + self.fields.texts.len()
     }
@@ -284,6 +341,7 @@ impl Run {
         self.signal.iter().for_each(|signal| signal.mark(marker));
         self.input.mark(marker);
         self.collector.mark(marker);
+        self.log.mark(marker);
         self.memo.mark(marker);
         for activation in &self.activations {
             units.touch(activation.unit);

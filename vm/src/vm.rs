@@ -3,7 +3,8 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use rulemill_compiler::{Handover, Instrument, Passes, Program, Request, Verified, compile, compile_code};
+use rulemill_compiler::syntax::{Unbound, can_be_shallow, unbound};
+use rulemill_compiler::{Compiled, Handover, Instrument, Passes, Program, Request, Verified, compile, compile_code};
 use rulemill_values::{Heap, Id, Marker, Value};
 
 use crate::link::{CodeKey, Key, Units};
@@ -112,6 +113,7 @@ impl Vm {
         self.hooks = old.hooks;
         self.realm.cancel = old.realm.cancel;
         self.realm.output = old.realm.output;
+        self.realm.decoder = old.realm.decoder;
         self.realm.hosts = old.realm.hosts;
     }
 
@@ -174,9 +176,33 @@ impl Vm {
     /// # Errors
     /// If the rules are too large, or compiling them reaches a limit.
     pub fn compile(&mut self, request: Request, input: Option<Id>) -> Result<Verified> {
-        let program = compile(environment(&self.heap, input), request)?;
+        let program = loop {
+            match compile(environment(&self.heap, input), request)? {
+                Compiled::Program(program) => break *program,
+                Compiled::Unbound(words) => self.bind_words(words)?,
+            }
+        };
         self.heap.charge(1000 + 100 * program.code.len());
         self.verify(program)
+    }
+
+    /// Does to the heap what compiling these rules would, for a program that has been compiled already.
+    ///
+    /// # Errors
+    /// If that reaches a limit.
+    pub fn bind(&mut self, request: Request) -> Result<()> {
+        loop {
+            match unbound(environment(&self.heap, None), request) {
+                words if words.is_empty() => return Ok(()),
+                words => self.bind_words(words)?,
+            }
+        }
+    }
+
+    fn bind_words(&mut self, words: Vec<Unbound>) -> Result<()> {
+        words.into_iter().for_each(|words| words.bind(&mut self.realm.heap));
+        self.heap.charge(1000);
+        self.check_limits()
     }
 
     fn verify(&self, program: Program) -> Result<Verified> {
@@ -204,7 +230,8 @@ impl Vm {
         if self.hooks.eager || self.units.contains(&Key::Rules(request)) {
             return self.unit_for(request, input);
         }
-        let quick = self.unit_for(Request { shallow: true, passes: Passes::NONE, ..request }, input)?;
+        let shallow = can_be_shallow(&self.heap, request.rules);
+        let quick = self.unit_for(Request { shallow, passes: Passes::NONE, ..request }, input)?;
         if self.units.get(quick).is_some_and(|cached| cached.uses >= WARM) {
             self.unit_for(request, input)
         } else {

@@ -78,6 +78,8 @@ pub(crate) enum Want {
     Effects,
     /// Its result, in the first temporary.
     Result,
+    /// The same, from code that is taken to have no effects.
+    Value,
     /// That it fails unless its result is true.
     Condition,
 }

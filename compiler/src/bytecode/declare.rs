@@ -48,6 +48,10 @@ pub enum Operand<'a> {
     Call(&'a mut CallId),
     /// One of the [`Values::continuations`].
     Continuation(&'a mut ContinuationId),
+    /// A field of a record.
+    Field(&'a mut FieldTag),
+    /// The handle of the context that names a record's fields. A wrong one has none.
+    Shape(&'a mut u32),
     /// A byte of input.
     Byte(&'a mut u8),
     /// The bits of a typeset.
@@ -159,7 +163,7 @@ impl Op {
             InLoop(base) => visit(from(base, Reg::PER_LOOP), false),
             Value(_) | Result(_) | Routine(_) | Target(_) | Set(_) | Class(_) | Literal(_) | Needles(_) => {}
             Table(_) | Bounds(_) | Columns(_) | FieldStep(_) | List(_) | Call(_) | Continuation(_) | Byte(_) => {}
-            Types(_) | Place(_) | Outcome(_) | Flag(_) | Detail(_) | Hidden(_) => {}
+            Types(_) | Place(_) | Outcome(_) | Flag(_) | Detail(_) | Hidden(_) | Field(_) | Shape(_) => {}
         });
     }
 }

@@ -110,6 +110,12 @@ impl Listing<'_> {
                 self.vars([call.function].into_iter().chain(call.arguments.iter().map(|argument| argument.1)), " ")
             }
             Operand::Continuation(_) => "the rest".into(),
+            Operand::Field(&mut super::FieldTag::NONE) => return None,
+            Operand::Field(tag) => format!("field {}", tag.0),
+            Operand::Shape(shape) => {
+                let fields = &self.heap.context(rulemill_values::Id(*shape)).fields;
+                format!("[{}]", fields.iter().map(|&field| self.heap.spelling(field)).collect::<Vec<_>>().join(" "))
+            }
             Operand::Flag(true) => field.into(),
             Operand::Detail(detail) => name_of(detail),
         })

@@ -15,6 +15,16 @@ pub enum Trap {
     TypeInText,
     /// `into` is used outside a block.
     IntoOutsideBlock,
+    /// `list`, `join` or `as map!` stands round a rule that cannot yield.
+    NothingYielded,
+    /// `as` names a datatype that it has no conversion for.
+    NoConversion,
+    /// `object` is not followed by a block.
+    ObjectWithoutBlock,
+    /// `expect` is not followed by a string.
+    ExpectWithoutText,
+    /// A rule for numbers is used on input that has none of its kind.
+    NumberInWrongInput,
 }
 
 impl Trap {
@@ -22,8 +32,9 @@ impl Trap {
     pub fn id(self) -> &'static str {
         match self {
             Trap::MissingOperand => "parse-end",
-            Trap::Undefined | Trap::NotARule => "parse-rule",
-            Trap::TypeInText => "parse-unsupported",
+            Trap::Undefined | Trap::NotARule | Trap::NothingYielded | Trap::NoConversion => "parse-rule",
+            Trap::ObjectWithoutBlock | Trap::ExpectWithoutText => "parse-rule",
+            Trap::TypeInText | Trap::NumberInWrongInput => "parse-unsupported",
             Trap::IntoOutsideBlock => "parse-block",
         }
     }
@@ -36,6 +47,15 @@ impl Trap {
             Trap::NotARule => format!("`{rule}` is not a rule"),
             Trap::TypeInText => format!("`{rule}` matches by datatype, which text does not allow"),
             Trap::IntoOutsideBlock => format!("`{rule}` needs block input"),
+            Trap::NothingYielded => {
+                format!("the rule after `{rule}` yields nothing; write `as string!` before each part to take")
+            }
+            Trap::NoConversion => {
+                format!("`as` has no conversion to `{rule}`; it makes string!, binary!, integer!, float! or map!")
+            }
+            Trap::ObjectWithoutBlock => format!("`{rule}` needs a block after it, with the fields written in it"),
+            Trap::ExpectWithoutText => format!("`{rule}` needs a string after it, which says what is expected"),
+            Trap::NumberInWrongInput => format!("`{rule}` does not read this kind of input"),
         }
     }
 }

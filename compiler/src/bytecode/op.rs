@@ -94,8 +94,11 @@ instructions! {
     Return "return" { matched: bool as Outcome },
     /// Runs whatever `word` holds as a rule.
     CallWord "call.word" { cased: bool as Flag, word: Var as Value },
-    /// Compiles rules from `place` on for the values that words now have, and runs them. Their block began at `start`.
-    Recompile "call.fresh" { start: Reg as Reads, extent: Extent as Detail, cased: bool as Flag, place: Place as Place },
+    /// Compiles rules from `place` on for the values that words now have, and runs them.
+    /// Their block began at `start`, with the log at `log`.
+    Recompile "call.fresh" {
+        start: Reg as Reads, log: Reg as Reads, extent: Extent as Detail, cased: bool as Flag, place: Place as Place
+    },
     /// Returns to where the block that is being recompiled began.
     Rewind "restore.block" {},
     /// Fails if a word or a series is no longer as the program assumes.
@@ -130,6 +133,53 @@ instructions! {
     KeepCopy "collect-push.copy" { start: Reg as Reads, word: Var as Result },
     /// Keeps `value`, or each of its elements if `pick`.
     KeepValue "collect-push.value" { pick: bool as Flag, value: Var as Value },
+
+    /// Stores the length of the log of yielded values.
+    LogMark "mark.log" { log: Reg as Writes },
+    /// Undoes all that was logged since `log`.
+    LogCut "restore.log" { log: Reg as Reads },
+    /// The same if the running loop's pass made no progress, and the loop does not need it.
+    LogIdle "restore.log.idle" { base: Reg as InLoop, log: Reg as Reads },
+    /// Drops the values since `log`. Recorded errors stay.
+    LogDrop "yield.drop" { log: Reg as Reads },
+    /// Moves the fields that were set since `log` before the other values, and `log` past them.
+    LogHoist "yield.hoist" { log: Reg as Reads },
+    /// Begins a record whose fields are read before it ends.
+    LogOpen "yield.open" {},
+    /// Yields what `how` makes of the span from `start` and the values since `log`, as `field`. Fails if it cannot.
+    Yield "yield" { start: Reg as Reads, log: Reg as Reads, how: Conversion as Detail, field: FieldTag as Field },
+    /// Yields a record of the fields since `log`, whose names are the words of the context `shape`.
+    YieldRecord "yield.record" { start: Reg as Reads, log: Reg as Reads, field: FieldTag as Field, shape: u32 as Shape },
+    /// Yields `value` in place of the values since `log`.
+    YieldValue "yield.value" { start: Reg as Reads, log: Reg as Reads, field: FieldTag as Field, value: Var as Value },
+    /// Sets `word` to a field of the innermost record, or with no field to the last value.
+    LoadField "yield.load" { word: Var as Result, field: FieldTag as Field },
+    /// Sets `word` to a field that holds an integer, or fails.
+    LoadCount "yield.load.count" { word: Var as Result, field: FieldTag as Field },
+    /// Matches a field's value literally. Fails if it has none.
+    FieldValue "match.value.field" { cased: bool as Flag, field: FieldTag as Field },
+
+    /// Fails unless the left-recursive rule at `place` is growing at the position.
+    Growing "grow.test" { cased: bool as Flag, place: Place as Place },
+    /// Does as that rule's longest match so far did. Fails if it has none.
+    Seed "grow.seed" { cased: bool as Flag, place: Place as Place },
+    /// Begins to grow the rule at `place`. It is tried again only if its seed is used, or `always`.
+    GrowEnter "grow.enter" { cased: bool as Flag, always: bool as Flag, place: Place as Place },
+    /// Makes a longer match the seed, and returns to the start. Fails if there is no point in trying again.
+    Grow "grow" {},
+    /// Ends the growing with the seed as the match. Fails if there is none.
+    GrowLeave "grow.leave" {},
+
+    /// Gives up with an error at the position, unless the run is looking ahead. Always fails.
+    GiveUp "expect" { message: Var as Value },
+    /// Fails if the run is giving up.
+    Proceed "expect.test" {},
+    /// Begins or ends looking ahead, where `expect` is an ordinary failure.
+    LookAhead "expect.ahead" { begins: bool as Flag },
+    /// Records the error that the run is giving up with, and moves to its place. Fails if there is none.
+    Recover "expect.recover" {},
+    /// Gives up again with the error that was last recorded. Always fails.
+    Relapse "expect.relapse" {},
 
     /// Makes the series at the position the input. Fails if that is no block.
     Enter "into" {},

@@ -55,6 +55,14 @@ pub struct Program {
     pub edits: bool,
     /// Whether the rules, as far as they are known, run actions.
     pub acts: bool,
+    /// Whether the rules, as far as they are known, can yield.
+    pub yields: bool,
+    /// Whether they may yield more than one value.
+    pub yields_several: bool,
+    /// The contexts that name the fields of its records.
+    pub shapes: Vec<u32>,
+    /// Those of the records that it yields itself or in a list, which are the rows of a table.
+    pub rows: Vec<u32>,
     /// The symbols at which the rules may do anything but fail.
     pub first: SymbolSet,
     /// The fields, if it is a template.

@@ -19,6 +19,7 @@ const BYTECODE_VERSION: u32 = digest(&[
     include_bytes!("op.rs"),
     include_bytes!("operands.rs"),
     include_bytes!("program.rs"),
+    include_bytes!("results.rs"),
     include_bytes!("values.rs"),
 ]);
 

@@ -76,7 +76,8 @@ impl SymbolSet {
 
     pub(crate) fn of_types(types: TypeSet) -> Self {
         let buckets = Self::range(FIRST_BUCKET, FIRST_BUCKET + BUCKETS - 1);
-        Self([types.0, 0, 0, 0, 0]) | if types.has(Type::Word) { buckets } else { Self::NONE }
+        let long = u64::from(types.has(Type::Long)) << Type::Long as u8;
+        Self([types.0 | long, 0, 0, 0, 0]) | if types.has(Type::Word) { buckets } else { Self::NONE }
     }
 
     /// The symbols of the values that a lit-word matches.

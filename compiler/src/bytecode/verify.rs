@@ -88,7 +88,7 @@ impl Program {
             // A frame has room for every register that a byte can name.
             Operand::Mark(_) | Operand::Reads(_) | Operand::Writes(_) => true,
             Operand::Byte(_) | Operand::Types(_) | Operand::Place(_) | Operand::Outcome(_) | Operand::Flag(_) => true,
-            Operand::Detail(_) | Operand::Hidden(_) => true,
+            Operand::Detail(_) | Operand::Hidden(_) | Operand::Field(_) | Operand::Shape(_) => true,
         }
     }
 

@@ -25,7 +25,7 @@ pub(super) fn run(graph: &mut Graph) {
 pub(super) fn forgets_position(graph: &Graph, mut pc: Pc, skipped: super::liveness::Mask) -> bool {
     for _ in 0..8 {
         match graph.at(pc).op {
-            Op::Jump {} | Op::CollectClose {} => pc = graph.at(pc).next,
+            Op::Jump {} | Op::CollectClose {} | Op::LogCut { .. } => pc = graph.at(pc).next,
             // Registers are allotted like a stack, so those above the restored one are dead.
             Op::Restore { from } => return from.0 < 64 && skipped << (63 - from.0) == 0,
             op => return matches!(op, Op::Return { matched: false }),

@@ -7,6 +7,7 @@ mod fuse;
 mod graph;
 mod layout;
 mod liveness;
+mod log_marks;
 mod marks;
 mod thread;
 
@@ -23,6 +24,7 @@ pub(crate) fn generate(ir: &mut Ir<'_>, root: RuleId, passes: Passes) -> Result<
     let mut graph = emit::emit(ir, root, passes);
     if passes.has(Pass::Thread) {
         dead_ends::run(&mut graph);
+        log_marks::run(&mut graph);
         thread::run(&mut graph);
     }
     layout::skip_jumps(&mut graph);

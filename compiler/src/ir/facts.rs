@@ -2,10 +2,10 @@
 
 use std::ops::BitOr;
 
-use super::{Ir, Node, NodeId, RuleId, Sink, Step, Text};
+use super::{Ir, Node, NodeId, Product, RuleId, Sink, Step, Text, Yielding};
 use crate::{Class, Count, Op, SymbolSet};
 
-/// What a rule may do besides reading input and moving forward. Backtracking undoes none of it.
+/// What a rule may do besides reading input and moving forward. Backtracking undoes only what it logs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Effects(u8);
 
@@ -20,6 +20,10 @@ impl Effects {
     /// It may tell a loop round it to stop.
     pub const SIGNALS: Effects = Effects(4);
     pub const ALL: Effects = Effects(15);
+    /// It may add to the log of yielded values.
+    pub const LOGS: Effects = Effects(16);
+    /// It reads a field of a record that began before it.
+    pub const READS_FIELDS: Effects = Effects(32);
 
     pub fn has(self, other: Effects) -> bool {
         self.0 & other.0 != 0
@@ -31,6 +35,11 @@ impl Effects {
             Op::Edit { .. } | Op::EditAt { .. } | Op::Rewind {} | Op::Seek { .. } => Effects::VISIBLE | Effects::MOVES,
             Op::LoopStop {} => Effects::SIGNALS,
             Op::Scan { .. } => Effects::NONE,
+            Op::LogOpen {} => Effects::LOGS,
+            Op::LoadField { field: crate::FieldTag::NONE, .. } => Effects::LOGS,
+            Op::LoadField { .. } | Op::LoadCount { .. } | Op::FieldValue { .. } => Effects::READS_FIELDS,
+            Op::GiveUp { .. } | Op::Proceed {} | Op::LookAhead { .. } | Op::Relapse {} => Effects::RECORDED,
+            Op::Recover {} => Effects::RECORDED | Effects::LOGS,
             Op::MarkWord { .. } | Op::Remember { .. } | Op::CollectOpen {} | Op::CollectClose {} => Effects::RECORDED,
             Op::Event { event, .. } if !event.is_traced() => Effects::RECORDED,
             _ => Effects::VISIBLE,
@@ -59,6 +68,8 @@ pub struct Facts {
     /// Whether it holds a [`Node::Leave`] of a scope outside it.
     pub leaves: bool,
     pub calls: bool,
+    /// Whether it holds a result that is anchored outside it.
+    pub is_anchored: bool,
     /// Its nodes, a shared one counted each time.
     pub size: u32,
     pub height: u32,
@@ -75,6 +86,7 @@ impl Facts {
         can_fail: false,
         leaves: false,
         calls: false,
+        is_anchored: false,
         size: 1,
         height: 1,
     };
@@ -90,7 +102,15 @@ impl Facts {
 
     /// Whether a memo can stand in for it.
     pub fn is_replayable(&self) -> bool {
-        self.effects | Effects::RECORDED == Effects::RECORDED && !self.leaves
+        self.has_only(Effects::RECORDED | Effects::LOGS)
+    }
+
+    pub fn has_only(&self, effects: Effects) -> bool {
+        self.effects | effects == effects && !self.leaves
+    }
+
+    pub fn logs(&self) -> bool {
+        self.effects.has(Effects::LOGS)
     }
 
     /// Whether each match ends after where it began.
@@ -129,8 +149,10 @@ impl Facts {
         let mut facts = Facts::matching(ir, node);
         (facts.size, facts.height, facts.leaves) = (1, 1, matches!(node, Node::Leave { .. }));
         (facts.effects, facts.calls) = (own_effects(ir, node), matches!(node, Node::Call(_)));
+        facts.is_anchored = matches!(node, Node::Yield(yielding, _) if yielding.is_anchored);
         node.for_each_child(|child| {
             let child = ir.facts(child);
+            facts.is_anchored |= child.is_anchored;
             facts.effects = facts.effects | child.effects;
             facts.leaves |= child.leaves;
             facts.calls |= child.calls;
@@ -140,6 +162,8 @@ impl Facts {
         match node {
             Node::Repeat { .. } => facts.effects.0 &= !Effects::SIGNALS.0,
             Node::Scope(_) => facts.leaves = false,
+            Node::Anchor(_) => facts.is_anchored = false,
+            Node::Yield(Yielding { product: Product::Record(_), .. }, _) => facts.effects.0 &= !Effects::READS_FIELDS.0,
             Node::Step(Step::Action(action)) => facts.size += ir.action(action).fragment.code.len() as u32 / 2,
             _ => {}
         }
@@ -175,6 +199,9 @@ impl Facts {
             Node::Find { thru, .. } => {
                 Facts { nullable: !thru, idle: SymbolSet::ELEMENTS, ..Facts::consuming(SymbolSet::ELEMENTS) }
             }
+            Node::Not(body) if let Node::One(class) = ir.node(body) => {
+                Facts { idle: !ir.class(class).narrow_symbols(ir.kind), can_fail: true, ..Facts::EMPTY }
+            }
             Node::Not(body) => Facts { first: of(body).first, can_fail: true, ..Facts::EMPTY },
             Node::Ahead(body) => Facts { idle: of(body).viable(), nullable: true, ..of(body) },
             Node::Call(rule) => ir.rule(rule).facts,
@@ -187,25 +214,40 @@ impl Facts {
             Node::Into { .. } => Facts::consuming(SymbolSet::of_types(rulemill_values::TypeSet::SERIES)),
             Node::Scope(body) => Facts { can_fail: true, ..of(body) },
             Node::Leave { .. } => acting,
+            Node::Yield(Yielding { product, is_anchored, .. }, body) => {
+                let raises = !is_anchored && matches!(product, Product::Converted(how) if how.may_raise());
+                let first = if raises { of(body).viable() } else { of(body).first };
+                Facts { first, can_fail: of(body).can_fail || product.can_fail(ir.kind), ..of(body) }
+            }
+            Node::Anchor(body) => of(body),
+            Node::Grow { first, again, .. } => Facts { can_fail: true, ..of(first).or(of(again)) },
+            Node::Step(Step::Op(Op::LogOpen {} | Op::LoadField { .. })) => Facts::EMPTY,
+            Node::Step(Step::Op(Op::Proceed {} | Op::LoadCount { .. })) => Facts { can_fail: true, ..Facts::EMPTY },
+            Node::Step(Step::Op(Op::GiveUp { .. } | Op::Relapse {})) => Facts::consuming(SymbolSet::ALL),
+            Node::Step(Step::Op(Op::LookAhead { .. })) => acting,
             Node::Recovering { body, .. } => Facts { nullable: true, ..of(body) },
             Node::Step(Step::Action(action)) if !ir.action(action).can_fail => acting,
             Node::Step(Step::Op(Op::LoopStop {} | Op::CollectOpen {} | Op::CollectClose {} | Op::MarkWord { .. }))
             | Node::Step(Step::Op(Op::Seek { .. } | Op::Event { .. } | Op::KeepValue { .. } | Op::Remember { .. }))
-            | Node::Step(Step::Sweep { .. }) => acting,
+            | Node::Step(Step::Sweep { .. } | Step::KeepCaptured(_)) => acting,
             Node::Skip(_) | Node::Step(_) => Facts::UNKNOWN,
         }
     }
 }
 
 fn own_effects(ir: &Ir<'_>, node: Node<'_>) -> Effects {
+    let unknown_rules = if ir.logs { Effects::LOGS } else { Effects::NONE };
     match node {
+        Node::Yield(..) => Effects::LOGS,
+        Node::Grow { .. } => Effects::RECORDED | Effects::LOGS,
+        Node::Step(Step::Op(Op::CallWord { .. })) => Effects::ALL | unknown_rules,
         Node::Call(rule) => ir.rule(rule).facts.effects,
         Node::Capture(Sink::Edit { .. }, _) | Node::Step(Step::Sweep { .. }) => Effects::VISIBLE | Effects::MOVES,
         Node::Step(Step::Op(op)) => Effects::of_op(op),
-        Node::Step(Step::Recompile(_, effects)) => effects,
+        Node::Step(Step::Recompile(_, effects)) => effects | unknown_rules,
         Node::Step(Step::Action(action)) => ir.action(action).effects,
         Node::Repeat { bounds, .. } if !bounds.is_sound() => Effects::VISIBLE,
-        Node::Capture(..) => Effects::RECORDED,
+        Node::Capture(..) | Node::Step(Step::KeepCaptured(_)) => Effects::RECORDED,
         Node::Step(_) | Node::Skip(Count::Slot(_)) => Effects::VISIBLE,
         _ => Effects::NONE,
     }

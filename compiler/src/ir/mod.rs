@@ -4,13 +4,16 @@
 //! small, by moving deep ones into rules of their own, so that walking one node may recurse.
 
 mod facts;
+mod spine;
 
 use bumpalo::Bump;
 use fxhash::FxHashMap;
 
 pub use self::facts::{Effects, Facts};
 use crate::action::Fragment;
-use crate::{Bounds, Class, Count, EditKind, FieldStep, InputKind, Keep, Op, Place, SymbolSet, Var};
+use crate::{
+    Bounds, Class, Conversion, Count, EditKind, FieldStep, FieldTag, InputKind, Keep, Op, Place, SymbolSet, Var,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ActionId(u32);
@@ -97,7 +100,51 @@ pub enum Node<'a> {
     Leave {
         matched: bool,
     },
+    /// Makes a result of what the body matched and yielded.
+    Yield(Yielding, NodeId),
+    /// Remembers where the body starts, for the [`Yielding::is_anchored`] nodes in it.
+    Anchor(NodeId),
+    /// A left-recursive rule: runs `first`, and then `again` for as long as the match grows.
+    Grow {
+        place: Place,
+        cased: bool,
+        first: NodeId,
+        again: NodeId,
+    },
     Step(Step<'a>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Yielding {
+    pub product: Product,
+    pub field: FieldTag,
+    /// Whether the body sets fields, which must outlive its values.
+    pub hoists: bool,
+    /// Whether it covers all from the innermost [`Node::Anchor`] on, and not just its body.
+    pub is_anchored: bool,
+}
+
+/// What takes the place of a body's values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Product {
+    Converted(Conversion),
+    /// A record, with the handle of its shape.
+    Record(u32),
+    Value(Var),
+    /// Nothing.
+    Dropped,
+    /// Nothing, and its fields and errors go too.
+    Undone,
+}
+
+impl Product {
+    pub fn can_fail(self, kind: InputKind) -> bool {
+        match self {
+            Product::Converted(Conversion::String) => kind == InputKind::Binary,
+            Product::Converted(how) => how.requirement().is_some(),
+            _ => false,
+        }
+    }
 }
 
 /// Elements to match, in upper case if they are caseless.
@@ -124,6 +171,8 @@ pub enum Step<'a> {
     /// An [`Op::Recompile`], with the effects that the rules it runs may have.
     Recompile(Op, Effects),
     Action(ActionId),
+    /// Keeps what a word has just captured.
+    KeepCaptured(Var),
     Sweep {
         kind: EditKind,
         value: Var,
@@ -187,6 +236,8 @@ pub struct Ir<'a> {
     pub arena: &'a Bump,
     pub kind: InputKind,
     pub rules: Vec<Rule>,
+    /// Whether rules that are known only when they run may yield.
+    pub logs: bool,
     actions: Vec<Action>,
     /// The source of the nodes being made.
     pub origin: Option<Place>,
@@ -202,7 +253,7 @@ impl<'a> Ir<'a> {
     pub fn new(arena: &'a Bump, kind: InputKind) -> Self {
         let (rules, records) = (Vec::new(), Vec::with_capacity(32));
         let (actions, ids, classes) = Default::default();
-        let mut ir = Ir { arena, kind, rules, actions, origin: None, records, ids, classes };
+        let mut ir = Ir { arena, kind, rules, logs: false, actions, origin: None, records, ids, classes };
         ir.add(Node::Empty);
         ir.add(Node::Fail);
         ir
@@ -210,6 +261,10 @@ impl<'a> Ir<'a> {
 
     pub fn add(&mut self, node: Node<'a>) -> NodeId {
         if let Some(&id) = self.ids.get(&node) {
+            // No rule may have reached it when the facts of rules were worked out.
+            if self.facts(id).calls {
+                self.records[id.0 as usize].facts = Facts::of(self, node);
+            }
             return id;
         }
         let id = NodeId(self.records.len() as u32);
@@ -357,6 +412,8 @@ impl<'a> Ir<'a> {
                 *body = change(self, *body)
             }
             Node::Finally { body, .. } | Node::Recovering { body, .. } => *body = change(self, *body),
+            Node::Yield(_, body) | Node::Anchor(body) => *body = change(self, *body),
+            Node::Grow { first, again, .. } => [*first, *again] = [*first, *again].map(|child| change(self, child)),
             Node::Branch { body, matched, failed } => {
                 [*body, *matched, *failed] = [*body, *matched, *failed].map(|child| change(self, child));
             }
@@ -402,8 +459,10 @@ impl Node<'_> {
             | Node::Search { body, again: other, .. }
             | Node::Into { body, entered: other, .. }
             | Node::Recovering { body, failed: other }
+            | Node::Grow { first: body, again: other, .. }
             | Node::Finally { body, end: other } => [body, other].into_iter().for_each(visit),
             Node::Not(body) | Node::Ahead(body) | Node::Capture(_, body) | Node::Scope(body) => visit(body),
+            Node::Yield(_, body) | Node::Anchor(body) => visit(body),
             Node::Branch { body, matched, failed } => [body, matched, failed].into_iter().for_each(visit),
             _ => {}
         }

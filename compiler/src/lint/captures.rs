@@ -7,7 +7,7 @@ use super::{Lint, Linter};
 use crate::Count;
 use crate::syntax::{Atom, Block, Edit, Operation, Prefix, Source};
 
-fn repeats(prefix: &Prefix) -> bool {
+pub(super) fn repeats(prefix: &Prefix) -> bool {
     matches!(prefix.operation, Operation::Repeat { bounds, .. } if !matches!(bounds.max, Count::Fixed(..=1)))
 }
 

@@ -1,7 +1,7 @@
 //! Finds faults in rules without running them.
 
 mod captures;
-mod recursion;
+mod results;
 mod shadow;
 
 use bumpalo::Bump;
@@ -21,7 +21,7 @@ pub enum Lint {
     UndefinedWord,
     /// A keyword lacks its operand, a count is impossible, or a value is no rule.
     MalformedRule,
-    /// A rule calls itself before it has consumed anything.
+    /// A rule calls itself before it has consumed anything, and has effects that keep it from growing.
     LeftRecursion,
     /// The rule of a `while` cannot fail.
     EndlessLoop,
@@ -43,6 +43,12 @@ pub enum Lint {
     OnlyLastCapture,
     /// A rule is defined again before anything has used it.
     DefinedTwice,
+    /// One alternative of a value yields, and another takes more than a literal and yields nothing.
+    SilentAlternative,
+    /// A field is set in a loop, and keeps only its last value.
+    FieldInLoop,
+    /// Nothing takes the record that a rule yields.
+    DroppedRecord,
 }
 
 /// A fault.
@@ -89,6 +95,7 @@ pub fn lint(environment: Environment<'_>, request: Request) -> Vec<Finding> {
     }
     linter.left_recursion();
     linter.captures();
+    linter.results();
     linter.findings
 }
 
@@ -100,8 +107,7 @@ fn reached_avoiding(tree: &Tree, is_avoided: impl Fn(Operation) -> bool) -> Vec<
             let open = tree.blocks[number]
                 .items()
                 .filter(|item| !item.prefixes.iter().any(|prefix| is_avoided(prefix.operation)));
-            pending
-                .extend(open.filter_map(|item| if let Atom::Block(callee) = item.atom { Some(callee) } else { None }));
+            pending.extend(open.flat_map(Item::callees));
         }
     }
     reached
@@ -128,6 +134,12 @@ impl Linter<'_, '_> {
             }
             Atom::Trap(trap @ Trap::MissingOperand) => {
                 (Lint::MalformedRule, trap, "write what it applies to after it, in the same alternative")
+            }
+            Atom::Trap(trap @ Trap::NumberInWrongInput) => {
+                (Lint::WrongInput, trap, "choose another kind of input with --as")
+            }
+            Atom::Trap(trap @ (Trap::NoConversion | Trap::ObjectWithoutBlock | Trap::ExpectWithoutText)) => {
+                (Lint::MalformedRule, trap, "for example, `object [size: expect \"a size\" as integer! some digit]`")
             }
             Atom::Trap(trap) => {
                 (Lint::MalformedRule, trap, "write a literal, a charset or a block here, or code in parentheses")

@@ -1,11 +1,12 @@
 //! The parens of a tree, compiled before its rules, since what they may write decides where those need guards.
 
 use fxhash::{FxHashMap, FxHashSet};
+use rulemill_values::{Heap, Purpose};
 
 use crate::action::{self, Hazards, Tables, Want, WordUse};
 use crate::ir::{Action, Effects, Ir, NodeId};
-use crate::syntax::{Atom, Block, Item, Operation, Paren, Source, Tree};
-use crate::{Constant, Environment, InputKind, Pass, Request, Var};
+use crate::syntax::{Atom, Block, Item, Operation, Paren, Source, Tree, field_tag, words_in};
+use crate::{Constant, Environment, InputKind, Op, Pass, Request, Var};
 
 pub(super) struct Actions {
     compiled: FxHashMap<(Paren, Want), (NodeId, Hazards)>,
@@ -31,7 +32,31 @@ fn of_atom(item: &Item) -> Option<(Paren, Want)> {
 }
 
 fn of_prefix(operation: Operation) -> Option<(Paren, Want)> {
-    if let Operation::Edit(_, paren) = operation { Some((paren?, Want::Result)) } else { None }
+    match operation {
+        Operation::Edit(_, paren) => Some((paren?, Want::Result)),
+        Operation::Compute(paren) => Some((paren, Want::Value)),
+        _ => None,
+    }
+}
+
+/// Whether a word may change while the rules run, by anything but the code of `as`.
+fn has_state(tree: &Tree) -> bool {
+    let assigns = |item: &Item| {
+        let captures =
+            item.prefixes.iter().any(|prefix| matches!(prefix.operation, Operation::Mark(_) | Operation::Edit(..)));
+        captures || of_atom(item).is_some() || matches!(item.atom, Atom::Mark(_) | Atom::Rule(_))
+    };
+    !tree.outputs.is_empty() || tree.blocks.iter().flat_map(Block::items).any(assigns)
+}
+
+/// Gives the fields that a paren reads to their words.
+fn load_fields(ir: &mut Ir<'_>, heap: &Heap, paren: Paren) -> Vec<NodeId> {
+    let words = paren.series.into_iter().flat_map(|code| words_in(heap, code));
+    let mut slots: Vec<_> =
+        words.map(|(_, word)| word.slot).filter(|&it| heap.purpose(it) == Purpose::Record).collect();
+    slots.sort_unstable();
+    slots.dedup();
+    slots.into_iter().map(|slot| ir.op(Op::LoadField { word: Var::word(slot), field: field_tag(heap, slot) })).collect()
 }
 
 impl Actions {
@@ -59,6 +84,7 @@ impl Actions {
         let is_inlined = |series: &rulemill_values::Series| {
             (request.passes.has(Pass::Formulas) || request.shallow) && !environment.heap.is_volatile(series.id)
         };
+        let is_stateless = tree.has_results && !has_state(tree);
         for block in &tree.blocks {
             for item in Block::items(block) {
                 ir.origin = Some(block.place(item.atom_index));
@@ -68,8 +94,14 @@ impl Actions {
                     compiled.entry((paren, want)).or_insert_with(|| {
                         let operand = (var_of(tables, paren.source), paren.series.filter(is_inlined));
                         let (fragment, hazards) = action::compile_action(environment, &word_use, tables, operand, want);
-                        let effects = if hazards.writes { Effects::VISIBLE | Effects::MOVES } else { Effects::VISIBLE };
-                        (ir.add_action(Action { fragment, effects, can_fail: want == Want::Condition }), hazards)
+                        let effects = match want {
+                            Want::Value if is_stateless => Effects::LOGS,
+                            _ if hazards.writes && want != Want::Value => Effects::VISIBLE | Effects::MOVES,
+                            _ => Effects::VISIBLE,
+                        };
+                        let mut steps = if ir.logs { load_fields(ir, environment.heap, paren) } else { Vec::new() };
+                        steps.push(ir.add_action(Action { fragment, effects, can_fail: want == Want::Condition }));
+                        (ir.sequence(&steps), if want == Want::Value { Hazards::default() } else { hazards })
                     });
                 }
             }

@@ -67,6 +67,8 @@ impl Lowering<'_, '_> {
             Atom::Skip => self.ir.one(Class::all(self.ir.kind)),
             Atom::End => self.ir.peek(SymbolSet::TAIL),
             Atom::None => Ir::EMPTY,
+            Atom::Number(rule) => self.number(rule),
+            Atom::FieldValue(slot) => self.field_value(slot, item.cased),
             Atom::If(paren) => self.actions.node(paren, Want::Condition),
             Atom::Literal(slot) => self.ir.op(Op::Value { cased: item.cased, quoted: false, value: Var::word(slot) }),
             Atom::Value { value, source, quoted } => match (value.types().filter(|_| !quoted), self.ir.kind) {

@@ -28,11 +28,17 @@ impl Lowering<'_, '_> {
 
     pub(super) fn framed_block(&mut self, mut body: NodeId, entry: Entry) -> NodeId {
         let index = self.block.series.index;
-        if entry.is_resumed() {
+        if entry.is_resumed() || self.block.is_operand {
             return body;
         }
         body = self.framed(body, true, index);
-        if entry == Entry::Root && self.request.instrument.trace {
+        if entry == Entry::Root { self.ended(body) } else { body }
+    }
+
+    /// The start rule, and then the event for the end of the run.
+    pub(super) fn ended(&mut self, mut body: NodeId) -> NodeId {
+        let index = self.block.series.index;
+        if self.request.instrument.trace {
             let tail = self.ir.peek(SymbolSet::TAIL);
             let [whole, part] = [true, false].map(|matched| self.event(Event::End(matched), index));
             let matched = self.ir.add(Node::Branch { body: tail, matched: whole, failed: part });

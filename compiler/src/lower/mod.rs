@@ -3,7 +3,10 @@
 mod actions;
 mod atom;
 mod events;
+mod numbers;
 mod prefix;
+mod recursion;
+mod results;
 mod writers;
 
 use rulemill_values::{Id, Slot};
@@ -12,7 +15,7 @@ use self::actions::Actions;
 use self::writers::{Writers, is_unconditional};
 use crate::action::Tables;
 use crate::ir::{Effects, Ir, Node, NodeId, RuleId, Step};
-use crate::syntax::{Block, Item, Source, Tree};
+use crate::syntax::{Block, Item, Source, Traits, Tree};
 use crate::{Entry, Environment, Event, Expectation, Extent, InputKind, Instrument, Op, Place, Reg, Request, Var};
 
 pub use atom::text_of;
@@ -40,10 +43,14 @@ struct Lowering<'a, 'ir> {
     tables: Tables,
     block: &'a Block,
     items: Vec<ItemNodes>,
+    /// The alternatives of each block so far, and whether each may give up.
+    alternatives: Vec<Vec<(NodeId, bool)>>,
 }
 
 pub(crate) fn lower(ir: &mut Ir<'_>, tree: &Tree, environment: Environment<'_>, request: Request) -> Lowered {
     let mut tables = Tables::default();
+    let is_dynamic = |item: &Item| matches!(item.atom, crate::syntax::Atom::Rule(_));
+    ir.logs = tree.has_results || !request.shallow && tree.blocks.iter().flat_map(Block::items).any(is_dynamic);
     let actions = &Actions::compile(ir, &mut tables, tree, environment, request);
     let variables = rule_variables(tree);
     let holds_rules = |&slot: &Slot| Expectation::Rules(true).holds(&environment.heap.words.get(slot), None);
@@ -57,7 +64,18 @@ pub(crate) fn lower(ir: &mut Ir<'_>, tree: &Tree, environment: Environment<'_>, 
         ir.add_rule(Ir::EMPTY);
     }
     let (writers, block) = (&writers, &tree.blocks[0]);
-    let mut lowering = Lowering { ir, tree, environment, request, writers, actions, tables, block, items: Vec::new() };
+    let mut lowering = Lowering {
+        ir,
+        tree,
+        environment,
+        request,
+        writers,
+        actions,
+        tables,
+        block,
+        items: Vec::new(),
+        alternatives: Vec::new(),
+    };
     let mut items = Vec::new();
     for (number, block) in tree.blocks.iter().enumerate() {
         lowering.block = block;
@@ -66,6 +84,7 @@ pub(crate) fn lower(ir: &mut Ir<'_>, tree: &Tree, environment: Environment<'_>, 
         lowering.ir.rules[number].body = body;
         items.push(std::mem::take(&mut lowering.items));
     }
+    lowering.left_recursion();
     Lowered { root: RuleId(0), tables: lowering.tables, items }
 }
 
@@ -95,6 +114,7 @@ impl Lowering<'_, '_> {
         let block = self.block;
         let mut alternatives = Vec::new();
         let mut written = false;
+        let mut may_have_given_up = false;
         for (number, alternative) in block.alternatives.iter().enumerate() {
             let start = alternative.items.first().map_or(alternative.end, |item| item.index);
             let mut steps = Vec::new();
@@ -105,7 +125,7 @@ impl Lowering<'_, '_> {
                 steps.push(self.event(Event::Retry, start));
             }
             // A guard before one alternative covers all the later ones.
-            let mut stale = std::mem::take(&mut written);
+            let mut stale = std::mem::take(&mut written) || block.is_operand && self.writers.open;
             for (position, item) in alternative.items.iter().enumerate() {
                 let guarded = stale && (position == 0 || !is_unconditional(item));
                 stale &= !guarded;
@@ -121,6 +141,8 @@ impl Lowering<'_, '_> {
             }
             self.ir.origin = Some(self.place(start));
             let mut body = self.ir.sequence(&steps);
+            let gives_up = self.traits_of_items(&alternative.items).has(Traits::GIVES_UP);
+            may_have_given_up |= gives_up;
             // The guard goes on the way from the failure, so that the next symbol alone can choose an alternative.
             let next = block.alternatives.get(number + 1).and_then(|next| next.items.first());
             if let Some(next) =
@@ -128,18 +150,31 @@ impl Lowering<'_, '_> {
             {
                 written = false;
                 let guard = self.ir.op(Op::Guard {});
-                let steps = [self.unless_holds(guard, next.index, entry), Ir::FAIL];
+                let steps = [self.proceed_if(may_have_given_up), self.unless_holds(guard, next.index, entry), Ir::FAIL];
                 let failed = self.ir.sequence(&steps);
                 body = self.ir.add(Node::Recovering { body, failed });
             }
-            alternatives.push(body);
+            alternatives.push((body, gives_up));
         }
         self.ir.origin = Some(self.place(block.series.index));
-        let mut body = self.ir.choice(&alternatives);
+        let mut body = self.choice(&alternatives);
+        self.alternatives.push(alternatives);
         if self.ir.facts(body).leaves {
             body = self.ir.add(Node::Scope(body));
         }
         self.framed_block(body, entry)
+    }
+
+    /// A choice that tries no further alternative once one has given up.
+    fn choice(&mut self, alternatives: &[(NodeId, bool)]) -> NodeId {
+        let mut may_have_given_up = false;
+        let mut checked = Vec::new();
+        for &(alternative, gives_up) in alternatives {
+            let steps = [self.proceed_if(may_have_given_up), alternative];
+            checked.push(self.ir.sequence(&steps));
+            may_have_given_up |= gives_up;
+        }
+        self.ir.choice(&checked)
     }
 
     /// What hands the rest of the block to freshly compiled code, unless the item still reads as it did.
@@ -156,7 +191,11 @@ impl Lowering<'_, '_> {
 
     /// Runs the checks, and if they fail the block from `index` on, compiled afresh.
     fn unless_holds(&mut self, checks: NodeId, index: u32, entry: Entry) -> NodeId {
-        let extent = if entry == Entry::Rest { Extent::RestAgain } else { Extent::Rest };
+        let extent = match entry {
+            _ if self.block.is_operand => Extent::Operand,
+            Entry::Rest => Extent::RestAgain,
+            _ => Extent::Rest,
+        };
         let body = self.recompile(index, extent, self.block.cased);
         let [matched, failed] = [true, false].map(|matched| self.ir.add(Node::Leave { matched }));
         let failed = self.ir.add(Node::Branch { body, matched, failed });
@@ -179,7 +218,7 @@ impl Lowering<'_, '_> {
             (false, true) => Effects::VISIBLE | Effects::MOVES,
             (false, false) => Effects::VISIBLE,
         };
-        let op = Op::Recompile { start: Reg::SCRATCH, extent, cased, place: self.place(index) };
+        let op = Op::Recompile { start: Reg::SCRATCH, log: Reg::SCRATCH, extent, cased, place: self.place(index) };
         self.ir.add(Node::Step(Step::Recompile(op, effects)))
     }
 }

@@ -4,8 +4,8 @@ use rulemill_values::TypeSet;
 
 use super::{ItemNodes, Lowering};
 use crate::action::Want;
-use crate::ir::{Ir, Node, NodeId, Sink};
-use crate::syntax::{Atom, Item, Operation, Prefix};
+use crate::ir::{Ir, Node, NodeId, Sink, Step};
+use crate::syntax::{Atom, Item, Operation, Prefix, Traits};
 use crate::{Bounds, Constant, Count, Event, Extent, InputKind, Keep, Op, Reg, SymbolSet, Trap, Var};
 
 /// A node taller than this goes into a rule of its own.
@@ -16,6 +16,7 @@ impl Lowering<'_, '_> {
         self.ir.origin = Some(self.place(item.atom_index));
         let mut node = self.atom(item, in_block && item.prefixes.is_empty());
         let mut parts = vec![node];
+        let mut traits = self.tree.analysis.of_atom(item, self.environment.heap, self.ir.kind);
         let mut writes = self.writers.of_atom(item).ever;
         for (depth, prefix) in item.prefixes.iter().enumerate().rev() {
             self.ir.origin = Some(self.place(prefix.index));
@@ -24,7 +25,7 @@ impl Lowering<'_, '_> {
             }
             let repeats = match prefix.operation {
                 Operation::Repeat { bounds, .. } => bounds.max != Count::Fixed(1),
-                operation => matches!(operation, Operation::Search { .. }),
+                operation => matches!(operation, Operation::Search { .. } | Operation::FieldCount(_)),
             };
             // One pass may assign the very word whose kind decides how the next reads.
             let may_assign = depth + 1 < item.prefixes.len() || !matches!(item.atom, Atom::Literal(_));
@@ -32,9 +33,11 @@ impl Lowering<'_, '_> {
             if repeats && (writes || may_assign && expects) {
                 node = self.guard_operand(item, prefix, node, writes);
             }
-            node = self.prefix(item, depth, node);
+            node = self.prefix_with_results(item, depth, node, traits);
+            traits = self.tree.analysis.of_prefix(prefix, traits);
             parts.push(node);
             writes |= matches!(prefix.operation, Operation::Edit(..) | Operation::Collect(Some(_)));
+            writes |= matches!(prefix.operation, Operation::Recover(_)) && self.writers.open;
         }
         parts.reverse();
         self.items.push(ItemNodes { parts });
@@ -48,7 +51,7 @@ impl Lowering<'_, '_> {
         self.ir.add(Node::Branch { body, matched, failed })
     }
 
-    fn prefix(&mut self, item: &Item, depth: usize, body: NodeId) -> NodeId {
+    pub(super) fn prefix(&mut self, item: &Item, depth: usize, body: NodeId, inner: Traits) -> NodeId {
         let Prefix { index, operand, operation, .. } = item.prefixes[depth];
         let atom = Some(item.atom).filter(|_| depth + 1 == item.prefixes.len());
         let node = match operation {
@@ -60,6 +63,14 @@ impl Lowering<'_, '_> {
             Operation::Repeat { .. } | Operation::Search { .. } => return self.repetition(item, depth, body),
             Operation::Into => return self.into(item.prefixes[depth], body),
             Operation::Case => body,
+            Operation::Object(_)
+            | Operation::Field(_)
+            | Operation::FieldCount(_)
+            | Operation::Convert(_)
+            | Operation::Constant(_)
+            | Operation::Compute(_)
+            | Operation::Expect(_)
+            | Operation::Recover(_) => self.result(item, depth, body, inner),
             Operation::Mark(slot) => {
                 let steps = [self.ir.op(Op::MarkWord { word: Var::word(slot) }), body];
                 return self.ir.sequence(&steps);
@@ -100,7 +111,7 @@ impl Lowering<'_, '_> {
                             self.ir.add(Node::Capture(Sink::KeepCopy(word), copied))
                         }
                         _ => {
-                            let steps = [body, self.ir.op(Op::KeepValue { pick: false, value: word })];
+                            let steps = [body, self.ir.add(Node::Step(Step::KeepCaptured(word)))];
                             self.ir.sequence(&steps)
                         }
                     }
@@ -165,6 +176,7 @@ impl Lowering<'_, '_> {
         }
         let other = Op::Recompile {
             start: Reg::SCRATCH,
+            log: Reg::SCRATCH,
             extent: Extent::Operand,
             cased: prefix.cased,
             place: self.place(prefix.operand),

@@ -27,9 +27,7 @@ impl<'a> Writers<'a> {
         for (number, block) in tree.blocks.iter().enumerate() {
             for item in block.items() {
                 open |= writers.of_item(item).ever;
-                if let Atom::Block(callee) = item.atom {
-                    callers[callee].push(number);
-                }
+                item.callees().for_each(|callee| callers[callee].push(number));
             }
         }
         writers.open = open;
@@ -66,6 +64,7 @@ impl<'a> Writers<'a> {
         item.prefixes.iter().rev().fold(self.of_atom(item), |inner, prefix| match prefix.operation {
             Operation::Collect(Some((Gather::Into | Gather::After, _))) => unknown,
             Operation::Edit(..) => Writes { ever: true, ..inner },
+            Operation::Recover(sync) if self.blocks[sync].ever => unknown,
             Operation::Repeat { bounds, .. } if bounds.min == Count::Fixed(0) => {
                 Writes { before_failing: false, ..inner }
             }

@@ -6,6 +6,7 @@ mod join_literals;
 mod merge_sets;
 mod peel;
 mod searches;
+mod share_heads;
 mod spans;
 mod sweeps;
 
@@ -28,6 +29,10 @@ const REWRITES: [(Pass, Rewrite); 6] = [
 ];
 
 pub(crate) fn run(ir: &mut Ir<'_>, root: RuleId, passes: Passes) {
+    // Heads are told by their calls, so this comes before those are inlined.
+    if passes.has(Pass::Factor) && ir.logs {
+        rewrite_rules(ir, root, share_heads::rewrite);
+    }
     if passes.has(Pass::Inline) {
         inline::run(ir, root);
     }

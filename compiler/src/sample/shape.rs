@@ -234,9 +234,31 @@ impl Builder<'_, '_> {
             Node::Capture(_, body) | Node::Finally { body, .. } | Node::Recovering { body, .. } | Node::Scope(body) => {
                 Shape::Sequence(vec![self.number(body)])
             }
+            Node::Yield(yielding, body) if yielding.field != crate::FieldTag::NONE => {
+                Shape::Capture(field_key(yielding.field), self.number(body))
+            }
+            Node::Yield(_, body) | Node::Anchor(body) => Shape::Sequence(vec![self.number(body)]),
+            Node::Grow { first, again, .. } => Shape::Choice(self.numbers(&[first, again])),
+            Node::Skip(count) => {
+                let element = self.add(Shape::One(Class::all(self.ir.kind)));
+                Shape::Repeat(count, count, element)
+            }
+            Node::Step(Step::Op(Op::FieldValue { field, .. })) => Shape::Echo(field_key(field)),
+            Node::Branch { body, matched, .. }
+                if let Node::Step(Step::Op(Op::LoadCount { field, .. })) = self.ir.node(body)
+                    && let Node::Repeat { body, .. } = self.ir.node(matched) =>
+            {
+                let count = Count::Slot(field_key(field));
+                Shape::Repeat(count, count, self.number(body))
+            }
             Node::Branch { body, matched, .. } => Shape::Sequence(self.numbers(&[body, matched])),
             Node::Into { body, .. } => Shape::Nested(self.number(body)),
             _ => Shape::Sequence(Vec::new()),
         }
     }
+}
+
+/// What stands for a field where a slot stands for a word.
+fn field_key(field: crate::FieldTag) -> u32 {
+    u32::MAX - u32::from(field.0)
 }

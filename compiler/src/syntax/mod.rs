@@ -2,17 +2,28 @@
 //!
 //! Nothing here nests: a block refers to others by number, and an item is a flat list of prefixes and one atom.
 
+mod binding;
 mod keyword;
+mod predefined;
 mod reader;
+mod recursion;
+mod shallow;
+mod traits;
 mod variables;
 
-use rulemill_values::{Series, Slot, Value, Word};
+use rulemill_values::{Id, Series, Slot, Value, Word};
 
+pub use binding::Unbound;
+pub(crate) use binding::{field_tag, words_in};
 pub use keyword::Keyword;
+pub use predefined::{NumberRule, ResultKeyword};
 pub(crate) use reader::read;
+pub(crate) use recursion::Recursion;
+pub use shallow::can_be_shallow;
+pub(crate) use traits::{Analysis, Traits};
 pub(crate) use variables::Variables;
 
-use crate::{Bounds, EditKind, Expectation, Gather, Place, Trap};
+use crate::{Bounds, Conversion, EditKind, Expectation, Gather, Place, Trap};
 
 /// All the rules that one block reaches. The first block is that one.
 #[derive(Default)]
@@ -26,6 +37,23 @@ pub(crate) struct Tree {
     pub acts: bool,
     pub signals: bool,
     pub seeks: bool,
+    /// Whether it has a result keyword or a rule for numbers.
+    pub has_results: bool,
+    /// Whether some block is reached in more than one way.
+    pub has_shared_blocks: bool,
+    pub records: Vec<Record>,
+    /// What must be bound before it can be compiled.
+    pub unbound: Vec<Unbound>,
+    pub analysis: Analysis,
+}
+
+/// An `object` rule.
+pub(crate) struct Record {
+    pub block: usize,
+    /// The context of its fields, if it has any and they are bound.
+    pub shape: Option<Id>,
+    /// Whether a rule or a paren in it reads a field.
+    pub is_read: bool,
 }
 
 pub(crate) struct Block {
@@ -33,6 +61,10 @@ pub(crate) struct Block {
     pub cased: bool,
     /// A word that names it.
     pub name: Option<Word>,
+    /// The record whose block it is, or is written in.
+    pub record: Option<usize>,
+    /// Whether it is only the one rule at its position.
+    pub is_operand: bool,
     pub alternatives: Vec<Alternative>,
 }
 
@@ -86,10 +118,28 @@ pub(crate) enum Operation {
         pick: bool,
     },
     Edit(Edit, Option<Paren>),
+    /// `object`, with its index among the records.
+    Object(usize),
+    Field(Word),
+    /// A get-word that names a field, taken as a count.
+    FieldCount(Slot),
+    /// `list`, `join`, or `as` with a datatype.
+    Convert(Conversion),
+    /// `as` with a value.
+    Constant(Source),
+    /// `as` with code.
+    Compute(Paren),
+    /// `expect`, with its message.
+    Expect(Source),
+    /// `recover`, with the block that is its second rule.
+    Recover(usize),
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Atom {
+    Number(NumberRule),
+    /// A get-word that names a field, matched literally.
+    FieldValue(Slot),
     Skip,
     End,
     None,
@@ -153,4 +203,33 @@ impl Block {
     pub fn items(&self) -> impl Iterator<Item = &Item> {
         self.alternatives.iter().flat_map(|alternative| &alternative.items)
     }
+}
+
+impl Item {
+    /// The blocks that it runs.
+    pub fn callees(&self) -> impl Iterator<Item = usize> {
+        let second = |prefix: &Prefix| if let Operation::Recover(sync) = prefix.operation { Some(sync) } else { None };
+        let own = if let Atom::Block(callee) = self.atom { Some(callee) } else { None };
+        own.into_iter().chain(self.prefixes.iter().rev().filter_map(second))
+    }
+
+    /// The parens that it runs.
+    pub fn parens(&self) -> impl Iterator<Item = Paren> {
+        let of_prefix = |prefix: &Prefix| match prefix.operation {
+            Operation::Edit(_, paren) => paren,
+            Operation::Compute(paren) => Some(paren),
+            _ => None,
+        };
+        let own = match self.atom {
+            Atom::Action(paren) | Atom::If(paren) => Some(paren),
+            Atom::Edit(_, paren) => paren,
+            _ => None,
+        };
+        self.prefixes.iter().filter_map(of_prefix).chain(own)
+    }
+}
+
+/// The words that must be bound before these rules can be compiled.
+pub fn unbound(environment: crate::Environment<'_>, request: crate::Request) -> Vec<Unbound> {
+    read(environment, request).unbound
 }

@@ -1,9 +1,9 @@
 //! Which words the rules visibly assign. The others are taken to be constant.
 
 use fxhash::{FxHashMap, FxHashSet};
-use rulemill_values::{Heap, Series, Slot, Type, TypeSet, Value};
+use rulemill_values::{Heap, Purpose, Series, Slot, Type, TypeSet, Value};
 
-use super::Keyword;
+use super::{Keyword, ResultKeyword};
 
 /// The ways in which a word is assigned.
 #[derive(Clone, Copy, Default)]
@@ -20,15 +20,28 @@ pub(crate) struct Variables(FxHashMap<Slot, Assigned>);
 impl Variables {
     /// Looks through the rules and their actions, following words unless `shallow`.
     pub fn find(heap: &Heap, rules: Series, shallow: bool) -> Variables {
+        let variables = Variables::walk(heap, rules, shallow, true);
+        let assigns_object = heap.words.find("object").is_some_and(|word| variables.visibly(word.slot).is_some());
+        if assigns_object { Variables::walk(heap, rules, shallow, false) } else { variables }
+    }
+
+    /// If `object` is a keyword, the set-words in its block are fields, and assign no word of their name.
+    fn walk(heap: &Heap, rules: Series, shallow: bool, has_records: bool) -> Variables {
         let mut found: FxHashMap<Slot, Assigned> = FxHashMap::default();
         let mut seen = FxHashSet::default();
-        let mut pending = vec![(rules, false)];
-        while let Some((series, is_action)) = pending.pop() {
+        let mut pending = vec![(rules, false, false)];
+        while let Some((series, is_action, is_record)) = pending.pop() {
             heap.charge(heap.length(series));
-            let mut before = None;
+            let (mut before, mut follows_object) = (None, false);
             for value in heap.elements(series) {
                 let mut inner = value;
                 match (value, before) {
+                    (Value::Word(_, word), _)
+                        if matches!(heap.purpose(word.slot), Purpose::Record | Purpose::Subject) =>
+                    {
+                        found.entry(word.slot).or_default().by_copy = true
+                    }
+                    (Value::Word(Type::SetWord, _), _) if is_record && !is_action => {}
                     (Value::Word(Type::SetWord, word), _) if is_action => {
                         found.entry(word.slot).or_default().by_action = true
                     }
@@ -38,6 +51,12 @@ impl Variables {
                         inner = body_of(heap, heap.words.get(word.slot))
                     }
                     (Value::Series(path), _) if is_action && !shallow && TypeSet::ANY_PATH.has(path.datatype) => {
+                        if let Some(Value::Word(_, head)) = heap.element(path, 0)
+                            && matches!(heap.purpose(head.slot), Purpose::Record | Purpose::Subject)
+                        {
+                            found.entry(head.slot).or_default().by_copy = true;
+                            continue;
+                        }
                         match field_of(heap, path) {
                             Some((slot, 0)) if path.datatype == Type::SetPath => {
                                 found.entry(slot).or_default().by_action = true
@@ -53,10 +72,17 @@ impl Variables {
                     _ => {}
                 }
                 if let Some(inner) = inner.series_in(TypeSet::of(&[Type::Block, Type::Paren])) {
-                    let next = (inner, is_action || inner.datatype == Type::Paren);
+                    let is_written = value == inner.into();
+                    let next = (
+                        inner,
+                        is_action || inner.datatype == Type::Paren,
+                        is_written && (is_record || follows_object),
+                    );
                     pending.extend(Some(next).filter(|&next| seen.insert(next)));
                 }
                 before = Keyword::of(heap, value);
+                follows_object = has_records
+                    && matches!(value, Value::Word(Type::Word, word) if ResultKeyword::of(heap, word) == Some(ResultKeyword::Object));
             }
         }
         Variables(found)

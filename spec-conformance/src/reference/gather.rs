@@ -80,7 +80,7 @@ impl Matcher<'_> {
         let operand = self.operand(rules, next + usize::from(pick))?;
         let kept = match self.resolved(rules, operand).series_of(Type::Paren).filter(|_| !rules.is_keyword(operand)) {
             Some(paren) => {
-                let result = self.action(paren, rules.place(operand))?;
+                let result = self.action(rules, paren, rules.place(operand))?;
                 result
                     .series_in(TypeSet::ANY_BLOCK)
                     .filter(|_| pick)

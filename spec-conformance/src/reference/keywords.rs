@@ -24,7 +24,7 @@ impl Matcher<'_> {
             "quote" if self.is_block() => self.step_if(|matcher, found| matcher.equal(found, rules.values[next])),
             "quote" => self.text(rules.values[next]),
             "if" => match rules.values[next] {
-                Value::Series(paren) => self.vm.evaluate(paren)?.is_true(),
+                Value::Series(paren) => self.evaluate(rules, paren, None)?.is_true(),
                 _ => false,
             },
             "to" | "thru" if rules.word(next) == "end" => {
@@ -56,6 +56,11 @@ impl Matcher<'_> {
         self.outcome("pop", matched, rules.place(index))
     }
 
+    fn looking_ahead(&mut self, run: impl FnOnce(&mut Self) -> Walk<bool>) -> Walk<bool> {
+        self.results.lookaheads += 1;
+        run(self).inspect(|_| self.results.lookaheads -= 1)
+    }
+
     /// Runs the set-words that stand before an operand, and gives its index.
     pub(super) fn operand(&mut self, rules: &Rules, index: usize) -> Walk<usize> {
         let operand = rules.after_marks(index);
@@ -74,9 +79,9 @@ impl Matcher<'_> {
             "some" => self.repeat(rules, next, 1, None, true),
             "opt" => self.repeat(rules, next, 0, Some(1), true),
             "while" => self.repeat(rules, next, 0, None, false),
-            word @ ("to" | "thru") => self.search(rules, next, word == "thru"),
+            word @ ("to" | "thru") => self.looking_ahead(|matcher| matcher.search(rules, next, word == "thru")),
             word @ ("not" | "ahead") => {
-                let matched = self.marked_rule(rules, next)?;
+                let matched = self.looking_ahead(|matcher| matcher.marked_rule(rules, next))?;
                 self.go(start);
                 Ok(matched == (word == "ahead"))
             }
@@ -156,7 +161,7 @@ impl Matcher<'_> {
         }
     }
 
-    fn repeat(
+    pub(super) fn repeat(
         &mut self,
         rules: &Rules,
         operand: usize,
@@ -166,12 +171,15 @@ impl Matcher<'_> {
     ) -> Walk<bool> {
         let (outer, start, mut passes) = (std::mem::take(&mut self.stopping), self.at(), 0);
         loop {
-            let (position, length) = (self.at(), self.tail());
+            let (position, length, mark) = (self.at(), self.tail(), self.results.mark());
             if !self.pass(rules, operand, passes == 0)? {
                 break;
             }
             passes += 1;
             let stuck = self.at() == position && self.tail() >= length;
+            if stuck && needs_progress && max.is_none() && passes > min {
+                self.results.undo(mark);
+            }
             if Some(passes) == max || self.stopping || needs_progress && stuck {
                 break;
             }
@@ -200,7 +208,12 @@ impl Matcher<'_> {
         let Some(Value::Series(inner)) = self.current() else { return Ok(false) };
         let (outer, limit) = (std::mem::replace(&mut self.input, inner), self.limit.take());
         self.event("push", rules.place(index))?;
-        let matched = self.rule(rules, index + 1)? && self.at() == self.tail();
+        let matched = self.rule(rules, index + 1).map(|matched| matched && self.at() == self.tail());
+        if let Err(super::Halt::GaveUp(_)) = matched {
+            (self.input, self.limit) = (outer, limit);
+            return Err(super::Halt::GaveUp(outer.index as usize));
+        }
+        let matched = matched?;
         (self.input, self.limit) = (outer.at(outer.index as usize + usize::from(matched)), limit);
         self.outcome("pop", matched, rules.place(index))
     }
@@ -213,7 +226,7 @@ impl Matcher<'_> {
         let value = match rules.get(parts.value) {
             _ if word == "remove" => None,
             Some(Value::Series(paren)) if paren.datatype == Type::Paren => {
-                Some(self.action(paren, rules.place(parts.value))?)
+                Some(self.action(rules, paren, rules.place(parts.value))?)
             }
             _ if self.resolved(rules, parts.value) == Value::Unset => return error("no-value"),
             _ => Some(self.resolved(rules, parts.value)),

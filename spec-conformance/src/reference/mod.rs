@@ -6,12 +6,16 @@ mod extent;
 mod gather;
 mod keywords;
 mod literal;
+mod numbers;
+mod results;
+mod survey;
 
-use rulemill_values::{Series, Type, Value};
+use rulemill_values::{Series, Type, Value, Word};
 use rulemill_vm::{ParseCall, Signal, Vm};
 
 use self::extent::Rules;
 use self::gather::Collect;
+use self::results::Results;
 
 /// The walk recurses, so it allows little depth.
 const DEEPEST: usize = 400;
@@ -22,15 +26,28 @@ const DEEPEST: usize = 400;
 /// What a rule or an action raises.
 pub fn parse(vm: &mut Vm, call: ParseCall) -> Result<Value, Signal> {
     let ParseCall { input, cased, limit, callback, .. } = call;
-    let (collects, blocks) = Default::default();
-    let mut matcher =
-        Matcher { vm, input, limit, cased, callback, collects, blocks, root: None, stopping: false, last_match: false };
-    let matched = matcher.block(call.rules).and_then(|matched| {
+    let (collects, blocks, results) = Default::default();
+    let mut matcher = Matcher {
+        vm,
+        input,
+        limit,
+        cased,
+        callback,
+        collects,
+        blocks,
+        results,
+        root: None,
+        stopping: false,
+        last_match: false,
+    };
+    let matched = matcher.named_block(call.rules).and_then(|matched| {
         let whole = matched && matcher.at() == matcher.tail();
         matcher.outcome("end", whole, call.rules).map(|_| whole)
     });
     match matched {
         Err(Halt::Signal(signal)) => Err(signal),
+        Ok(true) if call.yields => Ok(matcher.vm.heap.add_block(matcher.results.values)),
+        _ if call.yields => Ok(Value::None),
         matched => Ok(matcher.root.map_or(matched.is_ok_and(|matched| matched).into(), Value::Series)),
     }
 }
@@ -44,6 +61,7 @@ struct Matcher<'a> {
     callback: Option<Value>,
     collects: Vec<Collect>,
     blocks: Vec<Value>,
+    results: Results,
     root: Option<Series>,
     /// Whether `break` or `reject` has run in the innermost loop's pass.
     stopping: bool,
@@ -54,6 +72,8 @@ enum Halt {
     Signal(Signal),
     /// The trace callback returned false.
     Stopped,
+    /// An `expect` has given up at this index.
+    GaveUp(usize),
 }
 
 impl<T: Into<Signal>> From<T> for Halt {
@@ -98,11 +118,11 @@ impl Matcher<'_> {
     }
 
     /// Tries the alternatives in order.
-    fn block(&mut self, series: Series) -> Walk<bool> {
+    fn block(&mut self, series: Series, fields: Option<Vec<Word>>) -> Walk<bool> {
         if self.blocks.len() > DEEPEST {
             return error("parse-stack");
         }
-        let (rules, start) = (Rules::new(&self.vm.heap, series), self.at());
+        let (rules, start, mark) = (Rules::new(&self.vm.heap, series, fields), self.at(), self.results.mark());
         self.blocks.push(series.into());
         self.event("push", series)?;
         let mut index = 0;
@@ -121,6 +141,7 @@ impl Matcher<'_> {
                 index = end;
                 continue;
             }
+            self.results.undo(mark);
             self.go(start);
             match rules.next_alternative(end) {
                 Some(next) => index = next,
@@ -129,6 +150,7 @@ impl Matcher<'_> {
         };
         if !matched {
             self.go(start);
+            self.results.undo(mark);
         }
         self.outcome("pop", matched, series)?;
         self.blocks.pop();
@@ -140,9 +162,11 @@ impl Matcher<'_> {
         self.vm.heap.charge(8);
         self.vm.check_limits()?;
         self.end_of(rules, index)?;
-        let (start, place) = (self.at(), rules.place(index));
+        let (start, place, mark) = (self.at(), rules.place(index), self.results.mark());
         self.go(start);
-        let matched = match (self.keyword(rules, index)?, rules.values[index]) {
+        let known =
+            self.result(rules, index)?.map_or_else(|| self.keyword(rules, index), |matched| Ok(Some(matched)))?;
+        let matched = match (known, rules.values[index]) {
             (Some(matched), _) => matched,
             (None, Value::Word(Type::SetWord, word)) => {
                 self.vm.heap.words.set(word.slot, self.input.into());
@@ -157,8 +181,13 @@ impl Matcher<'_> {
             }
             (None, _) => match self.resolved(rules, index) {
                 Value::Integer(_) => self.counted(rules, index)?,
-                Value::Series(block) if block.datatype == Type::Block => self.block(block)?,
-                Value::Series(paren) if paren.datatype == Type::Paren => self.action(paren, place).map(|_| true)?,
+                Value::Series(block) if block.datatype == Type::Block && rules.word(index).is_empty() => {
+                    self.block(block, rules.fields.clone())?
+                }
+                Value::Series(block) if block.datatype == Type::Block => self.named_block(block)?,
+                Value::Series(paren) if paren.datatype == Type::Paren => {
+                    self.action(rules, paren, place).map(|_| true)?
+                }
                 value if value.types().is_some() && self.current().is_none() && !self.is_text() => false,
                 value => {
                     let matched = self.literal(value)?;
@@ -166,8 +195,14 @@ impl Matcher<'_> {
                 }
             },
         };
-        if !matched {
-            self.go(start);
+        match rules.word(index) {
+            _ if !matched => {
+                self.go(start);
+                self.results.undo(mark);
+            }
+            "not" | "ahead" | "to" => self.results.undo(mark),
+            "keep" | "set" | "copy" | "remove" | "change" => self.results.values.truncate(mark.0),
+            _ => {}
         }
         Ok(matched)
     }
@@ -188,8 +223,8 @@ impl Matcher<'_> {
             .map(|mark| self.tail().min(mark.index as usize))
     }
 
-    fn action(&mut self, paren: Series, place: Series) -> Walk<Value> {
-        let result = self.vm.evaluate(paren)?;
+    fn action(&mut self, rules: &Rules, paren: Series, place: Series) -> Walk<Value> {
+        let result = self.evaluate(rules, paren, None)?;
         self.event("paren", place).map(|()| result)
     }
 }

@@ -65,7 +65,26 @@ impl<'a> Prepared<'a> {
             .in_input(self.place(self.unit, error.position().unwrap_or(0)))
     }
 
-    pub fn mismatch(&self, outcome: &Outcome<'_>) -> Option<Box<Diagnostic>> {
+    /// All that is wrong with an input, in order.
+    pub fn faults(&self, outcome: &Outcome<'_>) -> Option<Box<Diagnostic>> {
+        let (errors, text, bytes) = (outcome.errors(), outcome.input().as_text(), outcome.input().as_bytes());
+        let unit = text.as_deref().map(Unit::Text).or(bytes.as_deref().map(Unit::Bytes)).unwrap_or(self.unit);
+        let mut cursor = Cursor::default();
+        let recorded = errors.iter().map(|why| {
+            let place = match &text {
+                Some(text) => cursor.place(self.name, text, why.position()),
+                None => self.place(unit, why.position()),
+            };
+            Diagnostic::new(Level::Mismatch, why.to_string()).at(Some(place))
+        });
+        let has_given_up = !outcome.rule_matched() && !errors.is_empty();
+        let mut all = recorded.chain((!has_given_up).then(|| self.mismatch(outcome)).flatten());
+        let mut first = all.next()?;
+        first.sequels = all.map(|sequel| *sequel).collect();
+        Some(first)
+    }
+
+    fn mismatch(&self, outcome: &Outcome<'_>) -> Option<Box<Diagnostic>> {
         let (why, text, bytes) = (outcome.explain()?, outcome.input().as_text(), outcome.input().as_bytes());
         // The position counts in the input as the rules left it.
         let unit = text.as_deref().map(Unit::Text).or(bytes.as_deref().map(Unit::Bytes)).unwrap_or(self.unit);
@@ -96,6 +115,30 @@ impl<'a> Prepared<'a> {
                 .help("add --newlines lf, or match it with `opt cr`");
         }
         Some(diagnostic)
+    }
+}
+
+/// A place in a text, from which a later one is found at the cost of the distance.
+#[derive(Default)]
+struct Cursor {
+    position: usize,
+    offset: usize,
+    lines: usize,
+    columns: usize,
+}
+
+impl Cursor {
+    fn place(&mut self, name: &str, text: &str, position: usize) -> Place {
+        if position < self.position {
+            *self = Cursor::default();
+        }
+        for letter in text[self.offset..].chars().take(position - self.position) {
+            self.offset += letter.len_utf8();
+            self.lines += usize::from(letter == '\n');
+            self.columns = if letter == '\n' { 0 } else { self.columns + 1 };
+        }
+        self.position = position;
+        Place::with_excerpt(name, text, self.offset..self.offset, self.lines + 1, self.columns + 1)
     }
 }
 

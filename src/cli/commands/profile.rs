@@ -56,7 +56,7 @@ pub fn run(Arguments { mut paths, format, folded, matching, grammar: flags }: Ar
         let outcome =
             machine.profile(prepared.input(), &mut profile).map_err(|error| prepared.error(&error, &named))?;
         if mismatch.is_none() {
-            mismatch = prepared.mismatch(&outcome).map(|diagnostic| (diagnostic, line));
+            mismatch = prepared.faults(&outcome).map(|diagnostic| (diagnostic, line));
         }
         Ok(outcome.is_match())
     });

@@ -49,6 +49,8 @@ const EXAMPLES: &str = r#"Examples:
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Print {
+    /// The values that the start rule yields
+    Results,
     /// The block of the outermost collect
     Collected,
     /// The input, as the rules edited it
@@ -89,10 +91,17 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
     } else {
         Print::None
     };
-    let print = arguments.print.or((!grammar.collects()).then_some(fallback)).filter(|_| !arguments.tree);
-    if print == Some(Print::Words) {
-        stdout::write(&Printer::header(*format, grammar.words()));
+    let print = arguments.print.or(grammar.yields().then_some(Print::Results));
+    let print = print.or((!grammar.collects()).then_some(fallback)).filter(|_| !arguments.tree);
+    let names = match print {
+        Some(Print::Results) => grammar.fields(),
+        _ => grammar.words().collect(),
+    };
+    if matches!(print, Some(Print::Words | Print::Results)) {
+        stdout::write(&Printer::header(*format, names.iter().copied()));
     }
+    // The first map that is printed gives a table its header.
+    let awaits_header = print == Some(Print::Results) && format.is_table() && names.is_empty();
     let plan = Plan {
         flags: pipeline,
         reading,
@@ -101,7 +110,7 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
         is_red: kind == InputKind::Block,
         newlines: reading.newlines.for_grammar(grammar),
         echoes: print == Some(Print::Input),
-        is_serial: *trace || !grammar.is_stateless(),
+        is_serial: *trace || awaits_header || !grammar.is_stateless(),
     };
     Ok(plan.run(paths, || {
         let mut machine = named.machine(flags, &arguments.matching);
@@ -110,7 +119,7 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
             arguments: &arguments,
             named: &named,
             machine,
-            printer: Printer::new(*format, grammar.words()),
+            printer: Printer::new(*format, names.iter().copied()),
             print,
             fallback,
         }
@@ -148,13 +157,18 @@ impl Worker for Runner<'_> {
                 machine.run(prepared.input())
             };
             let outcome = result.map_err(|error| prepared.error(&error, named))?;
-            if !outcome.is_match() {
-                return Ok(Verdict::Unmatched(explains.then(|| prepared.mismatch(&outcome)).flatten()));
-            }
+            let is_sound = outcome.is_match() && outcome.errors().is_empty();
+            let verdict = match is_sound {
+                true => Verdict::Matched,
+                false => Verdict::Unmatched(explains.then(|| prepared.faults(&outcome)).flatten()),
+            };
             printer.most = reading.most_bytes(unit.size());
             let print = print.unwrap_or(if outcome.collected().is_some() { Print::Collected } else { *fallback });
+            if !outcome.is_match() || !is_sound && print == Print::Input {
+                return Ok(verdict);
+            }
             write(printer, &outcome, if arguments.tree { Print::None } else { print }, arguments.matching.lines, out)
-                .map(|()| Verdict::Matched)
+                .map(|()| verdict)
         };
         attempt().unwrap_or_else(Verdict::Failed)
     }
@@ -163,6 +177,7 @@ impl Worker for Runner<'_> {
 #[inline]
 fn write(printer: &mut Printer, outcome: &Outcome<'_>, print: Print, is_line: bool, out: &mut Vec<u8>) -> Result<()> {
     match print {
+        Print::Results => return outcome.results().try_for_each(|value| printer.result(out, value)),
         Print::Collected => return outcome.collected().map_or(Ok(()), |block| printer.value(out, block, true)),
         Print::Words => return printer.record(out, outcome.words(), false),
         Print::Input => match outcome.input().view() {

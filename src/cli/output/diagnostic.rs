@@ -27,6 +27,8 @@ pub struct Diagnostic {
     related: Option<(&'static str, Place)>,
     notes: Vec<String>,
     helps: Vec<String>,
+    /// Further errors in the same input.
+    pub sequels: Vec<Diagnostic>,
 }
 
 /// A place in a file, and the text round it.
@@ -71,7 +73,7 @@ impl Place {
         Place { name: name.into(), line: 1, column: offset + 1, span: start..excerpt.len().min(start + 2), excerpt }
     }
 
-    fn with_excerpt(name: &str, text: &str, span: Range<usize>, line: usize, column: usize) -> Place {
+    pub fn with_excerpt(name: &str, text: &str, span: Range<usize>, line: usize, column: usize) -> Place {
         let (before, after) = text.split_at_checked(span.start).unwrap_or_default();
         let shown = |letter: char| if letter == '\t' { ' ' } else { letter };
         let lead: Vec<_> = before.chars().rev().take_while(|&letter| letter != '\n').take(CONTEXT).map(shown).collect();
@@ -111,6 +113,7 @@ impl Diagnostic {
             related: None,
             notes: Vec::new(),
             helps: Vec::new(),
+            sequels: Vec::new(),
         })
     }
 
@@ -160,6 +163,7 @@ impl Diagnostic {
     /// Counts the lines of its places in the input from this many lines on.
     pub fn after_lines(&mut self, lines: usize) {
         self.place.iter_mut().for_each(|place| place.line += lines);
+        self.sequels.iter_mut().for_each(|sequel| sequel.after_lines(lines));
     }
 
     pub fn note(mut self: Box<Self>, note: impl Into<String>) -> Box<Diagnostic> {
@@ -199,6 +203,7 @@ impl Diagnostic {
     pub fn print(&self) {
         stdout::flush();
         self.print_now();
+        self.sequels.iter().for_each(Diagnostic::print_now);
     }
 
     pub(super) fn print_now(&self) {

@@ -30,11 +30,19 @@ pub struct FormatFlags {
     no_formula_guard: bool,
 }
 
+impl FormatFlags {
+    pub fn is_table(self) -> bool {
+        matches!(self.format, Format::Csv | Format::Tsv)
+    }
+}
+
 pub struct Printer {
     flags: FormatFlags,
     table: csv_core::Writer,
     /// What stands before each field's value in a JSON object.
     keys: Vec<Vec<u8>>,
+    /// The header of a table of results.
+    columns: Vec<String>,
     /// The most bytes that one value may take.
     pub most: usize,
 }
@@ -52,14 +60,16 @@ impl Printer {
         };
         let table =
             csv_core::WriterBuilder::new().delimiter(if flags.format == Format::Tsv { b'\t' } else { b',' }).build();
-        Printer { flags, table, keys: names.enumerate().map(key).collect(), most: usize::MAX }
+        let columns: Vec<_> = names.map(String::from).collect();
+        let keys = columns.iter().map(String::as_str).enumerate().map(key).collect();
+        Printer { flags, table, keys, columns, most: usize::MAX }
     }
 
     /// The row of names, in a format that has one.
     pub fn header<'a>(flags: FormatFlags, names: impl Iterator<Item = &'a str>) -> Vec<u8> {
         let (names, mut out): (Vec<_>, _) =
             (names.filter(|name| !name.is_empty()).map(Value::from).collect(), Vec::new());
-        if matches!(flags.format, Format::Csv | Format::Tsv) && !names.is_empty() {
+        if flags.is_table() && !names.is_empty() {
             // Text alone is never too large.
             _ = Printer::new(flags, [].into_iter()).row(&mut out, names.into_iter());
         }
@@ -89,6 +99,38 @@ impl Printer {
         }
         out.push(b'\n');
         Ok(())
+    }
+
+    /// Writes a yielded value. In a table a record or a map is a row under the header, and so is each in a list.
+    pub fn result(&mut self, out: &mut Vec<u8>, value: Value<'_>) -> Result<()> {
+        let has_keys = |value: Value<'_>| matches!(value.datatype(), Type::Object | Type::Map);
+        let lists_records =
+            || (value.items().next().is_some() || !self.columns.is_empty()) && value.items().all(has_keys);
+        match value.datatype() {
+            _ if !self.flags.is_table() => self.value(out, value, false),
+            Type::Object | Type::Map => self.keyed_row(out, value),
+            Type::Block if lists_records() => value.items().try_for_each(|record| self.keyed_row(out, record)),
+            _ => self.value(out, value, false),
+        }
+    }
+
+    fn keyed_row(&mut self, out: &mut Vec<u8>, record: Value<'_>) -> Result<()> {
+        let View::Map(entries) = record.view() else { return Ok(()) };
+        if self.columns.is_empty() {
+            self.columns = entries.clone().map(|(key, _)| key.to_string()).collect();
+            out.extend(Printer::header(self.flags, self.columns.iter().map(String::as_str)));
+        }
+        let mut cells = vec![Value::from(""); self.columns.len()];
+        for (place, (key, value)) in entries.enumerate() {
+            let key = key.as_text().unwrap_or_else(|| key.to_string().into());
+            let in_turn = Some(place).filter(|&place| self.columns.get(place).is_some_and(|name| *name == key));
+            let column = in_turn.or_else(|| self.columns.iter().position(|name| *name == key)).ok_or_else(|| {
+                Diagnostic::error(format!("the key `{key}` is not in the table's header, which the first row has set"))
+                    .help("use --format jsonl, or yield an `object` that has every field")
+            })?;
+            cells[column] = value;
+        }
+        self.row(out, cells.into_iter())
     }
 
     /// Writes the fields that the printer was made for. If `is_list`, they have no names.

@@ -67,6 +67,7 @@ fn write_other(out: &mut Vec<u8>, value: Value<'_>, view: View<'_>) {
         View::None => out.extend(b"null"),
         View::Logic(logic) => _ = write!(out, "{logic}"),
         View::Integer(number) => _ = serde_json::to_writer(out, &number),
+        View::Unsigned(number) => _ = serde_json::to_writer(out, &number),
         View::Float(number) if number.is_finite() => _ = serde_json::to_writer(out, &number),
         View::Char(letter) => write_string(out, letter.encode_utf8(&mut [0; 4])),
         View::Word(word) => write_string(out, word),

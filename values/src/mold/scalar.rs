@@ -16,6 +16,7 @@ pub(super) fn write(out: &mut String, value: Value, molded: bool) {
             format!("make typeset! [{}]", types.iter().map(Type::name).collect::<Vec<_>>().join(" "))
         }
         Value::Integer(number) => number.to_string(),
+        Value::Long(long) => long.get().to_string(),
         Value::Float(number) => mold_float(number),
         Value::Percent(number) => rounded(number * 100.0, 13) + "%",
         Value::Char(code) if molded => return super::text::write_char(out, code),

@@ -2,12 +2,13 @@
 
 use rulemill_values::{Date, Heap, Money, Tuple, Type, Value};
 
+use super::longs::{self, Shift};
 use super::{Arguments, Native, bitsets, infix, integer};
 use crate::{Realm, Result, Signal};
 
 const SCALARS: &str = "scalar! scalar!";
-const BITS: &str = "logic!|integer!|char!|binary!|bitset!|typeset!|pair!|tuple! logic!|integer!|char!|binary!|bitset!|typeset!|datatype!|pair!|tuple!";
-const INTEGERS: &str = "integer! integer!";
+const BITS: &str = "logic!|integer!|long!|char!|binary!|bitset!|typeset!|pair!|tuple! logic!|integer!|long!|char!|binary!|bitset!|typeset!|datatype!|pair!|tuple!";
+const INTEGERS: &str = "integer!|long! integer!|long!";
 
 pub(super) const NATIVES: &[Native] = &[
     infix!("+", "add": Action; SCALARS, |_, &[left, right, ..]| Operation::Add.apply(left, right)),
@@ -20,9 +21,9 @@ pub(super) const NATIVES: &[Native] = &[
     infix!("and", "and~": Action; BITS, |realm, &[left, right, ..]| bitwise(&mut realm.heap, left, right, |a, b| a & b)),
     infix!("or", "or~": Action; BITS, |realm, &[left, right, ..]| bitwise(&mut realm.heap, left, right, |a, b| a | b)),
     infix!("xor", "xor~": Action; BITS, |realm, &[left, right, ..]| bitwise(&mut realm.heap, left, right, |a, b| a ^ b)),
-    infix!("<<"; INTEGERS, |_, &[bits, count, ..]| Ok(Value::Integer(integer(bits)?.wrapping_shl(integer(count)? as u32)))),
-    infix!(">>"; INTEGERS, |_, &[bits, count, ..]| Ok(Value::Integer(integer(bits)?.wrapping_shr(integer(count)? as u32)))),
-    infix!(">>>"; INTEGERS, |_, &[bits, count, ..]| Ok(Value::Integer((integer(bits)? as u32).wrapping_shr(integer(count)? as u32) as i32))),
+    infix!("<<"; INTEGERS, |_, &[bits, count, ..]| longs::shift(Shift::Left, bits, count)),
+    infix!(">>"; INTEGERS, |_, &[bits, count, ..]| longs::shift(Shift::Right, bits, count)),
+    infix!(">>>"; INTEGERS, |_, &[bits, count, ..]| longs::shift(Shift::Logical, bits, count)),
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -39,7 +40,7 @@ pub(super) fn overflow() -> Signal {
     Signal::error("math", "overflow", &[])
 }
 
-fn zero_divide() -> Signal {
+pub(super) fn zero_divide() -> Signal {
     Signal::error("math", "zero-divide", &[])
 }
 
@@ -88,6 +89,7 @@ impl Operation {
             (Value::Date(date), _) => return self.on_date(date, right).ok_or_else(|| unrelated(left, right)),
             (_, Value::Date(_)) if self == Operation::Add => return self.apply(right, left),
             (Value::Money(_), _) | (_, Value::Money(_)) => return self.on_money(left, right),
+            _ if let Some((left, right)) = longs::operands(left, right) => return longs::apply(self, left, right),
             _ if has_parts(left) || has_parts(right) => return self.on_parts(left, right),
             _ => {}
         }
@@ -174,6 +176,9 @@ impl Operation {
 }
 
 fn power(_: &mut Realm, &[base, exponent, ..]: &Arguments) -> Result<Value> {
+    if let Some((base, exponent @ 0..)) = longs::operands(base, exponent) {
+        return longs::long(exponent.try_into().ok().and_then(|it| base.checked_pow(it)).ok_or_else(overflow)?);
+    }
     let result = base.number().unwrap_or_default().powf(exponent.number().unwrap_or_default());
     Ok(if let (Value::Integer(_), Value::Integer(_)) = (base, exponent) {
         narrowed(result)
@@ -187,6 +192,10 @@ fn bitwise(heap: &mut Heap, left: Value, right: Value, operation: fn(u8, u8) -> 
         i32::from_le_bytes(std::array::from_fn(|index| operation(a.to_le_bytes()[index], b.to_le_bytes()[index])))
     };
     Ok(match (left, right) {
+        _ if let Some((a, b)) = longs::operands(left, right) => {
+            let bytes = std::array::from_fn(|index| operation(a.to_le_bytes()[index], b.to_le_bytes()[index]));
+            longs::long(i128::from_le_bytes(bytes))?
+        }
         (Value::Logic(a), Value::Logic(b)) => (operation(a.into(), b.into()) != 0).into(),
         (Value::Integer(a), Value::Integer(_) | Value::Char(_)) => Value::Integer(word(a, integer(right)?)),
         (Value::Char(a), Value::Integer(_) | Value::Char(_)) => Value::Char(

@@ -46,6 +46,7 @@ fn make(realm: &mut Realm, &[model, spec, ..]: &Arguments) -> Result<Next> {
 
 pub(super) fn to(realm: &mut Realm, target: Type, value: Value) -> Result<Value> {
     let converted = match target {
+        Type::Long => super::longs::convert(&realm.heap, value),
         _ if TypeSet::SCALAR.has(target) => scalar(&mut realm.heap, target, value)?,
         _ if TypeSet::ANY_STRING.has(target) => text(&mut realm.heap, target, value)?,
         _ if TypeSet::ALL_WORD.has(target) => word(&mut realm.heap, target, value)?,
@@ -65,6 +66,7 @@ fn other(heap: &mut Heap, target: Type, value: Value) -> Result<Option<Value>> {
         (Type::Binary, Value::Float(number) | Value::Percent(number), _) => {
             heap.add_binary(number.to_be_bytes().into())
         }
+        (Type::Binary, Value::Long(long), _) => heap.add_binary((long.get() as u64).to_be_bytes().into()),
         (Type::Binary, Value::Bitset(id), _) => heap.add_binary(heap.bitset(id).bytes.clone()),
         (Type::Binary, ..) => match heap.elements_for(target, value, false) {
             Err(rulemill_values::AddError::NotBytes(_)) => return Ok(None),

@@ -13,6 +13,7 @@ mod fast_paths;
 mod files;
 mod functions;
 mod lexing;
+mod longs;
 mod mathematics;
 mod numbers;
 mod ordering;

@@ -17,8 +17,8 @@ pub(super) const NATIVES: &[Native] = &[
         "number!|money!|time! /to number!|money!|time! /down /floor /ceiling /even /half-down /half-ceiling",
         Plain(round)
     ),
-    action!("even?", MEASURED, Plain(|_, &[value, ..]| test(value, |number| number.trunc() % 2.0 == 0.0))),
-    action!("odd?", MEASURED, Plain(|_, &[value, ..]| test(value, |number| number.trunc() % 2.0 != 0.0))),
+    action!("even?", MEASURED, Plain(|_, &[value, ..]| test(low_bit(value), |number| number.trunc() % 2.0 == 0.0))),
+    action!("odd?", MEASURED, Plain(|_, &[value, ..]| test(low_bit(value), |number| number.trunc() % 2.0 != 0.0))),
     native!("negative?", MEASURED, Plain(|_, &[value, ..]| test(value, |number| number < 0.0))),
     native!("positive?", MEASURED, Plain(|_, &[value, ..]| test(value, |number| number > 0.0))),
     native!("zero?", "any-type!", Plain(|_, &[value, ..]| Ok(is_zero(value).into()))),
@@ -27,11 +27,16 @@ pub(super) const NATIVES: &[Native] = &[
         "integer!|float! integer!|float!",
         Plain(|_, &[x, y, ..]| Ok(Value::Pair(integer(x)?, integer(y)?)))
     ),
-    native!("to-hex", "integer! /size integer!", Plain(to_hex)),
+    native!("to-hex", "integer!|long! /size integer!", Plain(to_hex)),
 ];
 
 fn test(value: Value, holds: fn(f64) -> bool) -> Result<Value> {
     Ok(value.magnitude().is_some_and(holds).into())
+}
+
+/// A long loses its last bits as a float, so its parity is told apart.
+fn low_bit(value: Value) -> Value {
+    value.whole().map_or(value, |number| Value::Integer(number as i32 & 1))
 }
 
 fn is_zero(value: Value) -> bool {
@@ -65,6 +70,9 @@ fn round(
     _: &mut Realm,
     &[value, scale, down, floor, ceiling, even, half_down, half_ceiling, ..]: &Arguments,
 ) -> Result<Value> {
+    if value.datatype() == Type::Long && given(scale).is_none() {
+        return Ok(value);
+    }
     type Way = fn(f64) -> f64;
     let ways: [(Value, Way); 6] = [
         (down, f64::trunc),
@@ -98,7 +106,10 @@ fn round(
 }
 
 fn to_hex(realm: &mut Realm, &[number, size, ..]: &Arguments) -> std::result::Result<Value, Signal> {
-    let digits = format!("{:08X}", integer(number)?);
-    let size = positive(size)?.unwrap_or(8).min(8);
-    Ok(Value::Word(Type::Issue, realm.heap.words.intern(&digits[8 - size..])))
+    let digits = match number {
+        Value::Long(long) => format!("{:016X}", long.get() as u64),
+        _ => format!("{:08X}", integer(number)?),
+    };
+    let size = positive(size)?.unwrap_or(usize::MAX).min(digits.len());
+    Ok(Value::Word(Type::Issue, realm.heap.words.intern(&digits[digits.len() - size..])))
 }

@@ -6,9 +6,12 @@
 use rulemill_compiler::{Count, Op};
 use rulemill_values::{Capture, Type, TypeSet, Value};
 
+use crate::results::Kind;
+use crate::run::NOT_A_POSITION;
 use crate::runtime::edit::Extent;
 use crate::runtime::signals::raising;
-use crate::runtime::{Context, Flow, actions, calls, edit, events, loops, matching, memo, rules, signals, sweep};
+use crate::runtime::{Context, Flow, actions, calls, edit, events, expect, growth, loops, matching, memo};
+use crate::runtime::{results, rules, signals, sweep};
 use crate::{Borrowed, Result, Signal, builtins};
 
 /// The further fuel that an instruction takes when it is done here.
@@ -52,8 +55,10 @@ fn handle(cx: &mut Context<'_, '_>, op: &Op) -> Result<Flow> {
 
         Op::Call { frame, entry } => return rules::call(cx, frame, entry),
         Op::CallWord { cased, word } => return matching::call_word(cx, word.slot(), cased),
-        Op::Recompile { start, extent, cased, place } => return rules::recompile(cx, place, extent, cased, start),
-        Op::Rewind {} => cx.run.at = cx.run.registers[rules::block_start(cx)],
+        Op::Recompile { start, log, extent, cased, place } => {
+            return rules::recompile(cx, place, extent, cased, [start, log]);
+        }
+        Op::Rewind {} => rules::rewind(cx),
         Op::Guard {} => {
             let epoch = cx.vm.units.revalidate(cx.run.unit, &mut cx.vm.realm.heap);
             cx.run.epoch = epoch.unwrap_or(cx.run.epoch);
@@ -106,6 +111,48 @@ fn handle(cx: &mut Context<'_, '_>, op: &Op) -> Result<Flow> {
             let value = cx.read(value.slot())?;
             keeping(cx, |collector, reader| collector.keep_value(reader.heap, value, pick))?;
         }
+
+        Op::LogCut { log } | Op::LogIdle { log, .. } => {
+            let mark = cx.log_mark(log);
+            cx.run.cut_log(mark);
+        }
+        Op::LogDrop { log } => {
+            let mark = cx.log_mark(log);
+            cx.run.log.push_marker(Kind::Gap, mark);
+        }
+        Op::LogHoist { log } => {
+            let mark = cx.log_mark(log);
+            *cx.register(log) = NOT_A_POSITION | cx.run.log.hoist(&cx.vm.heap, mark)?;
+        }
+        Op::LogOpen {} => {
+            cx.run.log.make_room(&cx.vm.heap, 1)?;
+            cx.run.log.push_marker(Kind::Open, cx.run.log.length());
+        }
+        Op::Yield { start, log, how, field } => {
+            return results::placing(cx, start, log, field).and_then(|placing| results::convert(cx, how, placing));
+        }
+        Op::YieldRecord { start, log, field, shape } => {
+            let placing = results::placing(cx, start, log, field)?;
+            cx.run.log.push_record(shape, placing);
+        }
+        Op::YieldValue { start, log, field, value } => {
+            let (placing, value) = (results::placing(cx, start, log, field)?, cx.read(value.slot())?);
+            cx.run.log.push_value(&cx.vm.heap, value, placing);
+        }
+        Op::LoadField { word, field } => results::load_field(cx, word.slot(), field)?,
+        Op::FieldValue { cased, field } => return results::match_field(cx, field, cased),
+
+        Op::Growing { cased, place } => return Ok(growth::here(cx.run).any(|it| it.rule == (place, cased)).into()),
+        Op::Seed { cased, place } => return growth::use_seed(cx, (place, cased)),
+        Op::GrowEnter { cased, always, place } => growth::enter(cx, (place, cased), always),
+        Op::Grow {} => return growth::grow(cx),
+        Op::GrowLeave {} => return growth::leave(cx),
+
+        Op::GiveUp { message } => return expect::give_up(cx, message.slot()),
+        Op::LookAhead { begins: true } => cx.run.faults.lookaheads += 1,
+        Op::LookAhead { begins: false } => cx.run.faults.lookaheads = cx.run.faults.lookaheads.saturating_sub(1),
+        Op::Recover {} => return expect::recover(cx),
+        Op::Relapse {} => return Ok(expect::relapse(cx)),
 
         Op::Enter {} => return rules::enter_series(cx),
         Op::Leave { matched } => rules::leave_series(cx, matched)?,

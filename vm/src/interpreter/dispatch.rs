@@ -15,7 +15,9 @@ use super::cold;
 use crate::builtins::integer_in;
 use crate::input::element;
 use crate::link::Threaded;
+use crate::results::{Kind, Placing};
 use crate::run::{FRAME_ROOM, MOST_PASSES, NOT_A_POSITION, OUTER_STOP};
+use crate::runtime::results::count_of;
 use crate::runtime::{Context, Exit, Flow, everyday};
 use crate::scan::{Element, Kernel, Task, opaque, prefetch, skip_text};
 use crate::{Kept, KeptSpan, Outside, Run, Unit, Vm};
@@ -62,6 +64,8 @@ struct ColdState<'a, 'b> {
     floor: usize,
     /// Whether the input is borrowed, so that nothing done to the heap can move it.
     is_borrowed: bool,
+    /// Whether it is, and is read as UTF-8.
+    converts: bool,
 }
 
 /// The running unit, and its instruction.
@@ -111,7 +115,9 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
         let found = unsafe { running(vm, run).zip(window::<E>(&mut vm.realm.heap, run, outside.borrowed.bytes())) };
         let Some(((unit, mut step), (mut input, floor))) = found else { return Exit::Abort };
         // Letting these escape keeps them on the stack, and leaves the registers to what every instruction needs.
-        let mut cold_state = ColdState { unit, outside, floor, is_borrowed: run.input.series.is_none() };
+        let is_borrowed = run.input.series.is_none();
+        let converts = is_borrowed && (vm.decoder.is_none() || outside.borrowed.is_text());
+        let mut cold_state = ColdState { unit, outside, floor, is_borrowed, converts };
         black_box(&mut cold_state);
         let (mut at, mut fuel) = (run.at.min(input.len()), run.fuel);
         // Always has `FRAME_ROOM` registers above it: checked here and at each call, and a return only lowers it.
@@ -139,7 +145,7 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
         }
         /// Fails from the middle of an instruction.
         macro_rules! give_up {
-($label:lifetime) => {{
+            ($label:lifetime) => {{
                 cold_path();
                 step = step.fail();
                 continue $label;
@@ -287,6 +293,12 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     leave!($dispatch, Exit::Pause);
                 }
                 past_moves!()
+            }};
+        }
+        macro_rules! placing {
+            ($start:expr, $log:expr, $field:expr) => {{
+                let mark = if $log == Reg::SCRATCH { run.log.length() } else { register!($log) & !NOT_A_POSITION };
+                Placing { mark, field: $field, start: register!($start), end: at }
             }};
         }
         macro_rules! assign {
@@ -498,6 +510,48 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         words!().capture(word.slot(), Value::Capture(Capture::between(start, start + length as usize)));
                         step.next()
                     }
+                    Op::LogMark { log } => {
+                        register!(log) = NOT_A_POSITION | run.log.length();
+                        arrive!(step.next())
+                    }
+                    Op::LogCut { log } if run.log.shorten(register!(log) & !NOT_A_POSITION) => step.next(),
+                    Op::LogIdle { base, .. }
+                        if at != register!(base, 1)
+                            || input.len() < register!(base, 2)
+                            || register!(base) & !OUTER_STOP < register!(base, 3) =>
+                    {
+                        step.next()
+                    }
+                    Op::LogOpen {} if run.log.has_room() => {
+                        run.log.push_marker(Kind::Open, run.log.length());
+                        step.next()
+                    }
+                    Op::Yield { start, log, how, field } if E::IS_BYTE && cold_state.converts && run.log.has_room() => {
+                        if !run.log.convert(how, cold_state.outside.borrowed, placing!(start, log, field)) {
+                            break 'handled;
+                        }
+                        arrive!(step.next())
+                    }
+                    Op::YieldRecord { start, log, field, shape } if run.log.has_room() => {
+                        run.log.push_record(shape, placing!(start, log, field));
+                        arrive!(step.next())
+                    }
+                    Op::YieldValue { start, log, field, value }
+                        if run.log.has_room() && words!().peek(value.slot()).is_ready() =>
+                    {
+                        run.log.push_value(&vm.realm.heap, words!().get(value.slot()), placing!(start, log, field));
+                        step.next()
+                    }
+                    Op::LoadCount { word, field } => {
+                        let (found, steps) = run.log.find_field(field);
+                        fuel -= steps as isize;
+                        match found.and_then(|index| count_of(run.log.item(index, cold_state.outside.borrowed))) {
+                            Some(count @ 0..) => words!().set(word.slot(), Value::Integer(count)),
+                            _ => give_up!('dispatch),
+                        }
+                        step.next()
+                    }
+                    Op::Proceed {} => branch!(run.faults.pending.is_none()),
                     Op::Skip { mark, count } => skip!(mark, count),
                     Op::SkipWord { mark, count } if let Some(count @ 0..) = words!().integer(count.slot()) => {
                         skip!(mark, count)
@@ -666,6 +720,7 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                 }
             };
             cold_state.is_borrowed = run.input.series.is_none();
+            cold_state.converts &= cold_state.is_borrowed;
             if run.input.series.is_some() {
                 // SAFETY: as on entry.
                 let Some(taken) = (unsafe { window::<E>(&mut vm.realm.heap, run, &[]) }) else {

@@ -169,12 +169,17 @@ fn begin_parse(vm: &mut Vm, call: ParseCall) -> Result<Box<Run>> {
     let instrument = Instrument { trace: vm.hooks.instrument.trace || call.callback.is_some(), ..vm.hooks.instrument };
     let (cased, passes) = (call.cased, vm.hooks.passes);
     let request = Request { rules: call.rules, entry: Entry::Root, kind, cased, instrument, passes, shallow: false };
-    let unit = if length < SHORT_INPUT { Vm::quick_unit_for } else { Vm::unit_for }(vm, request, Some(call.input.id))?;
+    let unit = if length < SHORT_INPUT && !call.yields { Vm::quick_unit_for } else { Vm::unit_for }(
+        vm,
+        request,
+        Some(call.input.id),
+    )?;
     let mut run = vm.spare_runs.pop().unwrap_or_default();
     let start = Start { unit, series: Some(call.input), limit: call.limit.unwrap_or(usize::MAX), rollback: false };
     vm.begin(&mut run, start, length)?;
     frames::enter(vm, &mut run, unit)?;
     run.tracing.callback = call.callback;
+    run.returns_results = call.yields;
     run.captured_before = vm.heap.words.captured().len();
     vm.depth += PARSE_DEPTH;
     Ok(run)
@@ -188,7 +193,23 @@ fn end_parse(vm: &mut Vm, mut run: Box<Run>, outcome: Result<()>) -> Result<Valu
     frames::restore_temporaries(vm, &mut run);
     // What it assigned is an action's doing to the run round it, and so stays for the next.
     vm.heap.words.forget_captured(run.captured_before);
-    let result = outcome.map(|()| run.collected().map_or(run.at_tail.into(), |log| build(&mut vm.heap, log)));
+    let result = outcome.and_then(|()| match run.collected() {
+        _ if run.returns_results => results(vm, &run),
+        Some(log) => Ok(build(&mut vm.heap, log)),
+        None => Ok(run.at_tail.into()),
+    });
     vm.recycle(run);
     result
+}
+
+/// The block of a run's results, or none if it did not match.
+fn results(vm: &mut Vm, run: &Run) -> Result<Value> {
+    if !run.at_tail {
+        return Ok(Value::None);
+    }
+    let (mut parts, heap) = (run.log.results(), &mut vm.realm.heap);
+    let indexes = std::iter::from_fn(|| parts.take(&run.log));
+    let values = indexes.map(|index| run.log.build(index, Borrowed::Bytes(&[]), heap, None)).collect();
+    heap.reserve(0)?;
+    Ok(heap.add_block(values))
 }

@@ -48,6 +48,7 @@ impl Vm {
         match dispatch_borrowed(self, run, outside, budget.steps.min(SLICE) as isize) {
             Exit::Halt(matched) if run.activations.is_empty() && run.input.series.is_none() => {
                 run.matched = matched;
+                run.log.seal();
                 run.at_tail = matched && run.at == input.len();
                 run.fields.has_columns = matched && has_columns;
                 Ok(())

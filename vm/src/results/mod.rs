@@ -1,8 +1,16 @@
 //! What a run gathers, and how that is undone.
 
 mod collector;
+mod convert;
+mod faults;
+mod log;
+mod read;
 mod trail;
 
 pub(crate) use collector::{Collector, build};
 pub use collector::{Kept, KeptSpan};
+pub use faults::{Fault, Faults};
+pub use log::Log;
+pub(crate) use log::{Kind, Placing};
+pub use read::{Item, Parts};
 pub(crate) use trail::Trail;

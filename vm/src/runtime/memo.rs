@@ -5,7 +5,7 @@ use std::ops::Range;
 use rulemill_compiler::{Memoizing, NeedlesId, Op, Pc};
 use rulemill_values::{BufferView, TypeSet, Value};
 
-use super::{Context, Flow, frames};
+use super::{Context, Flow, frames, growth};
 use crate::memo::{Effects, Remembered, Running, Site};
 use crate::run::Callee;
 use crate::scan::{Element, Finder, Level};
@@ -19,16 +19,20 @@ fn site(cx: &Context<'_, '_>, pc: Pc) -> Site {
     (cx.run.unit, pc, cx.run.input.series.map_or(0, |series| cx.vm.heap.version(series.id)))
 }
 
-/// The observer's context; `None` if it must see every event.
+/// All beside the position that a call depends on; `None` if the observer must see every event.
 fn context(cx: &Context<'_, '_>) -> Option<u8> {
-    cx.outside.observer.as_ref().map_or(Some(0), |observer| observer.memo_context())
+    let observed = cx.outside.observer.as_ref().map_or(Some(0), |observer| observer.memo_context())?;
+    Some(2 * observed + u8::from(cx.run.faults.lookaheads > 0))
 }
 
 /// Whether a call of the routine at `entry` may be remembered, and recalled.
-pub fn applies(cx: &Context<'_, '_>, entry: Pc) -> bool {
+pub fn applies(cx: &mut Context<'_, '_>, entry: Pc) -> bool {
     match cx.unit.memoizing(entry) {
         Memoizing::Never => false,
-        Memoizing::Replaying => cx.run.collector.diverted == 0 && context(cx).is_some(),
+        // Where a rule is growing, a call may depend on its seed.
+        Memoizing::Replaying => {
+            cx.run.collector.diverted == 0 && context(cx).is_some() && growth::here(cx.run).next().is_none()
+        }
         Memoizing::ByPosition | Memoizing::ByRange => true,
     }
 }
@@ -43,6 +47,9 @@ pub fn recall(cx: &mut Context<'_, '_>, entry: Pc) -> Result<Option<bool>> {
             let Some(known) = cx.run.memo.calls.remove(&key) else { return Ok(None) };
             let is_replayed = known.effects.as_ref().map_or(Ok(true), |effects| replay(cx, effects))?;
             let end = is_replayed.then_some(known.end);
+            if is_replayed && !known.logged.is_empty() {
+                cx.run.log.replay(&cx.vm.heap, known.logged.start as usize..known.logged.end as usize)?;
+            }
             cx.run.memo.calls.insert(key, known);
             end
         }
@@ -76,6 +83,8 @@ pub fn begin(cx: &mut Context<'_, '_>, entry: Pc) -> Result<()> {
         start: cx.run.at,
         steps: cx.vm.heap.work() + cx.run.uncharged(),
         kept: collector.log.len(),
+        logged: cx.run.log.length(),
+        faults: cx.run.faults.recorded.len(),
         has_root: collector.has_root,
         changes: collector.trail.as_ref().map_or(0, |trail| trail.changes.len()),
         observed: cx.outside.observer.as_ref().map_or(0, |observer| observer.checkpoint()),
@@ -128,7 +137,8 @@ pub fn remember(cx: &mut Context<'_, '_>, matched: bool) -> Result<()> {
     let collector = &cx.run.collector;
     let has_collected = collector.has_root != running.has_root || collector.log.len() != running.kept;
     let is_cheap = cx.vm.heap.work() + cx.run.uncharged() < running.steps + cx.run.memo.least_steps;
-    if is_cheap || has_collected && collector.opens.is_empty() {
+    let has_faults = cx.run.faults.pending.is_some() || cx.run.faults.recorded.len() != running.faults;
+    if is_cheap || has_faults || has_collected && collector.opens.is_empty() {
         return Ok(());
     }
     // A table that would outgrow the memory limit starts again, which costs time but not the run.
@@ -143,7 +153,11 @@ pub fn remember(cx: &mut Context<'_, '_>, matched: bool) -> Result<()> {
         cx.run.memo.effects_size += size_of::<Effects>() + size_of_val(&kept[..]) + size_of_val(&captures[..]);
         Box::new(Effects { captures, kept, observed })
     });
-    cx.run.memo.calls.insert((site, running.start, context(cx).unwrap_or(0)), Remembered { end, effects });
+    let logged = running.logged as u32..if matched { cx.run.log.length() as u32 } else { 0 };
+    if !logged.is_empty() {
+        cx.run.log.pin();
+    }
+    cx.run.memo.calls.insert((site, running.start, context(cx).unwrap_or(0)), Remembered { end, effects, logged });
     Ok(())
 }
 

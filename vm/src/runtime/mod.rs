@@ -7,10 +7,13 @@ pub mod calls;
 pub mod edit;
 pub mod events;
 pub mod everyday;
+pub mod expect;
 pub mod frames;
+pub mod growth;
 pub mod loops;
 pub mod matching;
 pub mod memo;
+pub mod results;
 pub mod rules;
 pub mod signals;
 pub mod sweep;
@@ -110,6 +113,12 @@ impl Context<'_, '_> {
     #[inline]
     pub fn register(&mut self, register: Reg) -> &mut usize {
         &mut self.run.registers[self.run.frame + usize::from(register.0)]
+    }
+
+    /// The length of the log that a register holds; for the scratch register, its length now.
+    pub fn log_mark(&mut self, register: Reg) -> usize {
+        let length = self.run.log.length();
+        if register == Reg::SCRATCH { length } else { length.min(*self.register(register) & !NOT_A_POSITION) }
     }
 
     /// The source of the instruction.

@@ -1,11 +1,14 @@
 //! Calls of rules that the dispatch loop cannot make, `into`, and the end of a run.
 
 use rulemill_compiler::{Entry, Extent, Pc, Place, Reg, Request};
-use rulemill_values::{Series, TypeSet, Value};
+use rulemill_values::{Id, Series, TypeSet, Value};
 
 use super::{Context, Exit, Flow, frames, memo};
 use crate::run::Callee;
 use crate::{Result, Signal};
+
+/// Rules that are not the rest of a block.
+const WHOLE_RULES: Callee = Callee::Rules { block_start: 0, logged: usize::MAX };
 
 /// A call that needs more room, or whose result may be remembered.
 pub fn call(cx: &mut Context<'_, '_>, size: u8, entry: Pc) -> Result<Flow> {
@@ -43,6 +46,7 @@ pub fn conclude(cx: &mut Context<'_, '_>, matched: bool) -> Result<Flow> {
         cx.materialize()?;
     }
     cx.run.matched = matched;
+    cx.run.log.seal();
     cx.run.at_tail = matched && cx.run.at >= cx.reader().tail();
     if let Some(&(outermost, _)) = cx.run.input.outer.first() {
         cx.run.input.series = Some(outermost);
@@ -51,8 +55,8 @@ pub fn conclude(cx: &mut Context<'_, '_>, matched: bool) -> Result<Flow> {
     Ok(Flow::Exit(Exit::Finished))
 }
 
-/// Runs rules in a unit of their own. `block_start` is the register that holds the start of their block.
-fn enter_rules(cx: &mut Context<'_, '_>, rules: Series, entry: Entry, cased: bool, block_start: usize) -> Result<Flow> {
+/// Runs rules in a unit of their own.
+fn enter_rules(cx: &mut Context<'_, '_>, rules: Series, entry: Entry, cased: bool, callee: Callee) -> Result<Flow> {
     // The compiler reads the words.
     cx.reader().materialize_captures()?;
     let running = cx.unit.request.ok_or_else(Signal::invalid_bytecode)?;
@@ -61,7 +65,9 @@ fn enter_rules(cx: &mut Context<'_, '_>, rules: Series, entry: Entry, cased: boo
     let unit = cx.vm.unit_for(request, cx.run.input.id())?;
     let base = cx.run.frame + cx.unit.registers;
     frames::make_room(cx.vm, cx.run, base)?;
-    frames::push(cx.run, Callee::Rules { block_start }, cx.run.saved.len());
+    let shapes = cx.vm.units.get(unit).into_iter().flat_map(|cached| &cached.unit.program.shapes);
+    cx.run.log.shapes.extend(shapes.map(|&shape| Id(shape)));
+    frames::push(cx.run, callee, cx.run.saved.len());
     frames::enter(cx.vm, cx.run, unit)?;
     // Its first call counts towards the depth, and its return then halts.
     cx.run.pc = 0;
@@ -71,25 +77,38 @@ fn enter_rules(cx: &mut Context<'_, '_>, rules: Series, entry: Entry, cased: boo
 
 /// Calls a block that a word holds.
 pub fn call_block(cx: &mut Context<'_, '_>, rules: Series, cased: bool) -> Result<Flow> {
-    enter_rules(cx, rules, Entry::Block, cased, 0)
+    enter_rules(cx, rules, Entry::Block, cased, WHOLE_RULES)
 }
 
 /// Runs rules again from their source, as the words now make them read.
-pub fn recompile(cx: &mut Context<'_, '_>, place: Place, extent: Extent, cased: bool, start: Reg) -> Result<Flow> {
+pub fn recompile(
+    cx: &mut Context<'_, '_>,
+    place: Place,
+    extent: Extent,
+    cased: bool,
+    [start, log]: [Reg; 2],
+) -> Result<Flow> {
     let rules = cx.unit.rules_at(place, &cx.vm.heap);
-    let (entry, block_start) = match extent {
-        Extent::Rest => (Entry::Rest, cx.run.frame + usize::from(start.0)),
-        Extent::RestAgain => (Entry::Rest, block_start(cx)),
-        Extent::Operand => (Entry::Operand, 0),
+    let (entry, callee) = match extent {
+        Extent::Rest => {
+            (Entry::Rest, Callee::Rules { block_start: cx.run.frame + usize::from(start.0), logged: cx.log_mark(log) })
+        }
+        Extent::RestAgain => (Entry::Rest, running_rules(cx)),
+        Extent::Operand => (Entry::Operand, WHOLE_RULES),
     };
-    enter_rules(cx, rules, entry, cased, block_start)
+    enter_rules(cx, rules, entry, cased, callee)
 }
 
-/// The register that holds the start of the block that the running unit is the rest of.
-pub fn block_start(cx: &Context<'_, '_>) -> usize {
-    match cx.run.activations.last().map(|activation| activation.callee) {
-        Some(Callee::Rules { block_start }) => block_start,
-        _ => 0,
+fn running_rules(cx: &Context<'_, '_>) -> Callee {
+    let callee = cx.run.activations.last().map(|activation| activation.callee);
+    callee.filter(|callee| matches!(callee, Callee::Rules { .. })).unwrap_or(WHOLE_RULES)
+}
+
+/// Returns to the start of the block that the running unit is the rest of.
+pub fn rewind(cx: &mut Context<'_, '_>) {
+    if let Callee::Rules { block_start, logged } = running_rules(cx) {
+        cx.run.at = cx.run.registers[block_start];
+        cx.run.cut_log(logged);
     }
 }
 
@@ -119,5 +138,7 @@ pub fn leave_series(cx: &mut Context<'_, '_>, matched: bool) -> Result<()> {
     cx.run.input.series = Some(outer);
     cx.run.input.limit = limit;
     cx.run.at = outer.index as usize + usize::from(matched);
+    // From outside, the place of an error in a nested series is that series.
+    cx.run.faults.pending.iter_mut().for_each(|fault| fault.at = outer.index as usize);
     Ok(())
 }

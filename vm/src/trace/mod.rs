@@ -36,6 +36,9 @@ pub trait Observer {
         0
     }
 
+    /// Forgets what it has noted since a checkpoint.
+    fn rewind(&mut self, _checkpoint: usize) {}
+
     /// Notes that again, in place of the rule's events.
     fn replay(&mut self, _saved: usize) {}
 }

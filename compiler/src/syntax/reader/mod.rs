@@ -1,32 +1,63 @@
 //! Reads rule blocks into a [`Tree`].
 
+mod results;
+
 use fxhash::{FxHashMap, FxHashSet};
-use rulemill_values::{Heap, Series, Slot, Type, Value, Word};
+use rulemill_values::{Heap, Purpose, Series, Slot, Type, Value, Word};
 
 use super::keyword::plain_word;
-use super::{Alternative, Atom, Block, Edit, Item, Keyword, Operation, Paren, Prefix, Source, Tree, Variables};
+use super::{
+    Alternative, Analysis, Atom, Block, Edit, Item, Keyword, Operation, Paren, Prefix, Source, Tree, Variables,
+};
 use crate::{Bounds, Count, EditKind, Entry, Environment, Expectation, Gather, InputKind, Kind, Place, Request, Trap};
 
 pub(crate) fn read(environment: Environment<'_>, request: Request) -> Tree {
+    let tree = read_with(environment, request, FxHashSet::default());
+    // Whether `:name` is a count depends on the field's rule, which is known only now.
+    let literal_fields = results::miscounted_fields(&tree, environment.heap, request.kind);
+    if literal_fields.is_empty() { tree } else { read_with(environment, request, literal_fields) }
+}
+
+fn read_with(environment: Environment<'_>, request: Request, literal_fields: FxHashSet<Slot>) -> Tree {
     let heap = environment.heap;
-    let tree = Tree { variables: Variables::find(heap, request.rules, request.shallow), ..Tree::default() };
-    let (numbers, outputs, expectations) = Default::default();
-    let (rules, cased) = (request.rules, request.cased);
-    let mut reader =
-        Reader { heap, environment, request, tree, numbers, outputs, expectations, rules, cased, at_entry: true };
-    reader.number(rules, None);
+    let mut reader = Reader {
+        heap,
+        environment,
+        request,
+        tree: Tree { variables: Variables::find(heap, request.rules, request.shallow), ..Tree::default() },
+        numbers: FxHashMap::default(),
+        outputs: FxHashSet::default(),
+        expectations: Vec::new(),
+        rules: request.rules,
+        cased: request.cased,
+        record: None,
+        literal_fields,
+        nesting: 0,
+        at_entry: true,
+    };
+    reader.number(request.rules, None);
     if request.entry != Entry::Block {
         // The start is not what a word that names the same block would run.
         reader.numbers.clear();
     }
     let mut next = 0;
     while let Some(block) = reader.tree.blocks.get(next) {
-        reader.rules = block.series;
-        let (cased, one_rule) = (block.cased, next == 0 && request.entry == Entry::Operand);
-        reader.tree.blocks[next].alternatives = reader.alternatives(cased, one_rule);
+        if !block.is_operand {
+            reader.rules = block.series;
+            reader.record = block.record;
+            let (cased, one_rule) = (block.cased, next == 0 && request.entry == Entry::Operand);
+            reader.tree.blocks[next].alternatives = reader.alternatives(cased, one_rule);
+        }
         next += 1;
     }
-    reader.tree
+    let mut tree = reader.tree;
+    if tree.has_results {
+        tree.find_bindings(heap);
+    }
+    if !request.shallow || tree.has_results {
+        tree.analysis = Analysis::of(&tree, heap, request.kind);
+    }
+    tree
 }
 
 struct Reader<'a> {
@@ -40,6 +71,12 @@ struct Reader<'a> {
     rules: Series,
     cased: bool,
     expectations: Vec<(u32, Slot, Expectation)>,
+    /// The record that the block is written in.
+    record: Option<usize>,
+    /// The fields that never hold an integer.
+    literal_fields: FxHashSet<Slot>,
+    /// How many second rules of `recover` are being read.
+    nesting: usize,
     /// Whether this is the program's first item, for which variables hold now what they will hold when it runs.
     at_entry: bool,
 }
@@ -55,10 +92,15 @@ enum Part {
 impl Reader<'_> {
     fn number(&mut self, series: Series, name: Option<Word>) -> usize {
         let (blocks, cased) = (&mut self.tree.blocks, self.cased);
-        *self.numbers.entry((series, cased)).or_insert_with(|| {
-            blocks.push(Block { series, cased, name, alternatives: Vec::new() });
-            blocks.len() - 1
-        })
+        let number = *self.numbers.entry((series, cased)).or_insert(blocks.len());
+        if let Some(known) = blocks.get_mut(number) {
+            known.name = known.name.or(name);
+            self.tree.has_shared_blocks = true;
+        } else {
+            let record = self.record.filter(|_| name.is_none());
+            blocks.push(Block { series, cased, name, record, is_operand: false, alternatives: Vec::new() });
+        }
+        number
     }
 
     /// The next value of the alternative.
@@ -127,14 +169,22 @@ impl Reader<'_> {
                         cased: self.cased,
                         operation,
                     }));
-                    prefixes.push(Prefix { index, operand: self.rules.index, cased: self.cased, operation });
+                    let operand = if let Operation::Object(_) = operation { index + 1 } else { self.rules.index };
+                    prefixes.push(Prefix { index, operand, cased: self.cased, operation });
+                    if let Operation::Object(record) = operation {
+                        break (Atom::Block(self.tree.records[record].block), operand);
+                    }
                 }
             }
         };
         for prefix in prefixes.iter_mut().rev() {
-            if let Operation::Edit(edit @ Edit { kind: EditKind::Change, .. }, _) = prefix.operation {
-                let (edit, paren) = self.with_value(edit, prefix.index)?;
-                prefix.operation = Operation::Edit(edit, paren);
+            match prefix.operation {
+                Operation::Edit(edit @ Edit { kind: EditKind::Change, .. }, _) => {
+                    let (edit, paren) = self.with_value(edit, prefix.index)?;
+                    prefix.operation = Operation::Edit(edit, paren);
+                }
+                Operation::Recover(_) => prefix.operation = Operation::Recover(self.second_rule(prefix)?),
+                _ => {}
             }
         }
         Ok(atom)
@@ -146,6 +196,7 @@ impl Reader<'_> {
         let (start, mut marks) = (self.rules, Vec::new());
         while let Set(_) | Copy(_) | Keep { .. } | Collect(_) | Not | Ahead | Edit(..) = operation
             && let Some(Value::Word(Type::SetWord, word)) = self.peek()
+            && !self.is_field(word)
         {
             marks.push(word.slot);
             self.rules.index += 1;
@@ -160,6 +211,9 @@ impl Reader<'_> {
     fn part(&mut self, value: Value, index: u32) -> Result<Part, Malformed> {
         if let Some(keyword) = Keyword::of(self.heap, value) {
             return self.keyword(keyword, index);
+        }
+        if let Some(part) = self.result_part(value, index)? {
+            return Ok(part);
         }
         let (value, source, name) = match value {
             Value::Word(Type::SetWord, word) => return Ok(Part::Atom(Atom::Mark(word.slot))),
@@ -347,7 +401,7 @@ impl Reader<'_> {
     /// Takes a word that is likely to hold a position in the input. Any series may be one: the input is not known.
     fn mark(&mut self) -> Option<Slot> {
         let value @ Value::Word(Type::Word | Type::GetWord, Word { slot, .. }) = self.peek()? else { return None };
-        if Keyword::of(self.heap, value).is_some() {
+        if Keyword::of(self.heap, value).is_some() || self.heap.purpose(slot) == Purpose::Record {
             return None;
         }
         let held = self.heap.words.get(slot);

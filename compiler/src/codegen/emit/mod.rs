@@ -2,6 +2,8 @@
 //!
 //! Each node is emitted after what follows it, so both of its successors are already known.
 
+mod results;
+
 use super::Graph;
 use crate::ir::{ClassNumber, Effects, Ir, Node, NodeId, RuleId, Sink, Step, Text};
 use crate::{
@@ -11,7 +13,7 @@ use crate::{
 use rulemill_values::Slot;
 
 /// A node that starts above this register gets a frame of its own.
-const CROWDED: u8 = 230;
+const CROWDED: u8 = 190;
 /// `some x` is written out as `x any x` until the program is this long.
 const ROOM_TO_REPEAT: usize = 8192;
 
@@ -24,6 +26,10 @@ struct Context {
     scope: Scope,
     /// A register that holds the position at which the node starts.
     here: Option<Reg>,
+    /// A register that holds the length of the log as the node starts.
+    log: Option<Reg>,
+    /// The registers of both for the innermost [`Node::Anchor`].
+    anchor: (Reg, Reg),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -31,6 +37,7 @@ struct Scope {
     next: Pc,
     fail: Pc,
     start: Reg,
+    log: Reg,
 }
 
 impl Context {
@@ -44,7 +51,7 @@ impl Context {
 
     /// For a node that starts somewhere else.
     fn moved(self) -> Context {
-        Context { here: None, ..self }
+        Context { here: None, log: None, ..self }
     }
 }
 
@@ -86,20 +93,21 @@ impl Emitter<'_, '_> {
         let body = self.ir.rule(rule).body;
         let memoizing = match self.ir.node(body) {
             _ if !self.ir.facts(body).is_replayable() => Memoizing::Never,
-            _ if !self.ir.facts(body).is_pure() => Memoizing::Replaying,
-            Node::Search { .. } => Memoizing::ByRange,
+            _ if self.ir.facts(body).effects.has(Effects::RECORDED) => Memoizing::Replaying,
+            Node::Search { .. } if self.ir.facts(body).is_pure() => Memoizing::ByRange,
             _ => Memoizing::ByPosition,
         };
         self.remembered = Some(body).filter(|_| memoizing == Memoizing::ByRange);
         self.graph.origin = self.ir.origin_of(body);
         let [next, fail] = [true, false].map(|matched| self.graph.exit(Op::Return { matched }));
-        let start = self.node(body, Context { next, fail, free: 1, scope: Scope::default(), here: None });
+        let (scope, anchor) = Default::default();
+        let start = self.node(body, Context { next, fail, free: 1, scope, here: None, log: None, anchor });
         self.graph.aim(entry, start);
         self.graph.program.routines.push(Routine { entry, memoizing });
     }
 
     fn node(&mut self, mut id: NodeId, context: Context) -> Pc {
-        if context.free > CROWDED && !self.ir.facts(id).leaves {
+        if context.free > CROWDED && !self.ir.facts(id).leaves && !self.ir.facts(id).is_anchored {
             id = self.ir.outline(id);
         }
         let outer = self.graph.origin;
@@ -174,9 +182,14 @@ impl Emitter<'_, '_> {
                 self.node(body, context.then(next, fail))
             }
             Node::Into { body, other, entered } => self.into(body, other, entered, context.moved()),
-            Node::Scope(body) => self.with_mark(context, |emitter, start, inner| {
-                emitter.node(body, Context { scope: Scope { next, fail, start }, ..inner })
+            Node::Scope(body) => self.with_marks(body, context, |emitter, start, log, inner| {
+                emitter.node(body, Context { scope: Scope { next, fail, start, log }, ..inner })
             }),
+            Node::Yield(yielding, body) => self.yielding(yielding, body, context),
+            Node::Anchor(body) => self.with_marks(id, context, |emitter, start, log, inner| {
+                emitter.node(body, Context { anchor: (start, log), ..inner })
+            }),
+            Node::Grow { place, cased, first, again } => self.grow(place, cased, [first, again], context.moved()),
             Node::Leave { matched: true } => context.scope.next,
             Node::Leave { matched: false } => context.scope.fail,
             Node::Step(step) => self.step(step, self.ir.facts(id).can_fail, context),
@@ -208,6 +221,7 @@ impl Emitter<'_, '_> {
     }
 
     fn sequence(&mut self, mut steps: &[NodeId], mut context: Context) -> Pc {
+        let first_logging = steps.iter().position(|&step| self.ir.facts(step).logs()).unwrap_or(steps.len());
         while let [before @ .., last] = steps {
             steps = before;
             if let (Some(Node::One(one)), Node::Span(class)) =
@@ -222,7 +236,9 @@ impl Emitter<'_, '_> {
                     continue;
                 }
             }
-            context.next = self.node(*last, if before.is_empty() { context } else { context.moved() });
+            let here = context.here.filter(|_| before.is_empty());
+            let log = context.log.filter(|_| before.len() <= first_logging);
+            context.next = self.node(*last, Context { here, log, ..context });
         }
         context.next
     }
@@ -249,6 +265,7 @@ impl Emitter<'_, '_> {
             }
             Node::Recovering { .. } => true,
             Node::Capture(_, body) => self.fails_in_place(body),
+            Node::Yield(yielding, body) => !yielding.product.can_fail(self.ir.kind) && self.fails_in_place(body),
             Node::Sequence([first, rest @ ..]) => {
                 self.fails_in_place(*first) && rest.iter().all(|&step| !self.ir.facts(step).can_fail)
             }
@@ -278,17 +295,17 @@ impl Emitter<'_, '_> {
     fn attempt(&mut self, body: NodeId, context: Context) -> Pc {
         let facts = *self.ir.facts(body);
         if self.fails_in_place(body) {
-            return self.node(body, context);
+            return self.undoing(body, context);
         }
         if !self.registers && !facts.leaves {
             let (next, fail) =
                 (self.graph.then(Op::Commit {}, context.next), self.graph.then(Op::Backtrack {}, context.fail));
-            let body = self.node(body, context.then(next, fail));
+            let body = self.undoing(body, context.then(next, fail));
             return self.graph.then(Op::Choice {}, body);
         }
         let body = self.with_mark(context, |emitter, mark, inner| {
             let restore = emitter.graph.restore(mark, facts.viable(), context.fail);
-            emitter.node(body, inner.then(context.next, restore))
+            emitter.undoing(body, inner.then(context.next, restore))
         });
         self.graph.test(facts.viable(), body, context.fail)
     }
@@ -326,13 +343,18 @@ impl Emitter<'_, '_> {
             }
             _ => {
                 let is_optional = self.registers && bounds.min == Count::Fixed(0) && bounds.is_sound();
+                let is_endless = bounds.max == Count::Endless;
                 let (base, inner) = context.reserve(Reg::PER_LOOP);
                 let (head, bounds) = (self.graph.placeholder(), BoundsId(self.graph.bounds.add(bounds)));
                 let leave = self.graph.push(Op::LoopLeave { base }, context.next, context.fail);
                 let again = self.node(again, inner.then(head, head));
                 let count = self.graph.push(Op::LoopCount { base, progress }, again, leave);
                 let restore = self.graph.then(Op::Restore { from: Reg(base.0 + 1) }, leave);
-                let mut pass = self.node(body, inner.then(count, restore));
+                let drops_idle_pass = progress && is_endless && facts.logs() && !facts.advances();
+                let mut pass = match drops_idle_pass {
+                    true => self.idle_pass(body, base, inner.then(count, restore)),
+                    false => self.undoing(body, inner.then(count, restore)),
+                };
                 if self.registers {
                     pass = self.graph.test(facts.viable(), pass, leave);
                 }
@@ -381,7 +403,7 @@ impl Emitter<'_, '_> {
         let (again, all) = (self.node(again, inner.then(head, head)), self.ir.add_class(Class::all(self.ir.kind)));
         let advance = self.one(all, again, context.fail);
         let restore = self.graph.then(Op::Restore { from: mark }, advance);
-        let attempt = self.node(body, inner.then(found, restore));
+        let attempt = self.undoing(body, inner.then(found, restore));
         let mut entry = self.graph.then(Op::Mark { mark }, attempt);
         let hopeless = SymbolSet::ELEMENTS - self.ir.facts(body).viable();
         if self.registers && again == head && !hopeless.is_empty() {
@@ -409,9 +431,10 @@ impl Emitter<'_, '_> {
         let op = match step {
             Step::Op(op) => op,
             Step::Recompile(Op::Recompile { extent: extent @ Extent::Rest, cased, place, .. }, _) => {
-                Op::Recompile { start: scope.start, extent, cased, place }
+                Op::Recompile { start: scope.start, log: scope.log, extent, cased, place }
             }
             Step::Recompile(op, _) => op,
+            Step::KeepCaptured(value) => Op::KeepValue { pick: false, value },
             Step::Action(action) => return graph.fragment(&self.ir.action(action).fragment, next, fail),
             Step::Sweep { kind, value, needles } => {
                 Op::Sweep { kind, value, needles: graph.needles(needles.iter().copied().map(literal).collect()) }

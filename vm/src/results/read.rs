@@ -1,0 +1,193 @@
+//! Reading the log of yielded values, and building values of the heap from it.
+
+use std::ops::Range;
+
+use rulemill_values::{Heap, Id, Value, Word};
+
+use super::log::{Entry, Kind, Log, NO_ENTRY};
+use crate::Borrowed;
+
+/// What an entry of the log holds.
+#[derive(Clone, Copy, Debug)]
+pub enum Item<'a> {
+    /// `none`
+    None,
+    /// `true` or `false`
+    Logic(bool),
+    /// A character.
+    Char(char),
+    /// An integer.
+    Signed(i64),
+    /// An integer from 2^63 up.
+    Unsigned(u64),
+    /// A float.
+    Float(f64),
+    /// A string.
+    Text(&'a str),
+    /// A binary.
+    Bytes(&'a [u8]),
+    /// A value of the heap.
+    Stored(Value),
+    /// A list, with its length.
+    List(Parts, usize),
+    /// A map, whose parts are keys and values in turn, with their number. A key may be repeated.
+    Map(Parts, usize),
+    /// A record, whose parts are the fields that were set, with the context that names them all.
+    Record(Parts, Id),
+}
+
+/// The entries that a list, a map, a record or a run has taken, from one of them on.
+#[derive(Clone, Copy, Debug)]
+pub struct Parts(u32);
+
+impl Parts {
+    /// Takes the index of the next.
+    #[inline]
+    pub fn take(&mut self, log: &Log) -> Option<usize> {
+        let index = self.0 as usize;
+        self.0 = log.entries.get(index)?.next;
+        Some(index)
+    }
+
+    /// The same if the next is the field with this number.
+    #[inline]
+    pub fn take_field(&mut self, log: &Log, field: usize) -> Option<usize> {
+        (usize::from(log.entries.get(self.0 as usize)?.field.0) == field).then(|| self.take(log))?
+    }
+}
+
+impl Entry {
+    /// What it holds, if that is not kept beside the entries.
+    #[inline(always)]
+    pub(super) fn plain_item<'a>(&self, input: Borrowed<'a>) -> Option<Item<'a>> {
+        let ((first, other), bytes) = (self.halves(), || input.bytes().get(self.span()).unwrap_or_default());
+        Some(match self.kind {
+            Kind::Gap | Kind::Open | Kind::None => Item::None,
+            Kind::Logic => Item::Logic(self.data != 0),
+            Kind::Char => Item::Char(rulemill_values::lossy_char(self.data as u32)),
+            Kind::Signed => Item::Signed(self.data as i64),
+            Kind::Unsigned => Item::Unsigned(self.data),
+            Kind::Float => Item::Float(f64::from_bits(self.data)),
+            Kind::InputText => Item::Text(match input {
+                Borrowed::Text(text) => text.get(self.span()).unwrap_or_default(),
+                Borrowed::Bytes(_) => str::from_utf8(bytes()).unwrap_or_default(),
+            }),
+            Kind::InputBytes => Item::Bytes(bytes()),
+            Kind::List => Item::List(Parts(first), other as usize),
+            Kind::Map => Item::Map(Parts(first), other as usize),
+            Kind::Record => Item::Record(Parts(first), Id(other)),
+            Kind::Text | Kind::Bytes | Kind::Stored => return None,
+        })
+    }
+}
+
+/// A list, a map or a record that is being built.
+struct Unfinished<'a> {
+    item: Item<'a>,
+    parts: Parts,
+    values: Vec<Value>,
+}
+
+impl Log {
+    /// The results of the run.
+    #[inline]
+    pub fn results(&self) -> Parts {
+        Parts(if self.entries.is_empty() { NO_ENTRY } else { self.first })
+    }
+
+    #[inline(always)]
+    pub(super) fn linked(&self, first: u32) -> impl Iterator<Item = usize> {
+        let mut parts = Parts(first);
+        std::iter::from_fn(move || parts.take(self))
+    }
+
+    /// What the entry at `index` holds. `input` is what the run was lent.
+    #[inline(always)]
+    pub fn item<'a>(&'a self, index: usize, input: Borrowed<'a>) -> Item<'a> {
+        let Some(entry) = self.entries.get(index) else { return Item::None };
+        let (offset, length) = entry.halves();
+        let part = offset as usize..offset as usize + length as usize;
+        entry.plain_item(input).unwrap_or_else(|| match entry.kind {
+            Kind::Text => Item::Text(self.texts.get(part).unwrap_or_default()),
+            Kind::Bytes => Item::Bytes(self.bytes.get(part).unwrap_or_default()),
+            _ => Item::Stored(self.values.get(entry.data as usize).copied().unwrap_or_default()),
+        })
+    }
+
+    /// The same, unless that would borrow from the log.
+    #[inline]
+    pub fn lent_item<'a>(&self, index: usize, input: Borrowed<'a>) -> Option<Item<'a>> {
+        self.entries.get(index)?.plain_item(input)
+    }
+
+    /// The part of the input that the entry at `index` was made of.
+    pub fn span(&self, index: usize) -> Range<usize> {
+        self.entries.get(index).map_or(0..0, Entry::span)
+    }
+
+    /// The same if the entry is just that part, in the input's own type.
+    pub(crate) fn plain_span(&self, index: usize, input: Borrowed<'_>) -> Option<Range<usize>> {
+        let own_kind = if input.is_text() { Kind::InputText } else { Kind::InputBytes };
+        self.entries.get(index).filter(|entry| entry.kind == own_kind).map(Entry::span)
+    }
+
+    /// The entry at `index` as a value of `heap`. `source` is the heap of the run, if that is another.
+    pub fn build(&self, index: usize, input: Borrowed<'_>, heap: &mut Heap, source: Option<&Heap>) -> Value {
+        let (mut open, mut next) = (Vec::<Unfinished<'_>>::new(), Some(index));
+        loop {
+            heap.charge(2);
+            let built = match next.map(|index| self.item(index, input)) {
+                Some(item @ (Item::List(parts, _) | Item::Map(parts, _) | Item::Record(parts, _))) => {
+                    open.push(Unfinished { item, parts, values: Vec::new() });
+                    None
+                }
+                Some(item) => Some(scalar(item, heap, source)),
+                None => open.pop().map(|unfinished| self.finish(unfinished, heap, source)),
+            };
+            // A memo may share one entry many times over, so the result can be far larger than the log.
+            let Some(parent) = open.last_mut().filter(|_| heap.reserve(0).is_ok()) else {
+                return built.unwrap_or(Value::None);
+            };
+            parent.values.extend(built);
+            next = parent.parts.take(self);
+        }
+    }
+
+    fn finish(&self, Unfinished { item, values, .. }: Unfinished<'_>, heap: &mut Heap, source: Option<&Heap>) -> Value {
+        match item {
+            Item::Map(..) => {
+                let map = heap.add_map();
+                values.chunks_exact(2).for_each(|pair| heap.map_put(map, pair[0], pair[1], true));
+                Value::Map(map)
+            }
+            Item::Record(mut parts, shape) => {
+                let names: Vec<Word> = match source {
+                    Some(source) => {
+                        source.context(shape).fields.iter().map(|&it| heap.words.intern(source.spelling(it))).collect()
+                    }
+                    None => heap.context(shape).fields.clone(),
+                };
+                let mut values = values.into_iter();
+                let mut value_of = |field| parts.take_field(self, field).and_then(|_| values.next());
+                let fields =
+                    names.into_iter().enumerate().map(|(field, name)| (name, value_of(field).unwrap_or(Value::None)));
+                Value::Object(heap.add_object(fields))
+            }
+            _ => heap.add_block(values),
+        }
+    }
+}
+
+fn scalar(item: Item<'_>, heap: &mut Heap, source: Option<&Heap>) -> Value {
+    match item {
+        Item::Logic(logic) => logic.into(),
+        Item::Char(letter) => Value::Char(letter.into()),
+        Item::Signed(number) => Value::from_whole(number.into()).unwrap_or_default(),
+        Item::Unsigned(number) => Value::from_whole(number.into()).unwrap_or_default(),
+        Item::Float(number) => Value::Float(number),
+        Item::Text(text) => heap.add_string(text),
+        Item::Bytes(bytes) => heap.add_binary(bytes.into()),
+        Item::Stored(value) => source.map_or(value, |source| heap.import(source, value)),
+        Item::None | Item::List(..) | Item::Map(..) | Item::Record(..) => Value::None,
+    }
+}
