@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use rulemill_values::Heap;
 use rulemill_values::lexer::{Cause, LoadError, SyntaxError};
-use rulemill_vm::{Borrowed, Signal};
+#[cfg(feature = "serde")]
+use rulemill_vm::Borrowed;
+use rulemill_vm::Signal;
 
 use crate::source::Source;
 use crate::{Explanation, Limit, Location};
@@ -46,7 +48,7 @@ struct Details {
 pub enum ErrorKind {
     /// Text is not Red, or not a template.
     Syntax,
-    /// A grammar has no such start rule, or is too large.
+    /// A grammar has no such start rule, a file that cannot be included or a malformed test, or is too large.
     Grammar,
     /// A rule or an action raised an error, which [`Error::id`] names.
     Raised,
@@ -113,6 +115,7 @@ impl Error {
         self.0.input_location.as_ref()
     }
 
+    #[cfg(feature = "serde")]
     pub(crate) fn mismatch(why: Explanation) -> Error {
         let mut error = Error::new(ErrorKind::Mismatch, why.to_string());
         let details = Arc::make_mut(&mut error.0);
@@ -122,6 +125,7 @@ impl Error {
     }
 
     /// The same error, with the line and column of its position.
+    #[cfg(feature = "serde")]
     pub(crate) fn in_input(mut self, input: Borrowed<'_>) -> Error {
         if let (Borrowed::Text(text), Some(position)) = (input, self.0.position) {
             let offset = text.char_indices().nth(position).map_or(text.len(), |(offset, _)| offset);
@@ -186,12 +190,19 @@ impl Error {
     }
 
     pub(crate) fn loading(error: LoadError<std::convert::Infallible>, text: &str) -> Error {
+        Error::loading_at(error, &mut |span| Location::new(text, span))
+    }
+
+    pub(crate) fn loading_at(
+        error: LoadError<std::convert::Infallible>,
+        locate: &mut dyn FnMut(Range<usize>) -> Location,
+    ) -> Error {
         let (limit, at) = match error {
-            LoadError::Syntax(error) => return Error::syntax(error, &mut |span| Location::new(text, span)),
+            LoadError::Syntax(error) => return Error::syntax(error, locate),
             LoadError::TooDeep(at) => (Limit::Depth, at),
             LoadError::OutOfMemory(at) => (Limit::Memory, at),
         };
-        Error::limit(limit).at(Some(Location::new(text, at..at + 1)))
+        Error::limit(limit).at(Some(locate(at..at + 1)))
     }
 
     /// The error for a signal that nothing caught.
@@ -243,7 +254,9 @@ impl fmt::Display for Error {
         if let Some(at) = self.input_location() {
             write!(formatter, ", at line {}, column {} of the input", at.line(), at.column())?;
         }
-        self.location().map_or(Ok(()), |at| write!(formatter, " (line {}, column {})", at.line(), at.column()))
+        let Some(at) = self.location() else { return Ok(()) };
+        let file = at.file().map(|(name, _)| format!("{name}, ")).unwrap_or_default();
+        write!(formatter, " ({file}line {}, column {})", at.line(), at.column())
     }
 }
 

@@ -28,6 +28,7 @@ mod error;
 pub mod forth;
 mod grammar;
 pub mod lexer;
+mod library;
 mod limits;
 mod machine;
 mod observe;
@@ -37,7 +38,8 @@ pub mod template;
 mod value;
 
 pub use error::{Error, ErrorKind, Result};
-pub use grammar::{Crash, Finding, Grammar, Inputs, Options, Program};
+pub use grammar::{Crash, Finding, Grammar, Inputs, Options, Program, Resolver, TestCase};
+pub use library::LibraryRule;
 pub use limits::{Canceller, Limit, Limits};
 pub use machine::{Action, Input, Machine, Match, Matches, Outcome};
 pub use observe::{Explanation, Node, Profile, RuleCost, TraceEvent, Tree};

@@ -2,7 +2,7 @@
 
 use rulemill_vm::Vm;
 
-use crate::grammar::standard_heap;
+use crate::grammar::STANDARD;
 use crate::source::Source;
 use crate::{Canceller, Error, Limits, OwnedValue, Result, Value};
 
@@ -35,7 +35,7 @@ impl std::fmt::Debug for Script {
 impl Script {
     /// A context with the built-in words and the predefined charsets.
     pub fn new() -> Script {
-        Script { vm: Vm::on(standard_heap()), limits: Limits::default() }
+        Script { vm: Vm::on(STANDARD.clone()), limits: Limits::default() }
     }
 
     /// Sets the limits of each evaluation.

@@ -20,6 +20,9 @@ pub struct GrammarFlags {
     /// The start rule [default: main]
     #[arg(long, value_name = "NAME")]
     pub rule: Option<String>,
+    /// Add definitions, after the grammar's own
+    #[arg(long = "define", value_name = "CODE")]
+    pub definitions: Vec<String>,
     #[command(flatten)]
     pub common: CommonFlags,
 }

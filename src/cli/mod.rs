@@ -11,7 +11,9 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use self::commands::{bench, check, compile, disasm, fuzz, generate, load, profile, run, scan, script, template};
+use self::commands::{
+    bench, check, compile, disasm, fuzz, generate, load, profile, rules, run, scan, script, template, test,
+};
 use self::output::{Diagnostic, stdout};
 
 /// How a command ended, as grep has it. The worst of several is the greatest.
@@ -34,6 +36,8 @@ enum Command {
     Compile(compile::Arguments),
     Disasm(disasm::Arguments),
     Check(check::Arguments),
+    Test(test::Arguments),
+    Rules(rules::Arguments),
     Bench(bench::Arguments),
     Profile(profile::Arguments),
     Generate(generate::Arguments),
@@ -65,6 +69,8 @@ pub fn main() -> ExitCode {
         Command::Compile(arguments) => compile::run(arguments),
         Command::Disasm(arguments) => disasm::run(arguments),
         Command::Check(arguments) => check::run(arguments),
+        Command::Test(arguments) => test::run(arguments),
+        Command::Rules(arguments) => rules::run(arguments),
         Command::Bench(arguments) => bench::run(arguments),
         Command::Profile(arguments) => profile::run(arguments),
         Command::Generate(arguments) => generate::run(arguments),

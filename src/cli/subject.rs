@@ -1,9 +1,9 @@
 //! The grammar or the template that a command works on.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rulemill::template::{self, Template};
-use rulemill::{Finding, Grammar, InputKind, Machine, Options, Pass, Program};
+use rulemill::{Finding, Grammar, Lint, Machine, Options, Pass, Program, Resolver};
 
 use super::Result;
 use super::flags::{CommonFlags, GrammarFlags, MatchFlags};
@@ -63,13 +63,31 @@ impl Origin {
             .map_or_else(|| Origin::take(flags, paths), |(text, options)| Ok(Origin::Template(text.clone(), options)))
     }
 
+    /// What the flags ask for. What they leave open, the grammar's header may set.
+    pub fn options(&self, flags: &GrammarFlags) -> Options {
+        let mut options = Options::new().limits(flags.common.reading.limits());
+        if flags.case {
+            options = options.case_sensitive(true);
+        }
+        options = flags.kind.into_iter().fold(options, |options, kind| options.input(kind.into()));
+        options = flags.rule.iter().fold(options, |options, rule| options.rule(rule));
+        options = flags.definitions.iter().fold(options, |options, code| options.define(code));
+        options = flags.common.presets.iter().fold(options, |options, (word, text)| options.set(word, text));
+        match self {
+            Origin::Definitions(name, _) => {
+                let path = Path::new(name);
+                let resolver = files_in(path.parent().unwrap_or(path), flags);
+                options.file_name(&path.file_name().unwrap_or_default().to_string_lossy()).resolver(resolver)
+            }
+            // A saved program reads no file, unless `--define` asks for one.
+            Origin::SavedGrammar(..) if flags.definitions.is_empty() => options,
+            _ => options.resolver(files_in(Path::new(""), flags)),
+        }
+    }
+
     /// Compiles or loads it, without the passes that are `off`.
     pub fn build(&self, flags: &GrammarFlags, off: &[Pass]) -> Result<Subject> {
-        let options = Options::new().case_sensitive(flags.case).limits(flags.common.reading.limits());
-        let options = options
-            .input(flags.kind.map_or(InputKind::Text, InputKind::from))
-            .rule(flags.rule.as_deref().unwrap_or("main"));
-        let options = flags.common.presets.iter().fold(options, |options, (word, text)| options.set(word, text));
+        let options = self.options(flags);
         let options = off.iter().fold(options, |options, &pass| options.without(pass));
         let (name, source, grammar) = match self {
             Origin::Rules(rules) => ("-e", rules.as_str(), options.compile_rules(rules)),
@@ -115,6 +133,18 @@ impl Origin {
     }
 }
 
+/// Reads included files as grammars are read.
+fn files_in(folder: &Path, flags: &GrammarFlags) -> Resolver {
+    let (folder, encoding) = (folder.to_owned(), flags.common.reading.encoding);
+    Resolver::new(move |name| {
+        let path = folder.join(name);
+        if !path.metadata()?.is_file() {
+            return Err(std::io::Error::other("it is no regular file"));
+        }
+        input::source_text(name, std::fs::read(path)?, encoding).map_err(|fault| std::io::Error::other(fault.message))
+    })
+}
+
 fn with_presets(options: template::Options, flags: &CommonFlags) -> template::Options {
     flags.presets.iter().fold(options, |options, (name, text)| options.set(name, text))
 }
@@ -141,12 +171,12 @@ impl Named<Grammar> {
         Diagnostic::new(level, finding.message()).at(place).help(finding.fix())
     }
 
-    /// Warns of the faults that are certain.
+    /// Warns of the faults that are certain, and of settings that are ignored.
     pub fn warn(&self) {
         self.compiled
             .check()
             .iter()
-            .filter(|finding| finding.is_certain())
+            .filter(|finding| finding.is_certain() || finding.lint() == Lint::IgnoredSetting)
             .take(20)
             .for_each(|finding| self.finding(finding, Level::Warning).print());
     }
@@ -159,7 +189,9 @@ impl Named<Grammar> {
         }
         machine.set_part(matching.part);
         machine.set_partial(matching.partial);
-        machine.set_rollback(matching.rollback);
+        if matching.rollback {
+            machine.set_rollback(true);
+        }
         machine
     }
 }

@@ -53,7 +53,7 @@ impl Grammar {
     /// # Ok::<(), rulemill::Error>(())
     /// ```
     pub fn check(&self) -> Vec<Finding> {
-        let (heap, source) = (&self.0.heap, &self.0.source);
+        let (heap, source) = (&self.0.heap, &self.0.defined.source);
         let mut found = compiler::lint(environment(heap, None), self.0.request);
         for finding in found.iter_mut().filter(|finding| finding.lint == Lint::UndefinedWord).take(100) {
             if let Some(Value::Word(_, word)) = heap.element(finding.place.series(), 0)
@@ -68,15 +68,16 @@ impl Grammar {
         found.retain(|finding| finding.lint != Lint::OnlyLastCapture || !is_read(finding.place));
         found.extend(self.rule().into_iter().flat_map(|_| self.unused().into_iter().chain(self.defined_twice())));
         found.extend(self.ranges_in_strings());
+        found.extend(self.0.defined.ignored.iter().cloned());
         found.sort_by_key(|finding| source.span(finding.place).map_or(usize::MAX, |span| span.start));
         let mut lines = rulemill_values::lexer::LineCounter::default();
-        let mut locate = |place| Some(Location::counted(&source.text, source.span(place)?, &mut lines));
+        let mut locate = |place| Some(source.counted(source.span(place)?, &mut lines));
         found.into_iter().map(|found| Finding { location: locate(found.place), found }).collect()
     }
 
     /// The top-level rules that replace an earlier one, which no code between them mentions.
     fn defined_twice(&self) -> Vec<compiler::Finding> {
-        let (heap, definitions) = (&self.0.heap, self.0.definitions);
+        let (heap, definitions) = (&self.0.heap, self.0.defined.definitions);
         let (values, mut unused, mut found) = (heap.to_vec(definitions), FxHashSet::default(), Vec::new());
         for (index, &value) in values.iter().enumerate() {
             let rule = values.get(index + 1).and_then(|next| next.series_of(Type::Block));
@@ -106,7 +107,7 @@ impl Grammar {
     fn ranges_in_strings(&self) -> Vec<compiler::Finding> {
         let (heap, mut found) = (&self.0.heap, Vec::new());
         let places = heap
-            .nested_blocks(self.0.definitions)
+            .nested_blocks(self.0.defined.definitions)
             .into_iter()
             .flat_map(|block| heap.range(block).map(move |at| block.at(at)));
         let is_charset =
@@ -130,10 +131,11 @@ impl Grammar {
         found
     }
 
-    /// The top-level rules and charsets that neither the start rule nor any other code mentions.
+    /// The top-level rules and charsets that neither the start rule nor any other code mentions. An included file may
+    /// offer more than is needed.
     fn unused(&self) -> Vec<compiler::Finding> {
-        let (heap, definitions, start) = (&self.0.heap, self.0.definitions, self.0.request.rules);
-        let values = heap.to_vec(definitions);
+        let (heap, definitions, start) = (&self.0.heap, self.0.defined.definitions, self.0.request.rules);
+        let (values, source) = (heap.to_vec(definitions), &self.0.defined.source);
         let is_rule = |index: usize| {
             index > 0 && (values[index - 1].datatype(), values[index].datatype()) == (Type::SetWord, Type::Block)
         };
@@ -145,7 +147,8 @@ impl Grammar {
             let held = heap.words.get(word.slot);
             (matches!(held.datatype(), Type::Block | Type::Bitset)
                 && held != start.into()
-                && !used.contains(&word.slot))
+                && !used.contains(&word.slot)
+                && source.span(Place::of(definitions.at(index))).is_some_and(|span| source.is_own(span.start)))
             .then(|| compiler::Finding {
                 lint: Lint::UnusedRule,
                 place: Place::of(definitions.at(index)),

@@ -1,28 +1,36 @@
 //! Compiled grammars.
 
 mod check;
+mod define;
+mod directives;
 mod fuzz;
 mod generate;
+mod header;
+mod includes;
 mod options;
 mod reach;
 mod saved;
+mod standard;
+mod testing;
 
 use std::sync::Arc;
 
-use rulemill_compiler::saved::{Form, Recipe};
+use rulemill_compiler::saved::Form;
 use rulemill_compiler::{InputKind, Op, Request};
-use rulemill_values::{Heap, Id, Series, Slot};
+use rulemill_values::{Heap, Id, Slot};
 use rulemill_vm::Unit;
 
 pub use self::check::Finding;
+use self::define::Defined;
 pub use self::fuzz::Crash;
 pub use self::generate::Inputs;
+pub use self::includes::Resolver;
 pub use self::options::Options;
-pub(crate) use self::options::standard_heap;
 pub use self::saved::Program;
 pub(crate) use self::saved::decode;
+pub(crate) use self::standard::STANDARD;
+pub use self::testing::TestCase;
 use crate::Result;
-use crate::source::Source;
 
 /// Rules, compiled. It never changes, is cheap to clone, and can be shared among threads.
 ///
@@ -43,18 +51,16 @@ use crate::source::Source;
 pub struct Grammar(pub(crate) Arc<Compiled>);
 
 pub(crate) struct Compiled {
-    pub recipe: Recipe,
-    pub source: Arc<Source>,
+    pub defined: Defined,
     /// The words and values as the definitions left them. Each machine starts from a clone.
     pub heap: Heap,
-    pub definitions: Series,
+
     pub request: Request,
     pub unit: Arc<Unit>,
     /// The words that `set` and `copy` assign, in the order of the source.
     pub outputs: Vec<(Box<str>, Slot)>,
     /// Those of them that the grammar leaves predefined, each with that value.
     pub predefined: Vec<(Slot, rulemill_values::Value)>,
-    pub printed: String,
 }
 
 impl Grammar {
@@ -76,14 +82,14 @@ impl Grammar {
         Options::new().compile_rules(rules)
     }
 
-    /// The text that it was compiled from, which each [`Location`](crate::Location) refers to.
+    /// The text that it was compiled from, which a [`Location`](crate::Location) refers to unless it names a file.
     pub fn source(&self) -> &str {
-        &self.0.source.text
+        &self.0.defined.source.text
     }
 
     /// The name of the start rule, unless it was compiled from rules alone.
     pub fn rule(&self) -> Option<&str> {
-        if let Form::Grammar(rule) = &self.0.recipe.form { Some(rule) } else { None }
+        if let Form::Grammar(rule) = &self.0.defined.recipe.form { Some(rule) } else { None }
     }
 
     /// The kind of input that it was compiled for.
@@ -125,12 +131,12 @@ impl Grammar {
 
     /// What its definitions printed as they were evaluated.
     pub fn printed(&self) -> &str {
-        &self.0.printed
+        &self.0.defined.printed
     }
 
     /// The bytecode, with the source of each instruction beside it.
     pub fn disassemble(&self) -> String {
-        self.0.source.disassemble(self.0.unit.program(), &self.0.heap)
+        self.0.defined.source.disassemble(self.0.unit.program(), &self.0.heap)
     }
 }
 

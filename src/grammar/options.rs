@@ -1,46 +1,15 @@
 //! From source text to a grammar.
 
-use std::sync::{Arc, LazyLock, Mutex};
+use rulemill_compiler::saved::{Additions, Form, Recipe};
+use rulemill_compiler::{InputKind, Pass, Passes};
+use rulemill_vm::Vm;
 
-use rulemill_compiler::saved::{self, Form, Recipe};
-use rulemill_compiler::{Entry, InputKind, Instrument, Pass, Passes, Request, Verified};
-use rulemill_values::{Bitset, Heap, Series, Type, Value};
-use rulemill_vm::Unit;
-use rulemill_vm::{Vm, nearest_word};
+use super::define::{Defined, Loaded};
+use super::header::Header;
+use super::{Resolver, TestCase, testing};
+use crate::{Error, ErrorKind, Grammar, Limits, Result};
 
-use super::Compiled;
-use crate::source::Source;
-use crate::{Error, ErrorKind, Grammar, Limits, OwnedValue, Result};
-
-/// The predefined charsets, each as the first and last character of its runs.
-const CHARSETS: [(&str, &str); 8] = [
-    ("digit", "09"),
-    ("alpha", "AZaz"),
-    ("alnum", "09AZaz"),
-    ("hex-digit", "09AFaf"),
-    ("upper", "AZ"),
-    ("lower", "az"),
-    ("blank", "  \t\t"),
-    ("whitespace", "  \t\r"),
-];
-
-/// A heap with the built-in words and the predefined charsets.
-pub(crate) fn standard_heap() -> Heap {
-    STANDARD.clone()
-}
-
-static STANDARD: LazyLock<Heap> = LazyLock::new(|| {
-    let mut heap = Vm::default().realm.heap;
-    for (name, runs) in CHARSETS {
-        let mut bitset = Bitset::default();
-        runs.as_bytes().chunks_exact(2).for_each(|run| bitset.set(run[0].into()..=run[1].into(), true));
-        let (word, bitset) = (heap.words.intern(name), heap.add_bitset(bitset));
-        heap.words.set(word.slot, bitset);
-    }
-    heap
-});
-
-/// How to compile a [`Grammar`].
+/// How to compile a [`Grammar`]. What is set here wins over its `Red [...]` header.
 ///
 /// ```
 /// use rulemill::{InputKind, Machine, Options};
@@ -52,9 +21,13 @@ static STANDARD: LazyLock<Heap> = LazyLock::new(|| {
 /// ```
 #[derive(Clone, Debug)]
 pub struct Options {
-    rule: String,
-    cased: bool,
-    kind: InputKind,
+    rule: Option<String>,
+    cased: Option<bool>,
+    kind: Option<InputKind>,
+    rollback: Option<bool>,
+    name: String,
+    resolver: Resolver,
+    definitions: Vec<String>,
     presets: Vec<(String, String)>,
     passes: Passes,
     limits: Limits,
@@ -70,31 +43,60 @@ impl Options {
     /// The start rule `main`, on text, in any case.
     pub fn new() -> Options {
         Options {
-            rule: "main".into(),
-            cased: false,
-            kind: InputKind::Text,
+            rule: None,
+            cased: None,
+            kind: None,
+            rollback: None,
+            name: String::new(),
+            resolver: Resolver::default(),
+            definitions: Vec::new(),
             presets: Vec::new(),
             passes: Passes::ALL,
             limits: Limits::default(),
         }
     }
 
-    /// Names the start rule.
+    /// Names the start rule, with a word or a path such as `net/address`.
     #[must_use]
     pub fn rule(self, name: &str) -> Options {
-        Options { rule: name.into(), ..self }
+        Options { rule: Some(name.into()), ..self }
     }
 
     /// Makes case matter, as `parse/case` does.
     #[must_use]
     pub fn case_sensitive(self, cased: bool) -> Options {
-        Options { cased, ..self }
+        Options { cased: Some(cased), ..self }
     }
 
     /// The kind of input to compile for. A machine that is given another kind compiles again, once.
     #[must_use]
     pub fn input(self, kind: InputKind) -> Options {
-        Options { kind, ..self }
+        Options { kind: Some(kind), ..self }
+    }
+
+    /// Makes each machine start with [`Machine::set_rollback`](crate::Machine::set_rollback) on or off.
+    #[must_use]
+    pub fn rollback(self, rollback: bool) -> Options {
+        Options { rollback: Some(rollback), ..self }
+    }
+
+    /// Adds definitions, which are evaluated after the grammar's own.
+    #[must_use]
+    pub fn define(mut self, definitions: &str) -> Options {
+        self.definitions.push(definitions.into());
+        self
+    }
+
+    /// Gives the files that the grammar may include. Without one, `#include` is an error.
+    #[must_use]
+    pub fn resolver(self, resolver: Resolver) -> Options {
+        Options { resolver, ..self }
+    }
+
+    /// The grammar's own name among the resolver's files, beside which its includes are found.
+    #[must_use]
+    pub fn file_name(self, name: &str) -> Options {
+        Options { name: name.into(), ..self }
     }
 
     /// Presets a word to a string. The definitions can read it, and it wins over their own value for it.
@@ -121,7 +123,8 @@ impl Options {
     /// # Errors
     /// If the source does not load, a definition raises an error or reaches a limit, or there is no start rule.
     pub fn compile(&self, source: &str) -> Result<Grammar> {
-        self.build(self.recipe(source, Form::Grammar(self.rule.clone())), None)
+        let (vm, defined) = self.evaluate(source, false)?;
+        defined.compile(vm, self.passes, None)
     }
 
     /// Compiles the inside of one rule block, as [`Grammar::from_rules`] does.
@@ -129,21 +132,44 @@ impl Options {
     /// # Errors
     /// If the rules do not load.
     pub fn compile_rules(&self, rules: &str) -> Result<Grammar> {
-        self.build(self.recipe(rules, Form::Rules), None)
+        let (vm, defined) = self.evaluate(rules, true)?;
+        defined.compile(vm, self.passes, None)
     }
 
-    fn recipe(&self, source: &str, form: Form) -> Recipe {
-        Recipe {
+    /// Runs the tests in some definitions, as [`Grammar::test`] does. They need no start rule.
+    ///
+    /// # Errors
+    /// If the source does not load, a definition raises an error, or a test is malformed.
+    pub fn test(&self, source: &str) -> Result<Vec<TestCase>> {
+        let (vm, defined) = self.evaluate(source, false)?;
+        testing::run(&vm.heap, &defined, self.limits)
+    }
+
+    fn evaluate(&self, source: &str, is_rules: bool) -> Result<(Vm, Defined)> {
+        let loaded = Loaded::new(source, self.limits.budget(source.len()))?;
+        let header = if is_rules { Header::default() } else { Header::of(&loaded.vm, loaded.definitions) };
+        let rule = self.rule.clone().or(header.rule).unwrap_or("main".into());
+        let recipe = Recipe {
             source: source.into(),
-            form,
-            cased: self.cased,
-            kind: self.kind,
+            form: if is_rules { Form::Rules } else { Form::Grammar(rule) },
+            cased: self.cased.or(header.cased).unwrap_or(false),
+            kind: self.kind.or(header.kind).unwrap_or(InputKind::Text),
             presets: self.presets.clone(),
             fingerprint: 0,
-        }
+            additions: Additions {
+                has_directives: true,
+                rollback: self.rollback.or(header.rollback).unwrap_or(false),
+                name: self.name.clone(),
+                included: Vec::new(),
+                definitions: self.definitions.clone(),
+            },
+        };
+        let (vm, mut defined) = loaded.define(recipe, &self.resolver)?;
+        defined.ignored = header.ignored;
+        Ok((vm, defined))
     }
 
-    /// Loads a saved grammar with these limits, and these presets over its own. The rest is as it was saved.
+    /// Loads a saved grammar with these limits, and these presets and definitions over its own. The rest is as it was saved.
     ///
     /// # Errors
     /// As for [`Grammar::load`].
@@ -153,21 +179,13 @@ impl Options {
             return Err(Error::new(ErrorKind::Program, "the saved program is a template, not a grammar"));
         }
         recipe.presets.extend(self.presets.iter().cloned());
-        self.build(recipe, program.filter(|_| self.presets.is_empty() && self.passes == Passes::ALL))
-    }
-
-    /// Evaluates the definitions, and compiles the rules unless `saved` was compiled from the same heap.
-    fn build(&self, recipe: Recipe, saved: Option<Verified>) -> Result<Grammar> {
-        let (mut vm, budget) = (Vm::on(standard_heap()), self.limits.budget(recipe.source.len()));
-        let printed = Arc::new(Mutex::new(String::new()));
-        let sink = Arc::clone(&printed);
-        vm.output = Some(Box::new(move |text| sink.lock().into_iter().for_each(|mut printed| printed.push_str(text))));
-        vm.allow(budget);
-        let (source, definitions) = Source::load(&mut vm.heap, &recipe.source, budget)?;
-        vm.roots.push(definitions.into());
-        define(&mut vm, &recipe, &source, definitions)?;
-        let printed = printed.lock().map(|mut printed| std::mem::take(&mut *printed)).unwrap_or_default();
-        Defined { vm, recipe, source: Arc::new(source), definitions, printed }.compile(self.passes, saved)
+        recipe.additions.definitions.extend(self.definitions.iter().cloned());
+        let (saved, further) = (Resolver::embedded(recipe.additions.included.clone()), self.resolver.clone());
+        let files = Resolver::new(move |name| saved.read(name).or_else(|_| further.read(name)));
+        let is_as_saved = self.presets.is_empty() && self.definitions.is_empty() && self.passes == Passes::ALL;
+        let loaded = Loaded::new(&recipe.source, self.limits.budget(recipe.source.len()))?;
+        let (vm, defined) = loaded.define(recipe, &files)?;
+        defined.compile(vm, self.passes, program.filter(|_| is_as_saved))
     }
 }
 
@@ -183,111 +201,9 @@ impl Grammar {
     /// # Errors
     /// If it has no such rule.
     pub fn starting_at(&self, rule: &str) -> Result<Grammar> {
-        let Compiled { recipe, source, heap, definitions, request, printed, .. } = &*self.0;
-        if recipe.form == Form::Rules {
+        if self.rule().is_none() {
             return Err(Error::new(ErrorKind::Grammar, "rules that were compiled alone have no names"));
         }
-        let (vm, recipe) = (Vm::on(heap.clone()), Recipe { form: Form::Grammar(rule.into()), ..recipe.clone() });
-        Defined { vm, recipe, source: source.clone(), definitions: *definitions, printed: printed.clone() }
-            .compile(request.passes, None)
+        self.0.defined.compile_named(&self.0.heap, rule, self.0.request.passes)
     }
-}
-
-/// A grammar whose definitions have been evaluated.
-struct Defined {
-    vm: Vm,
-    recipe: Recipe,
-    source: Arc<Source>,
-    definitions: Series,
-    printed: String,
-}
-
-impl Defined {
-    fn compile(self, passes: Passes, saved: Option<Verified>) -> Result<Grammar> {
-        let Defined { mut vm, mut recipe, source, definitions, printed } = self;
-        let rules = start_rule(&vm.heap, &recipe, &source, definitions)?;
-        let (kind, cased) = (recipe.kind, recipe.cased);
-        let request = Request {
-            rules,
-            entry: Entry::Root,
-            kind,
-            cased,
-            instrument: Instrument::default(),
-            passes,
-            shallow: false,
-        };
-        // Saved bytecode names the slots of fields, so those are made first.
-        if saved.is_some() {
-            vm.bind(request).map_err(|signal| Error::uncaught(signal, &vm.heap, &source))?;
-        }
-        let fits = |program: &Verified| {
-            recipe.fingerprint == fingerprint(&vm.heap) && program.kind == kind && program.layout.is_none()
-        };
-        let program = match saved.filter(fits) {
-            Some(program) => program,
-            None => vm.compile(request, None).map_err(|signal| Error::uncaught(signal, &vm.heap, &source))?,
-        };
-        recipe.fingerprint = fingerprint(&vm.heap);
-        let mut places = program.outputs.clone();
-        places.sort_by_key(|&place| source.span(place).map_or(usize::MAX, |span| span.start));
-        let words = places.into_iter().filter_map(|place| {
-            if let Some(Value::Word(_, word)) = vm.heap.element(place.series(), 0) { Some(word) } else { None }
-        });
-        let outputs: Vec<_> = words.map(|word| (vm.heap.spelling(word).into(), word.slot)).collect();
-        let held = outputs.iter().map(|&(_, slot)| (slot, vm.heap.words.get(slot)));
-        let predefined = held.filter(|&(slot, value)| value.is_ready() && value == STANDARD.words.get(slot)).collect();
-        let unit = Arc::new(Unit::link(program, Some(request), &mut vm.heap));
-        Ok(Grammar(Arc::new(Compiled {
-            recipe,
-            source,
-            heap: vm.realm.heap,
-            definitions,
-            request,
-            unit,
-            outputs,
-            predefined,
-            printed,
-        })))
-    }
-}
-
-/// Evaluates the definitions.
-fn define(vm: &mut Vm, recipe: &Recipe, source: &Source, definitions: Series) -> Result<()> {
-    let preset = |heap: &mut Heap| {
-        recipe.presets.iter().for_each(|(word, text)| _ = OwnedValue::from(&**text).assign(heap, word))
-    };
-    preset(&mut vm.heap);
-    if let Form::Grammar(_) = recipe.form {
-        vm.run_script(definitions).map_err(|signal| Error::uncaught(signal, &vm.heap, source))?;
-        preset(&mut vm.heap);
-    }
-    Ok(())
-}
-
-fn start_rule(heap: &Heap, recipe: &Recipe, source: &Source, definitions: Series) -> Result<Series> {
-    let Form::Grammar(name) = &recipe.form else { return Ok(definitions) };
-    let start = heap.words.find(name).map(|word| heap.words.get(word.slot)).unwrap_or_default();
-    start.series_of(Type::Block).ok_or_else(|| {
-        let is_rule = |name: &&str| heap.words.find(name).is_some_and(|word| heap.words.get(word.slot).datatype() == Type::Block);
-        let rules: Vec<_> = heap.words.globals().map(|word| heap.spelling(word)).filter(is_rule).take(8).collect();
-        let message = match (start, nearest_word(heap, name, &[]).filter(is_rule)) {
-            (Value::Unset, Some(near)) => format!("the grammar has no rule `{name}`; did you mean `{near}`?"),
-            (Value::Unset, _) if rules.is_empty() => format!("the grammar has no rule `{name}`; define it as `{name}: [...]`"),
-            (Value::Unset, _) => format!("the grammar has no rule `{name}`; define it, or start at another, such as {}", rules.join(", ")),
-            _ => format!("the start rule `{name}` must be a block, but is {}", start.datatype()),
-        };
-        let is_definition = |value: Value| matches!(value, Value::Word(Type::SetWord, word) if heap.words.find(name).is_some_and(|start| start.name == word.name));
-        let index = heap.elements(definitions).position(is_definition);
-        Error::new(ErrorKind::Grammar, message).at(index.and_then(|index| source.locate(rulemill_compiler::Place::of(definitions.at(index)))))
-    })
-}
-
-/// Bytecode names words and blocks by number, so it is good only for a heap that numbers them alike.
-fn fingerprint(heap: &Heap) -> u32 {
-    let names = heap.words.globals().flat_map(|word| [word.slot.0, fxhash::hash32(heap.spelling(word))]);
-    let values = heap.words.values().map(|value| match value {
-        Value::Native(_, native) => native.0,
-        _ => value.id().map_or(0, |id| id.0) << 8 | value.datatype() as u32,
-    });
-    saved::fingerprint(names.chain(values).chain(env!("CARGO_PKG_VERSION").bytes().map(u32::from)))
 }

@@ -3,7 +3,7 @@
 use fxhash::FxHashSet;
 use rulemill_compiler::syntax::ResultKeyword;
 use rulemill_compiler::{Extent, Gather, Op};
-use rulemill_values::{Heap, Type, TypeSet, Value, Word};
+use rulemill_values::{Heap, Purpose, Type, TypeSet, Value, Word};
 
 use crate::Grammar;
 
@@ -17,6 +17,8 @@ fn walk(heap: &Heap, roots: Vec<(Value, bool)>, skips_yielded: bool) -> impl Ite
     std::iter::from_fn(move || {
         let (value, is_code) = pending.pop()?;
         match value {
+            // The library matches any line end, and its code has no effects.
+            Value::Word(_, word) if heap.purpose(word.slot) == Purpose::Library => {}
             Value::Word(Type::Word | Type::GetWord, word) if slots.insert((word.slot, is_code)) => {
                 pending.push((heap.words.get(word.slot), is_code))
             }

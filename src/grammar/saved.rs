@@ -44,7 +44,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<(Recipe, Option<Verified>)> {
 impl Grammar {
     /// The saved program: the same bytes for the same source and options. Every later release loads it.
     pub fn save(&self) -> Vec<u8> {
-        saved::encode(&self.0.recipe, self.0.unit.program())
+        saved::encode(&self.0.defined.recipe, self.0.unit.program())
     }
 
     /// Loads a saved program. Its bytecode is verified, so the bytes need not be trusted.

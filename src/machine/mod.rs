@@ -21,6 +21,9 @@ pub use self::matches::{Match, Matches};
 pub use self::outcome::Outcome;
 use crate::{Canceller, Error, ErrorKind, Grammar, Limits, OwnedValue, Result, Value};
 
+/// Which of the roots holds the copy of an input.
+const IMPORTED: usize = 0;
+
 /// All that changes while a grammar runs. Keep one for each thread and reuse it: once it is warm, a run that only
 /// validates, yields or captures spans allocates nothing.
 ///
@@ -63,7 +66,8 @@ impl Machine {
     /// A machine with the words as the grammar's definitions left them.
     pub fn new(grammar: &Grammar) -> Machine {
         let (grammar, vm, history) = (grammar.clone(), Vm::on(Heap::default()), History::new(grammar));
-        let (unit, settings) = Default::default();
+        let unit = UnitId::default();
+        let settings = Settings { rollback: grammar.0.defined.recipe.additions.rollback, ..Settings::default() };
         let mut machine =
             Machine { grammar, vm, run: Box::default(), unit, settings, direct: None, history, imported: None };
         machine.reset();
@@ -86,7 +90,8 @@ impl Machine {
         // What the definitions' own calls of `parse` captured is a part of them.
         self.vm.heap.words.forget_captured(0);
         self.vm.defined = defined.unwrap_or_else(|| self.vm.heap.words.values().collect());
-        self.vm.roots = vec![compiled.definitions.into(), compiled.request.rules.into(), rulemill_values::Value::None];
+        self.vm.roots = vec![rulemill_values::Value::None, compiled.request.rules.into()];
+        self.vm.roots.extend(&compiled.defined.roots);
         self.unit = self.vm.adopt(compiled.unit.clone());
         *self.run = Run::default();
         self.imported = None;
@@ -226,7 +231,7 @@ impl Machine {
         {
             return Ok(*series);
         }
-        self.vm.roots[2] = rulemill_values::Value::None;
+        self.vm.roots[IMPORTED] = rulemill_values::Value::None;
         if self.vm.heap.wants_collection() {
             self.vm.collect_garbage();
         }
@@ -234,7 +239,7 @@ impl Machine {
         let series = copy.series_in(TypeSet::SERIES).ok_or_else(|| {
             Error::new(ErrorKind::Raised, format!("the input must be a series, but is {}", copy.datatype()))
         })?;
-        self.vm.roots[2] = copy;
+        self.vm.roots[IMPORTED] = copy;
         self.imported = Some((value.clone(), series, self.vm.effects));
         Ok(series)
     }
@@ -253,7 +258,7 @@ impl Machine {
     }
 
     fn error(&self, signal: rulemill_vm::Signal) -> Error {
-        Error::uncaught(signal, &self.vm.heap, &self.grammar.0.source).or_in_rule(self.grammar.rule())
+        Error::uncaught(signal, &self.vm.heap, &self.grammar.0.defined.source).or_in_rule(self.grammar.rule())
     }
 }
 

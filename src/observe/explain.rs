@@ -31,11 +31,6 @@ impl Explanation {
         Explanation { position, expected, rules: Vec::new(), matched: None, is_complete: true, is_refusal: false }
     }
 
-    /// The same explanation, of an input that this many elements come before.
-    pub(crate) fn after(self, elements: usize) -> Explanation {
-        Explanation { position: self.position + elements, ..self }
-    }
-
     /// How many characters, bytes or values of the outermost input lie before the place.
     pub fn position(&self) -> usize {
         self.position

@@ -34,9 +34,11 @@ impl Names {
         }
     }
 
-    /// The number of the rule that the word at a place names.
+    /// The number of the rule that the word or the path at a place names.
     fn number(&mut self, heap: &Heap, place: Place) -> usize {
-        let Some(Value::Word(_, word)) = heap.element(place.series(), 0) else { return 0 };
+        let written = place.value(heap);
+        let last_step = written.series_of(rulemill_values::Type::Path).and_then(|path| heap.elements(path).last());
+        let Value::Word(_, word) = last_step.unwrap_or(written) else { return 0 };
         *self.numbers.entry(word.name).or_insert_with(|| {
             self.all.push(heap.spelling(word).into());
             self.all.len() - 1

@@ -92,7 +92,7 @@ impl Machine {
         self.observe(
             input.into(),
             Instrument { trace: true, ..Instrument::default() },
-            Some(&mut Tracer(&grammar.0.source, tracer)),
+            Some(&mut Tracer(&grammar.0.defined.source, tracer)),
         )
     }
 }

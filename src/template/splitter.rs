@@ -99,7 +99,7 @@ impl Splitter {
         }
         let host = Host { options: &template.0.options, variables };
         let observer = observer.map(|observer| observer as &mut dyn Observer);
-        let outside = &mut Outside { borrowed: Borrowed::Text(line), observer, extensions: &host };
+        let outside = &mut Outside { observer, extensions: &host, ..Outside::new(Borrowed::Text(line)) };
         vm.run_borrowed(run, unit, outside, limits.budget(line.len()))
             .map_err(|signal| Error::uncaught(signal, &vm.heap, &template.0.source))?;
         if !run.matched() {

@@ -72,3 +72,13 @@ fn faults() {
 fn results() {
     assert_passes("results", &[]);
 }
+
+#[test]
+fn library() {
+    assert_passes("library", &[]);
+}
+
+#[test]
+fn streams() {
+    assert_passes("streams", &[]);
+}

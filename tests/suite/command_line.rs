@@ -110,7 +110,7 @@ fn one_bad_file_or_line_does_not_stop_the_others() {
 #[test]
 fn a_limit_ends_the_command_and_names_the_rule_the_place_and_the_flag() {
     let folder = Folder::new();
-    let grammar = folder.file("g.red", "spin: [while [opt digit]] left: [left] grow: [collect while [keep (1)]]\nmain: [copy x \"a\" | \"s\" spin | \"l\" left | \"g\" grow]");
+    let grammar = folder.file("g.red", "spin: [while [opt digit]] left: [left (1)] grow: [collect while [keep (1)]]\nmain: [copy x \"a\" | \"s\" spin | \"l\" left | \"g\" grow]");
     for (line, flag, value, rule) in [
         ("s", "--max-steps", "100000", "`spin`"),
         ("l", "--max-depth", "100", "`left`"),

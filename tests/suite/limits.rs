@@ -54,7 +54,7 @@ fn deep_grammars_and_deep_code_compile_and_run() {
 fn what_cannot_end_reaches_a_limit_and_the_machine_goes_on() {
     confined(|| {
         for (rule, limit) in [
-            ("left: [left skip] bad: [left]", Limit::Depth),
+            ("left: [left skip (1)] bad: [left]", Limit::Depth),
             ("bad: [while [none]]", Limit::Steps),
             ("bad: [(forever [])]", Limit::Steps),
             ("bad: [(try/all [forever [attempt [1 / 0]]])]", Limit::Steps),
@@ -103,7 +103,7 @@ fn depth_can_be_caught() {
         let mut script = Script::new();
         script.set_limits(modest());
         let result = script
-            .evaluate("f: does [f] r: [r] collect [foreach code [[f] [parse {} r]] [e: try code keep e/id]]")
+            .evaluate("f: does [f] r: [r (1)] collect [foreach code [[f] [parse {} r]] [e: try code keep e/id]]")
             .unwrap();
         assert_eq!(result.mold(), "[stack-overflow parse-stack]");
     });

@@ -13,10 +13,13 @@ mod files;
 #[cfg(all(feature = "cli", unix))]
 mod hazards;
 mod hosts;
+mod includes;
 mod lexer;
+mod library;
 mod limits;
 mod memory;
 mod passes;
+mod results;
 mod rules;
 mod saved;
 #[cfg(feature = "cli")]

@@ -60,6 +60,9 @@ instructions! {
     Test "choice.test" { mark: Reg as Mark, set: SetId as Set },
     /// Goes where `table` sends the symbol, advancing one unit if it says so; to `next` if it has no arm for it.
     Table "choice.table" { mark: Reg as Mark, table: TableId as Table },
+    /// Fails where a search has begun, if the byte before that is in the charset `last` and the one before it in
+    /// `second_last`, unless that is no charset.
+    NotAfter "choice.not-after" { second_last: Var as Value, last: Var as Value },
     /// Pushes the position on the choice stack.
     Choice "choice" {},
     /// Drops the newest choice.

@@ -9,7 +9,7 @@ use crate::{InputKind, Program, Verified, VerifyError};
 
 /// What a saved program starts with. No text does, in any encoding that is read without a flag.
 pub const MAGIC: &[u8; 8] = b"\x89RMILL\x1a\n";
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
 /// Raise this when an instruction changes its meaning but not its declaration.
 const REVISION: u32 = 5;
 /// A digest of the declarations that decide the encoding, so that no change to them can keep the version.
@@ -51,6 +51,24 @@ pub struct Recipe {
     pub presets: Vec<(String, String)>,
     /// Tells whether the definitions, evaluated again, have laid out the heap that the bytecode refers to.
     pub fingerprint: u32,
+    /// What format 1 lacks. It is saved after the rest.
+    #[serde(skip)]
+    pub additions: Additions,
+}
+
+/// The part of a [`Recipe`] that is new in format 2. The default is what a program of format 1 means.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Additions {
+    /// Whether `#include` and `#test` are carried out.
+    pub has_directives: bool,
+    /// Whether backtracking undoes captures.
+    pub rollback: bool,
+    /// What the included files call the source.
+    pub name: String,
+    /// The name and the text of each included file.
+    pub included: Vec<(String, String)>,
+    /// Texts of further definitions.
+    pub definitions: Vec<String>,
 }
 
 /// The kinds of source.
@@ -85,7 +103,7 @@ pub enum LoadError {
 /// The bytes of a saved program.
 pub fn encode(recipe: &Recipe, program: &Program) -> Vec<u8> {
     // Encoding into a vector fails only for types that these do not hold.
-    let recipe = &postcard::to_allocvec(recipe).unwrap_or_default();
+    let recipe = &postcard::to_allocvec(&(recipe, &recipe.additions)).unwrap_or_default();
     let mut bytes =
         [&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &[0; 4], &(recipe.len() as u32).to_le_bytes(), recipe].concat();
     bytes.extend(BYTECODE_VERSION.to_le_bytes());
@@ -112,8 +130,9 @@ pub fn seal(bytes: &mut [u8]) {
 /// If the bytes are foreign, damaged or unsafe.
 pub fn decode(bytes: &[u8]) -> Result<(Recipe, Option<Verified>), LoadError> {
     let mut rest = bytes.strip_prefix(MAGIC).ok_or(LoadError::Foreign)?;
-    match take_number(&mut rest)? {
-        FORMAT_VERSION => {}
+    let version = take_number(&mut rest)?;
+    match version {
+        1..=FORMAT_VERSION => {}
         0 => return Err(LoadError::Damaged("it has no format version")),
         later => return Err(LoadError::Newer(later)),
     }
@@ -122,7 +141,11 @@ pub fn decode(bytes: &[u8]) -> Result<(Recipe, Option<Verified>), LoadError> {
     }
     let length = take_number(&mut rest)? as usize;
     let recipe = rest.split_off(..length).ok_or(LoadError::Damaged("its source is cut short"))?;
-    let recipe = postcard::from_bytes(recipe).map_err(|_| LoadError::Damaged("its source cannot be read"))?;
+    let recipe = match version {
+        1 => postcard::from_bytes(recipe),
+        _ => postcard::from_bytes(recipe).map(|(recipe, additions)| Recipe { additions, ..recipe }),
+    };
+    let recipe = recipe.map_err(|_| LoadError::Damaged("its source cannot be read"))?;
     if take_number(&mut rest)? != BYTECODE_VERSION {
         return Ok((recipe, None));
     }

@@ -34,7 +34,7 @@ impl Effects {
             Op::CallWord { .. } | Op::Recompile { .. } => Effects::ALL,
             Op::Edit { .. } | Op::EditAt { .. } | Op::Rewind {} | Op::Seek { .. } => Effects::VISIBLE | Effects::MOVES,
             Op::LoopStop {} => Effects::SIGNALS,
-            Op::Scan { .. } => Effects::NONE,
+            Op::Scan { .. } | Op::NotAfter { .. } => Effects::NONE,
             Op::LogOpen {} => Effects::LOGS,
             Op::LoadField { field: crate::FieldTag::NONE, .. } => Effects::LOGS,
             Op::LoadField { .. } | Op::LoadCount { .. } | Op::FieldValue { .. } => Effects::READS_FIELDS,
@@ -222,7 +222,9 @@ impl Facts {
             Node::Anchor(body) => of(body),
             Node::Grow { first, again, .. } => Facts { can_fail: true, ..of(first).or(of(again)) },
             Node::Step(Step::Op(Op::LogOpen {} | Op::LoadField { .. })) => Facts::EMPTY,
-            Node::Step(Step::Op(Op::Proceed {} | Op::LoadCount { .. })) => Facts { can_fail: true, ..Facts::EMPTY },
+            Node::Step(Step::Op(Op::Proceed {} | Op::LoadCount { .. } | Op::NotAfter { .. })) => {
+                Facts { can_fail: true, ..Facts::EMPTY }
+            }
             Node::Step(Step::Op(Op::GiveUp { .. } | Op::Relapse {})) => Facts::consuming(SymbolSet::ALL),
             Node::Step(Step::Op(Op::LookAhead { .. })) => acting,
             Node::Recovering { body, .. } => Facts { nullable: true, ..of(body) },

@@ -49,6 +49,8 @@ pub enum Lint {
     FieldInLoop,
     /// Nothing takes the record that a rule yields.
     DroppedRecord,
+    /// A setting in the header has a value that cannot be used.
+    IgnoredSetting,
 }
 
 /// A fault.

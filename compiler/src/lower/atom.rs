@@ -16,7 +16,7 @@ impl Lowering<'_, '_> {
             Atom::Block(number) => {
                 let call = self.ir.add(Node::Call(RuleId(number as u32)));
                 let written = self.environment.heap.element(self.place(index).series(), 0);
-                if matches!(written, Some(Value::Word(..))) { self.named(call, index) } else { call }
+                if written.is_some_and(|it| it.datatype() != Type::Block) { self.named(call, index) } else { call }
             }
             Atom::Rule(slot) => {
                 let call = self.ir.op(Op::CallWord { cased: item.cased, word: Var::word(slot) });
@@ -67,6 +67,10 @@ impl Lowering<'_, '_> {
             Atom::Skip => self.ir.one(Class::all(self.ir.kind)),
             Atom::End => self.ir.peek(SymbolSet::TAIL),
             Atom::None => Ir::EMPTY,
+            Atom::NotAfter(second_last, last) => {
+                let second_last = second_last.map_or_else(|| self.tables.constant(Constant::None), Var::word);
+                self.ir.op(Op::NotAfter { second_last, last: Var::word(last) })
+            }
             Atom::Number(rule) => self.number(rule),
             Atom::FieldValue(slot) => self.field_value(slot, item.cased),
             Atom::If(paren) => self.actions.node(paren, Want::Condition),

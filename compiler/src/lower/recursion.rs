@@ -16,7 +16,7 @@ impl Lowering<'_, '_> {
             self.ir.rules[number].body = match recursion {
                 Recursion::None | Recursion::Refused(_) => continue,
                 Recursion::Direct(count) if alternatives.iter().all(|it| !self.ir.facts(it.0).leaves) => {
-                    self.direct(rule, alternatives.split_at(count))
+                    self.direct(rule, &alternatives[..count], &alternatives[count..])
                 }
                 _ => {
                     let call = self.ir.outline(body);
@@ -36,7 +36,7 @@ impl Lowering<'_, '_> {
     }
 
     /// A loop that wraps what the base has matched. If events stand in the way of that, it grows a seed.
-    fn direct(&mut self, rule: RuleId, (recursive, base): (&[(NodeId, bool)], &[(NodeId, bool)])) -> NodeId {
+    fn direct(&mut self, rule: RuleId, recursive: &[(NodeId, bool)], base: &[(NodeId, bool)]) -> NodeId {
         let (call, first) = (self.ir.add(Node::Call(rule)), self.choice(base));
         if !recursive.iter().all(|&(alternative, _)| self.ir.spine(alternative).contains(&call)) {
             let again = self.choice(recursive);

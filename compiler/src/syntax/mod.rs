@@ -140,6 +140,8 @@ pub(crate) enum Atom {
     Number(NumberRule),
     /// A get-word that names a field, matched literally.
     FieldValue(Slot),
+    /// The library's `not-after`, with the words that hold its two charsets.
+    NotAfter(Option<Slot>, Slot),
     Skip,
     End,
     None,
@@ -232,4 +234,9 @@ impl Item {
 /// The words that must be bound before these rules can be compiled.
 pub fn unbound(environment: crate::Environment<'_>, request: crate::Request) -> Vec<Unbound> {
     read(environment, request).unbound
+}
+
+/// The words that these rules, or their actions, are seen to assign.
+pub fn assigned_words(heap: &rulemill_values::Heap, rules: Series) -> fxhash::FxHashSet<Slot> {
+    Variables::find(heap, rules, false).slots().collect()
 }

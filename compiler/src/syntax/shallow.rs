@@ -23,7 +23,13 @@ fn may_begin_with_itself(heap: &Heap, rules: Series) -> bool {
     while let Some(block) = next {
         let (mut is_at_start, mut is_first) = (true, true);
         for written in heap.elements(block) {
-            let value = if let Value::Word(Type::Word, word) = written { heap.words.get(word.slot) } else { written };
+            let value = match written {
+                Value::Word(Type::Word, word) => heap.words.get(word.slot),
+                Value::Series(path) if path.datatype == Type::Path => {
+                    super::variables::field_of(heap, path).map_or(written, |(slot, _)| heap.words.get(slot))
+                }
+                _ => written,
+            };
             let keyword = Keyword::of(heap, written);
             match value {
                 _ if keyword == Some(Keyword::Bar) => is_at_start = true,

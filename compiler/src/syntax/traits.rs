@@ -199,6 +199,7 @@ impl Analysis {
         let atom = match item.atom {
             Atom::Block(number) => self.blocks.get(number).map_or(Width::Varies, |block| block.1),
             Atom::Skip | Atom::Value { .. } | Atom::Literal(_) | Atom::FieldValue(_) => Width::Exactly(1),
+            Atom::NotAfter(..) => Width::Exactly(0),
             Atom::End | Atom::None | Atom::Mark(_) | Atom::Action(_) | Atom::If(_) => Width::Exactly(0),
             Atom::Fail | Atom::Reject | Atom::Trap(_) | Atom::Number(_) => Width::Unknown,
             Atom::Rule(_) | Atom::Seek(_) | Atom::Edit(..) | Atom::Break => Width::Varies,

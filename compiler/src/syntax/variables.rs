@@ -69,6 +69,9 @@ impl Variables {
                     (Value::Word(_, word), Some(Keyword::Set)) => found.entry(word.slot).or_default().by_set = true,
                     (Value::Word(_, word), Some(Keyword::Copy)) => found.entry(word.slot).or_default().by_copy = true,
                     (Value::Word(Type::Word, word), _) if !shallow => inner = heap.words.get(word.slot),
+                    (Value::Series(path), _) if !shallow && path.datatype == Type::Path => {
+                        inner = field_of(heap, path).map_or(inner, |(slot, _)| heap.words.get(slot))
+                    }
                     _ => {}
                 }
                 if let Some(inner) = inner.series_in(TypeSet::of(&[Type::Block, Type::Paren])) {
@@ -86,6 +89,10 @@ impl Variables {
             }
         }
         Variables(found)
+    }
+
+    pub fn slots(&self) -> impl Iterator<Item = Slot> {
+        self.0.keys().copied()
     }
 
     /// How the rules and their actions are seen to assign the word in `slot`.

@@ -9,11 +9,13 @@ pub mod generate;
 pub mod load;
 mod mismatch;
 pub mod profile;
+pub mod rules;
 pub mod run;
 mod sample;
 pub mod scan;
 pub mod script;
 pub mod template;
+pub mod test;
 
 use std::path::PathBuf;
 

@@ -23,7 +23,7 @@ pub struct Diagnostic {
     /// Whether it ends the whole command.
     pub is_fatal: bool,
     pub place: Option<Place>,
-    message: String,
+    pub message: String,
     related: Option<(&'static str, Place)>,
     notes: Vec<String>,
     helps: Vec<String>,
@@ -62,7 +62,12 @@ impl Place {
     }
 
     pub fn located(name: &str, text: &str, location: &Location) -> Place {
-        Place::with_excerpt(name, text, location.span(), location.line(), location.column())
+        let (name, text) = match location.file() {
+            Some((file, text)) if file.starts_with('<') => (file.into(), text),
+            Some((file, text)) => (std::path::Path::new(name).with_file_name(file).display().to_string(), text),
+            None => (name.into(), text),
+        };
+        Place::with_excerpt(&name, text, location.span(), location.line(), location.column())
     }
 
     /// A place in bytes that are no text, which are shown in hex.
@@ -131,6 +136,7 @@ impl Diagnostic {
         diagnostic.place = error.location().map(|location| Place::located(name, source, location));
         diagnostic.related =
             error.opening().map(|opening| ("it was opened here", Place::located(name, source, opening)));
+        let source = error.location().and_then(Location::file).map_or(source, |(_, text)| text);
         let start = error.opening().or(error.location()).map_or(source.len(), |location| location.span().start);
         let line = source.get(start..).and_then(|rest| rest.lines().next()).unwrap_or_default();
         if error.kind() == ErrorKind::Syntax && line.replace("^^", "").contains("^\"") {

@@ -98,6 +98,18 @@ impl SourceMap {
         self.0.get(&position.id)?.get(position.index as usize).cloned()
     }
 
+    /// Sets the offsets of a block's values.
+    pub fn set(&mut self, block: Id, spans: Vec<Range<usize>>) {
+        self.0.insert(block, spans);
+    }
+
+    /// Takes in the map of another text, with `base` added to its offsets.
+    pub fn absorb(&mut self, other: SourceMap, base: usize) {
+        for (block, spans) in other.0 {
+            self.set(block, spans.into_iter().map(|span| span.start + base..span.end + base).collect());
+        }
+    }
+
     /// The blocks that it knows, which must outlive it.
     pub fn blocks(&self) -> impl Iterator<Item = Id> {
         self.0.keys().copied()

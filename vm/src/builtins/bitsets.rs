@@ -18,6 +18,7 @@ pub(super) const NATIVES: &[Native] = &[
         "bitset!",
         Plain(|realm, &[bitset, ..]| Ok(bitset.id().is_some_and(|id| realm.heap.bitset(id).complemented).into()))
     ),
+    function!("unicode", "string!", Plain(unicode)),
     action!("complement", "logic!|integer!|bitset!|typeset!|binary!", Plain(complement)),
 ];
 
@@ -128,4 +129,28 @@ fn complement(realm: &mut Realm, &[value, ..]: &Arguments) -> Result<Value> {
             heap.add_binary(heap.buffer(binary.id).bytes(binary.index as usize).iter().map(|byte| !byte).collect())
         }
     })
+}
+
+/// The charset of a general category, a script or a binary property.
+fn unicode(realm: &mut Realm, &[name, ..]: &Arguments) -> Result<Value> {
+    use regex_syntax::hir::{Class, HirKind};
+    let text = realm.heap.text(series(name)?);
+    let is_name = text.chars().all(|letter| letter.is_ascii_alphanumeric() || " _-=".contains(letter));
+    let parsed = is_name.then(|| regex_syntax::parse(&format!("\\p{{{text}}}")).ok()).flatten();
+    let mut bitset = Bitset::default();
+    match parsed.as_ref().map(|parsed| parsed.kind()) {
+        Some(HirKind::Class(Class::Unicode(class))) => {
+            class.iter().for_each(|range| bitset.set(range.start().into()..=range.end().into(), true))
+        }
+        // A class of one character is parsed as that character.
+        Some(HirKind::Literal(only)) => {
+            String::from_utf8_lossy(&only.0).chars().for_each(|it| bitset.set(it.into()..=it.into(), true))
+        }
+        _ => {
+            let message = format!("{text:?} names no general category or script of Unicode, as Lu and Greek do");
+            return Err(invalid(name).saying(message));
+        }
+    }
+    realm.heap.charge(bitset.bytes.len());
+    Ok(realm.heap.add_bitset(bitset))
 }

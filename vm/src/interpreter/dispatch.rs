@@ -384,6 +384,7 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         register!(mark) = at;
                         branch!(step.set().has_at(input, at))
                     }
+                    Op::NotAfter { .. } if at > 0 || cold_state.outside.before.is_none() => step.next(),
                     Op::Table { mark, .. } => table!(mark),
                     Op::Mark { mark } => {
                         register!(mark) = at;

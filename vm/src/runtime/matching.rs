@@ -111,3 +111,11 @@ pub fn scan(cx: &mut Context<'_, '_>, types: TypeSet) -> Flow {
     let Ok((Some(datatype), length)) = scanned else { return Flow::Fail };
     move_to(cx, types.has(datatype).then_some(at + length))
 }
+
+/// Whether each of two bytes is in the charset that its slot holds, where that holds one.
+pub fn is_after(heap: &rulemill_values::Heap, sets: [Slot; 2], bytes: [u8; 2]) -> bool {
+    sets.into_iter().zip(bytes).all(|(set, byte)| match heap.words.get(set) {
+        Value::Bitset(id) => heap.bitset(id).contains(byte.into()),
+        _ => true,
+    })
+}

@@ -34,13 +34,15 @@ pub struct Outside<'a> {
     pub observer: Option<&'a mut dyn Observer>,
     /// What a host adds to templates.
     pub extensions: &'a dyn Extensions,
+    /// The two bytes before the input, if it is the rest of a text that is being searched.
+    pub before: Option<[u8; 2]>,
 }
 
 impl<'a> Outside<'a> {
     /// Only an input.
     #[inline]
     pub fn new(borrowed: Borrowed<'a>) -> Outside<'a> {
-        Outside { borrowed, observer: None, extensions: &NoExtensions }
+        Outside { borrowed, observer: None, extensions: &NoExtensions, before: None }
     }
 }
 

@@ -215,12 +215,14 @@ impl Reader<'_> {
         if let Some(part) = self.result_part(value, index)? {
             return Ok(part);
         }
+        let value = value.series_of(Type::Path).and_then(|path| self.field_at(path)).unwrap_or(value);
         let (value, source, name) = match value {
             Value::Word(Type::SetWord, word) => return Ok(Part::Atom(Atom::Mark(word.slot))),
             Value::Word(Type::GetWord, word) => {
                 self.tree.seeks = true;
                 return Ok(Part::Atom(Atom::Seek(word.slot)));
             }
+            Value::Word(Type::Word, word) if self.is_not_after(word) => return self.not_after(index),
             Value::Word(Type::Word, word) => match self.constant(word.slot) {
                 Some(value) => (value, Source::Slot(word.slot.0), Some(word)),
                 None => return Ok(self.variable(word.slot, index)),
@@ -237,6 +239,38 @@ impl Reader<'_> {
             }
             _ => Atom::Trap(Trap::NotARule),
         }))
+    }
+
+    /// The word that a path leads to through objects that are taken to be constant.
+    fn field_at(&mut self, path: Series) -> Option<Value> {
+        let heap = self.heap;
+        let mut steps =
+            heap.elements(path).map(|step| if let Value::Word(Type::Word, it) = step { Some(it) } else { None });
+        let head = steps.next()??;
+        let field = steps.try_fold(head, |word, step| match heap.words.get(word.slot) {
+            Value::Object(object) => {
+                self.tree.assumed.push(word.slot);
+                heap.field(object, step?)
+            }
+            _ => None,
+        })?;
+        Some(Value::Word(Type::Word, field))
+    }
+
+    fn is_not_after(&self, word: Word) -> bool {
+        self.heap.purpose(word.slot) == Purpose::Library && self.heap.words.spelling(word.name) == "not-after"
+    }
+
+    /// The operand of `not-after`: a word that holds a charset, or a block of two.
+    fn not_after(&mut self, index: u32) -> Result<Part, Malformed> {
+        let operand = self.take().unwrap_or_default();
+        match operand.series_of(Type::Block).map_or_else(|| vec![operand], |block| self.heap.to_vec(block))[..] {
+            [Value::Word(_, last)] => Ok(Part::Atom(Atom::NotAfter(None, last.slot))),
+            [Value::Word(_, first), Value::Word(_, last)] => {
+                Ok(Part::Atom(Atom::NotAfter(Some(first.slot), last.slot)))
+            }
+            _ => Err((Trap::MissingOperand, index)),
+        }
     }
 
     /// The value of a word that is taken to be constant.
