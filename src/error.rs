@@ -62,6 +62,8 @@ pub enum ErrorKind {
     Cancelled,
     /// An input that had to match does not. [`Error::explanation`] says why.
     Mismatch,
+    /// A stream cannot be read, or its text is not UTF-8.
+    Input,
 }
 
 impl Error {
@@ -110,18 +112,29 @@ impl Error {
         self.0.explanation.as_ref()
     }
 
-    /// The place in the input of a mismatch or of a result that does not fit its type, if the input is text.
+    /// The place in the input: of a mismatch or a result that does not fit its type in text, or of any error in a stream.
     pub fn input_location(&self) -> Option<&Location> {
         self.0.input_location.as_ref()
     }
 
-    #[cfg(feature = "serde")]
     pub(crate) fn mismatch(why: Explanation) -> Error {
         let mut error = Error::new(ErrorKind::Mismatch, why.to_string());
         let details = Arc::make_mut(&mut error.0);
         details.position = Some(why.position());
         details.explanation = Some(why);
         error
+    }
+
+    /// The same error, in an input that this many elements come before.
+    pub(crate) fn after(mut self, elements: usize) -> Error {
+        Arc::make_mut(&mut self.0).position.iter_mut().for_each(|position| *position += elements);
+        self
+    }
+
+    /// The same error, at this place in a stream.
+    pub(crate) fn in_stream(mut self, location: Location) -> Error {
+        Arc::make_mut(&mut self.0).input_location = Some(location);
+        self
     }
 
     /// The same error, with the line and column of its position.

@@ -17,6 +17,7 @@
 //! | compile, save, load and examine rules | [`Grammar`], [`Options`] |
 //! | run them | [`Machine`], which gives an [`Outcome`] of [`Value`]s |
 //! | see why and how they ran | [`Outcome::explain`], [`Machine::trace`], [`Machine::tree`], [`Machine::profile`] |
+//! | read records or search as the input comes | [`stream`] |
 //! | split lines into fields | [`template`], [`bind!`], [`forth`] |
 //! | read Red data | [`lexer`] |
 //! | evaluate the action language | [`Script`] |
@@ -34,6 +35,7 @@ mod machine;
 mod observe;
 mod script;
 mod source;
+pub mod stream;
 pub mod template;
 mod value;
 
@@ -41,7 +43,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use grammar::{Crash, Finding, Grammar, Inputs, Options, Program, Resolver, TestCase};
 pub use library::LibraryRule;
 pub use limits::{Canceller, Limit, Limits};
-pub use machine::{Action, Input, Machine, Match, Matches, Outcome};
+pub use machine::{Action, ByteMatches, Input, Machine, Match, Matches, Outcome};
 pub use observe::{Explanation, Node, Profile, RuleCost, TraceEvent, Tree};
 pub use rulemill_compiler::{InputKind, Lint, Pass};
 pub use rulemill_values::Type;

@@ -45,6 +45,11 @@ impl Location {
         Location { span, line, column, file: None }
     }
 
+    /// A place that has been counted already.
+    pub(crate) fn at(offset: usize, line: usize, column: usize) -> Location {
+        Location { span: offset..offset, line, column, file: None }
+    }
+
     /// The name and the text of the included file that it is in. Further definitions are named `<define>`.
     pub fn file(&self) -> Option<(&str, &str)> {
         self.file.as_ref().map(|file| (&*file.name, &*file.text))

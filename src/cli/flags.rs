@@ -4,7 +4,7 @@ use clap::{Args, ValueEnum};
 use rulemill::template::{self, Case, Notation};
 use rulemill::{InputKind, Limits};
 
-use super::input::{Encoding, Newlines};
+use super::input::{self, Encoding, Newlines};
 
 #[derive(Args)]
 pub struct GrammarFlags {
@@ -45,6 +45,12 @@ pub struct ReadingFlags {
     /// How a whole file's line ends are read
     #[arg(long, value_name = "HOW", default_value = "auto", help_heading = "Input")]
     pub newlines: Newlines,
+    /// Read bytes that are not valid text as U+FFFD
+    #[arg(long, help_heading = "Input")]
+    pub lossy: bool,
+    /// Decompress gzip and zstd even --as binary; text always is
+    #[arg(long, help_heading = "Input")]
+    pub decompress: bool,
     /// The most work for one input; 0 is no limit [default: 100 million, plus 1,000 for each element]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_steps: Option<u64>,
@@ -56,11 +62,47 @@ pub struct ReadingFlags {
     max_memory: Option<usize>,
 }
 
+/// Which lines of a file are input.
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Input")]
+pub struct LineFlags {
+    /// Drop the first N lines of each file
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    pub skip: usize,
+    /// Drop the lines that hold only blanks
+    #[arg(long)]
+    pub skip_blank: bool,
+    /// End lines at NUL
+    #[arg(short = 'z')]
+    pub ends_at_nul: bool,
+}
+
+impl LineFlags {
+    pub fn line_end(self) -> u8 {
+        if self.ends_at_nul { 0 } else { b'\n' }
+    }
+
+    /// What to try when a line does not fit. `number` counts from 0.
+    pub fn advice(self, number: usize, line: &[u8], has_more: bool) -> Option<String> {
+        if input::is_blank(line) {
+            Some("this line is blank; --skip-blank drops such lines".into())
+        } else {
+            (number == self.skip && has_more)
+                .then(|| format!("if this line is a header, drop it with --skip {}", number + 1))
+        }
+    }
+}
+
 impl ReadingFlags {
     pub fn limits(&self) -> Limits {
         let limits = self.max_steps.map_or(Limits::default(), |steps| Limits::default().steps(steps));
         let limits = self.max_depth.map_or(limits, |depth| limits.depth(depth));
         self.max_memory.map_or(limits, |bytes| limits.memory(bytes))
+    }
+
+    /// The encoding that is asked for. Text with NUL between its lines could be taken for UTF-16.
+    pub fn encoding_of(&self, lines: LineFlags) -> Option<Encoding> {
+        self.encoding.or(lines.ends_at_nul.then_some(Encoding::UTF_8))
     }
 
     /// The most bytes of a line, or of what is printed for one input of this size.
@@ -85,7 +127,7 @@ impl From<Kind> for InputKind {
 }
 
 /// How each input is matched.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct MatchFlags {
     /// Match each line on its own
     #[arg(long)]

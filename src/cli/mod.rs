@@ -12,7 +12,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use self::commands::{
-    bench, check, compile, disasm, fuzz, generate, load, profile, rules, run, scan, script, template, test,
+    bench, check, compile, disasm, find, fuzz, generate, load, profile, rules, run, scan, script, template, test,
 };
 use self::output::{Diagnostic, stdout};
 
@@ -32,6 +32,7 @@ type Result<T> = std::result::Result<T, Box<Diagnostic>>;
 #[command(name = "rulemill", version, after_help = EXAMPLES)]
 enum Command {
     Run(run::Arguments),
+    Find(find::Arguments),
     Template(template::Arguments),
     Compile(compile::Arguments),
     Disasm(disasm::Arguments),
@@ -58,6 +59,7 @@ enum Command {
 const EXAMPLES: &str = r#"Examples:
   rulemill run grammar.red input.txt
   rulemill run -e 'thru "id=" copy id some digit to end' --lines server.log
+  rulemill find -e ipv4 *.log
   rulemill template "user ':' . ':' uid:integer ':' ." /etc/passwd --format csv
 
 Exit status: 0 if every input matched, 1 if some did not, 2 on an error."#;
@@ -65,6 +67,7 @@ Exit status: 0 if every input matched, 1 if some did not, 2 on an error."#;
 pub fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Run(arguments) => run::run(arguments),
+        Command::Find(arguments) => find::run(arguments),
         Command::Template(arguments) => template::run(arguments),
         Command::Compile(arguments) => compile::run(arguments),
         Command::Disasm(arguments) => disasm::run(arguments),

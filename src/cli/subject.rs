@@ -42,7 +42,7 @@ impl Origin {
             );
         }
         let path = paths.remove(0);
-        let (name, bytes) = (name_of(&path), input::read(&path)?);
+        let (name, bytes) = (name_of(&path), input::read(&path, &flags.common.reading, false)?);
         Ok(match Program::identify(&bytes).map_err(|error| Diagnostic::error(format!("{name}: {error}")))? {
             Some(Program::Template) => Origin::SavedTemplate(name, bytes),
             Some(_) => Origin::SavedGrammar(name, bytes),
@@ -146,6 +146,10 @@ fn files_in(folder: &Path, flags: &GrammarFlags) -> Resolver {
 }
 
 fn with_presets(options: template::Options, flags: &CommonFlags) -> template::Options {
+    let options = options.codec(input::Codec {
+        encoding: flags.reading.encoding.unwrap_or(input::Encoding::UTF_8),
+        is_lossy: flags.reading.lossy,
+    });
     flags.presets.iter().fold(options, |options, (name, text)| options.set(name, text))
 }
 
@@ -179,6 +183,13 @@ impl Named<Grammar> {
             .filter(|finding| finding.is_certain() || finding.lint() == Lint::IgnoredSetting)
             .take(20)
             .for_each(|finding| self.finding(finding, Level::Warning).print());
+    }
+
+    /// A machine whose actions print to standard output.
+    pub fn printing_machine(&self, flags: &GrammarFlags, matching: &MatchFlags) -> Machine {
+        let mut machine = self.machine(flags, matching);
+        machine.on_print(|text| super::output::stdout::write(text.as_bytes()));
+        machine
     }
 
     pub fn machine(&self, flags: &GrammarFlags, matching: &MatchFlags) -> Machine {

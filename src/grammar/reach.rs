@@ -97,6 +97,18 @@ impl Grammar {
                 && !(makes_code() && runs_values())
     }
 
+    /// Whether code or an edit can get at the input through a mark, and so see how far that goes.
+    pub(crate) fn exposes_input(&self) -> bool {
+        let (heap, program) = (&self.0.heap, self.0.unit.program());
+        let is_mark =
+            |value| matches!(value, Value::Word(Type::SetWord, word) if heap.purpose(word.slot) == Purpose::Plain);
+        let is_dynamic = |op| matches!(op, Op::CallWord { .. } | Op::Recompile { .. });
+        let has_dynamic_rules = program.code.iter().any(|instr| is_dynamic(instr.op));
+        let has_marks = program.code.iter().any(|instr| matches!(instr.op, Op::MarkWord { .. }))
+            || has_dynamic_rules && self.reached().any(|(value, is_code)| !is_code && is_mark(value));
+        has_marks && (has_dynamic_rules || program.edits || self.may_act())
+    }
+
     /// Whether a rule, even one that a variable holds, may have `collect into` or `collect after`.
     fn may_gather(&self) -> bool {
         let names = |word: Word| matches!(self.0.heap.words.spelling(word.name), "into" | "after");

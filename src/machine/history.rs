@@ -26,6 +26,8 @@ pub(super) struct History {
     weight: usize,
     /// Whether a copy of the heap would have passed the limit on memory, so that nothing can be run again.
     is_lost: bool,
+    /// Whether runs have gone unrecorded. The last of them can then be run again only from the state that it left.
+    is_suspended: bool,
     functions: Vec<(String, usize, OwnedValue)>,
     replies: Replies,
 }
@@ -77,9 +79,21 @@ impl History {
     }
 
     pub fn clear(&mut self) {
-        (self.start, self.weight, self.is_lost) = (None, 0, false);
+        self.start = None;
+        self.weight = 0;
+        self.is_lost = false;
+        self.is_suspended = false;
         self.events.clear();
         self.replies.lock().clear();
+    }
+
+    /// Notes that a run begins which is not recorded.
+    #[inline]
+    pub fn suspend(&mut self) {
+        if self.records_runs && !(self.is_suspended && self.functions.is_empty()) {
+            self.clear();
+            self.is_suspended = true;
+        }
     }
 
     pub fn replies(&self) -> Replies {
@@ -98,7 +112,7 @@ impl History {
     fn weigh(&mut self, vm: &Vm, size: usize) -> bool {
         // The copy, and the events that follow it, may each be as large as the heap.
         let fits = vm.heap.reserve_beside(2 * vm.heap.footprint()).is_ok();
-        if self.weight > vm.heap.footprint() || self.is_lost || !fits {
+        if self.weight > vm.heap.footprint() || self.is_lost || self.is_suspended || !fits {
             self.clear();
             self.start = fits.then(|| (vm.heap.clone(), vm.defined.clone()));
             self.is_lost = !fits;
@@ -135,7 +149,11 @@ impl Outcome<'_> {
         machine.history.records_runs = false;
         machine.vm.cancel = self.machine.vm.cancel.clone();
         machine.vm.decoder = self.machine.vm.decoder.clone();
-        if let Some((heap, defined)) = &history.start {
+        if history.is_suspended {
+            let (mut heap, defined) = (self.machine.vm.heap.clone(), &self.machine.vm.defined);
+            heap.words.restore_captured(defined);
+            machine.start_from(heap, Some(defined.clone()));
+        } else if let Some((heap, defined)) = &history.start {
             machine.start_from(heap.clone(), Some(defined.clone()));
         }
         let replies = Replies(Arc::new(Mutex::new(history.replies.lock().clone())));

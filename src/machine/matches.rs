@@ -1,26 +1,30 @@
-//! All the matches in a text.
+//! All the matches in a text or in bytes.
 
 use std::ops::Range;
 
-use rulemill_compiler::END;
-use rulemill_vm::scan::skip_characters;
+use rulemill_vm::Borrowed;
 
 use crate::{Machine, OwnedValue, Result, Value};
 
 /// The iterator of [`Machine::find_all`].
 #[derive(Debug)]
-pub struct Matches<'m, 't> {
+pub struct Matches<'m, 't>(ByteMatches<'m, 't>);
+
+/// The iterator of [`Machine::find_all_bytes`].
+#[derive(Debug)]
+pub struct ByteMatches<'m, 't> {
     machine: &'m mut Machine,
-    text: &'t str,
+    input: Borrowed<'t>,
     /// Where the search goes on; past the tail once it has ended.
     next: usize,
 }
 
-/// One match in a text.
+/// One match in a text or in bytes.
 #[derive(Clone, Debug)]
 pub struct Match<'t> {
-    text: &'t str,
+    matched: Borrowed<'t>,
     start: usize,
+    results: Vec<OwnedValue>,
     words: Vec<(Box<str>, OwnedValue)>,
     collected: Option<OwnedValue>,
 }
@@ -40,7 +44,12 @@ impl Machine {
     /// # Ok::<(), rulemill::Error>(())
     /// ```
     pub fn find_all<'m, 't>(&'m mut self, text: &'t str) -> Matches<'m, 't> {
-        Matches { machine: self, text, next: 0 }
+        Matches(ByteMatches { machine: self, input: Borrowed::Text(text), next: 0 })
+    }
+
+    /// The same in bytes.
+    pub fn find_all_bytes<'m, 't>(&'m mut self, bytes: &'t [u8]) -> ByteMatches<'m, 't> {
+        ByteMatches { machine: self, input: Borrowed::Bytes(bytes), next: 0 }
     }
 }
 
@@ -48,45 +57,53 @@ impl<'t> Iterator for Matches<'_, 't> {
     type Item = Result<Match<'t>>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        while let Some(rest) = self.text.get(self.next..) {
-            let (start, machine) = (self.next, &mut *self.machine);
-            self.next += rest.ceil_char_boundary(1).max(1);
-            let is_plain = machine.direct == Some(crate::InputKind::Text) && machine.vm.is_current(machine.unit);
-            if is_plain && !machine.grammar.0.unit.program().first.has(rest.bytes().next().map_or(END, usize::from)) {
-                continue;
-            }
-            let outcome = match machine.run(rest) {
-                Ok(outcome) if outcome.rule_matched() => outcome,
-                Ok(_) => continue,
-                Err(error) => {
-                    self.next = usize::MAX;
-                    return Some(Err(error));
-                }
-            };
-            let length = if outcome.run.series().is_some() {
-                skip_characters(rest.as_bytes(), 0, outcome.position())
-            } else {
-                Some(outcome.position())
-            };
-            let text = length.and_then(|length| rest.get(..length)).unwrap_or(rest);
-            self.next = self.next.max(start + text.len());
+        self.0.next()
+    }
+}
+
+impl<'t> Iterator for ByteMatches<'_, 't> {
+    type Item = Result<Match<'t>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let from = std::mem::replace(&mut self.next, usize::MAX);
+        let found = self.machine.find_from(self.input, from).transpose()?;
+        Some(found.map(|(Range { start, end }, outcome)| {
+            let rest = self.input.from(start);
+            self.next = end.max(start + rest.first_length());
             let assigned = outcome.words().filter(|(_, value)| value.datatype() != crate::Type::Unset);
-            let words = assigned.map(|(name, value)| (name.into(), value.into())).collect();
-            return Some(Ok(Match { text, start, words, collected: outcome.collected().map(OwnedValue::from) }));
-        }
-        None
+            Match {
+                matched: rest.up_to(end - start),
+                start,
+                results: outcome.results().map(OwnedValue::from).collect(),
+                words: assigned.map(|(name, value)| (name.into(), value.into())).collect(),
+                collected: outcome.collected().map(OwnedValue::from),
+            }
+        }))
     }
 }
 
 impl<'t> Match<'t> {
-    /// The matched text.
+    /// The matched text. For a match in bytes it is empty unless they are UTF-8.
     pub fn as_str(&self) -> &'t str {
-        self.text
+        match self.matched {
+            Borrowed::Text(text) => text,
+            Borrowed::Bytes(bytes) => str::from_utf8(bytes).unwrap_or_default(),
+        }
+    }
+
+    /// The matched bytes.
+    pub fn as_bytes(&self) -> &'t [u8] {
+        self.matched.bytes()
     }
 
     /// Its byte offsets.
     pub fn range(&self) -> Range<usize> {
-        self.start..self.start + self.text.len()
+        self.start..self.start + self.as_bytes().len()
+    }
+
+    /// The values that the start rule yielded.
+    pub fn results(&self) -> impl ExactSizeIterator<Item = Value<'_>> {
+        self.results.iter().map(OwnedValue::as_value)
     }
 
     /// What `set` or `copy` gave a word in this match.

@@ -7,18 +7,21 @@ mod matches;
 mod outcome;
 #[cfg(feature = "serde")]
 mod parse;
+mod search;
 
 use rulemill_compiler::{InputKind, Instrument, Request};
 use rulemill_values::{Heap, Series, TypeSet};
 use rulemill_vm::Vm;
+use rulemill_vm::scan::Sieve;
 use rulemill_vm::{Borrowed, Observer, Outside, Run, Start, UnitId};
 
 use self::history::History;
 pub use self::host::Action;
 use self::input::Given;
 pub use self::input::Input;
-pub use self::matches::{Match, Matches};
+pub use self::matches::{ByteMatches, Match, Matches};
 pub use self::outcome::Outcome;
+pub(crate) use self::search::{NOTHING_BEFORE, Search, bytes_before};
 use crate::{Canceller, Error, ErrorKind, Grammar, Limits, OwnedValue, Result, Value};
 
 /// Which of the roots holds the copy of an input.
@@ -43,12 +46,16 @@ const IMPORTED: usize = 0;
 pub struct Machine {
     pub(crate) grammar: Grammar,
     pub(crate) vm: Vm,
-    run: Box<Run>,
+    pub(crate) run: Box<Run>,
     /// The grammar's own program.
     unit: UnitId,
     settings: Settings,
     /// The kind of input that needs no preparing, unless the settings or the grammar make every run need some.
+    ready: Option<InputKind>,
+    /// The same, unless runs are recorded.
     direct: Option<InputKind>,
+    /// Where a search need not try, with the kind of input and the epoch for which that holds.
+    sieve: Option<((InputKind, u64), Sieve)>,
     history: History,
     /// The last block that was given, its copy in the heap, and the count of effects when that was made.
     imported: Option<(OwnedValue, Series, u64)>,
@@ -68,8 +75,18 @@ impl Machine {
         let (grammar, vm, history) = (grammar.clone(), Vm::on(Heap::default()), History::new(grammar));
         let unit = UnitId::default();
         let settings = Settings { rollback: grammar.0.defined.recipe.additions.rollback, ..Settings::default() };
-        let mut machine =
-            Machine { grammar, vm, run: Box::default(), unit, settings, direct: None, history, imported: None };
+        let mut machine = Machine {
+            grammar,
+            vm,
+            run: Box::default(),
+            unit,
+            settings,
+            ready: None,
+            direct: None,
+            sieve: None,
+            history,
+            imported: None,
+        };
         machine.reset();
         machine
     }
@@ -95,13 +112,24 @@ impl Machine {
         self.unit = self.vm.adopt(compiled.unit.clone());
         *self.run = Run::default();
         self.imported = None;
+        self.sieve = None;
     }
 
     fn configure(&mut self, settings: Settings) {
-        let is_plain = settings.part.is_none() && !settings.rollback && !self.history.records_runs;
-        let is_direct = is_plain && self.grammar.0.unit.admits(&self.vm.heap, None);
+        let is_plain = settings.part.is_none() && !settings.rollback && self.grammar.0.unit.admits(&self.vm.heap, None);
         self.settings = settings;
-        self.direct = Some(self.grammar.input_kind()).filter(|_| is_direct);
+        self.ready = Some(self.grammar.input_kind()).filter(|_| is_plain);
+        self.direct = self.ready.filter(|_| !self.history.records_runs);
+    }
+
+    pub(crate) fn limits(&self) -> Limits {
+        self.settings.limits
+    }
+
+    /// Keeps a series of the input from the collector, in place of the last one.
+    pub(crate) fn hold(&mut self, series: Series) {
+        self.imported = None;
+        self.vm.roots[IMPORTED] = series.into();
     }
 
     /// Sets the limits of each run.
@@ -205,10 +233,10 @@ impl Machine {
             Given::Borrowed(borrowed) => (borrowed, None),
             Given::Owned(value) => (Borrowed::Bytes(&[]), Some(self.import(value)?)),
         };
-        let limit = part.map_or(usize::MAX, |part| match (borrowed, series) {
-            (Borrowed::Text(text), None) => text.char_indices().nth(part).map_or(text.len(), |(offset, _)| offset),
-            _ => part.saturating_add(series.map_or(0, |series| series.index as usize)),
-        });
+        let limit = match series {
+            Some(series) => part.map_or(usize::MAX, |part| part.saturating_add(series.index as usize)),
+            None => self.part_of(borrowed),
+        };
         instrument.attempts |= rollback;
         let kind = series
             .map_or(if let Borrowed::Text(_) = borrowed { InputKind::Text } else { InputKind::Binary }, |series| {
@@ -222,6 +250,14 @@ impl Machine {
             Ok(()) => Ok(Outcome { machine: self, run: &self.run, input, borrowed }),
             Err(signal) => Err(self.abandon(signal)),
         }
+    }
+
+    /// The offset that is to be the tail.
+    fn part_of(&self, input: Borrowed<'_>) -> usize {
+        self.settings.part.map_or(usize::MAX, |part| match input {
+            Borrowed::Text(text) => text.char_indices().nth(part).map_or(text.len(), |(offset, _)| offset),
+            Borrowed::Bytes(_) => part,
+        })
     }
 
     /// The copy of a series in the heap, which serves again for as long as nothing can have changed it.
@@ -257,7 +293,7 @@ impl Machine {
         error
     }
 
-    fn error(&self, signal: rulemill_vm::Signal) -> Error {
+    pub(crate) fn error(&self, signal: rulemill_vm::Signal) -> Error {
         Error::uncaught(signal, &self.vm.heap, &self.grammar.0.defined.source).or_in_rule(self.grammar.rule())
     }
 }

@@ -40,8 +40,15 @@ impl Machine {
         if let Some(why) = outcome.errors().into_iter().next().or_else(|| outcome.explain()) {
             return Err(Error::mismatch(why).in_input(lent));
         }
-        T::deserialize(Whole(Reading { input: lent, depth: 0 }, outcome)).map_err(|misfit| {
-            let span = misfit.span.clone().or_else(|| outcome.results().next().and_then(|first| outcome.span(first)));
+        outcome.deserialize(lent)
+    }
+}
+
+impl Outcome<'_> {
+    /// The results as a Rust type, which borrows from `lent`, the run's input.
+    pub(crate) fn deserialize<'i, T: Deserialize<'i>>(self, lent: Borrowed<'i>) -> Result<T> {
+        T::deserialize(Whole(Reading { input: lent, depth: 0 }, self)).map_err(|misfit| {
+            let span = misfit.span.clone().or_else(|| self.results().next().and_then(|first| self.span(first)));
             Error::new(ErrorKind::Field, misfit.to_string()).about(span, lent)
         })
     }

@@ -31,6 +31,12 @@ impl Explanation {
         Explanation { position, expected, rules: Vec::new(), matched: None, is_complete: true, is_refusal: false }
     }
 
+    /// For a record of a stream at which the start rule matches nothing.
+    pub(crate) fn of_idleness() -> Explanation {
+        let expected = vec!["a record; the rule matches here, but takes nothing".into()];
+        Explanation { position: 0, expected, rules: Vec::new(), matched: None, is_complete: true, is_refusal: false }
+    }
+
     /// How many characters, bytes or values of the outermost input lie before the place.
     pub fn position(&self) -> usize {
         self.position

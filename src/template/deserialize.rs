@@ -54,7 +54,7 @@ impl<'a> Whole<'a> {
         record.template.0.layout.fields.iter().map(move |field| Part {
             name: &field.name,
             value: record.value(field),
-            is_matched: record.has_matched(field),
+            is_matched: record.is_present(field),
         })
     }
 }

@@ -12,6 +12,7 @@
 //! ```
 
 mod bind;
+mod bytes;
 #[cfg(feature = "serde")]
 mod deserialize;
 mod field;
@@ -31,6 +32,7 @@ use rulemill_vm::Unit;
 
 #[doc(hidden)]
 pub use self::bind::Binder;
+pub use self::bytes::Codec;
 pub use self::field::FromField;
 pub use self::options::{Case, Options, Scan, Scanner};
 pub use self::record::Record;
@@ -70,7 +72,14 @@ impl Template {
 
     /// The saved program, with its notation, case options and presets. Every later release loads it.
     pub fn save(&self) -> Vec<u8> {
-        saved::encode(&self.0.recipe, self.0.unit.program())
+        // Its patterns must be saved as they are written.
+        let plain = self
+            .0
+            .options
+            .counts_bytes
+            .then(|| self.0.options.clone().count_bytes(false).program(self.source(), false).ok())
+            .flatten();
+        saved::encode(&self.0.recipe, plain.as_ref().unwrap_or(self.0.unit.program()))
     }
 
     /// The text that it was compiled from.
@@ -86,6 +95,16 @@ impl Template {
     /// The fields, in order of first appearance and spelt as there. In Forth's notation each name is empty.
     pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.0.layout.fields.iter().map(|field| field.name.as_str())
+    }
+
+    /// Whether it counts bytes, or has a transform that reads them: `hex`, `binary`, `packed` or `zoned`.
+    pub fn reads_bytes(&self) -> bool {
+        use rulemill_compiler::template::{ByteTransform, FieldStep};
+        let is_own =
+            |name: &str| ByteTransform::named(name).is_some() && lookup(&self.0.options.transforms, name).is_none();
+        let reads =
+            |step: &FieldStep| matches!(*step, FieldStep::Transform { name, .. } if is_own(self.0.layout.text(name)));
+        self.0.options.counts_bytes || self.0.unit.program().field_steps.iter().any(reads)
     }
 
     /// The bytecode, with the source of each instruction beside it.

@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rulemill_compiler::saved::{Form, Recipe};
-use rulemill_compiler::template::{self, FieldStep, Notation, TRANSFORMS};
+use rulemill_compiler::template::{self, FieldStep, Notation};
 use rulemill_compiler::{InputKind, Pass, Passes, Verified};
 use rulemill_values::Heap;
 use rulemill_vm::{Converted, Unit};
 
+use super::bytes::{self, Codec, Utf8};
 use super::{Compiled, Template, lookup};
 use crate::source::Source;
 use crate::{Error, ErrorKind, Location, OwnedValue, Result};
@@ -37,6 +38,8 @@ pub struct Options {
     pub(super) scanners: Vec<(String, Arc<dyn Scanner>)>,
     pub(super) trimmed: String,
     pub(super) unmatched: OwnedValue,
+    pub(super) codec: Arc<dyn Codec>,
+    pub(super) counts_bytes: bool,
     passes: Passes,
 }
 
@@ -110,8 +113,27 @@ impl Options {
             scanners,
             trimmed: " ".into(),
             unmatched: "".into(),
+            codec: Arc::new(Utf8),
+            counts_bytes: false,
             passes: Passes::ALL,
         }
+    }
+
+    /// The encoding of the text that [`Splitter::split_bytes`](super::Splitter::split_bytes) is given, if not UTF-8.
+    #[must_use]
+    pub fn codec(self, codec: impl Codec + 'static) -> Options {
+        Options { codec: Arc::new(codec), ..self }
+    }
+
+    /// Makes positions and lengths count bytes, and not characters. This is not saved with the template.
+    #[must_use]
+    pub fn count_bytes(self, counts_bytes: bool) -> Options {
+        Options { counts_bytes, ..self }
+    }
+
+    /// Text as it stands in what is split.
+    pub(super) fn spell(&self, text: &str) -> String {
+        if self.counts_bytes { bytes::spell(&*self.codec, text) } else { text.into() }
     }
 
     /// How the template is written.
@@ -200,14 +222,14 @@ impl Options {
         );
         let options = Options { notation, case, caseless: !recipe.cased, presets, ..self.clone() };
         // Compiling again is what names the place of a missing transform.
-        options.build(&recipe.source, program.filter(|program| self.supplies(program)))
+        options.build(&recipe.source, program.filter(|program| !self.counts_bytes && self.supplies(program)))
     }
 
     fn supplies(&self, program: &Verified) -> bool {
         let Some(layout) = program.layout.as_ref().filter(|_| program.kind == InputKind::Text) else { return false };
         program.field_steps.iter().all(|step| match *step {
             FieldStep::Transform { name, .. } => {
-                TRANSFORMS.contains(&layout.text(name)) || lookup(&self.transforms, layout.text(name)).is_some()
+                template::is_transform(layout.text(name)) || lookup(&self.transforms, layout.text(name)).is_some()
             }
             FieldStep::Scan { scanner, .. } => lookup(&self.scanners, layout.text(scanner)).is_some(),
             _ => true,
@@ -224,6 +246,7 @@ impl Options {
             caseless: self.caseless,
             has_transform,
             has_scanner,
+            spell: &|text| self.spell(text),
             trace,
             passes: self.passes,
         };
@@ -233,7 +256,7 @@ impl Options {
         program.verify().map_err(|error| Error::new(ErrorKind::Program, error.to_string()))
     }
 
-    fn build(self, source: &str, saved: Option<Verified>) -> Result<Template> {
+    fn build(mut self, source: &str, saved: Option<Verified>) -> Result<Template> {
         let program = saved.map_or_else(|| self.program(source, false), Ok)?;
         let form = Form::Template(self.notation, self.case.map(|case| case == Case::Upper));
         let recipe = Recipe {
@@ -243,6 +266,7 @@ impl Options {
             presets: self.presets.clone(),
             ..Recipe::default()
         };
+        self.presets = self.presets.iter().map(|(name, text)| (name.clone(), self.spell(text))).collect();
         let layout = program.layout.clone().unwrap_or_default();
         let unit = Arc::new(Unit::link(program, None, &mut Heap::default()));
         Ok(Template(Arc::new(Compiled { recipe, options: self, source: Source::plain(source), unit, layout })))

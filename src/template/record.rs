@@ -8,6 +8,8 @@ use super::{FromField, Template, is_same_name};
 use crate::value::Form;
 use crate::{Error, ErrorKind, Result, Value};
 
+static NONE: crate::OwnedValue = crate::OwnedValue::NONE;
+
 /// The fields that a template cut from a line. Text that no transform rewrote is borrowed from the line.
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
@@ -31,12 +33,18 @@ impl<'a> Record<'a> {
             FieldState::Integer => Form::Integer(capture.start as i64),
             FieldState::Float => Form::Float(widen(f32::from_bits(capture.start as u32))),
             FieldState::Double => Form::Float(f64::from_bits(capture.start)),
+            FieldState::Absent => return Some(NONE.as_value()),
             _ => return None,
         }))
     }
 
     pub(super) fn has_matched(&self, field: &Field) -> bool {
         field.targets.iter().any(|&target| self.target(target).is_some())
+    }
+
+    /// Whether a field has a value, and one other than none.
+    pub(super) fn is_present(&self, field: &Field) -> bool {
+        self.has_matched(field) && self.value(field).datatype() != crate::Type::None
     }
 
     #[inline]
@@ -77,7 +85,7 @@ impl<'a> Record<'a> {
         let field = self
             .field(name)
             .ok_or_else(|| Error::new(ErrorKind::Field, format!("the template has no field `{name}`")))?;
-        match T::unmatched().filter(|_| !self.has_matched(field)) {
+        match T::unmatched().filter(|_| !self.is_present(field)) {
             Some(absent) => Ok(absent),
             None => super::field::convert(name, self.value(field), line),
         }

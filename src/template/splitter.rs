@@ -8,6 +8,7 @@ use rulemill_values::Heap;
 use rulemill_vm::Vm;
 use rulemill_vm::{Borrowed, Converted, Extensions, Observer, Outside, Run, Unit, UnitId};
 
+use super::bytes::View;
 use super::{Case, Options, Record, Scan, Template, lookup};
 use crate::observe::Tracer;
 use crate::{Error, ErrorKind, Limits, Result, TraceEvent};
@@ -23,6 +24,7 @@ pub struct Splitter {
     limits: Limits,
     /// The line, if it is put in one case first.
     folded: String,
+    view: View,
 }
 
 /// What the host adds to one split.
@@ -30,6 +32,8 @@ struct Host<'a> {
     options: &'a Options,
     /// The caller's variables, which win over the presets.
     variables: &'a [(String, String)],
+    /// The record, if the line is a view of one.
+    record: Option<(&'a [u8], &'a View)>,
 }
 
 impl Splitter {
@@ -45,6 +49,7 @@ impl Splitter {
             traced: None,
             limits: Limits::default(),
             folded: String::new(),
+            view: View::default(),
         }
     }
 
@@ -62,20 +67,75 @@ impl Splitter {
         self.split_with(line, self.unit, &[], None)
     }
 
+    /// Splits a record of bytes, whose text is in the template's [codec](Options::codec). Only the fields that are
+    /// text need be valid.
+    ///
+    /// ```
+    /// use rulemill::template::{Options, Splitter};
+    ///
+    /// let mut splitter = Splitter::new(&Options::new().count_bytes(true).compile("name +4 price:packed.2")?);
+    /// let record = splitter.split_bytes(b"Th\xC3\xA9\x12\x34\x5C")?;
+    /// assert_eq!((record.text("name"), record.parse::<f64>("price")?), (Some("Thé"), 123.45));
+    /// # Ok::<(), rulemill::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`Splitter::split`], or if a field is not valid text.
+    pub fn split_bytes<'a>(&'a mut self, record: &[u8]) -> Result<Record<'a>> {
+        self.split_record(record, self.unit, &[], None)
+    }
+
+    #[inline(never)]
+    fn split_record<'a>(
+        &'a mut self,
+        record: &[u8],
+        unit: UnitId,
+        variables: &[(String, String)],
+        observer: Option<&mut dyn Observer>,
+    ) -> Result<Record<'a>> {
+        let Splitter { template, vm, run, limits, view, .. } = self;
+        let options = &template.0.options;
+        view.set(record, &*options.codec, options.counts_bytes);
+        options.case.into_iter().for_each(|case| fold_in_place(&mut view.text, case));
+        let (host, line) = (Host { options, variables, record: Some((record, view)) }, &*view.text);
+        let observer = observer.map(|observer| observer as &mut dyn Observer);
+        let outside = &mut Outside { observer, extensions: &host, ..Outside::new(Borrowed::Text(line)) };
+        let result = vm.run_borrowed(run, unit, outside, limits.budget(line.len()));
+        result.and_then(|()| run.decode_fields(&template.0.layout, &host, line)).map_err(|mut signal| {
+            signal.field = signal.field.take().and_then(|field| view.bytes_of(field));
+            Error::uncaught(signal, &vm.heap, &template.0.source)
+        })?;
+        if run.matched() { Ok(Record { template, run, line }) } else { Err(stopped()) }
+    }
+
     /// Splits as [`Splitter::split`] does, and tells the closure before and after each group of targets is cut.
     ///
     /// # Errors
     /// As for [`Splitter::split`], or if the closure gives false.
     pub fn trace<'a>(&'a mut self, line: &'a str, tracer: impl FnMut(&TraceEvent<'_>) -> bool) -> Result<Record<'a>> {
-        let template = self.template.clone();
-        let unit = match self.traced {
-            Some(unit) => unit,
-            None => {
-                let unit = Unit::link(template.0.options.program(template.source(), true)?, None, &mut self.vm.heap);
-                *self.traced.insert(self.vm.adopt(Arc::new(unit)))
-            }
-        };
+        let (template, unit) = (self.template.clone(), self.traced_unit()?);
         self.split_with(line, unit, &[], Some(&mut Tracer(&template.0.source, tracer)))
+    }
+
+    /// The same for [`Splitter::split_bytes`].
+    ///
+    /// # Errors
+    /// As for that, or if the closure gives false.
+    pub fn trace_bytes<'a>(
+        &'a mut self,
+        record: &[u8],
+        tracer: impl FnMut(&TraceEvent<'_>) -> bool,
+    ) -> Result<Record<'a>> {
+        let (template, unit) = (self.template.clone(), self.traced_unit()?);
+        self.split_record(record, unit, &[], Some(&mut Tracer(&template.0.source, tracer)))
+    }
+
+    fn traced_unit(&mut self) -> Result<UnitId> {
+        if let Some(unit) = self.traced {
+            return Ok(unit);
+        }
+        let unit = Unit::link(self.template.0.options.program(self.template.source(), true)?, None, &mut self.vm.heap);
+        Ok(*self.traced.insert(self.vm.adopt(Arc::new(unit))))
     }
 
     pub(super) fn split_reading<'a>(&'a mut self, line: &'a str, variables: &[(String, String)]) -> Result<Record<'a>> {
@@ -90,6 +150,9 @@ impl Splitter {
         variables: &[(String, String)],
         observer: Option<&mut dyn Observer>,
     ) -> Result<Record<'a>> {
+        if self.template.0.options.counts_bytes {
+            return self.split_record(line.as_bytes(), unit, variables, observer);
+        }
         let Splitter { template, vm, run, limits, folded, .. } = self;
         if let Some(case) = template.0.options.case {
             line = fold(line, case, folded);
@@ -97,7 +160,7 @@ impl Splitter {
         if vm.cut_columns_again(run, unit, line.as_bytes()) {
             return Ok(Record { template, run, line });
         }
-        let host = Host { options: &template.0.options, variables };
+        let host = Host { options: &template.0.options, variables, record: None };
         let observer = observer.map(|observer| observer as &mut dyn Observer);
         let outside = &mut Outside { observer, extensions: &host, ..Outside::new(Borrowed::Text(line)) };
         vm.run_borrowed(run, unit, outside, limits.budget(line.len()))
@@ -117,11 +180,15 @@ fn stopped() -> Error {
 #[inline(never)]
 fn fold<'a>(line: &str, case: Case, folded: &'a mut String) -> &'a str {
     line.clone_into(folded);
-    match case {
-        Case::Upper => folded.make_ascii_uppercase(),
-        Case::Lower => folded.make_ascii_lowercase(),
-    }
+    fold_in_place(folded, case);
     folded
+}
+
+fn fold_in_place(text: &mut str, case: Case) {
+    match case {
+        Case::Upper => text.make_ascii_uppercase(),
+        Case::Lower => text.make_ascii_lowercase(),
+    }
 }
 
 impl Extensions for Host<'_> {
@@ -148,6 +215,21 @@ impl Extensions for Host<'_> {
             caseless: self.options.caseless,
             case: self.options.case,
         })
+    }
+
+    fn has_transform(&self, name: &str) -> bool {
+        lookup(&self.options.transforms, name).is_some()
+    }
+
+    fn bytes(&self, part: Range<usize>) -> Option<&[u8]> {
+        self.record.and_then(|(record, view)| record.get(view.bytes_of(part)?))
+    }
+
+    fn decode(&self, bytes: &[u8]) -> Option<String> {
+        let mut text =
+            self.options.codec.decode(bytes).or_else(|| self.options.codec.replace_invalid(bytes))?.into_owned();
+        self.options.case.into_iter().for_each(|case| fold_in_place(&mut text, case));
+        Some(text)
     }
 
     fn trims(&self, character: char) -> bool {

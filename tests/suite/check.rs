@@ -15,11 +15,7 @@ fn each_fault_is_found_at_its_place() {
         ("main: [3 1 skip]", Lint::MalformedRule, "3"),
         ("main: [a/b]", Lint::MalformedRule, "a/b"),
         (r#"main: [main "+" digit (n: 1) | digit]"#, Lint::LeftRecursion, "main"),
-        (
-            r#"gaps: [any blank] main: [gaps main "+" (1) | digit]"#, Lint::LeftRecursion, "main"),
-            Lint::LeftRecursion,
-            "sum",
-        ),
+        (r#"gaps: [any blank] main: [gaps main "+" (1) | digit]"#, Lint::LeftRecursion, "main"),
         ("main: [while [any digit]]", Lint::EndlessLoop, "while"),
         (r#"main: [object [a: [integer | some alpha]]]"#, Lint::SilentAlternative, "some"),
         (r#"main: [object [some [a: digit]]]"#, Lint::FieldInLoop, "a:"),
@@ -65,4 +61,14 @@ fn sound_grammars_have_no_findings() {
 fn only_faults_that_must_show_are_certain() {
     let findings = Grammar::from_rules(r#""a" | "ab" nothing"#).unwrap().check();
     assert_eq!(findings.iter().map(|finding| finding.is_certain()).collect::<Vec<_>>(), [false, true]);
+}
+
+#[test]
+fn the_examples_have_no_findings() {
+    let files =
+        std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap().map(|it| it.unwrap().path());
+    for path in files.filter(|path| path.extension().is_some_and(|extension| extension == "red")) {
+        let findings = rulemill::Grammar::new(&std::fs::read_to_string(&path).unwrap()).unwrap().check();
+        assert!(findings.is_empty(), "{path:?}: {findings:?}");
+    }
 }

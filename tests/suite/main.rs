@@ -24,6 +24,7 @@ mod rules;
 mod saved;
 #[cfg(feature = "cli")]
 mod shell;
+mod streams;
 mod templates;
 mod workbench;
 

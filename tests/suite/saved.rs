@@ -25,14 +25,14 @@ fn programs_of_format_1_open() {
 
 #[test]
 fn programs_of_format_2_open() {
-let grammar = Grammar::load(include_bytes!("../fixtures/format-2-grammar.rmp")).unwrap();
-let mut machine = Machine::new(&grammar);
-let outcome = machine.run("a192.0.2.1:80").unwrap();
-assert_eq!(outcome.results().next().unwrap().get("port").unwrap().as_integer(), Some(80));
-assert!(outcome.get("lost").is_none() && grammar.is_case_sensitive());
-assert!(grammar.test().unwrap().len() == 1 && grammar.starting_at("extra").is_ok());
-let mut splitter = Splitter::new(&Template::load(include_bytes!("../fixtures/format-2-template.rmp")).unwrap());
-assert_eq!(format!("{:?}", splitter.split("apple x 12").unwrap()), r#"{"name": "APPLE ", "count": 12}"#);
+    let grammar = Grammar::load(include_bytes!("../fixtures/format-2-grammar.rmp")).unwrap();
+    let mut machine = Machine::new(&grammar);
+    let outcome = machine.run("a192.0.2.1:80").unwrap();
+    assert_eq!(outcome.results().next().unwrap().get("port").unwrap().as_integer(), Some(80));
+    assert!(outcome.get("lost").is_none() && grammar.is_case_sensitive());
+    assert!(grammar.test().unwrap().len() == 1 && grammar.starting_at("extra").is_ok());
+    let mut splitter = Splitter::new(&Template::load(include_bytes!("../fixtures/format-2-template.rmp")).unwrap());
+    assert_eq!(format!("{:?}", splitter.split("apple x 12").unwrap()), r#"{"name": "APPLE ", "count": 12}"#);
 }
 
 #[test]

@@ -97,6 +97,11 @@ impl Realm {
         self.heap.limit = Some(budget.memory);
     }
 
+    /// Allows the run that is under way more steps.
+    pub fn allow_more(&mut self, steps: u64) {
+        self.last_step = self.last_step.saturating_add(steps);
+    }
+
     /// The same for a script, whose inputs are not known yet.
     pub fn allow_script(&mut self, budget: Budget) {
         self.allow(budget);

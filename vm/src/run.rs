@@ -81,6 +81,7 @@ pub struct Run {
     pub(crate) has_input: bool,
     /// Whether it has left the dispatch loop, and so may have state that the loop's own start does not clear.
     pub(crate) is_dirty: bool,
+    pub(crate) is_starved: bool,
     pub(crate) matched: bool,
     pub(crate) at_tail: bool,
 }
@@ -189,7 +190,6 @@ impl Run {
         self.deepest = depth;
         self.is_stopping = false;
         self.calls.clear();
-        self.long_runs.forget();
         self.log.rewind();
         self.collector.rewind();
         self.fields.split = Split::default();
@@ -198,6 +198,7 @@ impl Run {
     #[inline(never)]
     fn reset(&mut self, targets: u16) {
         self.has_input = true;
+        self.is_starved = false;
         self.is_dirty = false;
         self.registers.resize(self.registers.len().max(2 * FRAME_ROOM), 0);
         self.choices.clear();
@@ -223,6 +224,7 @@ impl Run {
     /// The same for any run.
     pub(crate) fn begin(&mut self, unit: &Unit, start: Start, depth: usize) {
         self.rewind(start.unit, unit, depth);
+        self.long_runs.forget();
         self.is_dirty = true;
         self.at = start.series.map_or(0, |series| series.index as usize);
         self.input.series = start.series;
@@ -255,6 +257,12 @@ impl Run {
     #[inline]
     pub fn matched(&self) -> bool {
         self.matched
+    }
+
+    /// Whether it has stopped for want of input, and can be [resumed](crate::Vm::resume).
+    #[inline]
+    pub fn is_starved(&self) -> bool {
+        self.is_starved
     }
 
     /// Whether they matched and reached it.
@@ -309,6 +317,21 @@ impl Run {
     #[inline]
     pub fn texts(&self) -> &str {
         &self.fields.texts
+    }
+
+    /// Reads a template's fields from the bytes that its input stands for.
+    ///
+    /// # Errors
+    /// If one of them is not valid text.
+    pub fn decode_fields(
+        &mut self,
+        layout: &rulemill_compiler::template::Layout,
+        host: &dyn crate::Extensions,
+        text: &str,
+    ) -> crate::Result<()> {
+        self.is_dirty = true;
+        self.fields.has_columns = false;
+        self.fields.decode(layout, host, text)
     }
 
     /// Whether a template's pattern was not found, or a position lay past the end.

@@ -93,7 +93,10 @@ pub fn lint(environment: Environment<'_>, request: Request) -> Vec<Finding> {
             linter.atom(block, item, nodes, outermost[number]);
             linter.prefixes(block, item, nodes, uncollected[number]);
         }
-        linter.shadows(block, nodes);
+        // An alternative that begins with its own rule waits for a later one to match first.
+        let is_ordered =
+            tree.analysis.recursion.get(number).is_none_or(|it| matches!(it, crate::syntax::Recursion::None));
+        linter.shadows(block, nodes, is_ordered);
     }
     linter.left_recursion();
     linter.captures();

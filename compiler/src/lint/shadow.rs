@@ -21,13 +21,13 @@ enum Piece {
 }
 
 impl Linter<'_, '_> {
-    pub(super) fn shadows(&mut self, block: &Block, mut nodes: &[ItemNodes]) {
+    pub(super) fn shadows(&mut self, block: &Block, mut nodes: &[ItemNodes], is_ordered: bool) {
         let mut earlier: Vec<Vec<Piece>> = Vec::new();
         for choice in block.alternatives.iter().take(WIDEST) {
             let own = nodes.split_off(..choice.items.len()).unwrap_or_default();
             let start = |nodes: &[ItemNodes]| self.pieces(nodes.iter().map(|nodes| nodes.parts[0]).collect());
             let pieces = start(own);
-            let hider = earlier.iter().position(|earlier| self.covers(earlier, &pieces));
+            let hider = earlier.iter().position(|earlier| is_ordered && self.covers(earlier, &pieces));
             let is_greedy = |&index: &usize| {
                 let (item, rest) = (&choice.items[index], start(&own[index + 1..own.len().min(index + LONGEST)]));
                 let is_loop =

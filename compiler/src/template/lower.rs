@@ -98,7 +98,7 @@ impl Lowering<'_, '_> {
 
     fn transform(&mut self, name: &str, span: Range<usize>) -> Result<u32, TemplateError> {
         let name = name.to_lowercase();
-        if !TRANSFORMS.contains(&name.as_str()) && !(self.request.has_transform)(&name) {
+        if !super::is_transform(&name) && !(self.request.has_transform)(&name) {
             return error(
                 format!("no transform is called `{name}`; the built-in ones are {}", TRANSFORMS.join(", ")),
                 span,
@@ -113,6 +113,7 @@ impl Lowering<'_, '_> {
     }
 
     fn cut_before(&mut self, text: &str, target: u16) -> NodeId {
+        let text = (self.request.spell)(text);
         let caseless = self.request.caseless && text.bytes().any(|byte| byte.is_ascii_alphabetic());
         if let [byte] = *text.as_bytes() {
             let cases = if caseless { [byte.to_ascii_lowercase(), byte.to_ascii_uppercase()] } else { [byte; 2] };

@@ -27,6 +27,8 @@ pub struct Request<'a> {
     pub has_transform: &'a dyn Fn(&str) -> bool,
     /// Whether the host has a scanner of this name.
     pub has_scanner: &'a dyn Fn(&str) -> bool,
+    /// A pattern as it stands in the text that is split.
+    pub spell: &'a dyn Fn(&str) -> String,
     /// Whether to report each group as it is cut.
     pub trace: bool,
     /// The optimizations to apply.
@@ -44,8 +46,42 @@ pub struct TemplateError {
 }
 
 /// The names of the built-in transforms.
-pub const TRANSFORMS: &[&str] =
-    &["upper", "lower", "snake", "kebab", "ltrim", "rtrim", "trim", "keyword", "integer", "float", "double"];
+const TRANSFORMS: &[&str] = &[
+    "upper", "lower", "snake", "kebab", "ltrim", "rtrim", "trim", "keyword", "integer", "float", "double", "integer?",
+    "float?", "double?", "hex", "binary", "packed", "zoned",
+];
+
+/// A built-in transform that reads a field's bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ByteTransform {
+    /// As hexadecimal text.
+    Hex,
+    /// As a big-endian integer in two's complement.
+    Binary,
+    /// As COBOL's COMP-3, with this many implied decimal places.
+    Packed(u8),
+    /// As COBOL's zoned decimal, likewise.
+    Zoned(u8),
+}
+
+impl ByteTransform {
+    /// The one of this name. Decimal places follow a point, as in `packed.2`.
+    pub fn named(name: &str) -> Option<ByteTransform> {
+        let (kind, places) = name.split_once('.').unwrap_or((name, "0"));
+        match (name, kind) {
+            ("hex", _) => Some(ByteTransform::Hex),
+            ("binary", _) => Some(ByteTransform::Binary),
+            (_, "packed") => places.parse().ok().map(ByteTransform::Packed),
+            (_, "zoned") => places.parse().ok().map(ByteTransform::Zoned),
+            _ => None,
+        }
+    }
+}
+
+/// Whether a transform of this name is built in.
+pub fn is_transform(name: &str) -> bool {
+    TRANSFORMS.contains(&name) || ByteTransform::named(name).is_some()
+}
 
 /// What the notations have in common.
 #[derive(Debug)]

@@ -1,13 +1,12 @@
 //! `rulemill compile`
 
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 
 use crate::cli::flags::{GrammarFlags, TemplateFlags};
 use crate::cli::input::is_standard;
-use crate::cli::output::{Diagnostic, stdout};
+use crate::cli::output::{Diagnostic, Replacement, stdout};
 use crate::cli::subject::{Origin, Subject};
 use crate::cli::{Result, Status};
 
@@ -53,37 +52,14 @@ pub fn run(Arguments { mut paths, output, template, grammar, options }: Argument
     };
     if is_standard(&output) {
         stdout::write(&bytes);
-    } else {
-        replace(&output, &bytes)
+    } else if output.metadata().is_ok_and(|old| !old.is_file()) {
+        // A device or a pipe must be written to, not replaced.
+        std::fs::write(&output, bytes)
             .map_err(|error| Diagnostic::error(format!("{}: cannot write it: {error}", output.display())))?;
+    } else {
+        let mut file = Replacement::new(&output);
+        file.write(&bytes);
+        file.commit()?;
     }
     Ok(Status::Matched)
-}
-
-/// Replaces a file at once, or not at all.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let old = path.metadata().ok();
-
-    // A device or a pipe must be written to, not replaced.
-    if old.as_ref().is_some_and(|old| !old.is_file()) {
-        return std::fs::write(path, bytes);
-    }
-    let path = through_links(path)?;
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-    file.write_all(bytes)?;
-    old.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
-    file.as_file().sync_all()?;
-    file.persist(path).map(drop).map_err(|error| error.error)
-}
-
-/// The file that a path leads to, which need not exist.
-fn through_links(path: &Path) -> io::Result<PathBuf> {
-    const MOST_LINKS: usize = 40;
-    let mut path = path.canonicalize().unwrap_or(path.into());
-    for _ in 0..MOST_LINKS {
-        let Ok(target) = path.read_link() else { return Ok(path) };
-        path = path.with_file_name("").join(target);
-    }
-    Err(io::Error::other("its symbolic links form a loop"))
 }

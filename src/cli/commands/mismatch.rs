@@ -31,6 +31,10 @@ impl<'a> Prepared<'a> {
         Ok(Prepared { name, unit, block })
     }
 
+    pub fn plain(name: &'a str, unit: Unit<'a>) -> Prepared<'a> {
+        Prepared { name, unit, block: None }
+    }
+
     #[inline]
     pub fn input(&self) -> Input<'_> {
         match (&self.block, self.unit) {
@@ -116,6 +120,15 @@ impl<'a> Prepared<'a> {
         }
         Some(diagnostic)
     }
+}
+
+/// All that is wrong with a record of a stream. Its places count from the record's start.
+pub fn of_record(name: &str, record: rulemill::stream::Record<'_>) -> Box<Diagnostic> {
+    let unit = record.as_str().map_or(Unit::Bytes(record.as_bytes()), Unit::Text);
+    let prepared = Prepared::plain(name, unit);
+    prepared.faults(&record.outcome()).unwrap_or_else(|| {
+        Diagnostic::new(Level::Mismatch, "the rule matches here, but takes nothing").at(Some(prepared.place(unit, 0)))
+    })
 }
 
 /// A place in a text, from which a later one is found at the cost of the distance.

@@ -2,15 +2,17 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
-use rulemill::{Grammar, InputKind, Machine, Outcome, View};
+use clap::Args;
+use rulemill::stream::{Record, Stream};
+use rulemill::{Grammar, Machine};
 
-use super::mismatch::Prepared;
+use super::mismatch::{self, Prepared};
+use super::printing::{Choice, Print, write};
 use super::template::Splitting;
 use crate::cli::flags::{GrammarFlags, MatchFlags};
-use crate::cli::output::{FormatFlags, Printer, stdout, write_tree};
-use crate::cli::pipeline::{Cut, PipelineFlags, Plan, Unit, Verdict, Worker};
-use crate::cli::subject::{Named, Origin, Subject};
+use crate::cli::output::{Diagnostic, FormatFlags, Printer, stdout, write_tree};
+use crate::cli::pipeline::{Consumer, Cut, Origin, PipelineFlags, Plan, Unit, Verdict, Worker};
+use crate::cli::subject::{self, Named, Subject};
 use crate::cli::{Result, Status};
 
 /// Match files, or their lines, against a grammar or a saved program
@@ -22,6 +24,12 @@ pub struct Arguments {
     paths: Vec<PathBuf>,
     #[command(flatten)]
     matching: MatchFlags,
+    /// Apply the start rule again and again; each match is a record, which may span lines
+    #[arg(long, conflicts_with_all = ["lines", "part", "tree", "trace"])]
+    each: bool,
+    /// Replace each file that matches with its edited input
+    #[arg(long, conflicts_with_all = ["print", "tree", "lossy"])]
+    in_place: bool,
     #[command(flatten)]
     grammar: GrammarFlags,
     /// With a saved template: a line does not match if a pattern is not found or a position lies past its end
@@ -44,105 +52,83 @@ pub struct Arguments {
 
 const EXAMPLES: &str = r#"Examples:
   rulemill run examples/access-log.red examples/access.log --lines
+  rulemill run --each -e csv-row table.csv.gz
   rulemill run -e 'collect any [keep some digit | skip]' notes.txt
   rulemill run -e 'any [to "colour" change "colour" "color"] to end' draft.txt"#;
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Print {
-    /// The values that the start rule yields
-    Results,
-    /// The block of the outermost collect
-    Collected,
-    /// The input, as the rules edited it
-    Input,
-    /// The words that set and copy assign
-    Words,
-    /// Nothing
-    None,
-}
-
 pub fn run(mut arguments: Arguments) -> Result<Status> {
     let mut paths = std::mem::take(&mut arguments.paths);
-    let Arguments { grammar: flags, pipeline, format, strict, trace, .. } = &arguments;
+    let Arguments { grammar: flags, pipeline, format, strict, trace, each, in_place, .. } = &arguments;
     let reading = &flags.common.reading;
-    let named = match Origin::take(flags, &mut paths)?.build(flags, &[])? {
+    let named = match subject::Origin::take(flags, &mut paths)?.build(flags, &[])? {
         Subject::Grammar(named) => named,
+        Subject::Template(named) if *each || *in_place => {
+            return Err(Diagnostic::error(format!(
+                "{}: --each and --in-place need a grammar, not a template",
+                named.name
+            )));
+        }
         Subject::Template(named) => {
             let prints = arguments.print != Some(Print::None);
-            return Ok(Splitting {
-                named: &named,
-                reading,
-                pipeline,
-                format: *format,
-                strict: *strict,
-                trace: *trace,
-                prints,
-            }
-            .run(Cut::Lines, paths));
+            let splitting =
+                Splitting { named: &named, reading, pipeline, format: *format, strict: *strict, trace: *trace, prints };
+            return Ok(splitting.run(Cut::Lines, paths));
         }
     };
-    named.warn();
-    stdout::write(named.compiled.printed().as_bytes());
-    let (grammar, kind) = (&named.compiled, named.compiled.input_kind());
-    let fallback = if grammar.edits() {
-        Print::Input
-    } else if grammar.words().len() > 0 {
-        Print::Words
+    let (grammar, lines) = (&named.compiled, arguments.matching.lines);
+    let cut = if *each {
+        Cut::Stream
+    } else if lines {
+        Cut::Lines
     } else {
-        Print::None
+        Cut::Whole
     };
-    let print = arguments.print.or(grammar.yields().then_some(Print::Results));
-    let print = print.or((!grammar.collects()).then_some(fallback)).filter(|_| !arguments.tree);
-    let names = match print {
-        Some(Print::Results) => grammar.fields(),
-        _ => grammar.words().collect(),
-    };
-    if matches!(print, Some(Print::Words | Print::Results)) {
-        stdout::write(&Printer::header(*format, names.iter().copied()));
-    }
-    // The first map that is printed gives a table its header.
-    let awaits_header = print == Some(Print::Results) && format.is_table() && names.is_empty();
-    let plan = Plan {
-        flags: pipeline,
-        reading,
-        cut: if arguments.matching.lines { Cut::Lines } else { Cut::Whole },
-        is_binary: kind == InputKind::Binary,
-        is_red: kind == InputKind::Block,
-        newlines: reading.newlines.for_grammar(grammar),
-        echoes: print == Some(Print::Input),
-        is_serial: *trace || awaits_header || !grammar.is_stateless(),
-    };
-    Ok(plan.run(paths, || {
-        let mut machine = named.machine(flags, &arguments.matching);
-        machine.on_print(|text| stdout::write(text.as_bytes()));
-        Runner {
-            arguments: &arguments,
-            named: &named,
-            machine,
-            printer: Printer::new(*format, names.iter().copied()),
-            print,
-            fallback,
+    let asked = arguments.print.or(in_place.then_some(Print::Input)).or(arguments.tree.then_some(Print::None));
+    named.warn();
+    stdout::write(grammar.printed().as_bytes());
+    let choice = Choice::begin(grammar, asked, *format);
+    let plan = Plan::for_grammar(pipeline, reading, cut, grammar);
+    let is_serial = plan.is_serial || *trace || choice.awaits_header();
+    let plan = Plan { echoes: choice.print == Some(Print::Input), in_place: *in_place, is_serial, ..plan };
+    refuse_conflicts(&plan)?;
+    let machine = || named.printing_machine(flags, &arguments.matching);
+    let runner = || Runner { arguments: &arguments, named: &named, choice: &choice, printer: choice.printer() };
+    Ok(match cut {
+        Cut::Stream => plan.stream(paths, Stream::records(machine()), runner()),
+        _ => plan.run(paths, || (machine(), runner())),
+    })
+}
+
+/// Refuses the flags that cannot work together, or would lose a part of the input.
+fn refuse_conflicts(plan: &Plan<'_>) -> Result<()> {
+    let drops_blanks = plan.flags.lines.skip_blank && !matches!(plan.cut, Cut::Lines);
+    Err(Diagnostic::error(match plan.cut {
+        Cut::Stream if plan.is_red => "--each reads text or a binary, and no block",
+        _ if plan.in_place && plan.is_red => {
+            "--in-place would lose a block's comments and layout; print it to another file"
         }
+        _ if drops_blanks && plan.is_binary => "--skip-blank needs --lines in a binary",
+        _ if drops_blanks && plan.in_place => {
+            "--skip-blank needs --lines with --in-place, or the blank lines would be lost"
+        }
+        _ => return Ok(()),
     }))
 }
 
 struct Runner<'a> {
     arguments: &'a Arguments,
     named: &'a Named<Grammar>,
-    machine: Machine,
+    choice: &'a Choice<'a>,
     printer: Printer,
-    /// What to print; `None` for the collected block, or the fallback in a run that collects none.
-    print: Option<Print>,
-    fallback: Print,
 }
 
-impl Worker for Runner<'_> {
+impl Worker for (Machine, Runner<'_>) {
     #[inline]
-    fn work(&mut self, name: &str, unit: Unit<'_>, out: &mut Vec<u8>, explains: bool) -> Verdict {
-        let Runner { arguments, named, machine, printer, print, fallback } = self;
+    fn work(&mut self, origin: Origin<'_>, unit: Unit<'_>, out: &mut Vec<u8>) -> Verdict {
+        let (machine, Runner { arguments, named, printer, choice }) = self;
         let reading = &arguments.grammar.common.reading;
         let mut attempt = || {
-            let prepared = Prepared::new(name, unit, named.compiled.input_kind(), reading)?;
+            let prepared = Prepared::new(origin.name, unit, named.compiled.input_kind(), reading)?;
             let result = if arguments.tree {
                 machine.tree(prepared.input()).map(|(outcome, tree)| {
                     outcome.is_match().then(|| write_tree(out, &tree));
@@ -160,36 +146,41 @@ impl Worker for Runner<'_> {
             let is_sound = outcome.is_match() && outcome.errors().is_empty();
             let verdict = match is_sound {
                 true => Verdict::Matched,
-                false => Verdict::Unmatched(explains.then(|| prepared.faults(&outcome)).flatten()),
+                false => Verdict::Unmatched(origin.explains.then(|| prepared.faults(&outcome)).flatten()),
             };
-            printer.most = reading.most_bytes(unit.size());
-            let print = print.unwrap_or(if outcome.collected().is_some() { Print::Collected } else { *fallback });
+            printer.most = reading.most_bytes(unit.bytes().len());
+            let print = choice.of(&outcome);
             if !outcome.is_match() || !is_sound && print == Print::Input {
                 return Ok(verdict);
             }
-            write(printer, &outcome, if arguments.tree { Print::None } else { print }, arguments.matching.lines, out)
-                .map(|()| verdict)
+            write(printer, &outcome, print, arguments.matching.lines, out).map(|()| verdict)
         };
         attempt().unwrap_or_else(Verdict::Failed)
     }
 }
 
-#[inline]
-fn write(printer: &mut Printer, outcome: &Outcome<'_>, print: Print, is_line: bool, out: &mut Vec<u8>) -> Result<()> {
-    match print {
-        Print::Results => return outcome.results().try_for_each(|value| printer.result(out, value)),
-        Print::Collected => return outcome.collected().map_or(Ok(()), |block| printer.value(out, block, true)),
-        Print::Words => return printer.record(out, outcome.words(), false),
-        Print::Input => match outcome.input().view() {
-            View::Text(text) => out.extend_from_slice(text.as_bytes()),
-            View::Bytes(bytes) => out.extend_from_slice(&bytes),
-            _ => {
-                let molded = outcome.input().mold();
-                out.extend(molded.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(&molded).bytes());
-                out.extend((!is_line).then_some(b'\n'));
+impl Consumer for Runner<'_> {
+    #[inline]
+    fn consume(&mut self, origin: Origin<'_>, record: Record<'_>, out: &mut Vec<u8>) -> Verdict {
+        let outcome = record.outcome();
+        let is_sound = record.is_match() && outcome.errors().is_empty();
+        self.printer.most = self.arguments.grammar.common.reading.most_bytes(record.as_bytes().len());
+        let written = match self.choice.of(&outcome) {
+            Print::Input => {
+                out.extend_from_slice(&if is_sound { record.edited() } else { record.as_bytes().into() });
+                Ok(())
             }
-        },
-        Print::None => {}
+            print if record.is_match() => write(&mut self.printer, &outcome, print, true, out),
+            _ => Ok(()),
+        };
+        match written {
+            Err(diagnostic) => Verdict::Failed(diagnostic),
+            Ok(()) if is_sound => Verdict::Matched,
+            Ok(()) => Verdict::Unmatched(origin.explains.then(|| mismatch::of_record(origin.name, record))),
+        }
     }
-    Ok(())
+
+    fn describe(&self, name: &str, pending: Unit<'_>, error: &rulemill::Error) -> Box<Diagnostic> {
+        Prepared::plain(name, pending).error(error, self.named)
+    }
 }

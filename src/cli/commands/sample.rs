@@ -22,17 +22,22 @@ impl Sample {
     pub fn read(paths: &[PathBuf], flags: &ReadingFlags, newlines: Option<Newlines>, by_line: bool) -> Result<Sample> {
         super::no_more(paths.get(1..).unwrap_or_default())?;
         let path = paths.first().cloned().unwrap_or("-".into());
-        let (name, bytes) = (input::name_of(&path), input::read(&path)?);
+        let (name, bytes) = (input::name_of(&path), input::read(&path, flags, newlines.is_none())?);
         let size = bytes.len();
         let content = match newlines {
-            Some(newlines) => Ok(Text::decode(&name, bytes, flags.encoding)?
+            Some(newlines) => Ok(Text::decode(&name, bytes, flags.encoding, flags.lossy)?
                 .with_newlines(if by_line { Newlines::Keep } else { newlines }, false)
                 .text),
             None => Err(bytes),
         };
         let style = by_line
             .then(|| {
-                LineStyle::of(&name, content.as_ref().map_or_else(|bytes| &bytes[..], |text| text.as_bytes()), None)
+                LineStyle::of(
+                    &name,
+                    content.as_ref().map_or_else(|bytes| &bytes[..], |text| text.as_bytes()),
+                    None,
+                    false,
+                )
             })
             .transpose()?;
         Ok(Sample { name, size, content, style })

@@ -1,15 +1,14 @@
 //! `rulemill template`
 
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::Args;
 use rulemill::template::{Notation, Splitter, Template};
 
 use crate::cli::flags::{CommonFlags, ReadingFlags, TemplateFlags};
-use crate::cli::input::Newlines;
+use crate::cli::input::Framing;
 use crate::cli::output::{Diagnostic, FormatFlags, Level, Place, Printer, stdout};
-use crate::cli::pipeline::{Cut, PipelineFlags, Plan, Unit, Verdict, Worker};
+use crate::cli::pipeline::{Cut, Origin, PipelineFlags, Plan, Unit, Verdict, Worker};
 use crate::cli::subject::{Named, compile_template};
 use crate::cli::{Result, Status};
 
@@ -25,9 +24,12 @@ pub struct Arguments {
     /// Make a line not match if a pattern is not found or a position lies past its end
     #[arg(long)]
     strict: bool,
-    /// Read records of N characters, with no line ends
-    #[arg(long, value_name = "N")]
-    record_length: Option<NonZeroUsize>,
+    /// Read records of N characters with no line ends, or with rdw records that each begin with their length
+    #[arg(long, value_name = "N|rdw", value_parser = Framing::named)]
+    record_length: Option<Framing>,
+    /// Count positions and lengths in the file's bytes
+    #[arg(long)]
+    bytes: bool,
     /// Print each group of targets as it is cut
     #[arg(long)]
     trace: bool,
@@ -47,9 +49,10 @@ const EXAMPLES: &str = r#"Examples:
   rulemill template --notation forth 'PARSE-NAME CHAR ; PARSE' source.txt"#;
 
 pub fn run(arguments: Arguments) -> Result<Status> {
-    let Arguments { template, paths, strict, record_length, trace, common, options, pipeline, format } = arguments;
-    let named = compile_template(&template, options.options(), &common)?;
-    let cut = record_length.map_or(Cut::Lines, |length| Cut::Records(length.get()));
+    let Arguments { template, paths, strict, record_length, bytes, trace, common, options, pipeline, format } =
+        arguments;
+    let named = compile_template(&template, options.options().count_bytes(bytes), &common)?;
+    let cut = record_length.map_or(Cut::Lines, Cut::Records);
     Ok(Splitting { named: &named, reading: &common.reading, pipeline: &pipeline, format, strict, trace, prints: true }
         .run(cut, paths))
 }
@@ -69,16 +72,8 @@ impl Splitting<'_> {
     pub fn run(&self, cut: Cut, paths: Vec<PathBuf>) -> Status {
         let (template, reading) = (&self.named.compiled, self.reading);
         stdout::write(&Printer::header(self.format, template.names().filter(|_| self.prints)));
-        let plan = Plan {
-            flags: self.pipeline,
-            reading,
-            cut,
-            is_binary: false,
-            is_red: false,
-            newlines: Newlines::Keep,
-            echoes: false,
-            is_serial: self.trace,
-        };
+        let plan =
+            Plan { is_serial: self.trace, is_raw: template.reads_bytes(), ..Plan::new(self.pipeline, reading, cut) };
         plan.run(paths, || {
             let mut splitter = Splitter::new(template);
             splitter.set_limits(reading.limits());
@@ -101,18 +96,26 @@ struct Cutter<'a> {
 
 impl Worker for Cutter<'_> {
     #[inline]
-    fn work(&mut self, name: &str, unit: Unit<'_>, out: &mut Vec<u8>, explains: bool) -> Verdict {
-        let (Splitting { named, strict, trace, prints, .. }, Unit::Text(line)) = (self.splitting, unit) else {
-            return Verdict::Unmatched(None);
-        };
+    fn work(&mut self, Origin { name, explains, .. }: Origin<'_>, unit: Unit<'_>, out: &mut Vec<u8>) -> Verdict {
+        let Splitting { named, strict, trace, prints, .. } = self.splitting;
         let tracer = |event: &rulemill::TraceEvent<'_>| {
             stdout::line(event);
             true
         };
-        let place = || Place::new(name, line, 0..line.len());
-        match if *trace { self.splitter.trace(line, tracer) } else { self.splitter.split(line) } {
+        let place_of = |span: std::ops::Range<usize>| match unit {
+            Unit::Text(line) => Place::new(name, line, span),
+            Unit::Bytes(bytes) => Place::in_bytes(name, bytes, span.start),
+        };
+        let place = || place_of(0..unit.bytes().len());
+        let result = match unit {
+            Unit::Text(line) if *trace => self.splitter.trace(line, tracer),
+            Unit::Text(line) => self.splitter.split(line),
+            Unit::Bytes(bytes) if *trace => self.splitter.trace_bytes(bytes, tracer),
+            Unit::Bytes(bytes) => self.splitter.split_bytes(bytes),
+        };
+        match result {
             Err(error) => {
-                let place = error.field_span().map_or_else(place, |field| Place::new(name, line, field));
+                let place = error.field_span().map_or_else(place, place_of);
                 Verdict::Failed(Diagnostic::of(&error, &named.name, named.compiled.source()).in_input(place))
             }
             Ok(record) if *strict && !record.is_complete() => {

@@ -19,6 +19,8 @@ const WINDOWS_PAGES: [(&str, &str); 6] = [
     ("65001", "utf-8"),
 ];
 
+const LOSSY: &str = "to read such bytes as U+FFFD, add --lossy";
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Encoding {
     Standard(&'static encoding_rs::Encoding),
@@ -79,7 +81,7 @@ impl Encoding {
         }
     }
 
-    fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Encoding::Standard(encoding) => encoding.name(),
             Encoding::Ascii => "ASCII",
@@ -96,6 +98,17 @@ impl Encoding {
             Encoding::Ascii => Encoding::UTF_8.decode(bytes).filter(|text| text.is_ascii()),
             Encoding::Ebcdic(page) => Some(page.decode(bytes).into()),
         }
+    }
+
+    /// The text, with U+FFFD for whatever is not in this encoding.
+    pub fn decode_lossily(self, bytes: &[u8]) -> Cow<'_, str> {
+        self.decode(bytes).unwrap_or_else(|| match self {
+            Encoding::Standard(encoding) => encoding.decode_without_bom_handling(bytes).0,
+            _ => bytes
+                .iter()
+                .map(|&byte| if byte.is_ascii() { byte.into() } else { char::REPLACEMENT_CHARACTER })
+                .collect(),
+        })
     }
 
     /// The bytes, unless the encoding lacks one of the characters.
@@ -177,10 +190,32 @@ impl Encoding {
         } else {
             &bytes[bad.saturating_sub(1 << 15) & !1..bytes.len().min(bad + (1 << 15))]
         };
-        Diagnostic::error(message).at(Some(Place::new(name, &text, start..start + 1))).help(match guess(near) {
-            Some(likely) => advice(likely),
-            None => "it does not look like text; to parse its bytes, add --as binary".into(),
-        })
+        let error = Diagnostic::error(message).at(Some(Place::new(name, &text, start..start + 1)));
+        match guess(near) {
+            Some(likely) if likely != encoding.name() => error.help(advice(likely)).help(LOSSY),
+            Some(_) => error.help(LOSSY),
+            None => error.help("it does not look like text; to parse its bytes, add --as binary"),
+        }
+    }
+}
+
+/// How a template reads the text among a record's bytes.
+pub struct Codec {
+    pub encoding: Encoding,
+    pub is_lossy: bool,
+}
+
+impl rulemill::template::Codec for Codec {
+    fn decode<'a>(&self, bytes: &'a [u8]) -> Option<Cow<'a, str>> {
+        self.encoding.decode(bytes)
+    }
+
+    fn replace_invalid<'a>(&self, bytes: &'a [u8]) -> Option<Cow<'a, str>> {
+        self.is_lossy.then(|| self.encoding.decode_lossily(bytes))
+    }
+
+    fn width(&self, character: char) -> usize {
+        self.encoding.encode(character.encode_utf8(&mut [0; 4])).map_or(1, |bytes| bytes.len())
     }
 }
 

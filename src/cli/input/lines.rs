@@ -31,8 +31,12 @@ impl Buffer {
         self.length = bytes.len();
     }
 
+    pub(super) fn truncate(&mut self, length: usize) {
+        self.length = self.length.min(length);
+    }
+
     /// Adds what the stream has ready. False at its end.
-    pub(super) fn fill(&mut self, name: &str, stream: &mut Stream) -> Result<bool> {
+    pub fn fill(&mut self, name: &str, stream: &mut Stream) -> Result<bool> {
         self.storage.resize(self.storage.len().max(self.length + CHUNK), 0);
         loop {
             match stream.read(&mut self.storage[self.length..self.length + CHUNK]) {
@@ -59,7 +63,7 @@ pub struct LineStyle {
 
 impl LineStyle {
     /// The style of a file that starts so. `asked` is `None` for bytes that are no text.
-    pub fn of(name: &str, start: &[u8], asked: Option<Option<Encoding>>) -> Result<LineStyle> {
+    pub fn of(name: &str, start: &[u8], asked: Option<Option<Encoding>>, ends_at_nul: bool) -> Result<LineStyle> {
         let (encoding, marked) = asked.map_or(Ok((Encoding::UTF_8, 0)), |asked| Encoding::of(name, start, asked))?;
         let style = |end: &str| LineStyle {
             encoding,
@@ -67,6 +71,9 @@ impl LineStyle {
             end: end.as_bytes()[0],
             written_end: encoding.encode(end).unwrap_or_default().into(),
         };
+        if ends_at_nul {
+            return Ok(style("\0"));
+        }
         let (by_feed, by_return, sample) = (style("\n"), style("\r"), &start[..start.len().min(SAMPLE)]);
         Ok(if by_feed.last_end(sample, 0).is_none() && by_return.last_end(sample, 0).is_some() {
             by_return
@@ -88,6 +95,29 @@ impl LineStyle {
         bytes[first..].chunks_exact(width).rposition(|unit| self.is_end(unit)).map(|index| first + (index + 1) * width)
     }
 
+    /// How many lines end in the file's bytes.
+    pub fn count(&self, bytes: &[u8]) -> usize {
+        match self.encoding == Encoding::UTF_8 {
+            true => memchr::memchr_iter(self.end, bytes).count(),
+            false => bytes.chunks_exact(self.written_end.len()).filter(|unit| self.is_end(unit)).count(),
+        }
+    }
+
+    /// How many whole lines decoded text has, and their length.
+    pub fn whole_lines(&self, text: &[u8]) -> (usize, usize) {
+        memchr::memrchr(self.end, text).map_or((0, 0), |last| (memchr::memchr_iter(self.end, text).count(), last + 1))
+    }
+
+    /// A line of the file's bytes without its end.
+    pub fn without_end<'a>(&self, line: &'a [u8]) -> &'a [u8] {
+        let (body, end) = line.split_at(line.len().saturating_sub(self.written_end.len()));
+        match self.encoding.encode("\r") {
+            _ if !self.is_end(end) => line,
+            Some(written) if self.end != 0 => body.strip_suffix(&*written).unwrap_or(body),
+            _ => body,
+        }
+    }
+
     /// The lines of the file's bytes, with their ends.
     pub fn undecoded_lines<'a>(&'a self, mut bytes: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
         std::iter::from_fn(move || {
@@ -105,6 +135,7 @@ impl LineStyle {
     #[inline]
     pub fn lines<'a>(&self, bytes: &'a [u8]) -> impl Iterator<Item = (usize, usize, usize)> + use<'a> {
         let (mut ends, mut next) = (rulemill_vm::scan::Places::new(self.end, bytes), 0);
+        let has_pairs = self.end != 0;
         std::iter::from_fn(
             #[inline(always)]
             move || {
@@ -114,7 +145,7 @@ impl LineStyle {
                     return (start < next).then_some((start, next, next));
                 };
                 next = end + 1;
-                Some((start, end - usize::from(end > start && bytes[end - 1] == b'\r'), next))
+                Some((start, end - usize::from(end > start && bytes[end - 1] == b'\r' && has_pairs), next))
             },
         )
     }
@@ -130,19 +161,25 @@ pub struct LineReader {
 
 impl LineReader {
     /// Reads just enough to tell the file's style.
-    pub fn new(name: &str, mut stream: Stream, asked: Option<Option<Encoding>>) -> Result<LineReader> {
+    pub fn new(
+        name: &str,
+        mut stream: Stream,
+        asked: Option<Option<Encoding>>,
+        ends_at_nul: bool,
+    ) -> Result<LineReader> {
         let (mut start, mut has_ended) = (Buffer::default(), false);
         let feeds: &[u8] = if let Some(Some(Encoding::Ebcdic(_))) = asked { &[NEW_LINE, LINE_FEED] } else { b"\n" };
         // In UTF-16 the byte of LF is half of a unit, so the style must confirm it.
         let is_settled = |bytes: &[u8]| {
-            bytes.iter().any(|byte| feeds.contains(byte))
-                && LineStyle::of(name, bytes, asked)
-                    .map_or(true, |style| style.end == b'\n' && style.last_end(bytes, 0).is_some())
+            ends_at_nul && bytes.contains(&0)
+                || bytes.iter().any(|byte| feeds.contains(byte))
+                    && LineStyle::of(name, bytes, asked, false)
+                        .map_or(true, |style| style.end == b'\n' && style.last_end(bytes, 0).is_some())
         };
         while !has_ended && start.length < SAMPLE && !is_settled(start.bytes()) {
             has_ended = !start.fill(name, &mut stream)?;
         }
-        let style = LineStyle::of(name, start.bytes(), asked)?;
+        let style = LineStyle::of(name, start.bytes(), asked, ends_at_nul)?;
         Ok(LineReader { stream, rest: start.bytes()[style.mark.len()..].into(), style, has_ended })
     }
 

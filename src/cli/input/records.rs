@@ -15,6 +15,7 @@ pub struct RecordReader {
     text: String,
     count: usize,
     has_ended: bool,
+    is_lossy: bool,
     is_malformed: bool,
 }
 
@@ -33,7 +34,13 @@ pub fn records(mut text: &str, length: usize) -> impl Iterator<Item = &str> {
 }
 
 impl RecordReader {
-    pub fn new(name: &str, mut stream: Stream, length: usize, asked: Option<Encoding>) -> Result<RecordReader> {
+    pub fn new(
+        name: &str,
+        mut stream: Stream,
+        length: usize,
+        asked: Option<Encoding>,
+        is_lossy: bool,
+    ) -> Result<RecordReader> {
         let mut start = Buffer::default();
         let may_be_mark = |bytes: &[u8]| bytes.len() < 4 && matches!(bytes, [] | [0 | 0xEF | 0xFE | 0xFF, ..]);
         while (start.bytes().len() < length.min(4) || may_be_mark(start.bytes())) && start.fill(name, &mut stream)? {}
@@ -55,6 +62,7 @@ impl RecordReader {
             text: String::new(),
             count: 0,
             has_ended: false,
+            is_lossy,
             is_malformed: false,
         };
         reader.decode(&start.bytes()[marked..]);
@@ -63,28 +71,32 @@ impl RecordReader {
 
     fn decode(&mut self, bytes: &[u8]) {
         let Some(decoder) = &mut self.decoder else {
-            let valid = if self.encoding == Encoding::Ascii {
+            let valid = if self.encoding == Encoding::Ascii && !self.is_lossy {
                 bytes.iter().take_while(|it| it.is_ascii()).count()
             } else {
                 bytes.len()
             };
             self.is_malformed = valid < bytes.len();
-            return self.text.push_str(&self.encoding.decode(&bytes[..valid]).unwrap_or_default());
+            return self.text.push_str(&self.encoding.decode_lossily(&bytes[..valid]));
         };
         self.text.reserve(decoder.max_utf8_buffer_length(bytes.len()).unwrap_or(0));
+        if self.is_lossy {
+            _ = decoder.decode_to_string(bytes, &mut self.text, self.has_ended);
+            return;
+        }
         self.is_malformed = decoder.decode_to_string_without_replacement(bytes, &mut self.text, self.has_ended).0
             != DecoderResult::InputEmpty;
     }
 
-    /// Puts the next whole records in the buffer, as UTF-8. False if there are none.
-    pub fn next(&mut self, name: &str, buffer: &mut Buffer) -> Result<bool> {
+    /// Puts the next whole records in the buffer, as UTF-8, and says how many they are.
+    pub fn next(&mut self, name: &str, buffer: &mut Buffer) -> Result<usize> {
         loop {
             let (count, end) =
                 records(&self.text, self.length).fold((0, 0), |(count, end), record| (count + 1, end + record.len()));
             self.count += count;
             if end > 0 {
                 buffer.set(self.text.drain(..end).as_str().as_bytes());
-                return Ok(true);
+                return Ok(count);
             }
             let number = self.count + 1;
             if self.is_malformed {
@@ -93,7 +105,7 @@ impl RecordReader {
                 return Err(Diagnostic::error(message)
                     .help("name the file's encoding, as in --encoding cp037 or --encoding windows-1252"));
             } else if self.has_ended && matches!(&*self.text, "" | "\n" | "\r\n") {
-                return Ok(false);
+                return Ok(0);
             } else if self.has_ended {
                 let (found, length, start) =
                     (self.text.chars().count(), self.length, self.text.chars().take(60).collect::<String>());

@@ -37,7 +37,7 @@ pub struct Text {
 }
 
 impl Text {
-    pub fn decode(name: &str, mut bytes: Vec<u8>, asked: Option<Encoding>) -> Result<Text> {
+    pub fn decode(name: &str, mut bytes: Vec<u8>, asked: Option<Encoding>, is_lossy: bool) -> Result<Text> {
         let (encoding, marked) = Encoding::of(name, &bytes, asked)?;
         let mark = bytes.drain(..marked).collect();
         // UTF-8 keeps its memory.
@@ -46,7 +46,10 @@ impl Text {
             false => encoding.decode(&bytes).map(String::from).ok_or_else(|| bytes.clone()),
         };
         Ok(Text {
-            text: text.map_err(|bytes| encoding.undecodable(name, &bytes, &[]))?,
+            text: match text {
+                Err(bytes) if is_lossy => encoding.decode_lossily(&bytes).into(),
+                text => text.map_err(|bytes| encoding.undecodable(name, &bytes, &[]))?,
+            },
             encoding,
             mark,
             bytes,
@@ -82,7 +85,7 @@ impl Text {
 
 /// The text of a grammar. `--encoding` is mostly meant for the input, so it applies only if the grammar needs one.
 pub fn source_text(name: &str, bytes: Vec<u8>, asked: Option<Encoding>) -> Result<String> {
-    let text = Text::decode(name, bytes.clone(), None)
-        .or_else(|error| if asked.is_some() { Text::decode(name, bytes, asked) } else { Err(error) })?;
+    let text = Text::decode(name, bytes.clone(), None, false)
+        .or_else(|error| if asked.is_some() { Text::decode(name, bytes, asked, false) } else { Err(error) })?;
     Ok(text.with_newlines(Newlines::Lf, true).text)
 }

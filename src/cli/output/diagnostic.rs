@@ -168,8 +168,13 @@ impl Diagnostic {
 
     /// Counts the lines of its places in the input from this many lines on.
     pub fn after_lines(&mut self, lines: usize) {
-        self.place.iter_mut().for_each(|place| place.line += lines);
-        self.sequels.iter_mut().for_each(|sequel| sequel.after_lines(lines));
+        self.relocate(&|line, column| (line + lines, column));
+    }
+
+    /// Gives its places in the input the lines and columns that they have in a longer text.
+    pub fn relocate(&mut self, relocate: &impl Fn(usize, usize) -> (usize, usize)) {
+        self.place.iter_mut().for_each(|place| (place.line, place.column) = relocate(place.line, place.column));
+        self.sequels.iter_mut().for_each(|sequel| sequel.relocate(relocate));
     }
 
     pub fn note(mut self: Box<Self>, note: impl Into<String>) -> Box<Diagnostic> {

@@ -4,9 +4,11 @@ mod diagnostic;
 mod format;
 mod json;
 mod progress;
+mod replacement;
 pub mod stdout;
 
 pub use self::diagnostic::{Diagnostic, Level, Place};
 pub use self::format::{FormatFlags, Printer};
 pub use self::json::{json_text, write_tree};
 pub use self::progress::Progress;
+pub use self::replacement::Replacement;

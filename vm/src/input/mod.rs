@@ -39,9 +39,38 @@ impl<'a> Borrowed<'a> {
         matches!(self, Borrowed::Text(_))
     }
 
+    /// What is left from an offset on; nothing if that is no place in it.
+    #[inline(always)]
+    pub fn from(self, start: usize) -> Borrowed<'a> {
+        match self {
+            Borrowed::Text(text) => Borrowed::Text(text.get(start..).unwrap_or_default()),
+            Borrowed::Bytes(bytes) => Borrowed::Bytes(bytes.get(start..).unwrap_or_default()),
+        }
+    }
+
+    /// Its first bytes, and as many more as end a character.
+    #[inline(always)]
+    pub fn up_to(self, end: usize) -> Borrowed<'a> {
+        match self {
+            Borrowed::Text(text) => Borrowed::Text(&text[..text.ceil_char_boundary(end)]),
+            Borrowed::Bytes(bytes) => Borrowed::Bytes(&bytes[..end.min(bytes.len())]),
+        }
+    }
+
+    /// How many bytes its first element has; one if it is empty.
+    #[inline(always)]
+    pub fn first_length(self) -> usize {
+        self.up_to(1).bytes().len().max(1)
+    }
+
+    /// How many characters or bytes lie before an offset.
+    pub fn elements_before(self, offset: usize) -> usize {
+        if self.is_text() { count_characters(self.up_to(offset).bytes()) } else { offset }
+    }
+
     /// A new series of a part of it.
     #[inline(always)]
-    pub(crate) fn copy(self, heap: &mut Heap, range: Range<usize>) -> Series {
+    pub fn copy(self, heap: &mut Heap, range: Range<usize>) -> Series {
         heap.charge(range.len() / 4);
         match self {
             Borrowed::Text(text) => heap.add_substring(text, range),
@@ -63,6 +92,9 @@ pub(crate) struct Input {
     pub outer: Vec<(Series, usize)>,
     /// The size of the copy that was made of borrowed input.
     pub copied: usize,
+    /// What a loop adds to the length, when it asks whether a pass has shortened the input. It falls by as much as an
+    /// open series grows, so that growing hides no edit.
+    pub length_bias: usize,
     /// A byte offset in borrowed text, and the number of characters before it.
     counted: (usize, usize),
 }
@@ -79,6 +111,7 @@ impl Input {
         self.mirror = None;
         self.limit = usize::MAX;
         self.outer.clear();
+        self.length_bias = 0;
         self.counted = (0, 0);
     }
 

@@ -66,6 +66,8 @@ struct ColdState<'a, 'b> {
     is_borrowed: bool,
     /// Whether it is, and is read as UTF-8.
     converts: bool,
+    /// Whether more of it may come.
+    is_open: bool,
 }
 
 /// The running unit, and its instruction.
@@ -117,7 +119,7 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
         // Letting these escape keeps them on the stack, and leaves the registers to what every instruction needs.
         let is_borrowed = run.input.series.is_none();
         let converts = is_borrowed && (vm.decoder.is_none() || outside.borrowed.is_text());
-        let mut cold_state = ColdState { unit, outside, floor, is_borrowed, converts };
+        let mut cold_state = ColdState { unit, is_open: outside.is_open, outside, floor, is_borrowed, converts };
         black_box(&mut cold_state);
         let (mut at, mut fuel) = (run.at.min(input.len()), run.fuel);
         // Always has `FRAME_ROOM` registers above it: checked here and at each call, and a return only lowers it.
@@ -151,10 +153,26 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                 continue $label;
             }};
         }
+        /// Waits for more input, if that may come and the instruction, which began at `$start`, depends on it.
+        macro_rules! starve {
+            ($start:expr, $depends:expr) => {{
+                cold_path();
+                if cold_state.is_open && $depends {
+                    run.pc = step.label;
+                    run.at = $start;
+                    run.fuel = fuel;
+                    return Exit::Starved;
+                }
+            }};
+        }
         macro_rules! symbol {
-            () => {
-                input.get(at).map(E::symbol)
-            };
+            ($start:expr) => {{
+                let symbol = input.get(at).map(E::symbol);
+                if symbol.is_none() {
+                    starve!($start, true);
+                }
+                symbol
+            }};
         }
         macro_rules! branch {
             ($succeeded:expr) => {
@@ -170,11 +188,21 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
             ($end:expr) => {
                 branch!($end.map(|end| at = end).is_some())
             };
+            ($end:expr, $start:expr, $depends:expr) => {
+                if let Some(end) = $end {
+                    at = end;
+                    step.next()
+                } else {
+                    starve!($start, $depends);
+                    step.fail()
+                }
+            };
         }
         /// Whether a run of the set stands here, or need not. Most runs are empty, so one symbol is tested first.
         macro_rules! span {
-            ($required:expr) => {{
-                let found = symbol!().is_some_and(|symbol| step.set().has(symbol));
+            ($mark:expr, $required:expr) => {{
+                register!($mark) = at;
+                let found = symbol!(at).is_some_and(|symbol| step.set().has(symbol));
                 if found {
                     at = step.set().span_once(kernel, input, at + 1, &mut fuel, &mut run.long_runs);
                 }
@@ -206,7 +234,7 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
         macro_rules! table {
             ($mark:expr) => {{
                 register!($mark) = at;
-                follow!(step.look(symbol!()))
+                follow!(step.look(symbol!(at)))
             }};
         }
         /// Goes to an instruction, and does it at once if it is a table, as most are at either end of a call.
@@ -229,9 +257,9 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
             ($mark:expr, $count:expr) => {{
                 register!($mark) = at;
                 if let Some(text) = E::bytes(input).filter(|_| step.is_text) {
-                    move_to!(skip_text(kernel, text, at, $count as usize, &mut fuel))
+                    move_to!(skip_text(kernel, text, at, $count as usize, &mut fuel), at, true)
                 } else {
-                    move_to!(($count as usize <= input.len().wrapping_sub(at)).then(|| at + $count as usize))
+                    move_to!(($count as usize <= input.len().wrapping_sub(at)).then(|| at + $count as usize), at, true)
                 }
             }};
         }
@@ -320,52 +348,61 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     Op::Halt { matched } => break 'dispatch Exit::Halt(matched),
                     Op::Byte { mark, byte } => {
                         register!(mark) = at;
-                        move_to!((symbol!() == Some(byte)).then_some(at + 1))
+                        move_to!((symbol!(at) == Some(byte)).then_some(at + 1))
                     }
                     Op::Set { mark, .. } => {
                         register!(mark) = at;
-                        move_to!(symbol!().is_some_and(|symbol| step.set().has(symbol)).then_some(at + 1))
+                        move_to!(symbol!(at).is_some_and(|symbol| step.set().has(symbol)).then_some(at + 1))
                     }
                     Op::Sets { mark, count, .. } => {
                         register!(mark) = at;
-                        move_to!(step.set().has_run(kernel, input, at, count).then_some(at + usize::from(count)))
+                        let end = step.set().has_run(kernel, input, at, count).then_some(at + usize::from(count));
+                        move_to!(end, at, step.set().has_rest(input, at, count))
                     }
                     Op::Class { class } => {
                         let class = &cold_state.unit.program.classes[class.index()];
-                        move_to!(
-                            E::decode(input, at, true).filter(|&(code, _)| class.contains(code)).map(|(_, end)| end)
-                        )
+                        let found = E::decode(input, at, true).filter(|&(code, _)| class.contains(code));
+                        move_to!(found.map(|(_, end)| end), at, at >= input.len())
                     }
                     Op::Literal { mark, .. } => {
                         register!(mark) = at;
-                        move_to!(step.literal().match_at(input, at, &mut fuel))
+                        move_to!(
+                            step.literal().match_at(input, at, &mut fuel),
+                            at,
+                            step.literal().is_cut_short(input, at)
+                        )
                     }
                     Op::Word { mark, cased, word } if E::IS_VALUE => word!(mark, cased, word),
                     Op::ToEnd { mark } => {
+                        if cold_state.is_open {
+                            starve!(at, true);
+                        }
                         register!(mark) = std::mem::replace(&mut at, input.len());
                         step.next()
                     }
                     Op::Span { mark, required, .. } => {
-                        register!(mark) = at;
-                        branch!(span!(required))
+                        let matched = span!(mark, required);
+                        if at == input.len() {
+                            starve!(register!(mark), true);
+                        }
+                        branch!(matched)
                     }
                     Op::SpanByte { mark, required, byte, .. } => {
-                        register!(mark) = at;
-                        move_to!((span!(required) && symbol!() == Some(byte)).then_some(at + 1))
+                        move_to!((span!(mark, required) && symbol!(register!(mark)) == Some(byte)).then_some(at + 1))
                     }
                     Op::SpanLiteral { mark, required, .. } => {
-                        register!(mark) = at;
-                        if !span!(required) {
+                        if !span!(mark, required) {
                             give_up!('dispatch)
                         }
-                        move_to!(step.literal().match_at(input, at, &mut fuel))
+                        let end = step.literal().match_at(input, at, &mut fuel);
+                        move_to!(end, register!(mark), step.literal().is_cut_short(input, at))
                     }
                     Op::SpanTable { mark, required, after, .. } => {
                         register!(mark) = at;
-                        let mut look = step.look(symbol!());
+                        let mut look = step.look(symbol!(at));
                         if look.is_member() {
                             at = step.set().span_once(kernel, input, at + 1, &mut fuel, &mut run.long_runs);
-                            look = step.look(symbol!());
+                            look = step.look(symbol!(register!(mark)));
                         } else if required {
                             give_up!('dispatch)
                         }
@@ -377,12 +414,16 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         if run.memo.is_on {
                             break 'handled;
                         }
-                        let found = cold_state.unit.finders[needles.index()].find(run.level, input, at, &mut fuel);
+                        let finder = &cold_state.unit.finders[needles.index()];
+                        let found = finder.find(run.level, input, at, &mut fuel);
+                        if cold_state.is_open {
+                            starve!(at, finder.may_change(input, at, found.as_ref()));
+                        }
                         move_to!(found.map(|found| if thru { found.end } else { found.start }))
                     }
                     Op::Test { mark, .. } => {
                         register!(mark) = at;
-                        branch!(step.set().has_at(input, at))
+                        branch!(step.set().has_or_ends(symbol!(at)))
                     }
                     Op::NotAfter { .. } if at > 0 || cold_state.outside.before.is_none() => step.next(),
                     Op::Table { mark, .. } => table!(mark),
@@ -404,7 +445,7 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         register!(base) =
                             NOT_A_POSITION | if std::mem::take(&mut run.is_stopping) { OUTER_STOP } else { 0 };
                         register!(base, 1) = at;
-                        register!(base, 2) = input.len();
+                        register!(base, 2) = input.len() + run.input.length_bias;
                         register!(base, 3) = NOT_A_POSITION | min;
                         register!(base, 4) = NOT_A_POSITION | max;
                         past_guard!(branch!(max > 0))
@@ -415,9 +456,11 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     }
                     Op::LoopCount { base, progress } => {
                         register!(base) = register!(base).wrapping_add(1);
-                        let stuck = progress && at == register!(base, 1) && input.len() >= register!(base, 2);
+                        let stuck = progress
+                            && at == register!(base, 1)
+                            && input.len() + run.input.length_bias >= register!(base, 2);
                         register!(base, 1) = at;
-                        register!(base, 2) = input.len();
+                        register!(base, 2) = input.len() + run.input.length_bias;
                         let goes_on = !(stuck || run.is_stopping) && register!(base) & !OUTER_STOP < register!(base, 4);
                         past_guard!(branch!(goes_on))
                     }
@@ -468,7 +511,7 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     }
                     Op::SetByte { mark, word, .. } if E::IS_BYTE => {
                         register!(mark) = at;
-                        let Some(byte) = symbol!().filter(|&symbol| step.set().has(symbol)) else {
+                        let Some(byte) = symbol!(at).filter(|&symbol| step.set().has(symbol)) else {
                             give_up!('dispatch)
                         };
                         at += 1;
@@ -478,6 +521,7 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     Op::SkipCopy { mark, count, word } if E::IS_BYTE => {
                         register!(mark) = at;
                         if count as usize > input.len().wrapping_sub(at) {
+                            starve!(at, true);
                             give_up!('dispatch)
                         }
                         words!().capture(word.slot(), Value::Capture(Capture::between(at, at + count as usize)));
@@ -518,7 +562,7 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     Op::LogCut { log } if run.log.shorten(register!(log) & !NOT_A_POSITION) => step.next(),
                     Op::LogIdle { base, .. }
                         if at != register!(base, 1)
-                            || input.len() < register!(base, 2)
+                            || input.len() + run.input.length_bias < register!(base, 2)
                             || register!(base) & !OUTER_STOP < register!(base, 3) =>
                     {
                         step.next()

@@ -86,6 +86,10 @@ fn advance(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, exit: Result<E
         Ok(Exit::Halt(matched)) => Step::Stopped(handle(vm, run, outside, |cx| rules::halt(cx, matched))),
         Ok(Exit::Edited) => Step::Stopped(handle(vm, run, outside, |cx| cx.after_write().map(|()| Flow::Jump))),
         Ok(Exit::Finished) => Step::Ended(Ok(())),
+        Ok(Exit::Starved) => {
+            run.is_starved = true;
+            Step::Ended(Ok(()))
+        }
         Ok(Exit::Suspend) => match (run.waiting.as_ref().map(|waiting| &waiting.0), vm.hooks.parse) {
             (Some(&Suspension::Parse(call)), None) => Step::Parse(call),
             (Some(&Suspension::Parse(call)), Some(stand_in)) => Step::Replied(vm.reenter(|vm| stand_in(vm, call))),

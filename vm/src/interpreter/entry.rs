@@ -42,6 +42,7 @@ impl Vm {
         let cached = self.units.get(id).ok_or_else(Signal::invalid_bytecode)?;
         let has_columns = cached.unit.only_columns.as_ref().is_some_and(|cuts| cuts.fit(input));
         run.rewind(id, &cached.unit, budget.depth);
+        run.long_runs.advance(outside.advanced);
         run.fields.has_columns = false;
         self.realm.allow(budget);
         let started = self.heap.work();
@@ -58,6 +59,30 @@ impl Vm {
                 drive(self, run, outside, exit)
             }
         }
+    }
+
+    /// Goes on with a starved run, whose input has grown by `added` or has ended.
+    ///
+    /// # Errors
+    /// What a rule or an action raises, or a limit.
+    pub fn resume(&mut self, run: &mut Run, outside: &mut Outside<'_>, added: Borrowed<'_>) -> Result<()> {
+        let length = added.bytes().len();
+        run.is_starved = false;
+        run.long_runs.forget();
+        run.memo.threshold = run.memo.threshold.saturating_add(memo_threshold(0, length));
+        match (run.input.series, &run.input.mirror) {
+            (Some(series), _) => {
+                let (tail, more) = (self.heap.tail(series), added.copy(&mut self.heap, 0..length));
+                self.heap.put(series, tail..tail, more.into(), false)?;
+                run.input.length_bias = run.input.length_bias.saturating_sub(self.heap.tail(series) - tail);
+            }
+            (None, Some(_)) => {
+                let message = "rules that were made while running set a mark, which cannot be followed in a stream";
+                return Err(Signal::script("parse-unsupported", &[]).saying(message));
+            }
+            (None, None) => {}
+        }
+        drive(self, run, outside, Exit::Pause)
     }
 
     /// Makes a run ready, for an input of roughly this length.
@@ -80,6 +105,9 @@ impl Vm {
     /// What a rule or an action raises, or a limit.
     pub fn run(&mut self, run: &mut Run, start: Start, length: usize, outside: &mut Outside<'_>) -> Result<()> {
         self.begin(run, start, length)?;
+        if outside.is_open && start.series.is_some() {
+            run.input.length_bias = u32::MAX as usize;
+        }
         drive(self, run, outside, Exit::Pause)
     }
 

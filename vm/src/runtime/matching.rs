@@ -1,10 +1,10 @@
 //! Matching what a word holds, and the errors of malformed rules.
 
 use rulemill_compiler::{Count, InputKind, Kind, Place, Trap, text_of};
-use rulemill_values::lexer::{self, Rigor};
+use rulemill_values::lexer::{self, Cause, Rigor};
 use rulemill_values::{BufferView, Equality, Heap, Slot, Type, TypeSet, Value, case};
 
-use super::{Context, Flow, rules};
+use super::{Context, Exit, Flow, rules};
 use crate::{Result, Signal, builtins};
 
 pub fn call_word(cx: &mut Context<'_, '_>, slot: Slot, cased: bool) -> Result<Flow> {
@@ -51,6 +51,9 @@ pub fn bad_count(cx: &mut Context<'_, '_>, bounds: [Count; 2]) -> Signal {
 /// Advances over the element at the position, if it passes the test.
 fn step_if(cx: &mut Context<'_, '_>, test: impl FnOnce(&Heap, Value) -> bool) -> Flow {
     let at = cx.run.at;
+    if cx.outside.is_open && at >= cx.reader().tail() {
+        return Flow::Exit(Exit::Starved);
+    }
     let reader = cx.reader();
     let end = (at < reader.tail() && test(reader.heap, reader.element(at))).then(|| reader.after(at));
     move_to(cx, end)
@@ -90,10 +93,13 @@ pub fn match_value(cx: &mut Context<'_, '_>, value: Value, cased: bool, quoted: 
             let fold = |code: u32| if cased || kind == InputKind::Binary { code } else { case::upper(code) };
             let tail = reader.tail();
             let step = |at: usize, &wanted: &u32| {
-                (at < tail && fold(code(reader.element(at))) == fold(wanted)).then(|| reader.after(at))
+                let is_same = at < tail && fold(code(reader.element(at))) == fold(wanted);
+                if is_same { Ok(reader.after(at)) } else { Err(at) }
             };
-            let end = codes.iter().try_fold(at, step);
-            move_to(cx, end)
+            match codes.iter().try_fold(at, step) {
+                Err(reached) if reached >= tail && cx.outside.is_open => Flow::Exit(Exit::Starved),
+                end => move_to(cx, end.ok()),
+            }
         }
     }
 }
@@ -108,12 +114,18 @@ pub fn scan(cx: &mut Context<'_, '_>, types: TypeSet) -> Flow {
     };
     let scanned = lexer::scan_value(bytes.get(at..tail).unwrap_or_default(), 0, Rigor::Full);
     cx.vm.heap.charge(scanned.map_or_else(|error| error.end, |(_, end)| end));
+    // No token that is sound goes past a line's end, unless it is in brackets or quotes that have yet to close.
+    let reached = scanned.map_or_else(|error| error.end, |(_, end)| end);
+    let is_unclosed = scanned.is_err_and(|error| matches!(error.cause, Cause::Unclosed | Cause::Unterminated));
+    if cx.outside.is_open && (is_unclosed || !bytes.get(at + reached..tail).unwrap_or_default().contains(&b'\n')) {
+        return Flow::Exit(Exit::Starved);
+    }
     let Ok((Some(datatype), length)) = scanned else { return Flow::Fail };
     move_to(cx, types.has(datatype).then_some(at + length))
 }
 
 /// Whether each of two bytes is in the charset that its slot holds, where that holds one.
-pub fn is_after(heap: &rulemill_values::Heap, sets: [Slot; 2], bytes: [u8; 2]) -> bool {
+pub fn is_after(heap: &Heap, sets: [Slot; 2], bytes: [u8; 2]) -> bool {
     sets.into_iter().zip(bytes).all(|(set, byte)| match heap.words.get(set) {
         Value::Bitset(id) => heap.bitset(id).contains(byte.into()),
         _ => true,

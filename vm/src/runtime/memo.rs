@@ -8,7 +8,7 @@ use rulemill_values::{BufferView, TypeSet, Value};
 use super::{Context, Flow, frames, growth};
 use crate::memo::{Effects, Remembered, Running, Site};
 use crate::run::Callee;
-use crate::scan::{Element, Finder, Level};
+use crate::scan::{Element, Finder};
 use crate::{Result, Run, Signal, Vm};
 
 /// What the words hold while a remembered call runs, to show which it assigns. No program can make this value, and
@@ -162,31 +162,36 @@ pub fn remember(cx: &mut Context<'_, '_>, matched: bool) -> Result<()> {
 }
 
 pub fn search(cx: &mut Context<'_, '_>, thru: bool, needles: NeedlesId) -> Flow {
+    /// The match; or nothing, if more of an open input could change it.
     fn find<E: Element>(
         finder: &Finder,
-        level: Level,
+        run: &mut crate::Run,
         input: &[E],
-        within: Range<usize>,
-        fuel: &mut isize,
-    ) -> Option<Range<usize>> {
-        finder.find(level, &input[..within.end], within.start, fuel)
+        is_open: bool,
+    ) -> Option<Option<Range<usize>>> {
+        let input = &input[..input.len().min(run.input.limit)];
+        let found = finder.find(run.level, input, run.at, &mut run.fuel);
+        (!(is_open && finder.may_change(input, run.at, found.as_ref()))).then_some(found)
     }
-    let (site, at, level) = (site(cx, cx.run.pc), cx.run.at, cx.run.level);
-    let end = cx.run.memo.search(site, at).unwrap_or_else(|| {
-        let (finder, within) = (&cx.unit.finders[needles.index()], at..cx.reader().tail());
-        let fuel = &mut cx.run.fuel;
-        let found = match cx.run.input.series.map(|series| cx.vm.heap.buffer(series.id)) {
-            None => find(finder, level, cx.outside.borrowed.bytes(), within, fuel),
-            Some(BufferView::Ascii(bytes) | BufferView::Bytes(bytes)) => {
-                find(finder, level, bytes.window().0, within, fuel)
-            }
-            Some(BufferView::Wide(codes)) => find(finder, level, codes.window().0, within, fuel),
-            Some(BufferView::Block(..)) => None,
-        };
-        let found = found.map(|found| found.start..if thru { found.end } else { found.start });
-        cx.run.memo.add_search(site, at, found.clone());
-        found.map(|found| found.end)
-    });
+    let (site, at, is_open) = (site(cx, cx.run.pc), cx.run.at, cx.outside.is_open);
+    let end = match cx.run.memo.search(site, at) {
+        Some(known) => known,
+        None => {
+            let finder = &cx.unit.finders[needles.index()];
+            let found = match cx.run.input.series.map(|series| cx.vm.heap.buffer(series.id)) {
+                None => find(finder, cx.run, cx.outside.borrowed.bytes(), is_open),
+                Some(BufferView::Ascii(bytes) | BufferView::Bytes(bytes)) => {
+                    find(finder, cx.run, bytes.window().0, is_open)
+                }
+                Some(BufferView::Wide(codes)) => find(finder, cx.run, codes.window().0, is_open),
+                Some(BufferView::Block(..)) => Some(None),
+            };
+            let Some(found) = found else { return Flow::Exit(super::Exit::Starved) };
+            let found = found.map(|found| found.start..if thru { found.end } else { found.start });
+            cx.run.memo.add_search(site, at, found.clone());
+            found.map(|found| found.end)
+        }
+    };
     cx.run.at = end.unwrap_or(at);
     end.is_some().into()
 }

@@ -36,13 +36,17 @@ pub struct Outside<'a> {
     pub extensions: &'a dyn Extensions,
     /// The two bytes before the input, if it is the rest of a text that is being searched.
     pub before: Option<[u8; 2]>,
+    /// How much later the input starts than that of the last run, if both are the rest of one text; or else 0.
+    pub advanced: usize,
+    /// Whether more input may come. An instruction that would look at the end then waits for it.
+    pub is_open: bool,
 }
 
 impl<'a> Outside<'a> {
     /// Only an input.
     #[inline]
     pub fn new(borrowed: Borrowed<'a>) -> Outside<'a> {
-        Outside { borrowed, observer: None, extensions: &NoExtensions, before: None }
+        Outside { borrowed, observer: None, extensions: &NoExtensions, before: None, advanced: 0, is_open: false }
     }
 }
 
@@ -74,6 +78,8 @@ pub(crate) enum Exit {
     /// An action has edited the mirror of borrowed input.
     Edited,
 
+    /// The instruction needs more of an open input, and has done nothing yet.
+    Starved,
     /// The run is waiting for a built-in.
     Suspend,
     /// The run has ended with its result.

@@ -197,6 +197,8 @@ pub fn match_field(cx: &mut Context<'_, '_>, field: FieldTag, cased: bool) -> Re
         if rest.starts_with(wanted) {
             cx.run.at += wanted.len();
             return Ok(Flow::Next);
+        } else if cx.outside.is_open && wanted.starts_with(rest) {
+            return Ok(Flow::Exit(super::Exit::Starved));
         } else if cased || !input.is_text() {
             return Ok(Flow::Fail);
         }

@@ -87,6 +87,25 @@ impl Matcher {
         self.match_slowly(input, at)
     }
 
+    /// Whether the input from `at` to its end is a beginning of the literal, and not all of it.
+    #[inline(always)]
+    pub fn is_cut_short<E: Element>(&self, input: &[E], at: usize) -> bool {
+        input.len() < at + 4 * self.codes.len() && self.begins_with_rest(input, at)
+    }
+
+    #[cold]
+    fn begins_with_rest<E: Element>(&self, input: &[E], mut at: usize) -> bool {
+        for &code in &self.codes {
+            match E::decode(input, at, self.is_text) {
+                Some((found, next)) if found == code || self.folding != Folding::None && case::upper(found) == code => {
+                    at = next
+                }
+                found => return found.is_none(),
+            }
+        }
+        false
+    }
+
     #[inline(never)]
     fn match_slowly<E: Element>(&self, input: &[E], at: usize) -> Option<usize> {
         let end = at + self.bytes.len();

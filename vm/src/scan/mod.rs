@@ -9,6 +9,7 @@ mod literal;
 mod pieces;
 mod search;
 mod set;
+mod sieve;
 #[cfg(test)]
 mod tests;
 mod trie;
@@ -20,6 +21,7 @@ pub(crate) use kernel::{Kernel, Task, opaque, prefetch};
 pub(crate) use literal::{Folding, Matcher};
 pub(crate) use search::Finder;
 pub(crate) use set::{ByteSet, LongRuns};
+pub use sieve::Sieve;
 
 use rulemill_compiler::{code_symbol, value_symbol};
 use rulemill_values::{BufferView, Elements, Value};

@@ -79,6 +79,18 @@ impl Finder {
         found
     }
 
+    /// Whether a search from `from` that `found` this might find something else if the input were longer.
+    #[cold]
+    pub fn may_change<E: Element>(&self, input: &[E], from: usize, found: Option<&Range<usize>>) -> bool {
+        let Some(found) = found else { return true };
+        self.needles.len() > 1
+            && self.needles.iter().any(|needle| {
+                let earliest = from.max(input.len().saturating_sub(4 * needle.codes.len()));
+                let is_start = |&at: &usize| !(self.is_text && E::IS_BYTE) || is_lead(input[at].symbol());
+                (earliest..input.len().min(found.start + 1)).filter(is_start).any(|at| needle.is_cut_short(input, at))
+            })
+    }
+
     /// As [`Finder::find`], for a caller that has a kernel. A short search then costs no call.
     #[inline(always)]
     pub fn find_near<E: Element, K: Kernel>(

@@ -41,10 +41,10 @@ impl ByteSet {
         set
     }
 
-    /// Whether the symbol at `at`, which may be the tail, is a member.
+    /// Whether a symbol, or with none the tail, is a member.
     #[inline(always)]
-    pub fn has_at<E: Element>(&self, input: &[E], at: usize) -> bool {
-        self.members[input.get(at).map_or(END, |element| element.symbol().into())]
+    pub fn has_or_ends(&self, symbol: Option<u8>) -> bool {
+        self.members[symbol.map_or(END, usize::from)]
     }
 
     #[inline(always)]
@@ -61,6 +61,12 @@ impl ByteSet {
                 input.get(at..at + usize::from(count)).is_some_and(|run| run.iter().all(|unit| self.has(unit.symbol())))
             }
         }
+    }
+
+    /// Whether all that is left from `at` on is members, and fewer than `most`.
+    #[cold]
+    pub fn has_rest<E: Element>(&self, input: &[E], at: usize, most: u8) -> bool {
+        input.len() < at + usize::from(most) && input.iter().skip(at).all(|unit| self.has(unit.symbol()))
     }
 
     /// The end of the run of members from `from` on. A long run is paid for from `fuel`.
@@ -198,6 +204,17 @@ impl LongRuns {
     #[inline(always)]
     pub fn forget(&mut self) {
         self.count = 0;
+    }
+
+    /// Makes them hold for an input that starts this much later; 0 is another input altogether.
+    #[inline(always)]
+    pub fn advance(&mut self, distance: usize) {
+        if distance == 0 {
+            return self.forget();
+        }
+        for (_, run) in self.runs.iter_mut().take(self.count) {
+            *run = run.start.saturating_sub(distance)..run.end.saturating_sub(distance);
+        }
     }
 
     /// Forgets them unless the input is still at this version.

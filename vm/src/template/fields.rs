@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use rulemill_compiler::template::{BLANKS, FieldStep, Layout, Variable, decimal, position_value};
+use rulemill_compiler::template::{BLANKS, ByteTransform, FieldStep, Layout, Variable, decimal, position_value};
 
-use super::{FieldState, Fields, Target};
+use super::{FieldState, Fields, Target, binary};
 use crate::{Result, Signal};
 
 /// What a host adds to templates.
@@ -20,6 +20,11 @@ pub trait Extensions {
         "".into()
     }
 
+    /// Whether the host has a transform of this name.
+    fn has_transform(&self, _name: &str) -> bool {
+        false
+    }
+
     /// The result of the host's transform of this name, if it has one.
     fn transform(&self, _name: &str, _text: &str) -> Option<std::result::Result<Converted, String>> {
         None
@@ -28,6 +33,16 @@ pub trait Extensions {
     /// Where the host's scanner of this name first matches, from `from` on.
     fn scan(&self, _name: &str, _argument: &str, _text: &str, _from: usize) -> Option<Range<usize>> {
         None
+    }
+
+    /// The bytes that a part of the text stands for, if those are not its own.
+    fn bytes(&self, _part: Range<usize>) -> Option<&[u8]> {
+        None
+    }
+
+    /// Such bytes as text, unless they are not valid.
+    fn decode(&self, bytes: &[u8]) -> Option<String> {
+        String::from_utf8(bytes.into()).ok()
     }
 
     /// Whether the trimming transforms strip a character.
@@ -57,7 +72,44 @@ fn fault(message: String) -> Signal {
     Signal::error("template", "field", &[]).saying(message)
 }
 
+fn field_fault(layout: &Layout, target: u16, received: Target, problem: &str) -> Signal {
+    let mut signal = fault(format!("field `{}`: {problem}", layout.name_of(target.into()).unwrap_or(".")));
+    signal.field = Some(received.range());
+    signal
+}
+
+const ABSENT: Target = Target { start: 0, end: 0, state: FieldState::Absent };
+
+fn is_optional(transform: &str) -> bool {
+    matches!(transform, "integer?" | "float?" | "double?")
+}
+
+/// The text of a field, read from the host's bytes unless it is plainly what it seems.
+fn decoded<'a>(field: &'a str, span: Target, host: &dyn Extensions) -> std::result::Result<Cow<'a, str>, String> {
+    match host.bytes(span.range()).filter(|bytes| !field.is_ascii() || bytes.len() != field.len()) {
+        Some(bytes) => {
+            host.decode(bytes).map(Cow::Owned).ok_or_else(|| format!("{} is not valid text", binary::hex(bytes)))
+        }
+        None => Ok(field.into()),
+    }
+}
+
 impl Fields {
+    /// Reads from the host's bytes each field that is still a part of the text.
+    pub fn decode(&mut self, layout: &Layout, host: &dyn Extensions, text: &str) -> Result<()> {
+        for &target in layout.fields.iter().flat_map(|field| &field.targets) {
+            let Some(span) = self.targets.get_mut(usize::from(target)).filter(|it| it.state == FieldState::Span) else {
+                continue;
+            };
+            let field = decoded(text.get(span.range()).unwrap_or_default(), *span, host);
+            if let Cow::Owned(field) = field.map_err(|problem| field_fault(layout, target, *span, &problem))? {
+                *span = Target::new(FieldState::Text, self.texts.len(), self.texts.len() + field.len());
+                self.texts.push_str(&field);
+            }
+        }
+        Ok(())
+    }
+
     /// Does a step at the cursor, and moves that.
     pub fn step(
         &mut self,
@@ -103,21 +155,13 @@ impl Fields {
             }
             FieldStep::Transform { target, name } => {
                 let received = *self.targets.get(usize::from(target)).ok_or_else(Signal::invalid_bytecode)?;
-                let Some(field) = text.get(received.range()).filter(|_| received.state == FieldState::Span) else {
-                    return Ok(());
+                let name = layout.text(name);
+                let result = match (received.state, text.get(received.range())) {
+                    (FieldState::Span, Some(field)) => transform(name, field, received, host, &mut self.texts),
+                    (FieldState::Unmatched, _) if is_optional(name) && !host.has_transform(name) => Ok(ABSENT),
+                    _ => return Ok(()),
                 };
-                let result = transform(layout.text(name), field, received, host, &mut self.texts);
-                (
-                    target,
-                    result.map_err(|problem| {
-                        let mut signal = fault(format!(
-                            "field `{}`: {field:?} {problem}",
-                            layout.name_of(target.into()).unwrap_or(".")
-                        ));
-                        signal.field = Some(received.range());
-                        signal
-                    })?,
-                )
+                (target, result.map_err(|problem| field_fault(layout, target, received, &problem))?)
             }
         };
         *cursor = at;
@@ -144,6 +188,7 @@ impl Fields {
                 return Err(fault(format!("`{name}` holds a float, which is no pattern or position")));
             }
             FieldState::Unmatched => host.unmatched(name),
+            FieldState::Absent => "".into(),
             FieldState::Text => self.texts.get(received.range()).unwrap_or_default().into(),
             _ => text.get(received.range()).unwrap_or_default().into(),
         })
@@ -168,40 +213,66 @@ fn transform(
     host: &dyn Extensions,
     texts: &mut String,
 ) -> std::result::Result<Target, String> {
-    let number = |state, bits| Target { start: bits, ..Target::new(state, 0, 0) };
-    let mut write = |letters: &mut dyn Iterator<Item = char>| {
-        let start = texts.len();
-        texts.extend(letters);
-        Target::new(FieldState::Text, start, texts.len())
-    };
-    if let Some(converted) = host.transform(name, field) {
-        return Ok(match converted.map_err(|problem| format!("is refused by `{name}`: {problem}"))? {
-            Converted::Text(text) => write(&mut text.chars()),
-            Converted::Integer(integer) => number(FieldState::Integer, integer as u64),
-            Converted::Float(float) => number(FieldState::Double, float.to_bits()),
-        });
+    let is_hosts = host.has_transform(name);
+    if let Some(transform) = ByteTransform::named(name).filter(|_| !is_hosts) {
+        let bytes = host.bytes(span.range()).unwrap_or(field.as_bytes());
+        let converted =
+            binary::convert(transform, bytes).map_err(|problem| format!("#{{{}}} {problem}", binary::hex(bytes)))?;
+        return Ok(store(converted, texts));
     }
+    if matches!(name, "ltrim" | "rtrim" | "trim") && !is_hosts {
+        let rest = if name == "rtrim" { field } else { field.trim_start_matches(|letter| host.trims(letter)) };
+        let kept = if name == "ltrim" { rest } else { rest.trim_end_matches(|letter| host.trims(letter)) };
+        return Ok(Target::new(FieldState::Span, span.end - rest.len(), span.end - rest.len() + kept.len()));
+    }
+    let field = decoded(field, span, host)?;
+    let result = match host.transform(name, &field) {
+        Some(converted) => {
+            converted.map(|it| store(it, texts)).map_err(|problem| format!("is refused by `{name}`: {problem}"))
+        }
+        None => transform_text(name, &field, span, texts),
+    };
+    result.map_err(|problem| format!("{field:?} {problem}"))
+}
+
+fn number(state: FieldState, bits: u64) -> Target {
+    Target { start: bits, end: 0, state }
+}
+
+fn write(texts: &mut String, letters: impl Iterator<Item = char>) -> Target {
+    let start = texts.len();
+    texts.extend(letters);
+    Target::new(FieldState::Text, start, texts.len())
+}
+
+fn store(converted: Converted, texts: &mut String) -> Target {
+    match converted {
+        Converted::Text(text) => write(texts, text.chars()),
+        Converted::Integer(integer) => number(FieldState::Integer, integer as u64),
+        Converted::Float(float) => number(FieldState::Double, float.to_bits()),
+    }
+}
+
+fn transform_text(name: &str, field: &str, span: Target, texts: &mut String) -> std::result::Result<Target, String> {
     let swap = |from: char, to: char| move |letter: char| if letter == from { to } else { letter };
     Ok(match name {
-        "upper" => write(&mut field.chars().map(|letter| reversibly(letter, char::to_uppercase, char::to_lowercase))),
-        "lower" => write(&mut field.chars().map(|letter| reversibly(letter, char::to_lowercase, char::to_uppercase))),
-        "snake" => write(&mut field.chars().map(swap('-', '_'))),
-        "kebab" => write(&mut field.chars().map(swap('_', '-'))),
-        "ltrim" | "rtrim" | "trim" => {
-            let rest = if name == "rtrim" { field } else { field.trim_start_matches(|letter| host.trims(letter)) };
-            let kept = if name == "ltrim" { rest } else { rest.trim_end_matches(|letter| host.trims(letter)) };
-            Target::new(FieldState::Span, span.end - rest.len(), span.end - rest.len() + kept.len())
-        }
+        "upper" => write(texts, field.chars().map(|letter| reversibly(letter, char::to_uppercase, char::to_lowercase))),
+        "lower" => write(texts, field.chars().map(|letter| reversibly(letter, char::to_lowercase, char::to_uppercase))),
+        "snake" => write(texts, field.chars().map(swap('-', '_'))),
+        "kebab" => write(texts, field.chars().map(swap('_', '-'))),
         "keyword" => span,
-        "integer" => number(FieldState::Integer, integer(field).ok_or("is not an integer of 64 bits")? as u64),
-        "float" => number(
-            FieldState::Float,
-            float::<f32>(field).filter(|float| float.is_finite()).ok_or("is not a float of 32 bits")?.to_bits().into(),
-        ),
-        "double" => number(
-            FieldState::Double,
-            float::<f64>(field).filter(|float| float.is_finite()).ok_or("is not a float of 64 bits")?.to_bits(),
-        ),
+        _ if is_optional(name) && matches!(field.trim_matches(BLANKS), "" | "-") => ABSENT,
+        "integer" | "integer?" => {
+            number(FieldState::Integer, integer(field).ok_or("is not an integer of 64 bits")? as u64)
+        }
+        "float" | "float?" => {
+            let float = float::<f32>(field).filter(|float| float.is_finite()).ok_or("is not a float of 32 bits")?;
+            number(FieldState::Float, float.to_bits().into())
+        }
+        "double" | "double?" => {
+            let float = float::<f64>(field).filter(|float| float.is_finite()).ok_or("is not a float of 64 bits")?;
+            number(FieldState::Double, float.to_bits())
+        }
         _ => return Err(format!("needs the transform `{name}`, which is not registered")),
     })
 }

@@ -1,5 +1,6 @@
 //! What templates add to the machine: a segment to cut, and targets for its parts.
 
+mod binary;
 mod fields;
 mod split;
 
@@ -48,11 +49,13 @@ pub enum FieldState {
     Float,
     /// An `f64`.
     Double,
+    /// None, in place of a number.
+    Absent,
 }
 
 impl Target {
     #[inline(always)]
-    fn new(state: FieldState, start: usize, end: usize) -> Target {
+    pub(crate) fn new(state: FieldState, start: usize, end: usize) -> Target {
         Target { start: start as u64, end, state }
     }
 
