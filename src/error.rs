@@ -64,6 +64,8 @@ pub enum ErrorKind {
     Mismatch,
     /// A stream cannot be read, or its text is not UTF-8.
     Input,
+    /// Native code cannot be had.
+    Engine,
 }
 
 impl Error {
@@ -177,6 +179,10 @@ impl Error {
     pub(crate) fn at(mut self, location: Option<Location>) -> Error {
         Arc::make_mut(&mut self.0).location = location;
         self
+    }
+
+    pub(crate) fn no_native_code(why: String) -> Error {
+        Error::new(ErrorKind::Engine, format!("there can be no native code: {why}"))
     }
 
     pub(crate) fn limit(limit: Limit) -> Error {

@@ -47,6 +47,7 @@ pub use machine::{Action, ByteMatches, Input, Machine, Match, Matches, Outcome};
 pub use observe::{Explanation, Node, Profile, RuleCost, TraceEvent, Tree};
 pub use rulemill_compiler::{InputKind, Lint, Pass};
 pub use rulemill_values::Type;
+pub use rulemill_vm::Engine;
 pub use script::Script;
 pub use source::Location;
 pub use value::{Entries, Items, OwnedValue, Step, Value, View, Walk};

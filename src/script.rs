@@ -43,6 +43,14 @@ impl Script {
         self.limits = limits;
     }
 
+    /// Chooses what runs the bytecode. The default is [`Engine::Auto`](crate::Engine::Auto).
+    ///
+    /// # Errors
+    /// If native code is asked for and cannot be had. The engine then stays as it was.
+    pub fn set_engine(&mut self, engine: crate::Engine) -> Result<()> {
+        self.vm.set_engine(engine, None).map_err(Error::no_native_code)
+    }
+
     /// Receives what `print`, `prin` and `probe` write, which is otherwise dropped.
     pub fn on_print(&mut self, sink: impl FnMut(&str) + Send + 'static) {
         self.vm.output = Some(Box::new(sink));

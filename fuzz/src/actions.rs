@@ -44,14 +44,16 @@ fn expression(dice: &mut Dice<'_>, depth: usize) -> String {
 pub fn check(data: &[u8]) {
     let dice = &mut Dice::new(data);
     let statements: Vec<_> = (0..1 + dice.below(8)).map(|_| expression(dice, 0)).collect();
-    let run = || {
-        let mut script = Script::new(Mode::Default, 200_000);
+    let run = |mode| {
+        let mut script = Script::new(mode, 200_000);
         script.evaluate("a: [1 a \"s\" [b] 2] b: \"text é\" o: object [x: 1] f: func [v] [v]").expect("this is sound");
         let results: Vec<_> = statements.iter().map(|code| script.evaluate(code)).collect();
         (results, script)
     };
-    let ((first, mut script), (second, _)) = (run(), run());
-    assert_eq!(first, second, "{statements:#?}");
+    let ((first, mut script), (second, _)) = (run(Mode::Native), run(Mode::Default));
+    // The engines count steps differently, so they agree up to the first limit.
+    let mut pairs = first.iter().zip(&second).take_while(|pair| ![pair.0, pair.1].contains(&&Err("limit".into())));
+    assert!(pairs.all(|(native, interpreted)| native == interpreted), "{first:#?} and {second:#?} for {statements:#?}");
     script.vm.collect_garbage();
     let after = script.evaluate("(((1)))");
     assert!(

@@ -4,6 +4,7 @@
 #![forbid(unsafe_code)]
 
 pub mod actions;
+mod engines;
 pub mod lexer;
 pub mod programs;
 pub mod results;

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use rulemill::template::{Splitter, Template};
-use rulemill::{Grammar, InputKind, Limits, Machine, Options, Pass, lexer};
+use rulemill::{Engine, Grammar, InputKind, Limits, Machine, Options, Pass, lexer};
 use rulemill_compiler::saved;
 
 use crate::Dice;
@@ -19,6 +19,11 @@ const GRAMMARS: &[(InputKind, &str)] = &[
         InputKind::Text,
         r#"out: [] main: [collect into out [copy x 2 5 alpha thru ["1" digit] keep pick 3 skip opt x] remove thru "b" insert "c"]"#,
     ),
+    (
+        InputKind::Text,
+        r#"sum: [object [left: sum "," right: value] | value] value: [integer | "[" list any sum "]" | as string! some alpha] main: [join any [as string! 2 skip] | sum]"#,
+    ),
+    (InputKind::Binary, "main: [any object [n: u8 data: :n skip opt [rest: i16le]]]"),
     (InputKind::Binary, "main: [any [set n skip copy x n skip | integer!] #{00}]"),
     (
         InputKind::Block,
@@ -59,10 +64,16 @@ pub fn check(data: &[u8]) {
 
 /// Loads bytes, and does all that can be done with what they hold.
 pub fn run(bytes: &[u8]) {
+    run_in(Engine::Interpreter, bytes);
+    run_in(Engine::Native, bytes);
+}
+
+fn run_in(engine: Engine, bytes: &[u8]) {
     let limits = Limits::default().steps(100_000).memory(16 << 20).depth(1000);
     if let Ok(template) = Template::load(bytes) {
         let mut splitter = Splitter::new(&template);
         splitter.set_limits(limits);
+        splitter.set_engine(engine).expect("every verified program compiles");
         template.disassemble();
         LINES
             .iter()
@@ -71,10 +82,12 @@ pub fn run(bytes: &[u8]) {
     let Ok(grammar): Result<Grammar, _> = Options::new().limits(limits).load(bytes) else { return };
     let mut machine = Machine::new(&grammar);
     machine.set_limits(limits);
+    machine.set_engine(engine).expect("every verified program compiles");
     grammar.disassemble();
-    for line in LINES {
+    for line in LINES.iter().flat_map(|line| [line.to_string(), line.repeat(5)]) {
+        let line = line.as_str();
         let input = match grammar.input_kind() {
-            InputKind::Text => (*line).into(),
+            InputKind::Text => line.into(),
             InputKind::Binary => line.as_bytes().into(),
             _ => lexer::load(line).unwrap_or_else(|_| "".into()),
         };

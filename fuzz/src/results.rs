@@ -125,6 +125,7 @@ pub fn compare(definitions: &str, start: &str, input: &[u8], kind: InputKind) {
     let passes = Pass::ALL.iter().map(|&(pass, _)| pass).nth(definitions.len() % (2 * Pass::ALL.len()));
     let options =
         passes.into_iter().fold(Options::new().input(kind).case_sensitive(true).rule(start), Options::without);
+    crate::engines::compare(&options, definitions, input);
     let grammar = options.compile(definitions).expect("the definitions are sound");
     grammar.check();
     let mut machine = Machine::new(&rulemill::Grammar::load(&grammar.save()).expect("a saved grammar loads"));

@@ -273,6 +273,7 @@ pub fn compare(definitions: &str, text: &str, kind: InputKind, cased: bool) {
     }
     let passes = Pass::ALL.iter().map(|&(pass, _)| pass).nth(definitions.len() % (2 * Pass::ALL.len()));
     let options = passes.into_iter().fold(Options::new().input(kind).case_sensitive(cased), Options::without);
+    crate::engines::compare(&options, definitions, text.as_bytes());
     let found = through_library(&options, definitions, text, kind);
     assert!(
         found.as_ref().is_none_or(|found| *found == expected),

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use rulemill_compiler::{Instrument, Passes, Program, Verified, saved};
 use rulemill_values::lexer::{self, Extent, LoadError};
 use rulemill_values::{Style, Value};
-use rulemill_vm::{Budget, Hooks, Signal, Vm};
+use rulemill_vm::{Budget, Engine, Hooks, Signal, Vm};
 
 /// One way to run every `parse`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,20 +22,39 @@ pub enum Mode {
     Saved,
     /// Memoizing from the first step.
     Memoized,
+    /// In native code, with every pass.
+    Native,
     /// On the reference matcher.
     Reference,
 }
 
 impl Mode {
     /// Every mode.
-    pub const ALL: [Mode; 7] =
-        [Mode::Default, Mode::Optimized, Mode::Unoptimized, Mode::Traced, Mode::Saved, Mode::Memoized, Mode::Reference];
+    pub const ALL: [Mode; 8] = [
+        Mode::Default,
+        Mode::Optimized,
+        Mode::Unoptimized,
+        Mode::Traced,
+        Mode::Saved,
+        Mode::Memoized,
+        Mode::Native,
+        Mode::Reference,
+    ];
+
+    /// What runs the bytecode.
+    pub fn engine(self) -> Engine {
+        match self {
+            Mode::Default => Engine::Auto,
+            Mode::Native => Engine::Native,
+            _ => Engine::Interpreter,
+        }
+    }
 
     fn hooks(self) -> Hooks {
         let eager = Hooks { eager: true, ..Hooks::default() };
         match self {
             Mode::Default => Hooks::default(),
-            Mode::Optimized => eager,
+            Mode::Optimized | Mode::Native => eager,
             Mode::Unoptimized => Hooks { passes: Passes::NONE, ..eager },
             Mode::Traced => Hooks { instrument: Instrument { trace: true, rules: true, attempts: true }, ..eager },
             Mode::Saved => Hooks { transit: Some(save_and_load), ..eager },
@@ -64,6 +83,7 @@ impl Script {
         let sink = Arc::clone(&printed);
         vm.output = Some(Box::new(move |text| sink.lock().unwrap().push_str(text)));
         vm.hooks = mode.hooks();
+        vm.set_engine(mode.engine(), None).expect("this machine can run native code");
         vm.allow(Budget { steps, depth: 20_000, memory: 64 << 20, steps_per_element: 0 });
         Script { vm, printed }
     }

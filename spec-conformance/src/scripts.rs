@@ -9,7 +9,7 @@ const RECORDER: &str = r#"func [event match? rule input stack] [
 
 pub(crate) fn check(case: &Case, mode: Mode) -> Result<(), String> {
     let parses = case.rules.is_some() || case.code.as_ref().is_some_and(|code| code.contains("parse"));
-    if !parses && mode != Mode::Default {
+    if !parses && !matches!(mode, Mode::Default | Mode::Native) {
         return Ok(());
     }
     let mut script = Script::new(mode, 100_000_000);

@@ -7,7 +7,7 @@ use serde_json::Value as Json;
 use crate::{Case, Mode, expect};
 
 pub(crate) fn check(case: &Case, mode: Mode) -> Result<(), String> {
-    if !matches!(mode, Mode::Optimized | Mode::Unoptimized | Mode::Saved | Mode::Traced) {
+    if !matches!(mode, Mode::Optimized | Mode::Unoptimized | Mode::Saved | Mode::Traced | Mode::Native) {
         return Ok(());
     }
     let has = |option: &str| case.options.iter().any(|own| own == option);
@@ -19,6 +19,7 @@ pub(crate) fn check(case: &Case, mode: Mode) -> Result<(), String> {
         Ok(template) => Splitter::new(&template),
         Err(error) => return expect(&format!("an error ({error})"), true, case.error.is_some()),
     };
+    splitter.set_engine(mode.engine()).map_err(|error| error.to_string())?;
     let record =
         match if mode == Mode::Traced { splitter.trace(&case.input, |_| true) } else { splitter.split(&case.input) } {
             Ok(record) => record,

@@ -2,7 +2,7 @@
 
 use clap::{Args, ValueEnum};
 use rulemill::template::{self, Case, Notation};
-use rulemill::{InputKind, Limits};
+use rulemill::{Engine, InputKind, Limits};
 
 use super::input::{self, Encoding, Newlines};
 
@@ -33,8 +33,24 @@ pub struct CommonFlags {
     /// Preset a word or a variable to some text
     #[arg(long = "set", value_name = "NAME=TEXT", value_parser = preset)]
     pub presets: Vec<(String, String)>,
+    /// What runs the bytecode; auto compiles to native code once the work has earned it
+    #[arg(long, default_value = "auto")]
+    engine: EngineName,
     #[command(flatten)]
     pub reading: ReadingFlags,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EngineName {
+    Auto,
+    Interpreter,
+    Native,
+}
+
+impl CommonFlags {
+    pub fn engine(&self) -> Engine {
+        [Engine::Auto, Engine::Interpreter, Engine::Native][self.engine as usize]
+    }
 }
 
 #[derive(Args)]

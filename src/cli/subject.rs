@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use rulemill::template::{self, Template};
-use rulemill::{Finding, Grammar, Lint, Machine, Options, Pass, Program, Resolver};
+use rulemill::template::{self, Splitter, Template};
+use rulemill::{Engine, Finding, Grammar, Lint, Machine, Options, Pass, Program, Resolver};
 
 use super::Result;
 use super::flags::{CommonFlags, GrammarFlags, MatchFlags};
@@ -105,6 +105,7 @@ impl Origin {
                 let compiled = with_presets(template::Options::new(), &flags.common)
                     .load(bytes)
                     .map_err(|error| Diagnostic::of(&error, name, ""))?;
+                prepare(flags.common.engine(), |engine| Splitter::new(&compiled).set_engine(engine))?;
                 return Ok(Subject::Template(Named { name: name.clone(), compiled }));
             }
         };
@@ -128,9 +129,18 @@ impl Origin {
                 Err(Diagnostic::error(format!("{name}: {flag} is fixed otherwise in this saved program"))
                     .help("compile it again with that flag"))
             }
-            (None, _) => Ok(Subject::Grammar(Named { name: name.into(), compiled })),
+            (None, _) => {
+                prepare(flags.common.engine(), |engine| Machine::new(&compiled).set_engine(engine))?;
+                Ok(Subject::Grammar(Named { name: name.into(), compiled }))
+            }
         }
     }
+}
+
+/// Compiles native code if that is asked for. All machines share it, so choosing the engine for one cannot fail later.
+pub fn prepare(engine: Engine, choose: impl FnOnce(Engine) -> rulemill::Result<()>) -> Result<()> {
+    let chosen = if engine == Engine::Native { choose(engine) } else { Ok(()) };
+    chosen.map_err(|error| Diagnostic::error(error.message()).help("--engine auto uses the interpreter here"))
 }
 
 /// Reads included files as grammars are read.
@@ -156,6 +166,7 @@ fn with_presets(options: template::Options, flags: &CommonFlags) -> template::Op
 pub fn compile_template(text: &str, options: template::Options, flags: &CommonFlags) -> Result<Named<Template>> {
     let compiled =
         with_presets(options, flags).compile(text).map_err(|error| Diagnostic::of(&error, "template", text))?;
+    prepare(flags.engine(), |engine| Splitter::new(&compiled).set_engine(engine))?;
     Ok(Named { name: "template".into(), compiled })
 }
 
@@ -198,11 +209,21 @@ impl Named<Grammar> {
         if let Some(encoding) = flags.common.reading.encoding {
             machine.set_decoder(move |bytes| encoding.decode(bytes).map(String::from));
         }
+        _ = machine.set_engine(flags.common.engine());
         machine.set_part(matching.part);
         machine.set_partial(matching.partial);
         if matching.rollback {
             machine.set_rollback(true);
         }
         machine
+    }
+}
+
+impl Named<Template> {
+    pub fn splitter(&self, flags: &CommonFlags) -> Splitter {
+        let mut splitter = Splitter::new(&self.compiled);
+        splitter.set_limits(flags.reading.limits());
+        _ = splitter.set_engine(flags.engine());
+        splitter
     }
 }

@@ -137,6 +137,14 @@ impl Machine {
         self.configure(Settings { limits, ..self.settings });
     }
 
+    /// Chooses what runs the bytecode. The default is [`Engine::Auto`](crate::Engine::Auto).
+    ///
+    /// # Errors
+    /// If native code is asked for and cannot be had. The engine then stays as it was.
+    pub fn set_engine(&mut self, engine: crate::Engine) -> Result<()> {
+        self.vm.set_engine(engine, Some(self.unit)).map_err(Error::no_native_code)
+    }
+
     /// Lets a match stop before the tail.
     pub fn set_partial(&mut self, partial: bool) {
         self.configure(Settings { partial, ..self.settings });

@@ -58,6 +58,14 @@ impl Splitter {
         self.limits = limits;
     }
 
+    /// Chooses what runs the bytecode. The default is [`Engine::Auto`](crate::Engine::Auto).
+    ///
+    /// # Errors
+    /// If native code is asked for and cannot be had. The engine then stays as it was.
+    pub fn set_engine(&mut self, engine: crate::Engine) -> Result<()> {
+        self.vm.set_engine(engine, Some(self.unit)).map_err(Error::no_native_code)
+    }
+
     /// Splits one line. A template never fails to match; [`Record::is_complete`] tells whether the line fitted it.
     ///
     /// # Errors

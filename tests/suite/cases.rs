@@ -37,7 +37,8 @@ fn fault(line: &str, flags: &[&str]) -> Option<String> {
         folder.file(name, contents.as_str().unwrap());
     }
     let parts = |field| case[field].as_array().into_iter().flatten().map(|part| part.as_str().unwrap());
-    let arguments: Vec<_> = parts("args").chain(flags.iter().copied()).collect();
+    let takes_flags = !matches!(parts("args").next(), Some("load" | "scan" | "rules"));
+    let arguments: Vec<_> = parts("args").chain(flags.iter().copied().filter(|_| takes_flags)).collect();
     let mut child = command(&arguments).current_dir(folder.0.path()).spawn().unwrap();
     // A command that refuses its arguments reads nothing.
     _ = child.stdin.take().unwrap().write_all(&bytes(&case, "stdin").unwrap_or_default());
@@ -81,4 +82,12 @@ fn library() {
 #[test]
 fn streams() {
     assert_passes("streams", &[]);
+}
+
+#[cfg(feature = "jit")]
+#[test]
+fn every_case_in_native_code() {
+    ["faults", "results", "library", "streams"]
+        .into_iter()
+        .for_each(|file| assert_passes(file, &["--engine", "native"]));
 }

@@ -8,6 +8,8 @@ mod check;
 mod command_line;
 #[cfg(all(feature = "cli", unix))]
 mod docs;
+#[cfg(feature = "jit")]
+mod engines;
 #[cfg(feature = "cli")]
 mod files;
 #[cfg(all(feature = "cli", unix))]

@@ -50,4 +50,4 @@ pub use spellings::Symbol;
 pub use types::{Type, TypeSet};
 pub use value::{Capture, NativeId, Series, Tuple, Value, Word, lossy_char};
 pub use view::BufferView;
-pub use words::{Slot, Watch, Words};
+pub use words::{Slot, Watch, Words, layout as words_layout};

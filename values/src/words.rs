@@ -48,6 +48,24 @@ struct Cell {
     owner: Option<Id>,
 }
 
+/// Where the parts of [`Words`] lie, for native code. A cell begins with its value.
+pub mod layout {
+    use std::mem::offset_of;
+
+    use super::{Cell, Words};
+
+    /// The size of a slot's cell.
+    pub const CELL: usize = size_of::<Cell>();
+    /// In a cell, its [`Watch`](super::Watch). The byte after that tells whether a rule has assigned it.
+    pub const WATCH: usize = offset_of!(Cell, watch);
+    /// In the words, the epoch.
+    pub const EPOCH: usize = offset_of!(Words, epoch);
+    /// In the words, the flag that a capture may be deferred.
+    pub const HAS_DEFERRED: usize = offset_of!(Words, has_deferred);
+
+    const _: () = assert!(offset_of!(Cell, value) == 0 && offset_of!(Cell, is_captured) == WATCH + 1);
+}
+
 /// The spellings and the slots that a collection has reached.
 pub(crate) struct LiveWords {
     symbols: Vec<bool>,
@@ -196,6 +214,12 @@ impl Words {
         }
         self.captured.clear();
         self.has_deferred = false;
+    }
+
+    /// The address of the first slot's cell, which is good until a slot is added; and the number of cells.
+    #[inline(always)]
+    pub fn cells(&mut self) -> (*mut u8, usize) {
+        (self.cells.as_mut_ptr().cast(), self.cells.len())
     }
 
     /// The value in each slot.

@@ -29,9 +29,14 @@ mod memo;
 
 mod run;
 
+mod tiering;
+
 mod vm;
 
 mod runtime;
+
+#[cfg(feature = "jit")]
+mod jit;
 
 mod interpreter;
 
@@ -44,5 +49,6 @@ pub use run::{Run, Start};
 pub use runtime::Outside;
 pub use signal::{Cause, Limit, Raised, Result, Signal};
 pub use template::{Converted, Extensions, FieldState, NoExtensions, Target};
+pub use tiering::Engine;
 pub use trace::{Moment, Observer, trace_line};
 pub use vm::{Hooks, Vm};

@@ -32,8 +32,7 @@ pub struct Run {
     /// The base of the running call's frame.
     pub(crate) frame: usize,
     pub(crate) registers: Vec<usize>,
-    /// For each running call within a unit, its instruction and the size of its caller's frame.
-    pub(crate) calls: Vec<(Pc, u32)>,
+    pub(crate) calls: Vec<Call>,
     /// A call at this depth is left to the cold handler.
     pub(crate) deepest: usize,
     pub(crate) choices: Vec<usize>,
@@ -47,6 +46,8 @@ pub struct Run {
     pub(crate) epoch: u64,
     pub(crate) level: Level,
     pub(crate) long_runs: LongRuns,
+    #[cfg(feature = "jit")]
+    pub(crate) native: crate::link::NativeState,
 
     pub(crate) activations: Vec<Activation>,
     /// What the activations' temporaries and words held before.
@@ -77,6 +78,8 @@ pub struct Run {
     pub(crate) memo: Memo,
 
     pub(crate) root: UnitId,
+    /// The count of steps when it began.
+    pub(crate) first_step: u64,
     /// False for a script.
     pub(crate) has_input: bool,
     /// Whether it has left the dispatch loop, and so may have state that the loop's own start does not clear.
@@ -84,6 +87,16 @@ pub struct Run {
     pub(crate) is_starved: bool,
     pub(crate) matched: bool,
     pub(crate) at_tail: bool,
+}
+
+/// A running call within a unit.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) struct Call {
+    /// Its instruction.
+    pub site: Pc,
+    /// The size of its caller's frame.
+    pub frame: u32,
 }
 
 /// A left-recursive rule that is being tried again and again at one position.

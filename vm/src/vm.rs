@@ -9,6 +9,7 @@ use rulemill_values::{Heap, Id, Marker, Value};
 
 use crate::link::{CodeKey, Key, Units};
 use crate::realm::SLICE;
+use crate::tiering::Tiering;
 use crate::{ParseCall, Realm, Result, Run, Signal, Unit, UnitId, builtins, environment};
 
 /// Rules for a short input are not worth optimizing until they have run this often.
@@ -27,6 +28,7 @@ pub struct Vm {
     /// Counts the instructions that may have changed an input in the heap.
     pub effects: u64,
     pub(crate) units: Units,
+    pub(crate) tiering: Tiering,
     /// Finished runs, kept for their memory.
     #[expect(clippy::vec_box, reason = "a run is large, and moves in and out whole")]
     pub(crate) spare_runs: Vec<Box<Run>>,
@@ -100,6 +102,7 @@ impl Vm {
             defined: Vec::new(),
             effects: 0,
             units: Units::default(),
+            tiering: Tiering::default(),
             spare_runs: Vec::new(),
             depth: 0,
             reentries: 0,
@@ -111,6 +114,7 @@ impl Vm {
     pub fn restart(&mut self, heap: Heap) {
         let old = std::mem::replace(self, Vm::on(heap));
         self.hooks = old.hooks;
+        self.tiering = Tiering::of(old.tiering.engine);
         self.realm.cancel = old.realm.cancel;
         self.realm.output = old.realm.output;
         self.realm.decoder = old.realm.decoder;

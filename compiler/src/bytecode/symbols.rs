@@ -52,7 +52,8 @@ fn bucket(word: Word) -> usize {
 pub struct SymbolSet([u64; 5]);
 
 impl SymbolSet {
-    pub(crate) const NONE: Self = Self([0; 5]);
+    /// The empty set.
+    pub const NONE: Self = Self([0; 5]);
     pub(crate) const ALL: Self = Self([!0, !0, !0, !0, 1]);
     pub(crate) const TAIL: Self = Self([0, 0, 0, 0, 1]);
     pub(crate) const ELEMENTS: Self = Self([!0, !0, !0, !0, 0]);

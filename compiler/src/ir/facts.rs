@@ -257,7 +257,7 @@ fn own_effects(ir: &Ir<'_>, node: Node<'_>) -> Effects {
 
 impl crate::Bounds {
     /// Whether the bounds are known, and raise no error.
-    pub(crate) fn is_sound(self) -> bool {
+    pub fn is_sound(self) -> bool {
         match (self.min, self.max) {
             (Count::Fixed(min), Count::Fixed(max)) => (0..=max).contains(&min),
             (Count::Fixed(min), Count::Endless) => min >= 0,

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use rulemill::lexer::Loader;
-use rulemill::template::{Splitter, Template};
+use rulemill::template::Template;
 use rulemill::{Grammar, InputKind};
 
 use super::mismatch::Prepared;
@@ -101,7 +101,7 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
         let (sample, timings) = match origin.build(flags, &[])? {
             Subject::Grammar(named) => time_grammar(&named, &paths, &arguments)?,
             Subject::Template(named) => {
-                time_template(&named, Sample::read(&paths, reading, Some(Newlines::Keep), true)?)?
+                time_template(&named, &flags.common, Sample::read(&paths, reading, Some(Newlines::Keep), true)?)?
             }
         };
         (sample, timings, compiling)
@@ -169,8 +169,12 @@ fn time_grammar(named: &Named<Grammar>, paths: &[PathBuf], arguments: &Arguments
     Ok((sample, timings))
 }
 
-fn time_template(named: &Named<Template>, sample: Sample) -> Result<(Sample, Timings)> {
-    let mut splitter = Splitter::new(&named.compiled);
+fn time_template(
+    named: &Named<Template>,
+    flags: &crate::cli::flags::CommonFlags,
+    sample: Sample,
+) -> Result<(Sample, Timings)> {
+    let mut splitter = named.splitter(flags);
     let mut split = |unit| {
         let Unit::Text(line) = unit else { return Ok(false) };
         let failed = |error| {

@@ -70,8 +70,15 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
         }
         Subject::Template(named) => {
             let prints = arguments.print != Some(Print::None);
-            let splitting =
-                Splitting { named: &named, reading, pipeline, format: *format, strict: *strict, trace: *trace, prints };
+            let splitting = Splitting {
+                named: &named,
+                common: &flags.common,
+                pipeline,
+                format: *format,
+                strict: *strict,
+                trace: *trace,
+                prints,
+            };
             return Ok(splitting.run(Cut::Lines, paths));
         }
     };

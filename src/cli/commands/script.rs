@@ -31,5 +31,7 @@ pub fn run(Arguments { file, code, common }: Arguments) -> Result<Status> {
     script.set_limits(common.reading.limits());
     script.on_print(|text| stdout::write(text.as_bytes()));
     common.presets.iter().for_each(|(word, text)| script.set(word, text.as_str()));
+    crate::cli::subject::prepare(common.engine(), |engine| script.set_engine(engine))?;
+    _ = script.set_engine(common.engine());
     script.evaluate(&code).map(|_| Status::Matched).map_err(|error| Diagnostic::of(&error, &name, &code))
 }

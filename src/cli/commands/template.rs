@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use rulemill::template::{Notation, Splitter, Template};
 
-use crate::cli::flags::{CommonFlags, ReadingFlags, TemplateFlags};
+use crate::cli::flags::{CommonFlags, TemplateFlags};
 use crate::cli::input::Framing;
 use crate::cli::output::{Diagnostic, FormatFlags, Level, Place, Printer, stdout};
 use crate::cli::pipeline::{Cut, Origin, PipelineFlags, Plan, Unit, Verdict, Worker};
@@ -53,14 +53,14 @@ pub fn run(arguments: Arguments) -> Result<Status> {
         arguments;
     let named = compile_template(&template, options.options().count_bytes(bytes), &common)?;
     let cut = record_length.map_or(Cut::Lines, Cut::Records);
-    Ok(Splitting { named: &named, reading: &common.reading, pipeline: &pipeline, format, strict, trace, prints: true }
+    Ok(Splitting { named: &named, common: &common, pipeline: &pipeline, format, strict, trace, prints: true }
         .run(cut, paths))
 }
 
 /// A template, and how to run it.
 pub struct Splitting<'a> {
     pub named: &'a Named<Template>,
-    pub reading: &'a ReadingFlags,
+    pub common: &'a CommonFlags,
     pub pipeline: &'a PipelineFlags,
     pub format: FormatFlags,
     pub strict: bool,
@@ -70,13 +70,12 @@ pub struct Splitting<'a> {
 
 impl Splitting<'_> {
     pub fn run(&self, cut: Cut, paths: Vec<PathBuf>) -> Status {
-        let (template, reading) = (&self.named.compiled, self.reading);
+        let (template, reading) = (&self.named.compiled, &self.common.reading);
         stdout::write(&Printer::header(self.format, template.names().filter(|_| self.prints)));
         let plan =
             Plan { is_serial: self.trace, is_raw: template.reads_bytes(), ..Plan::new(self.pipeline, reading, cut) };
         plan.run(paths, || {
-            let mut splitter = Splitter::new(template);
-            splitter.set_limits(reading.limits());
+            let splitter = self.named.splitter(self.common);
             Cutter {
                 splitting: self,
                 splitter,

@@ -16,7 +16,7 @@ use crate::builtins::integer_in;
 use crate::input::element;
 use crate::link::Threaded;
 use crate::results::{Kind, Placing};
-use crate::run::{FRAME_ROOM, MOST_PASSES, NOT_A_POSITION, OUTER_STOP};
+use crate::run::{Call, FRAME_ROOM, MOST_PASSES, NOT_A_POSITION, OUTER_STOP};
 use crate::runtime::results::count_of;
 use crate::runtime::{Context, Exit, Flow, everyday};
 use crate::scan::{Element, Kernel, Task, opaque, prefetch, skip_text};
@@ -480,13 +480,15 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         {
                             break 'handled;
                         }
-                        run.calls.push((step.label, size.into()));
+                        run.calls.push(Call { site: step.label, frame: size.into() });
                         run.frame = base;
                         frame = frame.wrapping_add(size.into());
                         arrive!(step.callee())
                     }
                     Op::Return { matched } => {
-                        let Some((site, size)) = run.calls.pop() else { break 'dispatch Exit::Halt(matched) };
+                        let Some(Call { site, frame: size }) = run.calls.pop() else {
+                            break 'dispatch Exit::Halt(matched);
+                        };
                         let Some((site, base)) =
                             cold_state.unit.code.get(site).zip(run.frame.checked_sub(size as usize))
                         else {

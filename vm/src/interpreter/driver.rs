@@ -63,6 +63,16 @@ pub(super) fn drive(vm: &mut Vm, root: &mut Run, outside: &mut Outside<'_>, mut 
     }
 }
 
+/// Runs from where the run stands, for about `fuel` steps at most.
+#[inline(always)]
+pub(super) fn execute(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, fuel: isize) -> Exit {
+    #[cfg(feature = "jit")]
+    if !vm.only_interprets() {
+        return super::engines::alternate(vm, run, outside, fuel);
+    }
+    dispatch(vm, run, outside, fuel)
+}
+
 /// What the innermost run has come to.
 enum Step {
     Stopped(Exit),
@@ -81,7 +91,7 @@ fn advance(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, exit: Result<E
                 run.start_memoizing(if vm.hooks.memoize { 0 } else { WORTH_REMEMBERING * vm.event_factor(run.root) });
             }
             let fuel = vm.next_check.min(run.memo.threshold).saturating_sub(vm.heap.work()).max(1) as isize;
-            Step::Stopped(dispatch(vm, run, outside, fuel))
+            Step::Stopped(execute(vm, run, outside, fuel))
         }
         Ok(Exit::Halt(matched)) => Step::Stopped(handle(vm, run, outside, |cx| rules::halt(cx, matched))),
         Ok(Exit::Edited) => Step::Stopped(handle(vm, run, outside, |cx| cx.after_write().map(|()| Flow::Jump))),

@@ -4,12 +4,13 @@ use rulemill_compiler::{Instrument, Mode};
 use rulemill_values::{Series, Value};
 
 use super::dispatch::dispatch_borrowed;
-use super::driver::drive;
+use super::driver::{drive, execute};
 use crate::link::CodeKey;
 use crate::realm::{Caller, SLICE};
 use crate::run::{Callee, Destination, Role};
 use crate::runtime::{Exit, Flow, calls};
-use crate::{Borrowed, Budget, Cause, Outside, Realm, Result, Run, Signal, Start, UnitId, Vm, builtins};
+use crate::tiering::Tiering;
+use crate::{Borrowed, Budget, Cause, Engine, Outside, Realm, Result, Run, Signal, Start, UnitId, Vm, builtins};
 
 /// How deep built-ins may call back into the machine, which does nest the native stack.
 const MOST_REENTRIES: usize = 24;
@@ -32,6 +33,40 @@ impl Vm {
         false
     }
 
+    /// Chooses the engine. For native code, `unit` is compiled at once.
+    ///
+    /// # Errors
+    /// Why native code cannot be had, if that is asked for. The engine then stays as it was.
+    pub fn set_engine(&mut self, engine: Engine, unit: Option<UnitId>) -> std::result::Result<(), String> {
+        if engine == Engine::Native {
+            self.prepare_native(unit)?;
+        }
+        self.tiering = Tiering::of(engine);
+        Ok(())
+    }
+
+    #[cfg(feature = "jit")]
+    fn prepare_native(&self, unit: Option<UnitId>) -> std::result::Result<(), String> {
+        match unit.and_then(|id| self.units.get(id)) {
+            Some(cached) => super::engines::native_code(self, &cached.unit).as_ref().map(drop).map_err(String::clone),
+            None => crate::jit::probe(),
+        }
+    }
+
+    #[cfg(not(feature = "jit"))]
+    fn prepare_native(&self, _: Option<UnitId>) -> std::result::Result<(), String> {
+        Err("rulemill was built without its `jit` feature".into())
+    }
+
+    /// Whether there is no need to ask which engine is to run.
+    #[inline(always)]
+    pub(super) fn only_interprets(&self) -> bool {
+        #[cfg(feature = "jit")]
+        return self.heap.work() < self.tiering.interprets_until;
+        #[cfg(not(feature = "jit"))]
+        true
+    }
+
     /// Runs an adopted unit, which must be current, on the whole of some borrowed input.
     ///
     /// # Errors
@@ -46,7 +81,14 @@ impl Vm {
         run.fields.has_columns = false;
         self.realm.allow(budget);
         let started = self.heap.work();
-        match dispatch_borrowed(self, run, outside, budget.steps.min(SLICE) as isize) {
+        let fuel = budget.steps.min(SLICE) as isize;
+        let exit = if self.only_interprets() {
+            dispatch_borrowed(self, run, outside, fuel)
+        } else {
+            run.first_step = started;
+            execute(self, run, outside, fuel)
+        };
+        match exit {
             Exit::Halt(matched) if run.activations.is_empty() && run.input.series.is_none() => {
                 run.matched = matched;
                 run.log.seal();
@@ -55,6 +97,7 @@ impl Vm {
                 Ok(())
             }
             exit => {
+                run.first_step = started;
                 run.memo.threshold = memo_threshold(started, input.len());
                 drive(self, run, outside, exit)
             }
@@ -88,6 +131,7 @@ impl Vm {
     /// Makes a run ready, for an input of roughly this length.
     pub(super) fn begin(&mut self, run: &mut Run, start: Start, length: usize) -> Result<()> {
         run.begin(&self.units.get(start.unit).ok_or_else(Signal::invalid_bytecode)?.unit, start, self.max_depth);
+        run.first_step = self.heap.work();
         let length = length * self.event_factor(start.unit) as usize;
         run.memo.threshold = if self.hooks.memoize { 0 } else { memo_threshold(self.heap.work(), length) };
         Ok(())

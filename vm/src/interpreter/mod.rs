@@ -7,4 +7,7 @@ mod cold;
 #[expect(unsafe_code, reason = "dispatch that the verifier justifies")]
 mod dispatch;
 mod driver;
+#[cfg(feature = "jit")]
+#[expect(unsafe_code, reason = "the entry to native code")]
+mod engines;
 mod entry;

@@ -24,6 +24,10 @@ pub struct Unit {
     pub(crate) lists: Vec<Box<[Slot]>>,
     pub(crate) continuations: Vec<LinkedContinuation>,
     pub(crate) temporaries: Box<[Slot]>,
+    #[cfg(feature = "jit")]
+    pub(crate) constants: Box<[Slot]>,
+    #[cfg(feature = "jit")]
+    pub(crate) native: super::NativeSlot,
     /// The words that its rules capture in.
     pub(crate) captured: Box<[Slot]>,
     /// The size of a frame that covers every routine's.
@@ -73,6 +77,10 @@ impl Unit {
             lists: values.lists.iter().map(|list| list.iter().map(|&var| slot_of(var)).collect()).collect(),
             continuations: values.continuations.iter().map(|it| LinkedContinuation::new(it, slot_of)).collect(),
             temporaries: temporaries.into(),
+            #[cfg(feature = "jit")]
+            constants: constants.into(),
+            #[cfg(feature = "jit")]
+            native: Default::default(),
             captured: captured_words(&program),
             registers: program.registers(),
             context,

@@ -13,7 +13,7 @@ use rulemill_values::{Heap, Id, Marker, Value};
 use crate::{Limit, Result};
 
 /// Where a link leads nowhere.
-pub(super) const NO_ENTRY: u32 = u32::MAX;
+pub(crate) const NO_ENTRY: u32 = u32::MAX;
 
 /// What an entry is, and so what its data means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +48,7 @@ pub(crate) enum Kind {
 }
 
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub(crate) struct Entry {
     /// Where its span of the input starts.
     pub start: usize,
@@ -76,9 +77,9 @@ pub(crate) struct Placing {
 /// All that a run has yielded.
 #[derive(Default)]
 pub struct Log {
-    pub(super) entries: Vec<Entry>,
+    pub(crate) entries: Vec<Entry>,
     /// The entries before this index are never removed or changed, since a memo or an error refers to them.
-    floor: usize,
+    pub(crate) floor: usize,
     pub(super) texts: String,
     pub(super) bytes: Vec<u8>,
     pub(super) values: Vec<Value>,

@@ -7,6 +7,8 @@ mod log;
 mod read;
 mod trail;
 
+#[cfg(feature = "jit")]
+pub(crate) use self::log::{Entry, NO_ENTRY};
 pub(crate) use collector::{Collector, build};
 pub use collector::{Kept, KeptSpan};
 pub use faults::{Fault, Faults};

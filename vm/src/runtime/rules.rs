@@ -23,7 +23,7 @@ pub fn call(cx: &mut Context<'_, '_>, size: u8, entry: Pc) -> Result<Flow> {
         memo::begin(cx, entry)?;
         site = 0;
     }
-    cx.run.calls.push((site, size.into()));
+    cx.run.calls.push(crate::run::Call { site, frame: size.into() });
     cx.run.frame = base;
     cx.run.pc = entry;
     Ok(Flow::Jump)

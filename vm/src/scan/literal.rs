@@ -62,6 +62,17 @@ impl Matcher {
         Matcher { head, mask, fold, doubt, whole, tail, bytes, codes, folding, is_text }
     }
 
+    /// Its bytes, each with the bit that may be set in the input to no effect; unless characters must be folded.
+    /// The flag tells whether a character beyond ASCII could match one of them.
+    #[cfg(feature = "jit")]
+    pub fn plain_bytes(&self) -> Option<(Vec<(u8, u8)>, bool)> {
+        let is_unicode = self.folding == Folding::Unicode;
+        let fold = |byte: u8| if self.folding != Folding::None && byte.is_ascii_alphabetic() { 0x20 } else { 0 };
+        let bytes = self.bytes.iter().map(|&byte| (byte | fold(byte), fold(byte))).collect();
+        (!is_unicode || self.bytes.is_ascii())
+            .then(|| (bytes, is_unicode && self.bytes.iter().copied().any(has_wide_variant)))
+    }
+
     /// The index after the literal, if it stands at `at`. A long comparison is paid for from `fuel`.
     #[inline(always)]
     pub fn match_at<E: Element>(&self, input: &[E], at: usize, fuel: &mut isize) -> Option<usize> {

@@ -14,7 +14,7 @@ const LONG: usize = 256;
 #[repr(C, align(32))]
 pub(crate) struct ByteSet {
     /// For the bytes below 128, then the others: by low nibble, one bit for each high nibble.
-    pub(super) nibbles: [[u8; 16]; 2],
+    pub nibbles: [[u8; 16]; 2],
     members: [bool; END + 1],
     /// The bytes that are not members, if there are at most three.
     stops: Option<([u8; 3], u8)>,
