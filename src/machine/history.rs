@@ -1,7 +1,7 @@
 //! What it takes to run the last input again, to explain it, with no action printing or calling the host twice.
 //!
 //! That is a copy of the heap and all that has happened since. A new copy is taken when what has happened outweighs
-//! the heap, so the cost is a constant share of the input. A grammar without actions records no runs at all.
+//! the heap, so the cost is a constant share of the input. A grammar without a state records no runs at all.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -20,6 +20,8 @@ const ENTRY_WEIGHT: usize = 64;
 #[derive(Default)]
 pub(super) struct History {
     pub records_runs: bool,
+    /// Whether the grammar has code. Then a preset may give it a state, or a function of the host.
+    may_act: bool,
     /// The heap and the defined values, unless they are the grammar's.
     start: Option<(Heap, Vec<rulemill_values::Value>)>,
     events: Vec<Event>,
@@ -75,7 +77,8 @@ impl Replies {
 
 impl History {
     pub fn new(grammar: &Grammar) -> History {
-        History { records_runs: grammar.may_act(), ..History::default() }
+        let may_act = grammar.may_act();
+        History { records_runs: may_act && !grammar.is_stateless(), may_act, ..History::default() }
     }
 
     pub fn clear(&mut self) {
@@ -122,6 +125,7 @@ impl History {
     }
 
     pub fn note_preset(&mut self, vm: &Vm, word: &str, value: &OwnedValue) {
+        self.records_runs = self.may_act;
         self.weigh(vm, value.size());
         self.events.push(Event::Preset(word.into(), value.clone()));
     }
@@ -146,7 +150,7 @@ impl Outcome<'_> {
             return false;
         }
         let (history, mut machine) = (&self.machine.history, Machine::new(&self.machine.grammar));
-        machine.history.records_runs = false;
+        machine.history = History::default();
         machine.vm.cancel = self.machine.vm.cancel.clone();
         machine.vm.decoder = self.machine.vm.decoder.clone();
         if history.is_suspended {
@@ -166,7 +170,9 @@ impl Outcome<'_> {
             };
             machine.vm.add_host(arity, Box::new(body));
         }
-        for event in &history.events[..history.events.len().saturating_sub(history.records_runs.into())] {
+        for event in
+            &history.events[..history.events.len() - usize::from(matches!(history.events.last(), Some(Event::Run(..))))]
+        {
             match event {
                 Event::Preset(word, value) => machine.set(word, value.clone()),
                 Event::Run(input, settings) => {

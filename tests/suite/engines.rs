@@ -20,7 +20,7 @@ fn every_limit_holds() {
             (format!("n: 0 {doubling} r60: [(n: 1)] main: [r0]"), Limit::Steps),
             ("main: [(n: 1) main]".to_string(), Limit::Depth),
             ("main: [collect while [keep (1)]]".into(), Limit::Memory),
-            ("main: [(b: copy []) while [(append b copy [])]]".into(), Limit::Memory),
+            ("main: [(b: copy []) while [(append b 1)]]".into(), Limit::Memory),
         ] {
             let mut machine = native(&source);
             machine.set_limits(Limits::default().steps(20_000_000).memory(8 << 20).depth(10_000));

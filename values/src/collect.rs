@@ -10,6 +10,9 @@ use crate::{BufferView, Heap, Id, Slot, Symbol, TypeSet, Value};
 /// Growth below this is not worth a collection.
 const SLACK: usize = 1 << 20;
 
+/// A heap up to this size may grow by twice as much, since its memory costs less than its collections would.
+const SMALL: usize = 32 << 20;
+
 /// The roots of a collection, beside the global words.
 #[derive(Debug, Default)]
 pub struct Marker {
@@ -54,7 +57,8 @@ impl Heap {
         let growth = self.footprint().saturating_sub(self.survivors);
         growth > SLACK / 16 && {
             let room = self.limit.map_or(usize::MAX, |limit| limit.saturating_sub(self.survivors));
-            growth > (self.survivors + SLACK).min((room / 2).max(self.survivors / 16))
+            let due = self.survivors + self.survivors.min(SMALL) + SLACK;
+            growth > due.min((room / 2).max(self.survivors / 16))
         }
     }
 

@@ -4,6 +4,21 @@ use std::borrow::Cow;
 
 use rulemill_compiler::NumberFormat;
 
+/// The value of a part of some text, if that is up to eight digits. It has no branch on how many they are.
+#[inline(always)]
+pub fn few_digits(text: &[u8], part: std::ops::Range<usize>) -> Option<u64> {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    let length = Some(part.end.wrapping_sub(part.start)).filter(|length| (1..=8).contains(length))?;
+    // The first digit is in the lowest byte, so shifting drops what follows and brings in leading zeros.
+    let digits = (u64::from_le_bytes(*text.get(part.start..)?.first_chunk()?) ^ (0x30 * ONES)) << (64 - 8 * length);
+    if (digits | digits.wrapping_add(6 * ONES)) & (0xF0 * ONES) != 0 {
+        return None;
+    }
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+    Some(fours.wrapping_mul(10_000 << 32 | 1) >> 32)
+}
+
 /// The value of up to 18 digits, which cannot overflow.
 #[inline(always)]
 pub fn short_integer(text: &[u8]) -> Option<i64> {

@@ -5,7 +5,7 @@
 
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
-use rulemill_compiler::{Conversion, Keep, Op, Reg};
+use rulemill_compiler::{Keep, Op, Reg};
 use rulemill_values::{Capture, Heap, TypeSet, Value};
 
 use crate::builtins::integer_in;
@@ -297,15 +297,6 @@ helpers! {
         let Op::Yield { start, log, how, field } = call.step.op else { return None };
         let (placing, input) = (call.placing(start, log, field), call.outside().borrowed);
         call.logging(|log| log.convert(how, input, placing).then_some(()))?;
-        call.done()
-    }
-
-    /// [`Op::Yield`] of an integer.
-    convert_integer(call) {
-        let Op::Yield { start, log, field, .. } = call.step.op else { return None };
-        let placing = call.placing(start, log, field);
-        let digits = call.input().get(placing.start..placing.end)?;
-        call.logging(|log| log.convert_number(Conversion::Integer, digits, placing).then_some(()))?;
         call.done()
     }
 

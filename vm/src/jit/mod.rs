@@ -18,6 +18,3 @@ mod translate;
 pub(crate) use self::enter::enter;
 pub(crate) use self::module::{compile, probe};
 pub(crate) use self::plan::MOST_INSTRUCTIONS;
-pub fn knob(name: &str, default: usize) -> usize {
-    std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(default)
-}

@@ -24,12 +24,9 @@ static TARGET: LazyLock<Result<OwnedTargetIsa, String>> = LazyLock::new(|| {
     let mut flags = settings::builder();
     let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
     // The bytecode is optimized already. Cranelift's own passes would double the time, and gain nothing.
-    for (name, value) in [
-        ("opt_level", ["none", "speed"][super::knob("O", 0)]),
-        ("enable_verifier", verifies),
-        ("unwind_info", "false"),
-        ("is_pic", "false"),
-    ] {
+    for (name, value) in
+        [("opt_level", "none"), ("enable_verifier", verifies), ("unwind_info", "false"), ("is_pic", "false")]
+    {
         flags.set(name, value).map_err(|error| error.to_string())?;
     }
     let target = cranelift_native::builder().map_err(|why| format!("Cranelift has no back end here: {why}"))?;
@@ -100,10 +97,6 @@ fn emit(
         let id = module.declare_anonymous_function(&function.signature).map_err(|error| error.to_string())?;
         let mut context = cranelift_codegen::Context::for_function(function);
         module.define_function(id, &mut context).map_err(|error| format!("Cranelift has failed: {error:?}"))?;
-        if super::knob("DUMP", 0) == 1 {
-            std::fs::write("/tmp/code.bin", context.compiled_code().unwrap().code_buffer()).unwrap();
-            eprintln!("{} blocks {} insts", context.func.dfg.num_blocks(), context.func.dfg.num_insts());
-        }
         module.finalize_definitions().map_err(|error| format!("the system refuses executable memory: {error}"))?;
         Ok((module.get_finalized_function(id).expose_provenance(), memory))
     };

@@ -20,6 +20,8 @@ pub(super) struct Plan {
     /// For each `return`, the entry of a routine that it ends; and the calls of each of those.
     pub routines: FxHashMap<Pc, Pc>,
     pub callers: FxHashMap<Pc, Vec<Pc>>,
+    /// For an instruction that only repeats an earlier one, that one. Peeling a loop makes many.
+    pub twins: FxHashMap<Pc, Pc>,
     /// Whether marks must be stored in the scratch register too.
     pub reads_scratch: bool,
 }
@@ -58,13 +60,17 @@ impl Plan {
         order.sort_unstable();
         let reads_scratch = order.iter().any(|&pc| reads_scratch(program.code[pc as usize].op));
         let (metered, routines, callers) = Default::default();
-        let mut plan = Plan { order, is_translated: entries, metered, routines, callers, reads_scratch };
+        let twins = twins(program, &order);
+        let mut plan = Plan { order, is_translated: entries, metered, routines, callers, twins, reads_scratch };
         plan.meter_cycles(program);
         plan.find_returns(program);
         plan
     }
 
     fn within(&self, program: &Program, pc: Pc) -> Vec<Pc> {
+        if let Some(&twin) = self.twins.get(&pc) {
+            return vec![twin];
+        }
         successors(program, pc).filter(|&target| self.is_translated[target as usize]).collect()
     }
 
@@ -128,4 +134,17 @@ fn reads_scratch(mut op: Op) -> bool {
         }),
     }
     reads
+}
+
+fn twins(program: &Program, order: &[Pc]) -> FxHashMap<Pc, Pc> {
+    let mut firsts = FxHashMap::default();
+    let twin = |&pc: &Pc| {
+        let Instr { op: Op::SpanTable { mark, required, set, after, table }, next, fail } = program.code[pc as usize]
+        else {
+            return None;
+        };
+        let key = (mark, required, set, after, &program.tables[table.index()], next, required.then_some(fail));
+        Some((pc, *firsts.entry(key).or_insert(pc))).filter(|&(_, first)| first != pc)
+    };
+    order.iter().filter_map(twin).collect()
 }

@@ -20,6 +20,19 @@ impl Log {
             Conversion::Single | Conversion::Join if self.is_one_text(placing) || how == Conversion::Single => {
                 return self.tag_only_value(placing) || self.convert_values(how, input, placing);
             }
+            Conversion::Shared
+                if self.entries.last().is_some_and(|last| last.is_value() && last.before as usize == placing.mark) =>
+            {
+                self.push_copy(self.entries.len() - 1, placing.mark, placing.field)
+            }
+            Conversion::Integer
+                if let Some(number) = numbers::few_digits(input.bytes(), placing.start..placing.end) =>
+            {
+                self.push(Kind::Signed, number, placing)
+            }
+            Conversion::Float if let Some(number) = numbers::few_digits(input.bytes(), placing.start..placing.end) => {
+                self.push(Kind::Float, (number as i64 as f64).to_bits(), placing)
+            }
             Conversion::Integer | Conversion::Float | Conversion::Hex | Conversion::Number(_) | Conversion::Varint => {
                 let Some(bytes) = input.bytes().get(placing.start..placing.end) else { return false };
                 return self.convert_number(how, bytes, placing);

@@ -196,14 +196,12 @@ impl Emitter<'_> {
         otherwise: cranelift_codegen::ir::Block,
     ) {
         match cases {
-            [(first, _), .., (last, _)]
-                if cases.len() > crate::jit::knob("RT", MOST_TESTS) && (last - first) as usize <= 64 * cases.len() =>
-            {
+            [(first, _), .., (last, _)] if cases.len() > MOST_TESTS && (last - first) as usize <= 64 * cases.len() => {
                 let index = self.add(number, -i64::from(*first));
                 let cases: Vec<_> = cases.iter().map(|&(site, block)| (site - first, block)).collect();
                 self.switch(index, &cases, &[], otherwise);
             }
-            _ if cases.len() > crate::jit::knob("RT", MOST_TESTS) => {
+            _ if cases.len() > MOST_TESTS => {
                 let (halves, blocks) = (cases.split_at(cases.len() / 2), [self.block(), self.block()]);
                 let is_low = self.is(IntCC::UnsignedLessThan, number, halves.1[0].0.into());
                 self.either(is_low, (blocks[0], &[]), (blocks[1], &[]));

@@ -87,8 +87,8 @@ impl Emitter<'_> {
         else {
             return self.by_helper_from(helpers::literal, at);
         };
-        let (is_left, slow) = (self.has_left(at, bytes.len()), self.cold_block());
-        self.require(is_left, slow, &[]);
+        let (is_left, exit) = (self.has_left(at, bytes.len()), self.side_exit());
+        self.or_leave(is_left);
         // Pieces of the widest size that fits cover it, the last overlapping the one before.
         let kind = [I64, I32, I16, I8].into_iter().find(|kind| kind.bytes() as usize <= bytes.len()).unwrap_or(I8);
         let (size, address) = (kind.bytes() as usize, self.address(at));
@@ -106,7 +106,7 @@ impl Emitter<'_> {
                 let beyond_ascii =
                     self.builder.ins().band_imm_u(found, (0x8080_8080_8080_8080_u64 >> (64 - 8 * size)) as i64);
                 let fail = self.block_of(self.instr.fail);
-                self.either(beyond_ascii, (slow, &[]), (fail, &[at]));
+                self.either(beyond_ascii, (exit, &[]), (fail, &[at]));
                 self.begin(rest);
             } else {
                 self.or_fail(is_same, at);
@@ -114,8 +114,6 @@ impl Emitter<'_> {
         }
         let end = self.add(at, bytes.len() as i64);
         self.next(end);
-        self.begin(slow);
-        self.by_helper_from(helpers::literal, at);
     }
 
     pub fn skip(&mut self, mark: Reg, count: u32) {
@@ -164,8 +162,7 @@ impl Emitter<'_> {
         let (at, ended) = (self.at, self.block());
         let [end, byte] = [I64; 2].map(|kind| self.builder.append_block_param(ended, kind));
         let is_wide = set.iter().count() > WIDE;
-        let (tests, vectors) =
-            if is_wide { (usize::from(required), crate::jit::knob("WV", 2)) } else { (crate::jit::knob("T", 2), 1) };
+        let (tests, vectors) = if is_wide { (usize::from(required), 2) } else { (2, 1) };
         let is_left = self.has_left(at, tests + vectors * VECTOR);
         self.or_leave(is_left);
         for offset in 0..tests {
@@ -232,11 +229,6 @@ impl Emitter<'_> {
         self.or_fail(is_wanted, end);
         let end = self.add(end, 1);
         self.next(end);
-    }
-
-    pub fn search(&mut self, mark: Reg, _thru: bool, _needles: usize) {
-        self.mark(mark, self.at);
-        self.by_helper(helpers::search);
     }
 
     pub fn not_after(&mut self) {

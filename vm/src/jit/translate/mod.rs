@@ -53,7 +53,7 @@ pub fn translate(
     starts.for_each(|&pc| entries[pc as usize] = true);
     for &pc in &plan.order {
         let instr = unit.program.code[pc as usize];
-        if emitter.instruction(pc) == Way::Interpreted || super::knob("ALL", 0) == 1 {
+        if emitter.instruction(pc) == Way::Interpreted {
             entries[instr.next as usize] = true;
         }
     }
@@ -80,8 +80,12 @@ enum Way {
 impl Emitter<'_> {
     fn instruction(&mut self, pc: Pc) -> Way {
         let op = self.begin_instruction(pc);
-        if self.plan.metered.contains(&pc) && crate::jit::knob("FUEL", 1) == 1 {
+        if self.plan.metered.contains(&pc) {
             self.take_fuel();
+        }
+        if let Some(&twin) = self.plan.twins.get(&pc) {
+            self.go(twin, self.at);
+            return Way::Native;
         }
         match op {
             Op::Jump {} => self.next(self.at),
@@ -112,7 +116,10 @@ impl Emitter<'_> {
                 self.mark(after, end);
                 self.table(table.index(), symbol, end, self.set(set));
             }
-            Op::Search { mark, thru, needles } => self.search(mark, thru, needles.index()),
+            Op::Search { mark, .. } => {
+                self.mark(mark, self.at);
+                self.by_helper(helpers::search);
+            }
             Op::Table { mark, table } => {
                 self.mark(mark, self.at);
                 let symbol = self.symbol();
@@ -154,7 +161,7 @@ impl Emitter<'_> {
             Op::LogCut { log } => self.cut_log(log),
             Op::LogIdle { base, .. } => self.unless_idle(base),
             Op::Yield { start, log, how, field } => self.convert(how, start, log, field),
-            Op::YieldRecord { .. } => self.by_helper(helpers::record),
+            Op::YieldRecord { start, log, field, shape } => self.yield_record(shape, start, log, field),
             Op::LoadCount { word, field } => self.load_count(word, field),
             Op::LogOpen {} | Op::YieldValue { .. } => self.by_helper(helpers::results),
 

@@ -54,16 +54,16 @@ impl Emitter<'_> {
             Conversion::Input | Conversion::String if is_text => self.yield_span(Kind::InputText, start, log, field),
             Conversion::Input | Conversion::Binary => self.yield_span(Kind::InputBytes, start, log, field),
             Conversion::Single | Conversion::Join if log != Reg::SCRATCH => self.tag_only_value(how, log, field),
+            Conversion::Shared if log != Reg::SCRATCH => self.share_only_value(log, field),
             Conversion::Number(format) if format.class != NumberClass::Float => {
                 self.yield_bits(format, start, log, field)
             }
-            Conversion::Integer => self.by_helper(helpers::convert_integer),
             _ => self.by_helper(helpers::convert),
         }
     }
 
-    /// Logs an entry for the span of this length from `start`, and ends the instruction.
-    fn push(&mut self, kind: Kind, data: Value, [start, length]: [Value; 2], log: Reg, field: FieldTag) {
+    /// Logs an entry for the span of this length from `start`, and gives its address.
+    fn push(&mut self, kind: Kind, data: Value, [start, length]: [Value; 2], log: Reg, field: FieldTag) -> Value {
         let (index, limit) = (self.log_length(), self.get(field!(native.log_limit)));
         let has_room = self.compare(IntCC::UnsignedLessThan, index, limit);
         self.or_leave(has_room);
@@ -80,13 +80,14 @@ impl Emitter<'_> {
         self.store(rest, entry, offset_of!(Entry, next));
         let length = self.add(index, 1);
         self.put(field!(native.log_length), length);
-        self.next(self.at);
+        entry
     }
 
     fn yield_span(&mut self, kind: Kind, start: Reg, log: Reg, field: FieldTag) {
         let (start, exit) = (self.register(start, 0), self.side_exit());
         let (length, nothing) = (self.short_length(start, exit), self.constant(0));
         self.push(kind, nothing, [start, length], log, field);
+        self.next(self.at);
     }
 
     /// Yields an integer of up to eight bytes.
@@ -117,6 +118,7 @@ impl Emitter<'_> {
             number
         };
         self.push(Kind::Signed, number, [start, length], log, field);
+        self.next(self.at);
         self.begin(slow);
         self.by_helper(helpers::convert);
     }
@@ -130,27 +132,90 @@ impl Emitter<'_> {
         self.entry(last)
     }
 
+    /// The address of the last entry, if it is the one value since `mark`; and its kind.
+    fn only_value(&mut self, mark: Value, otherwise: Block) -> (Value, Value) {
+        let entry = self.last_entry(mark, otherwise);
+        let before = self.before(entry);
+        let is_only = self.compare(IntCC::Equal, before, mark);
+        self.require(is_only, otherwise, &[]);
+        let kind = self.load(I8, entry, offset_of!(Entry, kind));
+        let is_value = self.is(IntCC::UnsignedGreaterThan, kind, Kind::Open as i64);
+        self.require(is_value, otherwise, &[]);
+        (entry, kind)
+    }
+
+    fn before(&mut self, entry: Value) -> Value {
+        let before = self.load(I32, entry, offset_of!(Entry, before));
+        self.builder.ins().uextend(I64, before)
+    }
+
     /// Makes the one value that has been yielded the field, in place.
     fn tag_only_value(&mut self, how: Conversion, log: Reg, field: FieldTag) {
         let (mark, floor, slow) = (self.log_mark(log), self.get(field!(log.floor)), self.block());
         let is_free = self.compare(IntCC::UnsignedGreaterThanOrEqual, mark, floor);
         self.require(is_free, slow, &[]);
-        let entry = self.last_entry(mark, slow);
-        let before = self.load(I32, entry, offset_of!(Entry, before));
-        let before = self.builder.ins().uextend(I64, before);
-        let is_only = self.compare(IntCC::Equal, before, mark);
-        self.require(is_only, slow, &[]);
-        let kind = self.load(I8, entry, offset_of!(Entry, kind));
-        let will_do = match how {
-            Conversion::Join => self.is(IntCC::Equal, kind, Kind::InputText as i64),
-            _ => self.is(IntCC::UnsignedGreaterThan, kind, Kind::Open as i64),
-        };
-        self.require(will_do, slow, &[]);
+        let (entry, kind) = self.only_value(mark, slow);
+        if how == Conversion::Join {
+            let is_text = self.is(IntCC::Equal, kind, Kind::InputText as i64);
+            self.require(is_text, slow, &[]);
+        }
         let field = self.builder.ins().iconst(I16, i64::from(field.0));
         self.store(field, entry, offset_of!(Entry, field));
         self.next(self.at);
         self.begin(slow);
         self.by_helper(helpers::convert);
+    }
+
+    /// Logs that value again, as the field.
+    fn share_only_value(&mut self, log: Reg, field: FieldTag) {
+        let (mark, slow) = (self.log_mark(log), self.cold_block());
+        let (entry, kind) = self.only_value(mark, slow);
+        let [start, data] =
+            [offset_of!(Entry, start), offset_of!(Entry, data)].map(|offset| self.load(I64, entry, offset));
+        let length = self.load(I32, entry, offset_of!(Entry, length));
+        let length = self.builder.ins().uextend(I64, length);
+        let copy = self.push(Kind::Gap, data, [start, length], log, field);
+        self.store(kind, copy, offset_of!(Entry, kind));
+        self.next(self.at);
+        self.begin(slow);
+        self.by_helper(helpers::convert);
+    }
+
+    /// Links the fields since the mark from the last back, if they were set in their order, and logs their record.
+    pub fn yield_record(&mut self, shape: u32, start: Reg, log: Reg, field: FieldTag) {
+        if log == Reg::SCRATCH {
+            return self.by_helper(helpers::record);
+        }
+        let (start, mark, slow) = (self.register(start, 0), self.log_mark(log), self.cold_block());
+        let length = self.short_length(start, slow);
+        let (pass, link, linked) = (self.block(), self.block(), self.block());
+        let [end, first, lowest] = [I64; 3].map(|kind| self.builder.append_block_param(pass, kind));
+        let initial = [self.log_length(), self.constant(NO_ENTRY.into()), self.constant(FieldTag::NONE.0.into())];
+        self.jump(pass, &initial);
+
+        self.begin(pass);
+        let has_more = self.compare(IntCC::UnsignedGreaterThan, end, mark);
+        self.either(has_more, (link, &[]), (linked, &[]));
+        self.begin(link);
+        let index = self.add(end, -1);
+        let entry = self.entry(index);
+        let tag = self.load(I16, entry, offset_of!(Entry, field));
+        let tag = self.builder.ins().uextend(I64, tag);
+        let is_in_turn = self.compare(IntCC::UnsignedLessThan, tag, lowest);
+        self.require(is_in_turn, slow, &[]);
+        let next = self.builder.ins().ireduce(I32, first);
+        self.store(next, entry, offset_of!(Entry, next));
+        // The tags fall with each pass, so the loop ends whatever the log holds.
+        let before = self.before(entry);
+        let before = self.builder.ins().umin(before, index);
+        self.jump(pass, &[before, index, tag]);
+
+        self.begin(linked);
+        let data = self.builder.ins().bor_imm_u(first, (u64::from(shape) << 32) as i64);
+        self.push(Kind::Record, data, [start, length], log, field);
+        self.next(self.at);
+        self.begin(slow);
+        self.by_helper(helpers::record);
     }
 
     /// Reads a count at once if its field was the last to be set, as a length mostly is.

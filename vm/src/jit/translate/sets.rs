@@ -10,7 +10,7 @@ use crate::scan::ByteSet;
 
 pub const VECTOR: usize = 16;
 /// A table with more arms than this jumps by an index, after testing for the first few.
-const MOST_TESTS: usize = 6;
+const MOST_TESTS: usize = 12;
 const FIRST_TESTS: usize = 2;
 /// A set that takes more vector operations than this by comparing is looked up.
 const MOST_COMPARISONS: usize = 6;
@@ -126,11 +126,7 @@ impl Emitter<'_> {
             arms.extend((symbols != SymbolSet::NONE).then_some((symbols, arm.target, arm.advance)));
         }
         arms.reverse();
-        let (tested, indexed) = arms.split_at(if arms.len() <= crate::jit::knob("MT", MOST_TESTS) {
-            arms.len()
-        } else {
-            crate::jit::knob("FT", FIRST_TESTS)
-        });
+        let (tested, indexed) = arms.split_at(if arms.len() <= MOST_TESTS { arms.len() } else { FIRST_TESTS });
         for &(symbols, target, advances) in tested {
             let (is_taken, taken, rest) = (self.has(symbols, byte), self.block(), self.block());
             self.either(is_taken, (taken, &[]), (rest, &[]));
