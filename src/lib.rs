@@ -25,6 +25,14 @@
 //! Nothing here panics, prints or exits on bad input, and every run has [`Limits`].
 #![forbid(unsafe_code)]
 
+// The command line uses the library as any other program would.
+#[cfg(feature = "cli")]
+extern crate self as rulemill;
+
+/// It is here only so that the Python package can hold it too, and is no part of the library's interface.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod error;
 pub mod forth;
 mod grammar;

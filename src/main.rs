@@ -1,8 +1,5 @@
-//! The `rulemill` command. Only this touches files, the terminal and the process.
-#![forbid(unsafe_code)]
-
-mod cli;
+//! The `rulemill` command.
 
 fn main() -> std::process::ExitCode {
-    cli::main()
+    rulemill::cli::main(std::env::args_os()).into()
 }

@@ -7,7 +7,7 @@ mod output;
 mod pipeline;
 mod subject;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 
@@ -64,8 +64,9 @@ const EXAMPLES: &str = r#"Examples:
 
 Exit status: 0 if every input matched, 1 if some did not, 2 on an error."#;
 
-pub fn main() -> ExitCode {
-    let result = match Command::parse() {
+/// Runs a command line, and gives its exit status. It may end the process instead.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let result = match Command::parse_from(arguments) {
         Command::Run(arguments) => run::run(arguments),
         Command::Find(arguments) => find::run(arguments),
         Command::Template(arguments) => template::run(arguments),
@@ -93,5 +94,10 @@ pub fn main() -> ExitCode {
     }
     stdout::flush();
 
-    ExitCode::from(result.inspect_err(|diagnostic| diagnostic.print()).unwrap_or(Status::Failed) as u8)
+    result.inspect_err(|diagnostic| diagnostic.print()).unwrap_or(Status::Failed) as u8
+}
+
+/// The encoding that `--encoding` knows by this name, for a template.
+pub fn codec(name: &str) -> std::result::Result<impl rulemill::template::Codec + use<>, &'static str> {
+    input::Encoding::named(name).map(|encoding| input::Codec { encoding, is_lossy: false })
 }

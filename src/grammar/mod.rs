@@ -112,6 +112,11 @@ impl Grammar {
         self.0.unit.program().yields
     }
 
+    /// Whether it may yield more than one value.
+    pub fn yields_several(&self) -> bool {
+        self.0.unit.program().yields_several
+    }
+
     /// The fields of all the records that the start rule can yield, itself or in a list: the header of their table.
     pub fn fields(&self) -> Vec<&str> {
         let (heap, mut seen) = (&self.0.heap, fxhash::FxHashSet::default());

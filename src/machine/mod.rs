@@ -165,6 +165,11 @@ impl Machine {
         Canceller(self.vm.cancel.clone())
     }
 
+    /// Asks a closure many times a millisecond, on the thread that runs, whether to stop as a [`Canceller`] would.
+    pub fn stop_when(&mut self, should_stop: impl Fn() -> bool + Send + 'static) {
+        self.vm.should_stop = Some(Box::new(should_stop));
+    }
+
     /// Receives what `print`, `prin` and `probe` write, which is otherwise dropped.
     pub fn on_print(&mut self, sink: impl FnMut(&str) + Send + 'static) {
         self.vm.output = Some(Box::new(sink));

@@ -47,6 +47,17 @@ impl OwnedValue {
         OwnedValue::stored(heap, word)
     }
 
+    /// A map of these keys and values. Keys respect case.
+    pub fn map(entries: impl IntoIterator<Item = (OwnedValue, OwnedValue)>) -> OwnedValue {
+        let mut heap = Heap::default();
+        let map = heap.add_map();
+        for (key, value) in entries {
+            let (key, value) = (key.put_in(&mut heap), value.put_in(&mut heap));
+            heap.map_put(map, key, value, true);
+        }
+        OwnedValue::stored(heap, values::Value::Map(map))
+    }
+
     /// The value, to read.
     pub fn as_value(&self) -> Value<'_> {
         static NO_HEAP: LazyLock<Heap> = LazyLock::new(Heap::default);

@@ -25,6 +25,8 @@ pub struct Realm {
     pub heap: Heap,
     /// Stops the run when it is set, and is then cleared.
     pub cancel: Arc<AtomicBool>,
+    /// Is asked now and then whether to stop the run.
+    pub should_stop: Option<Box<dyn Fn() -> bool + Send>>,
     /// Receives what `print` writes.
     pub output: Option<Sink>,
     /// How `as` reads text in a binary, unless as UTF-8.
@@ -129,6 +131,9 @@ impl Realm {
     pub fn check_limits(&self) -> Result<()> {
         if self.cancel.load(Ordering::Relaxed) {
             self.cancel.store(false, Ordering::Relaxed);
+            return Err(Limit::Cancelled.into());
+        }
+        if self.should_stop.as_ref().is_some_and(|should_stop| should_stop()) {
             return Err(Limit::Cancelled.into());
         }
         if self.heap.work() >= self.last_step { Err(Limit::Steps.into()) } else { Ok(()) }

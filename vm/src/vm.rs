@@ -116,6 +116,7 @@ impl Vm {
         self.hooks = old.hooks;
         self.tiering = Tiering::of(old.tiering.engine);
         self.realm.cancel = old.realm.cancel;
+        self.realm.should_stop = old.realm.should_stop;
         self.realm.output = old.realm.output;
         self.realm.decoder = old.realm.decoder;
         self.realm.hosts = old.realm.hosts;

@@ -559,7 +559,13 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     }
                     Op::LogMark { log } => {
                         register!(log) = NOT_A_POSITION | run.log.length();
-                        arrive!(step.next())
+                        step = step.next();
+                        // A value's span mostly begins where its part of the log does.
+                        if let Op::Mark { mark } = step.op {
+                            register!(mark) = at;
+                            step = step.next();
+                        }
+                        arrive!(step)
                     }
                     Op::LogCut { log } if run.log.shorten(register!(log) & !NOT_A_POSITION) => step.next(),
                     Op::LogIdle { base, .. }

@@ -46,6 +46,10 @@ pub(super) fn alternate(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, f
 
         stint = match () {
             _ if is_forced && vm.hooks.eager => 1,
+            // Edits are the interpreter's, and it makes them many at a time.
+            _ if run.input.series.is_some() && vm.units.get(run.unit).is_some_and(|it| it.unit.program.edits) => {
+                left.max(1)
+            }
             _ if is_ending(run) => LONGEST_STINT.min(stint.max(32) * 2),
             _ if has_progressed => 1,
             _ => LONGEST_STINT.min(stint * 2),

@@ -1,5 +1,6 @@
 //! The way into native code, and back.
 
+use rulemill_compiler::Op;
 use rulemill_values::BufferView;
 
 use crate::link::{NativeCode, NativeState};
@@ -60,8 +61,11 @@ pub fn enter(
         log: run.log.entries.as_mut_ptr().expose_provenance(),
         log_length: run.log.length(),
         log_limit: if converts { run.log.entries.capacity() } else { 0 },
+        targets: run.fields.targets.as_mut_ptr().expose_provenance(),
+        target_count: run.fields.targets.len(),
         is_giving_up: run.faults.pending.is_some(),
         is_searching: outside.before.is_some(),
+        is_open: outside.is_open,
         is_done: false,
         vm: std::ptr::from_mut(vm).expose_provenance(),
     };
@@ -82,5 +86,10 @@ pub fn enter(
         let is_edited = run.input.mirror.as_ref().is_some_and(|mirror| mirror.is_edited(&vm.heap));
         return Some(if is_edited { Exit::Edited } else { Exit::Pause });
     }
-    (run.fuel < 0).then_some(Exit::Pause)
+    match unit.program.code[run.pc as usize].op {
+        _ if run.fuel < 0 => Some(Exit::Pause),
+        // Most runs end so, and a short one would take longer to enter the interpreter than it has taken.
+        Op::Return { matched } if run.calls.is_empty() => Some(Exit::Halt(matched)),
+        _ => None,
+    }
 }

@@ -163,12 +163,6 @@ impl<const KIND: u8> Task for Scanning<'_, '_, KIND> {
                 let count = call.vm().heap.words.integer(count.slot())?.try_into().ok()?;
                 skip_text(kernel, input, at, count, &mut call.run.fuel).map(|it| it as isize)
             }
-            (CUT, Op::CutSpan { target, .. }) => {
-                let end = step.set().field(kernel, input, at, &mut run.fuel);
-                let field =
-                    run.fields.split.before((end < input.len()).then_some(end..end + 1), &mut call.at, input.len());
-                call.assign(target, field)
-            }
             (CUT, Op::CutLiteral { target, needles }) => {
                 let found = unit.finders[needles.index()].find_near(kernel, run.level, input, at, &mut run.fuel);
                 let field = run.fields.split.before(found, &mut call.at, input.len());

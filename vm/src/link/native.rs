@@ -51,6 +51,11 @@ pub(crate) struct NativeState {
     /// The length that the log may grow to; 0 if the input is not one that it can refer to.
     pub log_limit: usize,
 
+    pub targets: usize,
+    pub target_count: usize,
+
+    /// Whether more input may come.
+    pub is_open: bool,
     /// Whether an `expect` has given up.
     pub is_giving_up: bool,
     /// Whether a search has begun here, with something before it.

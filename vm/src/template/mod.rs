@@ -33,6 +33,7 @@ pub struct Target {
 
 /// The forms of a [`Target`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(u8)]
 pub enum FieldState {
     /// Nothing yet.
     #[default]

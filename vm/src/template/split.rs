@@ -15,14 +15,14 @@ pub(crate) struct Split {
     /// Where the last match began.
     pub mark: usize,
     /// What is left of the segment.
-    start: usize,
-    end: usize,
+    pub start: usize,
+    pub end: usize,
     /// Whether the input has run out, for the next group.
-    dry: bool,
+    pub dry: bool,
     /// The same, for the segment's targets.
-    segment_dry: bool,
+    pub segment_dry: bool,
     /// Whether the segment's targets still decide `dry`.
-    undecided: bool,
+    pub undecided: bool,
     /// Whether a pattern was not found, or a position lay past the end.
     pub missed: bool,
 }

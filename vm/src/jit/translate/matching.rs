@@ -231,6 +231,14 @@ impl Emitter<'_> {
         self.next(end);
     }
 
+    pub fn skip_to_end(&mut self, mark: Reg) {
+        let is_open = self.load(I8, self.run, field!(native.is_open));
+        let is_closed = self.is(IntCC::Equal, is_open, 0);
+        self.or_leave(is_closed);
+        self.mark(mark, self.at);
+        self.next(self.length);
+    }
+
     pub fn not_after(&mut self) {
         let is_searching = self.load_byte(self.run, field!(native.is_searching));
         let is_free = self.compare(IntCC::UnsignedGreaterThanOrEqual, self.at, is_searching);

@@ -5,6 +5,7 @@ mod emitter;
 mod matching;
 mod results;
 mod sets;
+mod template;
 mod words;
 
 use cranelift_codegen::ir::types::{I32, I64};
@@ -125,6 +126,7 @@ impl Emitter<'_> {
                 let symbol = self.symbol();
                 self.table(table.index(), symbol, self.at, rulemill_compiler::SymbolSet::NONE);
             }
+            Op::ToEnd { mark } => self.skip_to_end(mark),
             Op::NotAfter { .. } => self.not_after(),
 
             Op::Mark { mark } => {
@@ -182,8 +184,8 @@ impl Emitter<'_> {
                 self.by_helper(helpers::builtin)
             }
 
-            Op::CutSpan { .. }
-            | Op::CutLiteral { .. }
+            Op::CutSpan { target, set } => self.cut_span(target, self.set(set)),
+            Op::CutLiteral { .. }
             | Op::CutEnd { .. }
             | Op::CutColumns { .. }
             | Op::TakeWords { .. }

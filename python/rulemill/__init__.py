@@ -1,0 +1,10 @@
+"""Typed, nested data out of text and binary files, by grammars that are loaded at run time.
+
+>>> Grammar('main: [object [key: some alpha "=" value: integer]]').parse("port=80")
+{'key': 'port', 'value': 80}
+"""
+
+from ._errors import Error, GrammarError, LimitReached, Mismatch
+from ._native import Grammar, Records, Template, __version__
+
+__all__ = ["Error", "Grammar", "GrammarError", "LimitReached", "Mismatch", "Records", "Template", "__version__"]

@@ -1,0 +1,30 @@
+//! The native part of rulemill's Python package.
+//!
+//! A run has no hold on the interpreter. It writes its results to a [tape](tape::Tape), and only turning that into
+//! objects takes the GIL.
+#![forbid(unsafe_code)]
+
+mod errors;
+mod grammar;
+mod records;
+mod settings;
+mod tape;
+mod template;
+mod worker;
+
+use pyo3::prelude::*;
+
+/// Runs the command line, and gives its exit status.
+#[pyfunction]
+fn main(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| rulemill::cli::main(arguments))
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<grammar::Grammar>()?;
+    module.add_class::<records::Records>()?;
+    module.add_class::<template::Template>()?;
+    module.add_function(wrap_pyfunction!(main, module)?)
+}
