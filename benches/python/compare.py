@@ -1,6 +1,6 @@
 """Times rulemill's Python package beside `re`, `json` and Lark, into Python objects. It needs `pip install lark`.
 
-    python benches/python/compare.py ACCESS_LOG JSON_FILE...
+python benches/python/compare.py ACCESS_LOG JSON_FILE...
 """
 
 import io
@@ -62,7 +62,9 @@ def expression(dice: random.Random, depth: int) -> str:
     return f"({text})" if dice.random() < 0.3 else text
 
 
-def race(name: str, text: str, own: Callable[[str], Any], peer: Callable[[str], Any], view: Callable[[Any], Any]) -> None:
+def race(
+    name: str, text: str, own: Callable[[str], Any], peer: Callable[[str], Any], view: Callable[[Any], Any]
+) -> None:
     """Prints the best speed of each, taking turns, once their results have been seen to agree."""
     if view(own(text)) != view(peer(text)):
         sys.exit(f"{name}: the results differ")

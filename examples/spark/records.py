@@ -25,7 +25,8 @@ def parse_line(grammar: rulemill.Grammar, line: bytes) -> tuple[list[str], str |
         result = grammar.parse(line.removesuffix(b"\r"))
     except (rulemill.Error, UnicodeDecodeError) as error:
         return [], str(error).removeprefix("line 1, ")
-    return [json.dumps(record, default=bytes.hex) for record in (result if isinstance(result, list) else [result])], None
+    results = result if isinstance(result, list) else [result]
+    return [json.dumps(record, default=bytes.hex) for record in results], None
 
 
 def parse_lines(spark: SparkSession, grammar: rulemill.Grammar, path: str) -> DataFrame:

@@ -28,7 +28,8 @@ def pieces(source: Any, is_text: bool, converts_line_ends: bool) -> Iterator[str
     if isinstance(source, bytearray | memoryview):
         return iter([bytes(source)])
     if not hasattr(source, "read"):
-        return iter(source)
+        given: Iterable[str | bytes] = source
+        return iter(given)
     read = getattr(source, "read1", source.read)
     contents = until_empty(lambda: read(SIZE))
     if not is_text:

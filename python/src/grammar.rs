@@ -101,9 +101,12 @@ impl Grammar {
     fn parse<'py>(&self, input: &Bound<'py, PyAny>, partial: bool) -> PyResult<Bound<'py, PyAny>> {
         let py = input.py();
         let write = |outcome: &Outcome<'_>, tape: &mut Tape, given| self.write(outcome, tape, given);
-        self.run(input, partial, write, |count, tape| match self.compiled.yields_several() {
-            true => Ok(PyList::new(py, tape.take_several(py, count)?)?.into_any()),
-            false => tape.take(py),
+        self.run(input, partial, write, |count, tape| {
+            let mut values = tape.take_several(py, count)?;
+            match self.compiled.yields_several() {
+                true => Ok(PyList::new(py, values)?.into_any()),
+                false => Ok(values.pop().unwrap_or_else(|| py.None().into_bound(py))),
+            }
         })
     }
 

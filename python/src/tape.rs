@@ -12,6 +12,8 @@ use rulemill::{OwnedValue, Step, Value, View};
 /// How many keys are kept as objects, and the length of the longest.
 const MOST_KEYS: usize = 1024;
 const LONGEST_KEY: usize = 64;
+/// A result of more tokens than this is built while Python does not collect garbage.
+const LARGE: usize = 10_000;
 /// How deep a value that a Python function returns may be.
 const DEEPEST: usize = 200;
 
@@ -25,7 +27,15 @@ pub struct Tape {
     bytes: Vec<u8>,
     /// The keys that have been seen, which outlast the tokens: most come again and again.
     key_numbers: FxHashMap<Box<str>, usize>,
-    keys: Vec<(Box<str>, Option<Py<PyString>>)>,
+    keys: Vec<Key>,
+    last_key: usize,
+}
+
+struct Key {
+    text: Box<str>,
+    object: Option<Py<PyString>>,
+    /// The key that came after it the last time, and so is likely to again.
+    successor: usize,
 }
 
 enum Token {
@@ -63,25 +73,26 @@ impl Tape {
 
     /// Writes a value. False if it has been cut off for passing `most` bytes, as one that shares its parts can.
     pub fn push(&mut self, value: Value<'_>, most: usize) -> bool {
-        for step in value.walk() {
-            match step {
-                Step::Leaf(leaf) => self.push_leaf(leaf),
-                Step::Key(key) => match key.view() {
-                    View::Word(name) => self.push_key(name),
-                    View::Text(text) => self.push_key(&text),
-                    _ => self.push_leaf(key),
-                },
-                Step::OpenBlock => self.tokens.push(Token::OpenList),
-                Step::OpenMap => self.open_dict(),
-                _ => {
-                    self.close();
-                    if size_of_val(&self.tokens[..]) + self.text.len() + self.bytes.len() > most {
-                        return false;
+        value.visit(
+            #[inline(always)]
+            |step| {
+                match step {
+                    Step::Leaf(leaf) => self.push_leaf(leaf),
+                    Step::Key(key) => match key.view() {
+                        View::Word(name) => self.push_key(name),
+                        View::Text(text) => self.push_key(&text),
+                        _ => self.push_leaf(key),
+                    },
+                    Step::OpenBlock => self.tokens.push(Token::OpenList),
+                    Step::OpenMap => self.open_dict(),
+                    _ => {
+                        self.close();
+                        return size_of_val(&self.tokens[..]) + self.text.len() + self.bytes.len() <= most;
                     }
                 }
-            }
-        }
-        true
+                true
+            },
+        )
     }
 
     pub fn open_list(&mut self) {
@@ -97,17 +108,36 @@ impl Tape {
     }
 
     pub fn push_key(&mut self, key: &str) {
-        match self.key_numbers.get(key) {
-            Some(&number) => self.tokens.push(Token::Key(number)),
-            None if self.keys.len() < MOST_KEYS && key.len() <= LONGEST_KEY => {
-                self.tokens.push(Token::Key(self.keys.len()));
-                self.key_numbers.insert(key.into(), self.keys.len());
-                self.keys.push((key.into(), None));
+        let likely = self.keys.get(self.last_key).map_or(0, |last| last.successor);
+        let number = if self.keys.get(likely).is_some_and(|likely| *likely.text == *key) {
+            Some(likely)
+        } else {
+            self.number(key)
+        };
+        match number {
+            Some(number) => {
+                self.tokens.push(Token::Key(number));
+                self.last_key = number;
             }
             None => self.push_text(key),
         }
     }
 
+    /// The number of a key that was not expected, unless it is not one to keep.
+    fn number(&mut self, key: &str) -> Option<usize> {
+        let number = self.key_numbers.get(key).copied().unwrap_or(self.keys.len());
+        if number == self.keys.len() {
+            if number >= MOST_KEYS || key.len() > LONGEST_KEY {
+                return None;
+            }
+            self.key_numbers.insert(key.into(), number);
+            self.keys.push(Key { text: key.into(), object: None, successor: 0 });
+        }
+        self.keys[self.last_key].successor = number;
+        Some(number)
+    }
+
+    #[inline]
     pub fn push_text(&mut self, text: &str) {
         self.tokens.push(Token::Text(self.text.len()..self.text.len() + text.len()));
         self.text.push_str(text);
@@ -118,7 +148,7 @@ impl Tape {
         self.bytes.extend_from_slice(bytes);
     }
 
-    #[inline]
+    #[inline(always)]
     fn push_leaf(&mut self, leaf: Value<'_>) {
         match leaf.view() {
             View::None => self.tokens.push(Token::None),
@@ -148,7 +178,7 @@ impl Tape {
                 Token::Text(range) => PyString::new(py, &self.text[range.clone()]).into_any(),
                 Token::Bytes(range) => PyBytes::new(py, &self.bytes[range.clone()]).into_any(),
                 Token::Key(number) => {
-                    let (text, object) = &mut self.keys[*number];
+                    let Key { text, object, .. } = &mut self.keys[*number];
                     object.get_or_insert_with(|| PyString::new(py, text).unbind()).bind(py).clone().into_any()
                 }
                 Token::OpenList => {
@@ -178,7 +208,14 @@ impl Tape {
     }
 
     pub fn take_several<'py>(&mut self, py: Python<'py>, count: usize) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        (0..count).map(|_| self.take(py)).collect()
+        // Python's collector would go through a large result again and again as it grows, and could free none of it.
+        let collector = if self.tokens.len() > LARGE { Some(py.import("gc")?) } else { None };
+        let paused =
+            collector.filter(|gc| gc.call_method0("isenabled").is_ok_and(|it| it.is_truthy().unwrap_or(false)));
+        paused.iter().try_for_each(|gc| gc.call_method0("disable").map(drop))?;
+        let values = (0..count).map(|_| self.take(py)).collect();
+        paused.iter().try_for_each(|gc| gc.call_method0("enable").map(drop))?;
+        values
     }
 }
 

@@ -51,8 +51,8 @@ def test_a_mismatch_says_where_and_why_and_pickles():
     with pytest.raises(rulemill.Mismatch) as raised:
         Grammar(SETTING + " all: [some main]", rule="all").parse("a=1\nbé")
     error = pickle.loads(pickle.dumps(raised.value))
-    assert (error.line, error.column, error.expected) == (2, 2, ['"="'])
-    assert str(error) == 'line 2, column 2: expected "="'
+    assert (error.line, error.column, error.expected) == (2, 2, ["alpha", '"="'])
+    assert str(error) == 'line 2, column 2: expected alpha or "="'
 
 
 def test_every_recovered_error_comes_with_the_results():

@@ -103,7 +103,7 @@ impl<'a> Value<'a> {
     }
 
     /// Its form, which is that of a yielded value only for a list, a map or a record.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn form(self) -> Form<'a> {
         if let Form::Yielded(results, index) = self.0 { results.scalar(index).unwrap_or(self.0) } else { self.0 }
     }
@@ -137,7 +137,7 @@ impl<'a> Value<'a> {
     }
 
     /// What it is.
-    #[inline]
+    #[inline(always)]
     pub fn view(self) -> View<'a> {
         match self.form() {
             Form::Yielded(results, index) => match results.item(index) {
@@ -155,6 +155,9 @@ impl<'a> Value<'a> {
             Form::Integer(number) => View::Integer(number),
             Form::Float(number) => View::Float(number),
             Form::Log(log) => View::Block(Items(Rest::Log(log))),
+            Form::Stored(_, values::Value::None) => View::None,
+            Form::Stored(_, values::Value::Logic(logic)) => View::Logic(logic),
+            Form::Stored(heap, values::Value::Word(Type::Word, word)) => View::Word(heap.spelling(word)),
             Form::Stored(heap, value) => view_stored(heap, value),
         }
     }
@@ -246,13 +249,11 @@ fn offsets_in(whole: &[u8], part: &[u8]) -> Option<Range<usize>> {
 
 fn view_stored(heap: &Heap, value: values::Value) -> View<'_> {
     match value {
-        values::Value::Unset | values::Value::None => View::None,
-        values::Value::Logic(logic) => View::Logic(logic),
+        values::Value::Unset => View::None,
         values::Value::Integer(number) => View::Integer(number.into()),
         values::Value::Long(long) => long.get().try_into().map_or(View::Unsigned(long.get() as u64), View::Integer),
         values::Value::Float(number) | values::Value::Percent(number) => View::Float(number),
         values::Value::Char(code) => View::Char(lossy_char(code)),
-        values::Value::Word(Type::Word, word) => View::Word(heap.spelling(word)),
         values::Value::Series(series) => match series.datatype {
             Type::String => View::Text(heap.text(series)),
             Type::Binary => View::Bytes(heap.buffer(series.id).bytes(series.index as usize)),

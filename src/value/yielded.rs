@@ -8,7 +8,7 @@ use rulemill_vm::{Borrowed, Item, Log, Parts};
 use super::{Form, Value};
 
 /// A map with no more keys than this is searched for repeated ones without a table.
-const FEW_KEYS: usize = 24;
+const FEW_KEYS: usize = 64;
 
 /// A run's log, with all that reading it takes.
 #[derive(Clone, Copy)]
@@ -24,7 +24,7 @@ impl<'a> Results<'a> {
         Value(Form::Yielded(self, index))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn item(self, index: usize) -> Item<'a> {
         self.log.item(index, self.input)
     }
@@ -47,7 +47,8 @@ impl<'a> Results<'a> {
         })
     }
 
-    fn key(self, index: usize) -> &'a str {
+    #[inline]
+    pub(super) fn key(self, index: usize) -> &'a str {
         if let Item::Text(text) = self.item(index) { text } else { "" }
     }
 
@@ -58,9 +59,13 @@ impl<'a> Results<'a> {
             std::iter::from_fn(move || parts.take(self.log).zip(parts.take(self.log)))
         };
         if count <= 2 * FEW_KEYS {
-            let mut keys = [""; FEW_KEYS];
-            keys.iter_mut().zip(pairs()).for_each(|(key, pair)| *key = self.key(pair.0));
-            if (1..count / 2).all(|index| !keys[..index].contains(&keys[index])) {
+            // Keys whose digests differ are different, which is the usual case.
+            let mut digests = [0; FEW_KEYS];
+            digests
+                .iter_mut()
+                .zip(pairs())
+                .for_each(|(digest, pair)| *digest = fxhash::hash64(self.key(pair.0).as_bytes()));
+            if (1..count / 2).all(|index| !digests[..index].contains(&digests[index])) {
                 return Pairs::Map(self, parts);
             }
         }

@@ -136,3 +136,16 @@ mod typed {
         });
     }
 }
+
+#[test]
+fn visiting_takes_the_steps_of_a_walk() {
+    let mut machine = rules(r#"object [a: json b: opt as [1 [2]] "!" opt [c: "?"]]"#);
+    let outcome = machine.run(r#"[{"k": 1, "j": {}, "k": [null, true, 2.5, "é", 5000000000]}, []]!"#).unwrap();
+    let (value, mut visited) = (outcome.results().next().unwrap(), Vec::new());
+    assert!(value.visit(|step| {
+        visited.push(format!("{step:?}"));
+        true
+    }));
+    assert_eq!(visited, value.walk().map(|step| format!("{step:?}")).collect::<Vec<_>>());
+    assert!(!value.visit(|step| !matches!(step, rulemill::Step::CloseBlock)));
+}

@@ -78,24 +78,34 @@ fn write_other(out: &mut Vec<u8>, value: Value<'_>, view: View<'_>) {
 
 fn write_nested(out: &mut Vec<u8>, value: Value<'_>, most: usize) -> bool {
     let (start, mut follows_value) = (out.len(), false);
-    value.walk().all(|step| {
-        if follows_value && !matches!(step, Step::CloseBlock | Step::CloseMap) {
-            out.push(b',');
-        }
-        follows_value = matches!(step, Step::Leaf(_) | Step::CloseBlock | Step::CloseMap);
-        match step {
-            Step::Leaf(leaf) => _ = write_value(out, leaf, most),
-            Step::Key(key) => {
-                write_string(out, &key.as_text().unwrap_or_else(|| key.mold().into()));
-                out.push(b':');
+    value.visit(
+        #[inline(always)]
+        |step| {
+            if follows_value && !matches!(step, Step::CloseBlock | Step::CloseMap) {
+                out.push(b',');
             }
-            Step::OpenBlock => out.push(b'['),
-            Step::CloseBlock => out.push(b']'),
-            Step::OpenMap => out.push(b'{'),
-            _ => out.push(b'}'),
-        }
-        out.len() - start <= most
-    })
+            follows_value = matches!(step, Step::Leaf(_) | Step::CloseBlock | Step::CloseMap);
+            match step {
+                Step::Leaf(leaf) => match leaf.view() {
+                    View::Text(text) => write_string(out, &text),
+                    view => write_other(out, leaf, view),
+                },
+                Step::Key(key) => {
+                    match key.view() {
+                        View::Word(name) => write_string(out, name),
+                        View::Text(text) => write_string(out, &text),
+                        _ => write_string(out, &key.as_text().unwrap_or_else(|| key.mold().into())),
+                    }
+                    out.push(b':');
+                }
+                Step::OpenBlock => out.push(b'['),
+                Step::CloseBlock => out.push(b']'),
+                Step::OpenMap => out.push(b'{'),
+                _ => out.push(b'}'),
+            }
+            out.len() - start <= most
+        },
+    )
 }
 
 pub fn write_tree(out: &mut Vec<u8>, tree: &Tree) {
