@@ -32,8 +32,13 @@ impl Linter<'_, '_> {
                 let (item, rest) = (&choice.items[index], start(&own[index + 1..own.len().min(index + LONGEST)]));
                 let is_loop =
                     |operation| matches!(operation, Operation::Repeat { bounds, .. } if bounds.max == Count::Endless);
-                let is_capture =
-                    |operation| matches!(operation, Operation::Set(_) | Operation::Copy(_) | Operation::Keep { .. });
+                let is_capture = |operation| {
+                    use Operation::{Compute, Constant, Convert, Copy, Field, Keep, Set};
+                    matches!(
+                        operation,
+                        Set(_) | Copy(_) | Keep { .. } | Field(_) | Convert(_) | Constant(_) | Compute(_)
+                    )
+                };
                 let depth = item.prefixes.iter().take_while(|prefix| is_capture(prefix.operation)).count();
                 item.prefixes.get(depth).is_some_and(|prefix| is_loop(prefix.operation)) && {
                     let body = own[index].parts[depth + 1];
@@ -87,6 +92,9 @@ impl Linter<'_, '_> {
                 Node::Word(..) | Node::Value(..) => pieces.push(Piece::Other(id)),
                 Node::Sequence(steps) => unread.extend(steps.iter().rev()),
                 Node::Capture(_, body) if !ir.facts(id).effects.has(Effects::MOVES) => unread.push(body),
+                // A conversion that may fail is one more thing that must match.
+                Node::Yield(yielding, body) if yielding.product.can_fail(ir.kind) => unread.extend([Ir::FAIL, body]),
+                Node::Yield(_, body) | Node::Anchor(body) => unread.push(body),
                 Node::Call(rule) if !matches!(ir.node(ir.rule(rule).body), Node::Choice(_) | Node::Scope(_)) => {
                     unread.push(ir.rule(rule).body)
                 }
