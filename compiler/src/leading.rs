@@ -1,9 +1,10 @@
 //! Which bytes the first few of a match can be, so that a search can pass over the places where none begins.
 
 use bumpalo::Bump;
+use rulemill_values::Value;
 
 use crate::ir::{Ir, Node, NodeId, Sink, Step};
-use crate::{Class, Count, Environment, InputKind, Op, Passes, Request, SymbolSet, lower, syntax};
+use crate::{Class, Count, Environment, InputKind, Op, Passes, Request, SymbolSet, Var, lower, syntax};
 
 /// How many bytes are described, at most.
 const LONGEST: usize = 8;
@@ -15,18 +16,67 @@ const DEEPEST: usize = 100;
 type Offsets = u16;
 const FAR: Offsets = 1 << LONGEST;
 
-/// For each of the bytes that every match has, what it can be.
-///
-/// Where the input differs from that, the rules fail without having done anything that lasts.
-pub fn leading_bytes(environment: Environment<'_>, request: Request) -> Vec<SymbolSet> {
+/// What every match begins with. Where the input differs, the rules fail without having done anything that lasts.
+#[derive(Default)]
+pub struct Leading {
+    /// For each of the bytes that every match has, what it can be.
+    pub bytes: Vec<SymbolSet>,
+    /// No match begins after two bytes that are in both sets of one of these.
+    pub not_after: Vec<[SymbolSet; 2]>,
+}
+
+/// Describes the start of the requested rules' matches.
+pub fn leading(environment: Environment<'_>, request: Request) -> Leading {
     let (request, arena) = (Request { passes: Passes::NONE, ..request }, Bump::new());
     let mut ir = Ir::new(&arena, request.kind);
-    let root = lower::lower(&mut ir, &syntax::read(environment, request), environment, request).root;
+    let lowered = lower::lower(&mut ir, &syntax::read(environment, request), environment, request);
+    let root = lowered.root;
     ir.analyse(root);
     let mut walk = Walk { ir: &ir, sets: vec![SymbolSet::NONE; LONGEST], visits: 0, depth: 0 };
     let ends = walk.node(ir.rule(root).body, 1);
     walk.unknown(ends);
-    walk.sets
+    let charset = |var| match lowered.tables.values.value_of(var, environment.heap) {
+        Value::Bitset(id) => {
+            Class::of_bitset(environment.heap.bitset(id), InputKind::Binary).symbols(InputKind::Binary)
+        }
+        _ => SymbolSet::ELEMENTS,
+    };
+    let not_after = Guards { ir: &ir, charset: &charset, visits: 0 }.of(ir.rule(root).body);
+    Leading { bytes: walk.sets, not_after }
+}
+
+/// Finds the [`Op::NotAfter`] tests that every way through a rule begins with.
+struct Guards<'a, 'ir> {
+    ir: &'a Ir<'ir>,
+    charset: &'a dyn Fn(Var) -> SymbolSet,
+    visits: usize,
+}
+
+impl Guards<'_, '_> {
+    fn of(&mut self, id: NodeId) -> Vec<[SymbolSet; 2]> {
+        self.visits += 1;
+        match self.ir.node(id) {
+            _ if self.visits > DEEPEST => Vec::new(),
+            Node::Step(Step::Op(Op::NotAfter { second_last, last })) => vec![[second_last, last].map(self.charset)],
+            Node::Sequence(steps) => {
+                let is_guard =
+                    |step: &&NodeId| matches!(self.ir.node(**step), Node::Step(Step::Op(Op::NotAfter { .. })));
+                let count = steps.iter().take_while(is_guard).count();
+                steps.iter().take(count + 1).flat_map(|&step| self.of(step)).collect()
+            }
+            Node::Choice(alternatives) => {
+                let common = |ones: Vec<[SymbolSet; 2]>, others: Vec<[SymbolSet; 2]>| {
+                    let pairs =
+                        ones.iter().flat_map(|one| others.iter().map(|other| [one[0] & other[0], one[1] & other[1]]));
+                    pairs.filter(|pair| !pair.contains(&SymbolSet::NONE)).take(LONGEST).collect()
+                };
+                alternatives.iter().map(|&choice| self.of(choice)).reduce(common).unwrap_or_default()
+            }
+            Node::Call(rule) => self.of(self.ir.rule(rule).body),
+            Node::Capture(_, body) | Node::Yield(_, body) | Node::Anchor(body) | Node::Scope(body) => self.of(body),
+            _ => Vec::new(),
+        }
+    }
 }
 
 struct Walk<'a, 'ir> {

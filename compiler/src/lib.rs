@@ -25,7 +25,7 @@ pub mod template;
 pub use action::{Handover, parens_of};
 pub use bytecode::*;
 pub use compile::{Compiled, compile, compile_code};
-pub use leading::leading_bytes;
+pub use leading::{Leading, leading};
 pub use lint::{Finding, Lint, lint};
 pub use lower::text_of;
 pub use passes::{Pass, Passes};

@@ -21,7 +21,7 @@ use self::input::Given;
 pub use self::input::Input;
 pub use self::matches::{ByteMatches, Match, Matches};
 pub use self::outcome::Outcome;
-pub(crate) use self::search::{NOTHING_BEFORE, Search, bytes_before};
+pub(crate) use self::search::{NOTHING_BEFORE, Search};
 use crate::{Canceller, Error, ErrorKind, Grammar, Limits, OwnedValue, Result, Value};
 
 /// Which of the roots holds the copy of an input.

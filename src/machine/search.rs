@@ -1,8 +1,8 @@
 //! Runs on the rest of a text, as searches and streams make them.
 
-use rulemill_compiler::{InputKind, Instrument, Request, leading_bytes};
+use rulemill_compiler::{InputKind, Instrument, Leading, Request, leading};
 use rulemill_values::Series;
-use rulemill_vm::scan::{Sieve, skip_characters};
+use rulemill_vm::scan::{Sieve, bytes_before, skip_characters};
 use rulemill_vm::{Borrowed, Budget, Outside, Start, environment};
 
 use super::input::{Given, Input};
@@ -39,15 +39,7 @@ impl Search {
     }
 }
 
-/// The two bytes before an offset. A text is as if line ends came before it.
-pub(crate) fn bytes_before(bytes: &[u8], offset: usize, earlier: [u8; 2]) -> [u8; 2] {
-    match bytes[..offset] {
-        [] => earlier,
-        [last] => [earlier[1], last],
-        [.., second_last, last] => [second_last, last],
-    }
-}
-
+/// A text is as if line ends came before it.
 pub(crate) const NOTHING_BEFORE: [u8; 2] = *b"\n\n";
 
 impl Machine {
@@ -81,7 +73,7 @@ impl Machine {
     ) -> Result<Option<(std::ops::Range<usize>, Outcome<'a>)>> {
         let mut search = Search::default();
         while start <= whole.bytes().len() {
-            let passed = self.sift(whole.from(start), false);
+            let passed = self.sift(bytes_before(whole.bytes(), start, NOTHING_BEFORE), whole.from(start), false);
             start += passed;
             search.advance(passed);
             let rest = whole.from(start);
@@ -103,21 +95,21 @@ impl Machine {
     ///
     /// A program that cuts its input into lines can pass over most of them so.
     pub fn earliest_match<'a>(&mut self, input: impl Into<Input<'a>>) -> usize {
-        if let Given::Borrowed(borrowed) = input.into().0 { self.sift(borrowed, false) } else { 0 }
+        if let Given::Borrowed(borrowed) = input.into().0 { self.sift(NOTHING_BEFORE, borrowed, false) } else { 0 }
     }
 
     #[inline]
-    pub(crate) fn sift(&mut self, input: Borrowed<'_>, is_open: bool) -> usize {
+    pub(crate) fn sift(&mut self, before: [u8; 2], input: Borrowed<'_>, is_open: bool) -> usize {
         let (kind, epoch) = (kind_of(input), self.vm.heap.words.epoch());
         let (known, sieve) = self.sieve.get_or_insert_with(|| {
             let request = Request { kind, ..self.grammar.0.request };
             // The words that the program assumes are watched only if it is this kind's.
             let is_own =
                 request == self.grammar.0.request && self.vm.heap.words.epoch() == self.grammar.0.heap.words.epoch();
-            let sets = if is_own { leading_bytes(environment(&self.vm.heap, None), request) } else { Vec::new() };
-            ((kind, epoch), Sieve::new(&sets))
+            let start = if is_own { leading(environment(&self.vm.heap, None), request) } else { Leading::default() };
+            ((kind, epoch), Sieve::new(&start))
         });
-        if *known == (kind, epoch) { sieve.first(input.bytes(), is_open) } else { 0 }
+        if *known == (kind, epoch) { sieve.first(before, input.bytes(), is_open) } else { 0 }
     }
 
     /// Begins a run that the history does not record, on `series` if that stands in for the input.

@@ -3,10 +3,10 @@
 use std::cell::Cell;
 
 use rulemill_vm::Borrowed;
-use rulemill_vm::scan::skip_characters;
+use rulemill_vm::scan::{bytes_before, skip_characters};
 
 use crate::Location;
-use crate::machine::{NOTHING_BEFORE, bytes_before};
+use crate::machine::NOTHING_BEFORE;
 
 /// A buffer that is smaller than this keeps its memory.
 const KEPT: usize = 1 << 20;

@@ -259,7 +259,7 @@ impl Stream {
     fn begin(&mut self) -> Result<bool> {
         let is_closed = self.is_closed();
         if let Some(search) = &mut self.search {
-            let passed = self.machine.sift(self.buffer.rest(), !is_closed);
+            let passed = self.machine.sift(self.buffer.before(), self.buffer.rest(), !is_closed);
             search.advance(passed);
             self.take(passed);
         }

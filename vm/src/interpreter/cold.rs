@@ -41,10 +41,7 @@ fn handle(cx: &mut Context<'_, '_>, op: &Op) -> Result<Flow> {
         Op::Scan { types } => return Ok(matching::scan(cx, TypeSet(types))),
         Op::Search { thru, needles, .. } => return Ok(memo::search(cx, thru, needles)),
         Op::NotAfter { second_last, last } => {
-            let (heap, sets) = (&cx.vm.heap, [second_last.slot(), last.slot()]);
-            return Ok(
-                (at > 0 || !cx.outside.before.is_some_and(|before| matching::is_after(heap, sets, before))).into()
-            );
+            return Ok((at > 0 || matching::may_begin(&cx.vm.heap, [second_last, last], cx.outside.before)).into());
         }
         Op::Choice {} => cx.run.choices.push(at),
         Op::Commit {} => return Ok(cx.run.choices.pop().is_some().into()),

@@ -14,6 +14,7 @@ use crate::link::Threaded;
 use crate::results::{Kind, Log, Placing};
 use crate::run::NOT_A_POSITION;
 use crate::runtime::everyday;
+use crate::runtime::matching::may_begin;
 use crate::runtime::results::count_of;
 use crate::scan::{Element, Kernel, Task, skip_text};
 use crate::{Borrowed, Kept, KeptSpan, Outside, Run, Unit, Vm};
@@ -336,6 +337,7 @@ helpers! {
         let heap = &call.vm().heap;
         match call.step.op {
             Op::Expect { expectation, word } => call.branch(expectation.holds(heap.words.peek(word.slot()), call.run.input.id())),
+            Op::NotAfter { second_last, last } => call.branch(may_begin(heap, [second_last, last], call.outside().before)),
             Op::Case { value, case } => call.branch(everyday::are_equal(heap, call.borrowed()?, value.slot(), case.slot())?),
             Op::Check { value, types } => {
                 let value = heap.words.peek(value.slot());

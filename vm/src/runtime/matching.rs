@@ -1,6 +1,6 @@
 //! Matching what a word holds, and the errors of malformed rules.
 
-use rulemill_compiler::{Count, InputKind, Kind, Place, Trap, text_of};
+use rulemill_compiler::{Count, InputKind, Kind, Place, Trap, Var, text_of};
 use rulemill_values::lexer::{self, Cause, Rigor};
 use rulemill_values::{BufferView, Equality, Heap, Slot, Type, TypeSet, Value, case};
 
@@ -124,10 +124,14 @@ pub fn scan(cx: &mut Context<'_, '_>, types: TypeSet) -> Flow {
     move_to(cx, types.has(datatype).then_some(at + length))
 }
 
-/// Whether each of two bytes is in the charset that its slot holds, where that holds one.
-pub fn is_after(heap: &Heap, sets: [Slot; 2], bytes: [u8; 2]) -> bool {
-    sets.into_iter().zip(bytes).all(|(set, byte)| match heap.words.get(set) {
+/// Whether [`NotAfter`](rulemill_compiler::Op::NotAfter) passes at the start of the input.
+///
+/// It fails if a search has begun there, after two bytes that are each in the charset of its slot, where that holds one.
+#[inline]
+pub fn may_begin(heap: &Heap, sets: [Var; 2], before: Option<[u8; 2]>) -> bool {
+    let is_in = |(set, byte): (Var, u8)| match heap.words.get(set.slot()) {
         Value::Bitset(id) => heap.bitset(id).contains(byte.into()),
         _ => true,
-    })
+    };
+    !before.is_some_and(|bytes| sets.into_iter().zip(bytes).all(is_in))
 }

@@ -21,7 +21,7 @@ pub(crate) use kernel::{Kernel, Task, opaque, prefetch};
 pub(crate) use literal::{Folding, Matcher};
 pub(crate) use search::Finder;
 pub(crate) use set::{ByteSet, LongRuns};
-pub use sieve::Sieve;
+pub use sieve::{Sieve, bytes_before};
 
 use rulemill_compiler::{code_symbol, value_symbol};
 use rulemill_values::{BufferView, Elements, Value};

@@ -168,3 +168,33 @@ fn a_count_of_members_or_of_characters_is_exact() {
             .for_each(|level| assert_eq!(level.run(Counted(&set, text.as_bytes(), at, count)), expected, "{level:?}"));
     }
 }
+
+#[test]
+fn a_sieve_finds_the_first_place_that_passes() {
+    let mut random = Rng::with_seed(11);
+    let letter = |random: &mut Rng| b"aAb.1\xC3"[random.usize(..6)];
+    let set = |random: &mut Rng| {
+        (0..random.usize(1..4)).fold(SymbolSet::NONE, |set, _| set | SymbolSet::one(letter(random).into()))
+    };
+    for _ in 0..3000 {
+        let leading = rulemill_compiler::Leading {
+            bytes: (0..random.usize(1..6)).map(|_| set(&mut random)).collect(),
+            not_after: (0..random.usize(..3)).map(|_| [set(&mut random), set(&mut random)]).collect(),
+        };
+        let all: Vec<_> = (0..random.usize(2..150)).map(|_| letter(&mut random)).collect();
+        let (bytes, is_open) = (&all[2..], random.bool());
+        let passes = |&at: &usize| {
+            let fits = |(set, at): (&SymbolSet, usize)| bytes.get(at).map_or(is_open, |&byte| set.has(byte.into()));
+            let refuses = |pair: &[SymbolSet; 2]| pair[0].has(all[at].into()) && pair[1].has(all[at + 1].into());
+            leading.bytes.iter().zip(at..).all(fits) && !leading.not_after.iter().any(refuses)
+        };
+        let expected = (0..bytes.len()).find(passes).unwrap_or(bytes.len());
+        for level in Level::available() {
+            assert_eq!(
+                Sieve::with_level(level, &leading).first([all[0], all[1]], bytes, is_open),
+                expected,
+                "{level:?}"
+            );
+        }
+    }
+}

@@ -242,7 +242,10 @@ impl Emitter<'_> {
     pub fn not_after(&mut self) {
         let is_searching = self.load_byte(self.run, field!(native.is_searching));
         let is_free = self.compare(IntCC::UnsignedGreaterThanOrEqual, self.at, is_searching);
-        self.or_leave(is_free);
+        let at_start = self.block();
+        self.require(is_free, at_start, &[]);
         self.next(self.at);
+        self.begin(at_start);
+        self.by_helper(helpers::test);
     }
 }
