@@ -2,6 +2,7 @@
 
 use std::io::{self, BufReader, Cursor, Read};
 
+use super::ahead::read_ahead;
 use super::{Stream, unreadable};
 use crate::cli::Result;
 use crate::cli::output::Diagnostic;
@@ -42,7 +43,7 @@ pub fn decompressed(name: &str, stream: Stream, is_text: bool) -> Result<(Stream
     if is_text {
         refuse_others(name, &start)?;
     }
-    Ok((stream, Some(format)))
+    Ok((read_ahead(stream), Some(format)))
 }
 
 fn refuse_others(name: &str, start: &[u8]) -> Result<()> {

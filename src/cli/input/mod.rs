@@ -1,5 +1,6 @@
 //! Reading files as people save them.
 
+mod ahead;
 mod compression;
 mod decoder;
 mod ebcdic;

@@ -1,23 +1,43 @@
 //! JSON, written without recursion.
 
+use std::borrow::Cow;
 use std::io::Write;
 
 use rulemill::{Step, Tree, Value, View};
 
 /// Whether any of the bytes needs an escape. It has no early exit, so that it compiles to vector instructions.
-#[inline]
-fn needs_escape(bytes: &[u8]) -> bool {
+#[inline(always)]
+fn has_special<const LENGTH: usize>(bytes: &[u8; LENGTH]) -> bool {
     bytes.iter().fold(false, |found, &byte| found | (byte < 0x20) | (byte == b'"') | (byte == b'\\'))
 }
 
+/// Copies a text of `LENGTH` to twice as many bytes as its two ends, which may overlap. False if it needs an escape.
+#[inline(always)]
+fn copy_plain<const LENGTH: usize>(out: &mut Vec<u8>, bytes: &[u8]) -> bool {
+    let (Some(head), Some(tail)) = (bytes.first_chunk::<LENGTH>(), bytes.last_chunk::<LENGTH>()) else { return false };
+    let is_plain = !(has_special(head) | has_special(tail));
+    if is_plain {
+        let start = out.len();
+        out.extend_from_slice(head);
+        out.truncate(start + bytes.len() - LENGTH);
+        out.extend_from_slice(tail);
+    }
+    is_plain
+}
+
+/// Most texts are short, so they are copied in pieces of a fixed size, which takes no call and no loop.
 #[inline]
 pub(super) fn write_string(out: &mut Vec<u8>, text: &str) {
     out.push(b'"');
-    for piece in text.as_bytes().chunks(16) {
-        if piece.first_chunk::<16>().map_or_else(|| needs_escape(piece), |whole| needs_escape(whole)) {
+    for piece in text.as_bytes().chunks(32) {
+        let is_copied = match piece.len() {
+            16.. => copy_plain::<16>(out, piece),
+            8.. => copy_plain::<8>(out, piece),
+            4.. => copy_plain::<4>(out, piece),
+            _ => false,
+        };
+        if !is_copied {
             write_escaped(out, piece);
-        } else {
-            out.extend_from_slice(piece);
         }
     }
     out.push(b'"');
@@ -77,35 +97,54 @@ fn write_other(out: &mut Vec<u8>, value: Value<'_>, view: View<'_>) {
 }
 
 fn write_nested(out: &mut Vec<u8>, value: Value<'_>, most: usize) -> bool {
-    let (start, mut follows_value) = (out.len(), false);
+    let (start, mut writer) = (out.len(), StepWriter::default());
     value.visit(
         #[inline(always)]
         |step| {
-            if follows_value && !matches!(step, Step::CloseBlock | Step::CloseMap) {
-                out.push(b',');
-            }
-            follows_value = matches!(step, Step::Leaf(_) | Step::CloseBlock | Step::CloseMap);
-            match step {
-                Step::Leaf(leaf) => match leaf.view() {
-                    View::Text(text) => write_string(out, &text),
-                    view => write_other(out, leaf, view),
-                },
-                Step::Key(key) => {
-                    match key.view() {
-                        View::Word(name) => write_string(out, name),
-                        View::Text(text) => write_string(out, &text),
-                        _ => write_string(out, &key.as_text().unwrap_or_else(|| key.mold().into())),
-                    }
-                    out.push(b':');
-                }
-                Step::OpenBlock => out.push(b'['),
-                Step::CloseBlock => out.push(b']'),
-                Step::OpenMap => out.push(b'{'),
-                _ => out.push(b'}'),
-            }
+            writer.write(out, step);
             out.len() - start <= most
         },
     )
+}
+
+/// Writes one value from the steps through it.
+#[derive(Default)]
+pub(super) struct StepWriter {
+    follows_value: bool,
+}
+
+impl StepWriter {
+    #[inline(always)]
+    pub fn write(&mut self, out: &mut Vec<u8>, step: Step<'_>) {
+        if self.follows_value && !matches!(step, Step::CloseBlock | Step::CloseMap) {
+            out.push(b',');
+        }
+        self.follows_value = matches!(step, Step::Leaf(_) | Step::CloseBlock | Step::CloseMap);
+        match step {
+            Step::Leaf(leaf) => match leaf.view() {
+                View::Text(text) => write_string(out, &text),
+                View::None => out.extend(b"null"),
+                view => write_other(out, leaf, view),
+            },
+            Step::Key(key) => {
+                write_string(out, &key_text(key));
+                out.push(b':');
+            }
+            Step::OpenBlock => out.push(b'['),
+            Step::CloseBlock => out.push(b']'),
+            Step::OpenMap => out.push(b'{'),
+            _ => out.push(b'}'),
+        }
+    }
+}
+
+#[inline(always)]
+pub(super) fn key_text(key: Value<'_>) -> Cow<'_, str> {
+    match key.view() {
+        View::Word(name) => name.into(),
+        View::Text(text) => text,
+        _ => key.as_text().unwrap_or_else(|| key.mold().into()),
+    }
 }
 
 pub fn write_tree(out: &mut Vec<u8>, tree: &Tree) {
