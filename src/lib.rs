@@ -1,14 +1,15 @@
-//! A parse virtual machine. Red's Parse rules, REXX templates and Forth's parsing words compile to one bytecode, when
-//! the program runs, and then run at about the speed of a parser that was compiled ahead of time.
+//! Typed, nested data out of text and binary files, by grammars that are loaded at run time. Red's Parse rules, REXX
+//! templates and Forth's parsing words compile to one bytecode, and that to native code once the work has earned it.
 //!
 //! ```
 //! use rulemill::{Grammar, Machine};
 //!
-//! let grammar = Grammar::new(r#"main: [copy key some alpha "=" copy value to end]"#)?;
+//! let grammar = Grammar::new(r#"main: [object [key: some alpha "=" value: integer]]"#)?;
 //! let mut machine = Machine::new(&grammar);
 //! let outcome = machine.run("port=8080")?;
 //! assert!(outcome.is_match());
-//! assert_eq!(outcome.text("value").as_deref(), Some("8080"));
+//! let setting = outcome.results().next().expect("a match yields one");
+//! assert_eq!(setting.get("value").and_then(|value| value.as_integer()), Some(8080));
 //! # Ok::<(), rulemill::Error>(())
 //! ```
 //!
@@ -16,6 +17,7 @@
 //! |---|---|
 //! | compile, save, load and examine rules | [`Grammar`], [`Options`] |
 //! | run them | [`Machine`], which gives an [`Outcome`] of [`Value`]s |
+//! | read results as your own types | `Machine::parse`, with the `serde` feature |
 //! | see why and how they ran | [`Outcome::explain`], [`Machine::trace`], [`Machine::tree`], [`Machine::profile`] |
 //! | read records or search as the input comes | [`stream`] |
 //! | split lines into fields | [`template`], [`bind!`], [`forth`] |
@@ -61,7 +63,7 @@ pub use source::Location;
 pub use value::{Entries, Items, OwnedValue, Step, Value, View, Walk};
 
 /// The manual's Rust is tested too.
-#[cfg(doctest)]
+#[cfg(all(doctest, feature = "serde"))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/lexer.md")]
 #[doc = include_str!("../docs/library.md")]
