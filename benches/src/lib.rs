@@ -12,7 +12,7 @@ use std::path::Path;
 
 use formats::{bencode, chunks, frames, markup, message_pack, queries, requests, settings};
 use rulemill::template::{Splitter, Template};
-use rulemill::{InputKind, Machine, Options, Step, lexer};
+use rulemill::{Engine, InputKind, Machine, Options, Step, lexer};
 pub use timing::best_times;
 
 /// One pass over an input. It gives what it made, so that dropping that need not be timed.
@@ -97,6 +97,11 @@ pub const WORKLOADS: &[Workload] = &[
     workload("build-visits", grammar!("build-visits"), "access.log", inputs::log, &[]),
     workload("build-tokens", grammar!("build-tokens"), "source.txt", inputs::source, &[]),
     workload("build-markup", grammar!("build-markup"), "markup.xml", markup::input, &[]),
+    workload("yield-json", grammar!("yield-json"), "twitter-x3.json", inputs::records, &[]),
+    workload("ready-json", Subject::Grammar("main: [json]", InputKind::Text, true), "twitter-x3.json", inputs::records, &[]),
+    workload("yield-log", grammar!("yield-log"), "access.log", inputs::log, &[]),
+    workload("ready-log", Subject::Grammar("main: [list any access-log]", InputKind::Text, true), "access.log", inputs::log, &[]),
+    workload("yield-tree", grammar!("yield-tree"), "expressions.txt", inputs::expressions, &[]),
     workload("log-fields", Subject::Lines(include_str!("../grammars/log-fields.red")), "access.log", inputs::log, &[("regex", peers::log_fields)]),
     workload("search-literal", grammar!("search-literal"), "access.log", inputs::log, &[("memmem", peers::search_literal)]),
     workload("search-caseless", grammar!("search-caseless", Text, false), "access.log", inputs::log, &[("regex", peers::search_caseless)]),
@@ -109,6 +114,16 @@ pub const WORKLOADS: &[Workload] = &[
     workload("block-dialect", grammar!("block-dialect", Block, false), "drawing.red", inputs::drawing, &[]),
     workload("lexer", Subject::Lexer, "data.red", inputs::drawing, &[]),
 ];
+
+/// The engine that `RULEMILL_ENGINE` names; by default, the one that the product chooses.
+fn engine() -> Engine {
+    match std::env::var("RULEMILL_ENGINE").as_deref() {
+        Ok("interpreter") => Engine::Interpreter,
+        Ok("native") => Engine::Native,
+        Ok("auto") | Err(_) => Engine::Auto,
+        Ok(other) => panic!("RULEMILL_ENGINE is {other}, and not auto, interpreter or native"),
+    }
+}
 
 fn text(input: &[u8]) -> &str {
     str::from_utf8(input).expect("the input is UTF-8")
@@ -129,7 +144,10 @@ impl Workload {
     /// rulemill's pass, and how many values that keeps.
     pub fn rulemill<'a>(&self, input: &'a [u8]) -> (Pass<'a>, usize) {
         let machine = |source, kind, cased| {
-            Machine::new(&Options::new().input(kind).case_sensitive(cased).compile(source).expect("it compiles"))
+            let grammar = Options::new().input(kind).case_sensitive(cased).compile(source).expect("it compiles");
+            let mut machine = Machine::new(&grammar);
+            machine.set_engine(engine()).expect("this machine can run it");
+            machine
         };
         match self.subject {
             Subject::Grammar(source, kind, cased) => {
@@ -158,6 +176,7 @@ impl Workload {
             }
             Subject::Template(source) => {
                 let (mut splitter, text) = (Splitter::new(&Template::new(source).expect("it compiles")), text(input));
+                splitter.set_engine(engine()).expect("this machine can run it");
                 (
                     Box::new(move || {
                         Box::new(lines(text).filter(|line| black_box(&splitter.split(line)).is_ok()).count())
