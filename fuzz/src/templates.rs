@@ -1,8 +1,8 @@
 //! Templates: optimized, unoptimized, traced and saved runs agree, and Forth's agree with its cursor.
 
-use rulemill::Pass;
 use rulemill::forth::Cursor;
 use rulemill::template::{Case, Notation, Options, Splitter, Template};
+use rulemill::{Engine, Pass};
 
 use crate::Dice;
 
@@ -67,8 +67,9 @@ const LISP: &[&str] = &[
     "(= \"2\")",
 ];
 
-fn outcome(template: &Template, line: &str, traced: bool) -> String {
+fn outcome(template: &Template, line: &str, traced: bool, engine: Engine) -> String {
     let mut splitter = Splitter::new(template);
+    splitter.set_engine(engine).expect("this machine can run native code");
     // What one line leaves behind must not show in the next.
     _ = splitter.split("first 1 line, with, several fields in it, and more than forty characters");
     let record =
@@ -106,10 +107,18 @@ pub fn check(data: &[u8]) {
         .fold(options, |options, &(pass, _)| options.without(pass))
         .compile(&source)
         .expect("it compiled before");
-    let (saved, expected) =
-        (Template::load(&template.save()).expect("it was just saved"), outcome(&plain, &line, false));
+    let (saved, expected) = (
+        Template::load(&template.save()).expect("it was just saved"),
+        outcome(&plain, &line, false, Engine::Interpreter),
+    );
     for (other, traced) in [(&template, false), (&template, true), (&saved, false)] {
-        assert_eq!(outcome(other, &line, traced), expected, "{source:?} on {line:?}");
+        assert_eq!(outcome(other, &line, traced, Engine::Interpreter), expected, "{source:?} on {line:?}");
+    }
+    // The longer line reaches the vector code.
+    for line in [line.repeat(5), line] {
+        let [interpreted, native] =
+            [Engine::Interpreter, Engine::Native].map(|engine| outcome(&template, &line, false, engine));
+        assert_eq!(native, interpreted, "{source:?} on {line:?}");
     }
 }
 

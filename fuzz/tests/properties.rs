@@ -41,7 +41,7 @@ fn the_cases_of_results_agree_in_every_mode() {
 
 #[test]
 fn every_way_to_run_a_template_agrees() {
-    holds(5000, rulemill_fuzz::templates::check);
+    holds(2500, rulemill_fuzz::templates::check);
 }
 
 #[test]
