@@ -156,12 +156,19 @@ impl Log {
     }
 
     /// Logs a value of the heap. Short text is copied, so that it can be joined and read without the heap.
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) fn push_value(&mut self, heap: &rulemill_values::Heap, value: Value, placing: Placing) {
+        match value {
+            Value::None | Value::Unset => self.push(Kind::None, 0, placing),
+            Value::Logic(logic) => self.push(Kind::Logic, logic.into(), placing),
+            _ => self.push_other_value(heap, value, placing),
+        }
+    }
+
+    #[inline(never)]
+    fn push_other_value(&mut self, heap: &rulemill_values::Heap, value: Value, placing: Placing) {
         const SHORT: usize = 64;
         let (kind, data) = match value {
-            Value::None | Value::Unset => (Kind::None, 0),
-            Value::Logic(logic) => (Kind::Logic, logic.into()),
             Value::Char(code) if char::from_u32(code).is_some() => (Kind::Char, code.into()),
             Value::Integer(number) => (Kind::Signed, i64::from(number) as u64),
             Value::Float(number) => (Kind::Float, number.to_bits()),

@@ -165,7 +165,8 @@ impl Emitter<'_> {
             Op::Yield { start, log, how, field } => self.convert(how, start, log, field),
             Op::YieldRecord { start, log, field, shape } => self.yield_record(shape, start, log, field),
             Op::LoadCount { word, field } => self.load_count(word, field),
-            Op::LogOpen {} | Op::YieldValue { .. } => self.by_helper(helpers::results),
+            Op::LogOpen {} => self.by_helper(helpers::results),
+            Op::YieldValue { start, log, field, value } => self.yield_value(value, start, log, field),
 
             Op::Shape { value, shape: DATA_SHAPE, .. } => self.is_data(value),
             Op::Expect { .. } | Op::Case { .. } | Op::Check { .. } => self.by_helper(helpers::test),

@@ -90,6 +90,22 @@ impl Emitter<'_> {
         self.next(self.at);
     }
 
+    /// Yields none or a logic at once.
+    pub fn yield_value(&mut self, value: Var, start: Reg, log: Reg, field: FieldTag) {
+        let (start, slow) = (self.register(start, 0), self.block());
+        let [is_plain, is_logic, flag] = self.none_or_logic(value);
+        self.require(is_plain, slow, &[]);
+        let (length, nothing) = (self.short_length(start, slow), self.constant(0));
+        let data = self.builder.ins().select(is_logic, flag, nothing);
+        let entry = self.push(Kind::None, data, [start, length], log, field);
+        const { assert!(Kind::Logic as u8 == Kind::None as u8 + 1) };
+        let kind = self.add(is_logic, Kind::None as i64);
+        self.store(kind, entry, offset_of!(Entry, kind));
+        self.next(self.at);
+        self.begin(slow);
+        self.by_helper(helpers::results);
+    }
+
     /// Yields an integer of up to eight bytes.
     fn yield_bits(&mut self, format: NumberFormat, start: Reg, log: Reg, field: FieldTag) {
         let (start, slow) = (self.register(start, 0), self.cold_block());

@@ -119,6 +119,15 @@ impl Emitter<'_> {
         self.builder.ins().band_imm_u(shifted, 1)
     }
 
+    /// Whether a word holds none or a logic; and then whether that is a logic, and whether it is true.
+    pub fn none_or_logic(&mut self, word: Var) -> [Value; 3] {
+        let (cells, offset) = self.cell(word);
+        let (found, flag) = (self.load_byte(cells, offset), self.load_byte(cells, offset + 1));
+        let is_none = self.is(IntCC::Equal, found, tag(values::Value::None).into());
+        let is_logic = self.is(IntCC::Equal, found, tag(false.into()).into());
+        [self.builder.ins().bor(is_none, is_logic), is_logic, flag]
+    }
+
     pub fn is_data(&mut self, word: Var) {
         let cell = self.cell(word);
         let is_data = self.lacks_tags(cell, function_tags());
