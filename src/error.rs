@@ -252,7 +252,9 @@ impl Error {
         let details = Arc::make_mut(&mut error.0);
         let running = rule.flatten().and_then(|rule| source.locate(rule));
         details.rule = running.and_then(|running| source.rule_at(heap, &running));
-        (details.location, details.position, details.field) = (location, position, field);
+        details.location = location;
+        details.position = position;
+        details.field = field;
         error
     }
 

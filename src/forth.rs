@@ -37,7 +37,8 @@ impl<'a> Cursor<'a> {
         if offset < self.offset {
             let passed = &self.buffer[..self.buffer.len() - self.rest.len()];
             let start = passed.char_indices().nth_back(self.offset - offset - 1).map_or(0, |(start, _)| start);
-            (self.rest, self.offset) = (&self.buffer[start..], offset);
+            self.rest = &self.buffer[start..];
+            self.offset = offset;
         } else {
             self.pass(self.rest.char_indices().nth(offset - self.offset).map_or(self.rest.len(), |(start, _)| start));
         }
@@ -73,6 +74,7 @@ impl<'a> Cursor<'a> {
 
     fn pass(&mut self, bytes: usize) {
         let (passed, rest) = self.rest.split_at(bytes);
-        (self.rest, self.offset) = (rest, self.offset + passed.chars().count());
+        self.rest = rest;
+        self.offset += passed.chars().count();
     }
 }

@@ -15,7 +15,8 @@ fn main() -> ExitCode {
         if !results.is_empty() {
             println!("{file:<20} {passed:>5} of {:>5} pass", results.len());
         }
-        (ran, failed) = (ran + results.len(), failed + results.len() - passed);
+        ran += results.len();
+        failed = failed + results.len() - passed;
     }
     if ran == 0 {
         eprintln!("no case or file has such a name");

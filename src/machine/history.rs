@@ -24,7 +24,7 @@ pub(super) struct History {
     may_act: bool,
     /// The heap and the defined values, unless they are the grammar's.
     start: Option<(Heap, Vec<rulemill_values::Value>)>,
-    events: Vec<Event>,
+    events: Vec<Happening>,
     weight: usize,
     /// Whether a copy of the heap would have passed the limit on memory, so that nothing can be run again.
     is_lost: bool,
@@ -34,7 +34,7 @@ pub(super) struct History {
     replies: Replies,
 }
 
-enum Event {
+enum Happening {
     Preset(String, OwnedValue),
     Run(OwnedValue, Settings),
 }
@@ -127,7 +127,7 @@ impl History {
     pub fn note_preset(&mut self, vm: &Vm, word: &str, value: &OwnedValue) {
         self.records_runs = self.may_act;
         self.weigh(vm, value.size());
-        self.events.push(Event::Preset(word.into(), value.clone()));
+        self.events.push(Happening::Preset(word.into(), value.clone()));
     }
 
     pub fn note_run(&mut self, vm: &Vm, input: Input<'_>, settings: Settings) {
@@ -136,7 +136,7 @@ impl History {
         }
         // The last run's input is still with the caller when it is explained, so a long one need not be kept.
         let is_kept = self.weigh(vm, input.size());
-        self.events.push(Event::Run(if is_kept { input.to_owned() } else { OwnedValue::NONE }, settings));
+        self.events.push(Happening::Run(if is_kept { input.to_owned() } else { OwnedValue::NONE }, settings));
         self.weight = if is_kept { self.weight } else { usize::MAX };
     }
 }
@@ -170,12 +170,12 @@ impl Outcome<'_> {
             };
             machine.vm.add_host(arity, Box::new(body));
         }
-        for event in
-            &history.events[..history.events.len() - usize::from(matches!(history.events.last(), Some(Event::Run(..))))]
+        for event in &history.events
+            [..history.events.len() - usize::from(matches!(history.events.last(), Some(Happening::Run(..))))]
         {
             match event {
-                Event::Preset(word, value) => machine.set(word, value.clone()),
-                Event::Run(input, settings) => {
+                Happening::Preset(word, value) => machine.set(word, value.clone()),
+                Happening::Run(input, settings) => {
                     machine.configure(*settings);
                     // It fails now only if it failed then, and leaves the same state.
                     let _ = machine.run(input);

@@ -141,7 +141,8 @@ impl Explainer {
         let depth = self.calls.len();
         let Some(call) = self.calls.pop_if(|_| depth > 1) else { return };
         for expected in self.expected.iter_mut().filter(|expected| expected.depth >= depth) {
-            (expected.depth, expected.is_optional) = (depth - 1, expected.is_optional || ends_farthest);
+            expected.depth = depth - 1;
+            expected.is_optional = expected.is_optional || ends_farthest;
         }
         if self.shared == depth {
             self.shared -= 1;

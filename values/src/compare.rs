@@ -25,7 +25,7 @@ enum Pending {
 }
 
 /// Where a comparison of two values stands.
-enum Step {
+enum Comparison {
     Decided(Option<Ordering>),
     Descend(Pending),
 }
@@ -73,8 +73,8 @@ impl Heap {
 
     fn compare(&self, left: Value, right: Value, rules: Rules) -> Option<Ordering> {
         let mut stack = match self.step(left, right, rules) {
-            Step::Decided(order) => return order,
-            Step::Descend(pending) => vec![pending],
+            Comparison::Decided(order) => return order,
+            Comparison::Descend(pending) => vec![pending],
         };
         // A pair met again is on a cycle or known to be equal; either way it has nothing to add.
         let mut seen = FxHashSet::default();
@@ -85,7 +85,8 @@ impl Heap {
                 Pending::Pairs(pairs) => pairs.pop(),
                 Pending::Blocks(left, right) => {
                     let elements = (self.element(*left, 0), self.element(*right, 0));
-                    (left.index, right.index) = (left.index + 1, right.index + 1);
+                    left.index += 1;
+                    right.index += 1;
                     match elements {
                         (None, Some(_)) => return Some(Ordering::Less),
                         (Some(_), None) => return Some(Ordering::Greater),
@@ -98,31 +99,32 @@ impl Heap {
                 continue;
             };
             match self.step(left, right, rules) {
-                Step::Decided(Some(Ordering::Equal)) => {}
-                Step::Decided(order) => return order,
-                Step::Descend(pending) if seen.insert((place(left), place(right))) => stack.push(pending),
-                Step::Descend(_) => {}
+                Comparison::Decided(Some(Ordering::Equal)) => {}
+                Comparison::Decided(order) => return order,
+                Comparison::Descend(pending) if seen.insert((place(left), place(right))) => stack.push(pending),
+                Comparison::Descend(_) => {}
             }
         }
         Some(Ordering::Equal)
     }
 
-    fn step(&self, left: Value, right: Value, rules: Rules) -> Step {
+    fn step(&self, left: Value, right: Value, rules: Rules) -> Comparison {
         let same_type = left.datatype() == right.datatype();
         if rules.strict && !same_type {
-            return Step::Decided(None);
+            return Comparison::Decided(None);
         }
-        let descend =
-            |pairs: Option<Vec<_>>| pairs.map_or(Step::Decided(None), |pairs| Step::Descend(Pending::Pairs(pairs)));
+        let descend = |pairs: Option<Vec<_>>| {
+            pairs.map_or(Comparison::Decided(None), |pairs| Comparison::Descend(Pending::Pairs(pairs)))
+        };
         match (left, right) {
             (Value::Series(left), Value::Series(right)) if same_type && TypeSet::ANY_BLOCK.has(left.datatype) => {
-                Step::Descend(Pending::Blocks(left, right))
+                Comparison::Descend(Pending::Blocks(left, right))
             }
             (Value::Map(left), Value::Map(right)) => descend(self.pair_entries(left, right, rules.strict)),
             (Value::Object(left), Value::Object(right)) | (Value::Error(left), Value::Error(right)) => {
                 descend(self.pair_fields(left, right))
             }
-            _ => Step::Decided(self.compare_flat(left, right, rules)),
+            _ => Comparison::Decided(self.compare_flat(left, right, rules)),
         }
     }
 

@@ -110,7 +110,8 @@ impl Date {
             if day <= length {
                 break;
             }
-            (month, day) = (month + 1, day - length);
+            month += 1;
+            day -= length;
         }
         (month, day)
     }

@@ -168,7 +168,8 @@ impl<T: Copy + Default> GapBuffer<T> {
         }
         self.storage.copy_within(from + length..start + length, from);
         copy_short(&mut self.storage[start..start + elements.len()], elements);
-        (self.gap_start, self.gap_length) = (start + elements.len(), length + (end - start) - elements.len());
+        self.gap_start = start + elements.len();
+        self.gap_length = length + (end - start) - elements.len();
         Some(start - from)
     }
 

@@ -281,7 +281,10 @@ impl Heap {
         });
         words.clear();
         pool.clear();
-        (self.words, self.objects, self.pool, self.spare_table) = (words, objects, pool, spare_table);
+        self.words = words;
+        self.objects = objects;
+        self.pool = pool;
+        self.spare_table = spare_table;
     }
 
     /// Makes room for what a text of this length usually holds, so that little is moved as it loads.

@@ -43,7 +43,7 @@ pub use gap::{Elements, GapBuffer};
 pub use heap::{Context, Heap, Id, OutOfMemory, Purpose};
 pub use long::Long;
 pub use map::Map;
-pub use mold::{Style, mold_float};
+pub use mold::Style;
 pub use money::Money;
 pub use series::AddError;
 pub use spellings::Symbol;

@@ -63,8 +63,6 @@ pub struct Program {
     pub shapes: Vec<u32>,
     /// Those of the records that it yields itself or in a list, which are the rows of a table.
     pub rows: Vec<u32>,
-    /// The symbols at which the rules may do anything but fail.
-    pub first: SymbolSet,
     /// The fields, if it is a template.
     pub layout: Option<Layout>,
 }

@@ -20,7 +20,8 @@ fn repeated_set(graph: &mut Graph, pc: Pc) -> Option<Instr> {
     let Instr { op: Op::Set { mark, set }, mut next, fail } = graph.at(pc) else { return None };
     let (again, mut count) = (Op::Set { mark: Reg::SCRATCH, set }, 1);
     while count < Op::MOST_SETS && (graph.at(next).op, graph.at(next).fail) == (again, fail) {
-        (next, count) = (graph.at(next).next, count + 1);
+        next = graph.at(next).next;
+        count += 1;
     }
     (count > 1 && forgets_position(graph, fail, 0)).then_some(Instr { op: Op::Sets { mark, count, set }, next, fail })
 }

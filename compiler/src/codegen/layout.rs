@@ -6,7 +6,8 @@ use crate::{Op, Pc, Program};
 /// Changes every label.
 fn relabel(program: &mut Program, label: impl Fn(Pc) -> Pc) {
     for instr in &mut program.code {
-        (instr.next, instr.fail) = (label(instr.next), label(instr.fail));
+        instr.next = label(instr.next);
+        instr.fail = label(instr.fail);
         if let Some(entry) = instr.op.routine_mut() {
             *entry = label(*entry);
         }

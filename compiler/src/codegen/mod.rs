@@ -19,7 +19,6 @@ use crate::{InputKind, Instr, Op, Pass, Passes, Program, TooLarge, optimize};
 /// The stages that rules and templates share.
 pub(crate) fn generate(ir: &mut Ir<'_>, root: RuleId, passes: Passes) -> Result<Program, TooLarge> {
     ir.analyse(root);
-    let first = ir.rule(root).facts.viable();
     optimize::run(ir, root, passes);
     let mut graph = emit::emit(ir, root, passes);
     if passes.has(Pass::Thread) {
@@ -32,7 +31,7 @@ pub(crate) fn generate(ir: &mut Ir<'_>, root: RuleId, passes: Passes) -> Result<
         fuse::run(&mut graph);
     }
     layout::compact(&mut graph);
-    Ok(Program { first, ..graph.into_program()? })
+    graph.into_program()
 }
 
 /// A program of one action.

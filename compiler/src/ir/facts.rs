@@ -147,8 +147,11 @@ impl Facts {
     /// The facts of a node, from those of its children.
     pub fn of(ir: &Ir<'_>, node: Node<'_>) -> Facts {
         let mut facts = Facts::matching(ir, node);
-        (facts.size, facts.height, facts.leaves) = (1, 1, matches!(node, Node::Leave { .. }));
-        (facts.effects, facts.calls) = (own_effects(ir, node), matches!(node, Node::Call(_)));
+        facts.size = 1;
+        facts.height = 1;
+        facts.leaves = matches!(node, Node::Leave { .. });
+        facts.effects = own_effects(ir, node);
+        facts.calls = matches!(node, Node::Call(_));
         facts.is_anchored = matches!(node, Node::Yield(yielding, _) if yielding.is_anchored);
         node.for_each_child(|child| {
             let child = ir.facts(child);

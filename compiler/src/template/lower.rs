@@ -216,7 +216,8 @@ impl Lowering<'_, '_> {
             // Only the last segment can still be shared among targets.
             columns.cuts.pop_if(|cut| cut.0 == DISCARD);
             columns.cuts.push((target, segment.start as u32, segment.end as u32));
-            (cursor, columns.reach) = (to, if to == TAIL { columns.reach } else { columns.reach.max(to as u32) });
+            cursor = to;
+            columns.reach = if to == TAIL { columns.reach } else { columns.reach.max(to as u32) };
             folded.push(step);
         }
         if folded.len() < 2 {

@@ -210,11 +210,13 @@ impl Matcher<'_> {
         self.event("push", rules.place(index))?;
         let matched = self.rule(rules, index + 1).map(|matched| matched && self.at() == self.tail());
         if let Err(super::Halt::GaveUp(_)) = matched {
-            (self.input, self.limit) = (outer, limit);
+            self.input = outer;
+            self.limit = limit;
             return Err(super::Halt::GaveUp(outer.index as usize));
         }
         let matched = matched?;
-        (self.input, self.limit) = (outer.at(outer.index as usize + usize::from(matched)), limit);
+        self.input = outer.at(outer.index as usize + usize::from(matched));
+        self.limit = limit;
         self.outcome("pop", matched, rules.place(index))
     }
 

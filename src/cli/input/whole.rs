@@ -66,10 +66,12 @@ impl Text {
         let is_forced = newlines == Newlines::Lf;
         if memchr::memchr(b'\n', bytes).is_none() {
             if is_forced || is_red {
-                (self.text, self.line_end) = (self.text.replace('\r', "\n"), "\r");
+                self.text = self.text.replace('\r', "\n");
+                self.line_end = "\r";
             }
         } else if memchr::memchr_iter(b'\n', bytes).all(|at| bytes[..at].ends_with(b"\r")) {
-            (self.text, self.line_end) = (self.text.replace("\r\n", "\n"), "\r\n");
+            self.text = self.text.replace("\r\n", "\n");
+            self.line_end = "\r\n";
         } else if is_forced {
             self.text = self.text.replace("\r\n", "\n");
         }

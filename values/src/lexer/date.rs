@@ -51,7 +51,8 @@ impl Reader<'_> {
         while self.at - start < most
             && let digit @ b'0'..=b'9' = byte(self.text, self.at)
         {
-            (value, self.at) = (value * 10 + i32::from(digit - b'0'), self.at + 1);
+            value = value * 10 + i32::from(digit - b'0');
+            self.at += 1;
         }
         if self.at - start >= least { Ok(value) } else { Err(self.at) }
     }

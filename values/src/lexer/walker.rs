@@ -349,7 +349,8 @@ impl<'a, C: Consumer> Walker<'a, C> {
             };
         }
         if byte(self.text, end) == b':' && datatype == Type::Path {
-            (datatype, end) = (Type::SetPath, end + 1);
+            datatype = Type::SetPath;
+            end += 1;
         }
         if !chars::is_delimiter(self.text, end) {
             return self.break_path(SyntaxError::malformed(Type::Path, start, end), end);
@@ -389,7 +390,8 @@ impl<'a, C: Consumer> Walker<'a, C> {
             && byte(self.text, error.end) == b','
             && let Some(open) = self.open.last_mut().filter(|open| open.bracket == Some(Bracket::Paren))
         {
-            (open.datatype, self.at) = (Type::Point2D, error.end + 1);
+            open.datatype = Type::Point2D;
+            self.at = error.end + 1;
             return Ok(());
         }
         if error.cause == Cause::Malformed

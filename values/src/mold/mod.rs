@@ -4,7 +4,6 @@ mod scalar;
 mod text;
 
 use fxhash::FxHashSet;
-pub use scalar::mold_float;
 
 use crate::{BufferView, Heap, Id, OutOfMemory, Series, Type, TypeSet, Value};
 

@@ -34,7 +34,7 @@ pub(super) fn write(out: &mut String, value: Value, molded: bool) {
 }
 
 /// A float in the shortest digits that read back to it.
-pub fn mold_float(number: f64) -> String {
+fn mold_float(number: f64) -> String {
     if number.is_nan() {
         return "1.#NaN".into();
     }

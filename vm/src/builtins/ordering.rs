@@ -130,7 +130,8 @@ fn merge_sort<T: Copy>(mut items: Vec<T>, before: &mut dyn FnMut(T, T) -> Result
             }
             merged.extend(left.iter().chain(right).copied());
         }
-        (items, run) = (merged, 2 * run);
+        items = merged;
+        run *= 2;
     }
     Ok(items)
 }

@@ -224,7 +224,8 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     prefetch(input.as_ptr().wrapping_add(at), READ_AHEAD);
                 }
                 let (target, advance) = $look.follow();
-                (at, step) = (at + advance, target);
+                at += advance;
+                step = target;
                 match step.op {
                     Op::Word { mark, cased, word } if E::IS_VALUE => word!(mark, cased, word),
                     _ => step,
@@ -432,7 +433,8 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         step.next()
                     }
                     Op::Restore { from } => {
-                        (at, step) = (input.len().min(register!(from)), step.next());
+                        at = input.len().min(register!(from));
+                        step = step.next();
                         if at < cold_state.floor {
                             leave!('dispatch, Exit::Pause);
                         }

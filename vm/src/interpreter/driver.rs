@@ -38,11 +38,11 @@ pub(super) fn drive(vm: &mut Vm, root: &mut Run, outside: &mut Outside<'_>, mut 
             None => advance(vm, root, outside, checked.map(|()| exit)),
         };
         let reply = match step {
-            Step::Stopped(next) => {
+            Progress::Stopped(next) => {
                 exit = next;
                 continue;
             }
-            Step::Parse(call) => match begin_parse(vm, call) {
+            Progress::Parse(call) => match begin_parse(vm, call) {
                 Ok(run) => {
                     nested.push(run);
                     exit = Exit::Pause;
@@ -50,8 +50,8 @@ pub(super) fn drive(vm: &mut Vm, root: &mut Run, outside: &mut Outside<'_>, mut 
                 }
                 Err(signal) => Err(signal),
             },
-            Step::Replied(reply) => reply,
-            Step::Ended(outcome) => match nested.pop() {
+            Progress::Replied(reply) => reply,
+            Progress::Ended(outcome) => match nested.pop() {
                 Some(run) => end_parse(vm, run, outcome),
                 None => return outcome,
             },
@@ -74,7 +74,7 @@ pub(super) fn execute(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, fue
 }
 
 /// What the innermost run has come to.
-enum Step {
+enum Progress {
     Stopped(Exit),
     /// It waits for a call of `parse`.
     Parse(ParseCall),
@@ -83,7 +83,7 @@ enum Step {
     Ended(Result<()>),
 }
 
-fn advance(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, exit: Result<Exit>) -> Step {
+fn advance(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, exit: Result<Exit>) -> Progress {
     vm.heap.charge(EXIT_STEPS);
     match exit {
         Ok(Exit::Pause) => {
@@ -91,28 +91,28 @@ fn advance(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, exit: Result<E
                 run.start_memoizing(if vm.hooks.memoize { 0 } else { WORTH_REMEMBERING * vm.event_factor(run.root) });
             }
             let fuel = vm.next_check.min(run.memo.threshold).saturating_sub(vm.heap.work()).max(1) as isize;
-            Step::Stopped(execute(vm, run, outside, fuel))
+            Progress::Stopped(execute(vm, run, outside, fuel))
         }
-        Ok(Exit::Halt(matched)) => Step::Stopped(handle(vm, run, outside, |cx| rules::halt(cx, matched))),
-        Ok(Exit::Edited) => Step::Stopped(handle(vm, run, outside, |cx| cx.after_write().map(|()| Flow::Jump))),
-        Ok(Exit::Finished) => Step::Ended(Ok(())),
+        Ok(Exit::Halt(matched)) => Progress::Stopped(handle(vm, run, outside, |cx| rules::halt(cx, matched))),
+        Ok(Exit::Edited) => Progress::Stopped(handle(vm, run, outside, |cx| cx.after_write().map(|()| Flow::Jump))),
+        Ok(Exit::Finished) => Progress::Ended(Ok(())),
         Ok(Exit::Starved) => {
             run.is_starved = true;
-            Step::Ended(Ok(()))
+            Progress::Ended(Ok(()))
         }
         Ok(Exit::Suspend) => match (run.waiting.as_ref().map(|waiting| &waiting.0), vm.hooks.parse) {
-            (Some(&Suspension::Parse(call)), None) => Step::Parse(call),
-            (Some(&Suspension::Parse(call)), Some(stand_in)) => Step::Replied(vm.reenter(|vm| stand_in(vm, call))),
+            (Some(&Suspension::Parse(call)), None) => Progress::Parse(call),
+            (Some(&Suspension::Parse(call)), Some(stand_in)) => Progress::Replied(vm.reenter(|vm| stand_in(vm, call))),
             (Some(Suspension::Reentrant(native, arguments)), _) => {
-                Step::Replied(vm.reenter(|vm| builtins::call_reentrant(vm, *native, arguments)))
+                Progress::Replied(vm.reenter(|vm| builtins::call_reentrant(vm, *native, arguments)))
             }
-            (None, _) => Step::Replied(Err(Signal::invalid_bytecode())),
+            (None, _) => Progress::Replied(Err(Signal::invalid_bytecode())),
         },
         Ok(Exit::Abort) => {
             let signal = run.signal.take().unwrap_or_else(Signal::invalid_bytecode);
-            Step::Ended(Err(abandon(vm, run, outside, signal)))
+            Progress::Ended(Err(abandon(vm, run, outside, signal)))
         }
-        Err(signal) => Step::Ended(Err(abandon(vm, run, outside, signal))),
+        Err(signal) => Progress::Ended(Err(abandon(vm, run, outside, signal))),
     }
 }
 

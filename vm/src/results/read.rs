@@ -114,12 +114,6 @@ impl Log {
         })
     }
 
-    /// The same, unless that would borrow from the log.
-    #[inline]
-    pub fn lent_item<'a>(&self, index: usize, input: Borrowed<'a>) -> Option<Item<'a>> {
-        self.entries.get(index)?.plain_item(input)
-    }
-
     /// The part of the input that the entry at `index` was made of.
     pub fn span(&self, index: usize) -> Range<usize> {
         self.entries.get(index).map_or(0..0, Entry::span)

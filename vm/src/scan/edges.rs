@@ -31,7 +31,8 @@ impl<'a, K: Kernel> Edges<'a, K> {
                 None => return self.bytes.len(),
             };
             self.unread = (members ^ (members << 1 | self.inside)) & all;
-            (self.inside, self.searched) = (members >> (K::WIDTH - 1), self.searched + K::WIDTH);
+            self.inside = members >> (K::WIDTH - 1);
+            self.searched += K::WIDTH;
         }
         let edge = self.searched - K::WIDTH + self.unread.trailing_zeros() as usize;
         self.unread &= self.unread - 1;

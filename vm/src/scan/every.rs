@@ -53,14 +53,17 @@ impl Task for &mut Places<'_> {
             places &= places.wrapping_sub(1);
             while places != 0 {
                 self.found[count % BATCH] = at + places.trailing_zeros() as usize;
-                (count, places) = (count + 1, places & (places - 1));
+                count += 1;
+                places = places & (places - 1);
             }
             at += K::WIDTH;
         }
         if count == 0 {
             let rest = (at..bytes.len()).filter(|&at| bytes[at] == wanted);
-            (count, at) = (self.found.iter_mut().zip(rest).map(|(place, at)| *place = at).count(), bytes.len());
+            count = self.found.iter_mut().zip(rest).map(|(place, at)| *place = at).count();
+            at = bytes.len();
         }
-        (self.searched, self.unread) = (at, 0..count);
+        self.searched = at;
+        self.unread = 0..count;
     }
 }

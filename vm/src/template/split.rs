@@ -83,8 +83,10 @@ impl Split {
     /// Sets the segment and gives it whole. `dry` is the flag's next value, if the trigger decides that.
     #[inline(always)]
     fn cut(&mut self, segment: Range<usize>, dry: Option<bool>) -> Target {
-        (self.start, self.end, self.segment_dry, self.undecided) =
-            (segment.start, segment.end, self.dry, dry.is_none());
+        self.start = segment.start;
+        self.end = segment.end;
+        self.segment_dry = self.dry;
+        self.undecided = dry.is_none();
         self.dry = dry.unwrap_or(self.dry);
         field(segment.start, segment.end, self.segment_dry)
     }
@@ -119,7 +121,8 @@ impl Split {
         let to = reached.unwrap_or(tail);
         let ran_out = anchor == Anchor::Column && to == tail && (to > *cursor || reached.is_none());
         let segment = anchor.segment(offset, mark, *cursor, to, tail);
-        (self.mark, *cursor) = (to, to);
+        self.mark = to;
+        *cursor = to;
         self.cut(segment, (ran_out || to != tail).then_some(ran_out))
     }
 
@@ -134,7 +137,8 @@ impl Split {
     #[inline(always)]
     pub fn last_columns(&mut self, text: &[u8], cuts: &Cuts, targets: &mut [Target]) -> Option<usize> {
         for &(word, start, end) in &cuts.others {
-            (self.start, self.end) = (start, end.min(text.len()));
+            self.start = start;
+            self.end = end.min(text.len());
             *targets.get_mut(word)? = Target::new(FieldState::Span, self.start, self.end);
         }
         self.mark = text.len().min(cuts.cursor);
@@ -162,7 +166,8 @@ impl Split {
         }
         *fuel -= (at.saturating_sub(self.start) / 8) as isize;
         self.dry |= self.undecided && dry;
-        (self.start, self.segment_dry) = (at, dry);
+        self.start = at;
+        self.segment_dry = dry;
     }
 
     #[inline(always)]

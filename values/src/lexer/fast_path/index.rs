@@ -50,7 +50,8 @@ impl Index {
     #[inline(always)]
     pub fn move_to<S: Simd>(&mut self, simd: S, text: &[u8], base: usize) {
         let length = self.bytes.len().min(text.len() - base);
-        (self.base, self.end) = (base, base + STRETCH);
+        self.base = base;
+        self.end = base + STRETCH;
         self.bytes[..length].copy_from_slice(&text[base..base + length]);
         self.bytes[length..].fill(0);
         let [starts, ends, lines] =
@@ -66,7 +67,8 @@ impl Index {
             let (sum, carry) = blanks.carrying_add(window.equal(b'\n').bits(), after_line_feed);
             starts[number] = (inside & !(inside << 1 | in_token) | brackets).to_le_bytes();
             (ends[number], lines[number]) = ((!inside).to_le_bytes(), sum.to_le_bytes());
-            (in_token, after_line_feed) = (inside >> 63, carry);
+            in_token = inside >> 63;
+            after_line_feed = carry;
         }
         starts[chunks..].fill([0; _]);
         ends[chunks..].fill([0; _]);

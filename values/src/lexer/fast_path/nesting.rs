@@ -104,7 +104,8 @@ impl Nesting {
             if usize::from(end - from) <= STRIDE {
                 break;
             }
-            (from, to) = (from + STRIDE as Token, to + STRIDE);
+            from += STRIDE as Token;
+            to += STRIDE;
         }
     }
 
@@ -127,7 +128,8 @@ impl Nesting {
     pub fn take_back_point(&mut self, text: &[u8]) -> Option<(usize, bool)> {
         let Opener { start, place, closer } = self.openers[usize::from(self.depth)];
         (closer == b')' && number::point_end(text, start).is_some()).then(|| {
-            (self.length, self.depth) = (place.into(), self.depth - 1);
+            self.length = place.into();
+            self.depth -= 1;
             (start, self.lines[self.length] != 0)
         })
     }
@@ -138,13 +140,15 @@ impl Nesting {
         for opener in &self.openers[1..=usize::from(self.depth)] {
             let place = usize::from(opener.place);
             self.give(first..place, walker);
-            (walker.begins_line, first) = (self.lines[place] != 0, place + 1);
+            walker.begins_line = self.lines[place] != 0;
+            first = place + 1;
             let (bracket, datatype) =
                 if opener.closer == b']' { (Bracket::Block, Type::Block) } else { (Bracket::Paren, Type::Paren) };
             walker.push(Some(bracket), datatype, opener.start, false);
         }
         self.give(first..self.length, walker);
-        (self.length, self.depth) = (0, 0);
+        self.length = 0;
+        self.depth = 0;
     }
 
     fn give<H: Host>(&self, places: Range<usize>, walker: &mut Walker<'_, Loader<'_, H>>) {

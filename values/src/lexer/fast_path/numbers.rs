@@ -110,7 +110,7 @@ struct Fields<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Field {
+struct DigitGroup {
     number: i32,
     end: usize,
     mark: u8,
@@ -119,12 +119,13 @@ struct Field {
 impl Fields<'_> {
     /// `None` unless there are one to eight digits.
     #[inline(always)]
-    fn next(&mut self) -> Option<Field> {
+    fn next(&mut self) -> Option<DigitGroup> {
         let (start, end) = (self.start % WIDTH, self.others.trailing_zeros() as usize % WIDTH);
         let count = Some(end.wrapping_sub(start)).filter(|count| (1..=8).contains(count))?;
-        (self.start, self.others) = (end + 1, self.others & (self.others - 1));
+        self.start = end + 1;
+        self.others = self.others & (self.others - 1);
         let number = eight_digits(u64::from_le_bytes(*self.bytes[start..].first_chunk()?), count);
-        Some(Field { number, end, mark: self.bytes[end] })
+        Some(DigitGroup { number, end, mark: self.bytes[end] })
     }
 }
 

@@ -50,10 +50,14 @@ impl FastPath<'_> {
                 None => None,
             };
             let Some(end) = end else { break };
-            (token, offset) = (token + 1, end - base);
+            token += 1;
+            offset = end - base;
         }
         self.batch.offsets[usize::from(token)] = offset as u16;
-        (self.batch.count, self.batch.next, self.batch.base, self.batch.end) = (token, 0, base, base + offset);
+        self.batch.count = token;
+        self.batch.next = 0;
+        self.batch.base = base;
+        self.batch.end = base + offset;
     }
 
     /// Puts tokens in their queues, up to one that must be read to be passed, whose first byte it gives.
@@ -73,7 +77,8 @@ impl FastPath<'_> {
                     batch.queues.push(job, std::mem::replace(token, following));
                     break;
                 }
-                (*offset, starts) = (origin + starts.trailing_zeros() as usize, starts & (starts - 1));
+                *offset = origin + starts.trailing_zeros() as usize;
+                starts = starts & (starts - 1);
                 batch.queues.push(job, std::mem::replace(token, following));
             }
         }

@@ -57,7 +57,8 @@ impl FastPath<'_> {
                 (window.equal(OPENER) | window.equal(CLOSER) | window.equal(b'^') | window.unprintable()).bits();
             room.iter_mut().zip(bytes).for_each(|(code, &byte)| *code = byte.into());
             let run = (stops as u32).trailing_zeros() as usize;
-            (at, count) = (at + run, count + run);
+            at += run;
+            count += run;
             let Some(&stop) = bytes.get(run) else { continue };
             let (code, length) = match stop {
                 _ if stop == CLOSER && depth == 0 => break,
@@ -71,7 +72,8 @@ impl FastPath<'_> {
                 }
             };
             (room[run], all) = (code, all | code);
-            (at, count) = (at + length, count + 1);
+            at += length;
+            count += 1;
         }
         let id = heap.pool_codes(codes, count, all < 0x80);
         self.batch.values[token] = series(Type::String, id);

@@ -30,10 +30,10 @@ impl std::fmt::Debug for SpareTable {
 /// One cache line.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Bucket([Entry; 2]);
+struct Bucket([CachedToken; 2]);
 
 #[derive(Clone, Copy, Default)]
-struct Entry {
+struct CachedToken {
     key: Key,
     value: Value,
 }
@@ -73,7 +73,7 @@ impl Key {
 impl Bucket {
     /// The one entry that may be the key's.
     #[inline(always)]
-    fn entry(&self, key: Key) -> &Entry {
+    fn entry(&self, key: Key) -> &CachedToken {
         let Bucket([newer, older]) = self;
         select_unpredictable(older.key.0 == key.0, older, newer)
     }
