@@ -4,9 +4,11 @@
 //! objects takes the GIL.
 #![forbid(unsafe_code)]
 
+mod dicts;
 mod errors;
 mod grammar;
 mod records;
+mod returned;
 mod settings;
 mod tape;
 mod template;

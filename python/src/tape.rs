@@ -1,21 +1,23 @@
-//! Values on their way to Python, and Python's on their way back.
+//! Values on their way to Python.
 
 use std::ops::Range;
 
 use fxhash::FxHashMap;
 use pyo3::IntoPyObjectExt;
-use pyo3::exceptions::{PyOverflowError, PyRecursionError, PyTypeError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
-use rulemill::{OwnedValue, Step, Value, View};
+use pyo3::types::{PyBytes, PyList, PyString};
+use rulemill::{Step, Value, View};
+
+use crate::dicts::Dicts;
 
 /// How many keys are kept as objects, and the length of the longest.
 const MOST_KEYS: usize = 1024;
 const LONGEST_KEY: usize = 64;
+/// A text that is longer than this is not kept as a key's last value.
+const LONGEST_VALUE: usize = 256;
+const NOWHERE: Range<usize> = usize::MAX..usize::MAX;
 /// A result of more tokens than this is built while Python does not collect garbage.
 const LARGE: usize = 10_000;
-/// How deep a value that a Python function returns may be.
-const DEEPEST: usize = 200;
 
 /// Values that have been copied out of a machine, flat. Writing it needs no GIL.
 #[derive(Default)]
@@ -29,6 +31,7 @@ pub struct Tape {
     key_numbers: FxHashMap<Box<str>, usize>,
     keys: Vec<Key>,
     last_key: usize,
+    dicts: Dicts,
 }
 
 struct Key {
@@ -36,6 +39,8 @@ struct Key {
     object: Option<Py<PyString>>,
     /// The key that came after it the last time, and so is likely to again.
     successor: usize,
+    /// The last text that it had as its value, and where that is on the tape. In records many come again at once.
+    last_value: Option<(Range<usize>, Py<PyString>)>,
 }
 
 enum Token {
@@ -53,11 +58,32 @@ enum Token {
 }
 
 /// A container that is being read.
-enum Open<'py> {
+#[derive(Clone, Copy)]
+enum Open {
     /// With where its items start among those that are waiting.
     List(usize),
-    /// With the key whose value is next.
-    Dict(Bound<'py, PyDict>, Option<Bound<'py, PyAny>>),
+    /// The same for its keys and values in turn, and for the numbers of its keys.
+    Dict(usize, usize),
+}
+
+impl Key {
+    /// The text in `range` as an object, which is that of its last value if that is the same.
+    #[inline]
+    fn value<'py>(&mut self, py: Python<'py>, tape: &str, range: Range<usize>) -> Bound<'py, PyString> {
+        let text = &tape[range.clone()];
+        match &self.last_value {
+            Some((last, object)) if tape.as_bytes().get(last.clone()) == Some(text.as_bytes()) => {
+                object.bind(py).clone()
+            }
+            _ => {
+                let object = PyString::new(py, text);
+                if let Some((_, old)) = self.last_value.replace((range, object.clone().unbind())) {
+                    old.drop_ref(py);
+                }
+                object
+            }
+        }
+    }
 }
 
 impl Tape {
@@ -69,6 +95,8 @@ impl Tape {
         self.text.shrink_to(16 * KEPT);
         self.bytes = Vec::new();
         self.read = 0;
+        // The objects stay, since dropping one needs the GIL.
+        self.keys.iter_mut().flat_map(|key| &mut key.last_value).for_each(|(range, _)| *range = NOWHERE);
     }
 
     /// Writes a value. False if it has been cut off for passing `most` bytes, as one that shares its parts can.
@@ -131,7 +159,7 @@ impl Tape {
                 return None;
             }
             self.key_numbers.insert(key.into(), number);
-            self.keys.push(Key { text: key.into(), object: None, successor: 0 });
+            self.keys.push(Key { text: key.into(), object: None, successor: 0, last_value: None });
         }
         self.keys[self.last_key].successor = number;
         Some(number)
@@ -166,18 +194,28 @@ impl Tape {
 
     /// Reads the next value; `None` past the last.
     pub fn take<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let (mut open, mut items) = (Vec::new(), Vec::new());
+        let (mut open, mut items, mut numbers) = (Vec::new(), Vec::with_capacity(32), Vec::with_capacity(16));
+        let mut after_key: Option<usize> = None;
         while let Some(token) = self.tokens.get(self.read) {
             self.read += 1;
+            let key = after_key.take();
             let object = match token {
                 Token::None => py.None().into_bound(py),
                 Token::Logic(logic) => logic.into_bound_py_any(py)?,
                 Token::Integer(number) => number.into_bound_py_any(py)?,
                 Token::Unsigned(number) => number.into_bound_py_any(py)?,
                 Token::Float(number) => number.into_bound_py_any(py)?,
+                Token::Text(range)
+                    if let Some(key) = key
+                        && range.len() <= LONGEST_VALUE =>
+                {
+                    self.keys[key].value(py, &self.text, range.clone()).into_any()
+                }
                 Token::Text(range) => PyString::new(py, &self.text[range.clone()]).into_any(),
                 Token::Bytes(range) => PyBytes::new(py, &self.bytes[range.clone()]).into_any(),
                 Token::Key(number) => {
+                    after_key = Some(*number);
+                    numbers.push(*number);
                     let Key { text, object, .. } = &mut self.keys[*number];
                     object.get_or_insert_with(|| PyString::new(py, text).unbind()).bind(py).clone().into_any()
                 }
@@ -186,23 +224,24 @@ impl Tape {
                     continue;
                 }
                 Token::OpenDict => {
-                    open.push(Open::Dict(PyDict::new(py), None));
+                    open.push(Open::Dict(items.len(), numbers.len()));
                     continue;
                 }
                 Token::Close => match open.pop() {
                     Some(Open::List(start)) => PyList::new(py, items.drain(start..))?.into_any(),
-                    Some(Open::Dict(dict, _)) => dict.into_any(),
+                    Some(Open::Dict(start, first_number)) => {
+                        let dict = self.dicts.make(py, &numbers[first_number..], &items[start..])?;
+                        items.truncate(start);
+                        numbers.truncate(first_number);
+                        dict.into_any()
+                    }
                     None => break,
                 },
             };
-            match open.last_mut() {
-                None => return Ok(object),
-                Some(Open::List(_)) => items.push(object),
-                Some(Open::Dict(dict, waiting)) => match waiting.take() {
-                    Some(key) => dict.set_item(key, object)?,
-                    None => *waiting = Some(object),
-                },
+            if open.is_empty() {
+                return Ok(object);
             }
+            items.push(object);
         }
         Ok(py.None().into_bound(py))
     }
@@ -216,33 +255,5 @@ impl Tape {
         let values = (0..count).map(|_| self.take(py)).collect();
         paused.iter().try_for_each(|gc| gc.call_method0("enable").map(drop))?;
         values
-    }
-}
-
-/// What a Python function has returned, for the action language.
-pub fn owned(object: &Bound<'_, PyAny>, depth: usize) -> PyResult<OwnedValue> {
-    let inner = |object: &Bound<'_, PyAny>| owned(object, depth + 1);
-    if depth > DEEPEST {
-        Err(PyRecursionError::new_err("a function's result is nested too deeply"))
-    } else if object.is_none() {
-        Ok(OwnedValue::NONE)
-    } else if object.is_instance_of::<PyBool>() {
-        object.extract::<bool>().map(OwnedValue::from)
-    } else if object.is_instance_of::<PyInt>() {
-        let too_large = |_| PyOverflowError::new_err("a function's integer does not fit in 64 bits");
-        object.extract::<i64>().map(OwnedValue::from).map_err(too_large)
-    } else if object.is_instance_of::<PyFloat>() {
-        object.extract::<f64>().map(OwnedValue::from)
-    } else if let Ok(text) = object.cast::<PyString>() {
-        text.to_str().map(OwnedValue::from)
-    } else if let Ok(bytes) = object.cast::<PyBytes>() {
-        Ok(bytes.as_bytes().into())
-    } else if let Ok(dict) = object.cast::<PyDict>() {
-        let entries = dict.items().iter().map(|entry| Ok((inner(&entry.get_item(0)?)?, inner(&entry.get_item(1)?)?)));
-        entries.collect::<PyResult<Vec<_>>>().map(OwnedValue::map)
-    } else if object.is_instance_of::<PyList>() || object.is_instance_of::<PyTuple>() {
-        object.try_iter()?.map(|item| inner(&item?)).collect()
-    } else {
-        Err(PyTypeError::new_err(format!("a function cannot give a grammar a {}", object.get_type().name()?)))
     }
 }

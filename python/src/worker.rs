@@ -9,8 +9,9 @@ use pyo3::types::PyTuple;
 use rulemill::{Action, ErrorKind, Grammar, Machine, Outcome, OwnedValue};
 
 use crate::errors::{self, Place};
+use crate::returned::owned;
 use crate::settings::Settings;
-use crate::tape::{Tape, owned};
+use crate::tape::Tape;
 
 /// How often a run takes the GIL to look for signals.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);

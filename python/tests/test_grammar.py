@@ -40,6 +40,14 @@ def test_json_is_what_the_standard_library_makes():
     assert Grammar.from_rules("json").parse(json.dumps(value).encode()) == value
 
 
+def test_records_of_one_shape_keep_their_own_values():
+    values = [None, "", "a", "a", "b", 0, [], {"a": "c"}]
+    records = [{key: values[n // (place + 1) % 8] for place, key in enumerate("abcdefg")} for n in range(2000)]
+    records += [dict(reversed(record.items())) for record in records]
+    lines = [json.dumps(record) for record in records]
+    assert [json.dumps(record) for record in Grammar.from_rules("json").each("\n".join(lines))] == lines
+
+
 def test_a_deep_result_is_built_and_dropped():
     value, depth = Grammar.from_rules("json").parse("[" * 100_000 + "]" * 100_000), 1
     while value:
