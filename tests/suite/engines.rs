@@ -1,6 +1,6 @@
 //! What native code must keep to. That it gives the interpreter's results is shown by the cases and the fuzz targets.
 
-use rulemill::{Engine, ErrorKind, Grammar, Limit, Limits, Machine};
+use rulemill::{Engine, ErrorKind, Grammar, Limit, Limits, Machine, Options, Pass};
 
 use crate::memory::{confined, measure};
 
@@ -90,4 +90,17 @@ fn auto_compiles_once_the_work_has_earned_it_and_no_memory_is_writable_and_execu
     assert_eq!([500, 4_000_000].map(&mut own_code_after), [0, 1]);
     drop(input);
     child.wait().unwrap();
+}
+
+#[test]
+fn code_that_is_compiled_apart_from_the_rules_reads_a_capture_as_its_input_is() {
+    let options = Options::new().without(Pass::Formulas);
+    let grammar = options.compile("n: 0 main: [some [copy raw 2 skip (n: to-integer raw)]]").unwrap();
+    for engine in [Engine::Interpreter, Engine::Native] {
+        let mut machine = Machine::new(&grammar);
+        machine.set_engine(engine).unwrap();
+        let input = "12".repeat(50);
+        assert_eq!(machine.run(&*input).unwrap().get("n").unwrap().as_integer(), Some(12));
+        assert_eq!(machine.run(input.as_bytes()).unwrap().get("n").unwrap().as_integer(), Some(0x3132));
+    }
 }

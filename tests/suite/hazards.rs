@@ -164,3 +164,10 @@ fn the_examples_take_odd_requests_and_refuse_bad_json() {
     }
     assert_eq!(rulemill(&["run", "examples/json.red"], "[True]").status, 1);
 }
+
+#[test]
+fn a_stream_whose_lines_end_in_cr_is_told_the_flag_that_reads_it() {
+    let (input, rule) = ("a=1\rb=2\r", "logfmt");
+    rulemill(&["run", "--each", "-e", rule], input).says(&["--newlines lf"]);
+    rulemill(&["run", "--each", "--newlines", "lf", "-e", rule], input).gives(0, "{\"a\":\"1\"}\n{\"b\":\"2\"}\n");
+}

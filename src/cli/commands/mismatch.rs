@@ -110,13 +110,16 @@ impl<'a> Prepared<'a> {
                 diagnostic = diagnostic.help("add --partial to accept that, and ignore the rest");
             }
         }
-        let found = text.and_then(|text| text.chars().nth(why.position()));
+        let letter = |position| text.as_deref()?.chars().nth(position);
+        let found = letter(why.position());
         if let Some(advice) = found.and_then(|found| escape_advice(&why, found)) {
             diagnostic = diagnostic.help(advice);
         } else if found == Some('\r') {
             diagnostic = diagnostic
                 .note("a carriage return (CR) stands here")
                 .help("add --newlines lf, or match it with `opt cr`");
+        } else if why.position().checked_sub(1).and_then(letter) == Some('\r') && found != Some('\n') {
+            diagnostic = diagnostic.help("if the carriage return (CR) before this ends a line, add --newlines lf");
         }
         Some(diagnostic)
     }

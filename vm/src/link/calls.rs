@@ -12,6 +12,7 @@ pub(crate) struct LinkedCall {
     pub fast_path: Option<FastPath>,
     pub operands: Operands,
     /// Whether it is `to-integer`, which the dispatch loop does itself, since binary formats are made of lengths.
+    /// It does so only among rules: a function's code serves every kind of input, and cannot tell digits from bytes.
     pub makes_integer: bool,
     pub function: Slot,
     pub native: NativeId,
@@ -30,7 +31,7 @@ pub(crate) struct Argument {
 }
 
 impl LinkedCall {
-    pub fn new(site: &CallSite, slot_of: impl Fn(Var) -> Slot, has_fast_paths: bool) -> LinkedCall {
+    pub fn new(site: &CallSite, slot_of: impl Fn(Var) -> Slot, has_fast_paths: bool, is_in_rules: bool) -> LinkedCall {
         let native = NativeId(site.builtin.unwrap_or(u32::MAX));
         let parameters = site.builtin.map_or(&[][..], |_| builtins::describe(native).parameters);
         let place_of =
@@ -59,7 +60,7 @@ impl LinkedCall {
                 slots: [0, 1, 2].map(|index| given.get(index).map_or(Slot(u32::MAX), |argument| slot_of(argument.1))),
                 tested: builtins::tested_types(native).unwrap_or_default(),
             },
-            makes_integer: has_fast_paths && builtins::makes_integer(native),
+            makes_integer: has_fast_paths && is_in_rules && builtins::makes_integer(native),
             function: slot_of(site.function),
             native,
             arguments: site.arguments.iter().filter_map(link).collect(),

@@ -73,7 +73,11 @@ impl Unit {
             only_columns,
             finders: program.needles.iter().map(|needles| Finder::new(needles, is_text, folding)).collect(),
             columns: program.columns.iter().map(Cuts::new).collect(),
-            calls: values.calls.iter().map(|site| LinkedCall::new(site, slot_of, has_fast_paths)).collect(),
+            calls: values
+                .calls
+                .iter()
+                .map(|site| LinkedCall::new(site, slot_of, has_fast_paths, request.is_some()))
+                .collect(),
             lists: values.lists.iter().map(|list| list.iter().map(|&var| slot_of(var)).collect()).collect(),
             continuations: values.continuations.iter().map(|it| LinkedContinuation::new(it, slot_of)).collect(),
             temporaries: temporaries.into(),
