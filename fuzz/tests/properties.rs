@@ -40,6 +40,14 @@ fn the_cases_of_results_agree_in_every_mode() {
 }
 
 #[test]
+fn a_recursive_rule_may_always_take_one_value() {
+    for rule in ["integer! | r", "integer! | r integer!", "ahead word! r | skip", "integer! | fail"] {
+        let definitions = format!("r: [{rule}] start: [object [a: r] as binary! to end]");
+        rulemill_fuzz::results::compare(&definitions, "start", b"2 x", rulemill::InputKind::Block);
+    }
+}
+
+#[test]
 fn every_way_to_run_a_template_agrees() {
     holds(2500, rulemill_fuzz::templates::check);
 }

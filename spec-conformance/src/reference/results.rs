@@ -189,7 +189,7 @@ impl Matcher<'_> {
         }
         Ok(Some(match self.results.values.split_off(first)[..] {
             [] if self.can_yield(rules, index) => Value::None,
-            [] if self.is_block() && self.width(rules, index, 0) == Some(1) => self.elements_from(start)[0],
+            [] if self.is_block() && self.takes_one(rules, index) => self.elements_from(start)[0],
             [] if self.is_block() => {
                 let elements = self.elements_from(start);
                 self.vm.heap.add_block(elements)

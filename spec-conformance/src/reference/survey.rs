@@ -1,6 +1,6 @@
 //! What can be told of rules without running them.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use rulemill_values::{Series, Type, Value, Word};
 
@@ -70,28 +70,44 @@ impl Matcher<'_> {
         }
     }
 
-    /// How many values of a block the rule at `index` always takes.
-    pub(super) fn width(&self, rules: &Rules, index: usize, depth: usize) -> Option<usize> {
-        const DEEPEST: usize = 6;
-        match (rules.word(index), rules.get(index)?) {
-            ("not" | "ahead" | "end" | "none" | "if", _) => Some(0),
-            ("skip" | "quote" | "into", _) => Some(1),
-            ("object" | "list" | "join" | "keep" | "collect", _) => self.width(rules, index + 1, depth),
-            ("set" | "copy" | "as" | "expect" | "case", _) => self.width(rules, index + 2, depth),
-            (_, Value::Word(Type::SetWord, _)) if rules.is_field(index) => self.width(rules, index + 1, depth),
-            (_, Value::Word(Type::SetWord, _)) => Some(0),
-            _ if rules.is_keyword(index) || !self.counts(rules, index).is_empty() || depth > DEEPEST => None,
-            _ => {
-                let Some(inner) = self.block_at(rules, index) else {
-                    return Some(usize::from(self.resolved(rules, index).datatype() != Type::Paren));
-                };
-                let total = |indexes: Vec<usize>| indexes.into_iter().map(|it| self.width(&inner, it, depth + 1)).sum();
-                self.alternatives(&inner)
-                    .into_iter()
-                    .map(total)
-                    .reduce(|one: Option<usize>, other| one.filter(|_| one == other))?
-            }
+    /// Whether the rule at `index` always takes exactly one value of a block.
+    pub(super) fn takes_one(&self, rules: &Rules, index: usize) -> bool {
+        self.widths(rules, index, &mut Vec::new()) == BTreeSet::from([1])
+    }
+
+    /// How many values it may take, where 2 stands for any more than one. `open` has the blocks that lead to it.
+    fn widths(&self, rules: &Rules, index: usize, open: &mut Vec<Series>) -> BTreeSet<usize> {
+        match (rules.word(index), rules.get(index)) {
+            ("fail" | "reject", _) | (_, None) => [].into(),
+            ("not" | "ahead" | "end" | "none" | "if", _) => [0].into(),
+            ("skip" | "quote" | "into", _) => [1].into(),
+            ("object" | "list" | "join" | "keep" | "collect", _) => self.widths(rules, index + 1, open),
+            ("set" | "copy" | "as" | "expect" | "case", _) => self.widths(rules, index + 2, open),
+            (_, Some(Value::Word(Type::SetWord, _))) if rules.is_field(index) => self.widths(rules, index + 1, open),
+            (_, Some(Value::Word(Type::SetWord, _))) => [0].into(),
+            _ if rules.is_keyword(index) || !self.counts(rules, index).is_empty() => [0, 1, 2].into(),
+            _ => match self.block_at(rules, index) {
+                Some(inner) => self.block_widths(&inner, open),
+                None => [usize::from(self.resolved(rules, index).datatype() != Type::Paren)].into(),
+            },
         }
+    }
+
+    fn block_widths(&self, rules: &Rules, open: &mut Vec<Series>) -> BTreeSet<usize> {
+        let mut all = BTreeSet::new();
+        // One turn of a recursion shows whether it adds to the width.
+        if open.iter().filter(|&&block| block == rules.place(0)).count() == 2 {
+            return all;
+        }
+        open.push(rules.place(0));
+        for indexes in self.alternatives(rules) {
+            all.extend(indexes.into_iter().fold(BTreeSet::from([0]), |sums, index| {
+                let widths = if sums.is_empty() { BTreeSet::new() } else { self.widths(rules, index, open) };
+                sums.iter().flat_map(|sum| widths.iter().map(move |width| (sum + width).min(2))).collect()
+            }));
+        }
+        open.pop();
+        all
     }
 
     /// Whether a block reaches a `keep`, an edit, or an action other than those of `as` and `if`.
