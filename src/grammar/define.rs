@@ -1,8 +1,9 @@
 //! Evaluates a grammar's definitions, and compiles a start rule from what they leave.
 
+use std::hash::Hasher;
 use std::sync::{Arc, Mutex};
 
-use rulemill_compiler::saved::{self, Form, Recipe};
+use rulemill_compiler::saved::{Form, Recipe};
 use rulemill_compiler::{Entry, Finding, InputKind, Instrument, Passes, Place, Request, Verified};
 use rulemill_values::{Heap, Series, Type, Value};
 use rulemill_vm::{Budget, Signal, Unit, Vm, nearest_word};
@@ -189,11 +190,17 @@ fn value_at(heap: &Heap, path: &str) -> Option<Value> {
 
 /// Bytecode names words and blocks by number, so it is good only for a heap that numbers them alike.
 fn fingerprint(heap: &Heap) -> u32 {
-    let names = heap.words.globals().flat_map(|word| [word.slot.0, fxhash::hash32(heap.spelling(word))]);
-    let values = heap.words.values().map(|value| match value {
-        Value::Native(_, native) => native.0,
-        _ => value.id().map_or(0, |id| id.0) << 8 | value.datatype() as u32,
-    });
-    let version = env!("CARGO_PKG_VERSION").bytes().map(u32::from);
-    saved::fingerprint(names.chain(values).chain(version))
+    let mut hasher = fxhash::FxHasher32::default();
+    hasher.write(env!("CARGO_PKG_VERSION").as_bytes());
+    for word in heap.words.globals() {
+        hasher.write_u32(word.slot.0);
+        hasher.write(heap.spelling(word).as_bytes());
+    }
+    for value in heap.words.values() {
+        hasher.write_u32(match value {
+            Value::Native(_, native) => native.0,
+            _ => value.id().map_or(0, |id| id.0) << 8 | value.datatype() as u32,
+        });
+    }
+    hasher.finish() as u32
 }

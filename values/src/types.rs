@@ -19,6 +19,16 @@ macro_rules! datatypes {
                     $(Type::$variant => $name,)*
                 }
             }
+
+            /// The datatype with this name, in any letter case.
+            pub fn from_name(name: &str) -> Option<Type> {
+                match name {
+                    $($name => Some(Type::$variant),)*
+                    // Only the names of points have capitals, and those have digits too.
+                    _ if !name.bytes().any(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit()) => None,
+                    _ => Type::ALL.iter().copied().find(|datatype| datatype.name().eq_ignore_ascii_case(name)),
+                }
+            }
         }
     };
 }
@@ -74,13 +84,6 @@ datatypes! {
     Handle = "handle!",
     Routine = "routine!",
     Long = "long!",
-}
-
-impl Type {
-    /// The datatype with this name, in any letter case.
-    pub fn from_name(name: &str) -> Option<Type> {
-        Type::ALL.iter().copied().find(|datatype| datatype.name().eq_ignore_ascii_case(name))
-    }
 }
 
 impl std::fmt::Display for Type {

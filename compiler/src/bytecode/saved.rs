@@ -112,11 +112,6 @@ pub fn encode(recipe: &Recipe, program: &Program) -> Vec<u8> {
     bytes
 }
 
-/// The checksum of some numbers, for a [`Recipe::fingerprint`].
-pub fn fingerprint(numbers: impl Iterator<Item = u32>) -> u32 {
-    crc32fast::hash(&numbers.flat_map(u32::to_le_bytes).collect::<Vec<_>>())
-}
-
 /// Sets the checksum to match the contents.
 pub fn seal(bytes: &mut [u8]) {
     if let Some((header, body)) = bytes.split_at_mut_checked(16) {
