@@ -23,7 +23,9 @@ fn main() {
                 assert!(machine.run(&*input).expect("it runs").is_match());
                 start.elapsed().as_secs_f64()
             };
-            let rounds = (0..ROUNDS).map(|_| [Engine::Auto, Engine::Interpreter, Engine::Native].map(time));
+            // Compiling to native code empties the caches, so a small input is run twice and timed the second time.
+            let warmed = |engine| (0..if size < 1 << 24 { 2 } else { 1 }).fold(0.0, |_, _| time(engine));
+            let rounds = (0..ROUNDS).map(|_| [Engine::Auto, Engine::Interpreter, Engine::Native].map(warmed));
             let [auto, interpreter, native] =
                 rounds.fold([f64::MAX; 3], |best, times| std::array::from_fn(|index| best[index].min(times[index])));
             format!("{:7.2}x", auto / interpreter.min(native))
