@@ -140,6 +140,8 @@ def test_threads_share_a_grammar():
 
 
 def test_a_run_lets_other_threads_go_on_and_ctrl_c_stops_it():
+    # A shell starts its background jobs with the signal ignored, and Python then installs no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The signal is sent by a thread that needs the GIL, after the run has begun.
     interrupter = threading.Thread(target=lambda: (time.sleep(0.2), os.kill(os.getpid(), signal.SIGINT)))
     grammar = Grammar.from_rules('"a" | while [none]', max_steps=0)
