@@ -15,7 +15,6 @@ const MOST_KEYS: usize = 1024;
 const LONGEST_KEY: usize = 64;
 /// A text that is longer than this is not kept as a key's last value.
 const LONGEST_VALUE: usize = 256;
-const NOWHERE: Range<usize> = usize::MAX..usize::MAX;
 /// A result of more tokens than this is built while Python does not collect garbage.
 const LARGE: usize = 10_000;
 
@@ -26,6 +25,8 @@ pub struct Tape {
     /// How many of them have been read.
     read: usize,
     text: String,
+    /// How often it has been cleared, which makes the ranges of its text stale.
+    round: u64,
     bytes: Vec<u8>,
     /// The keys that have been seen, which outlast the tokens: most come again and again.
     key_numbers: FxHashMap<Box<str>, usize>,
@@ -39,8 +40,8 @@ struct Key {
     object: Option<Py<PyString>>,
     /// The key that came after it the last time, and so is likely to again.
     successor: usize,
-    /// The last text that it had as its value, and where that is on the tape. In records many come again at once.
-    last_value: Option<(Range<usize>, Py<PyString>)>,
+    /// The last text that it had as its value, with its round and its range. In records many come again at once.
+    last_value: Option<(u64, Range<usize>, Py<PyString>)>,
 }
 
 enum Token {
@@ -69,15 +70,13 @@ enum Open {
 impl Key {
     /// The text in `range` as an object, which is that of its last value if that is the same.
     #[inline]
-    fn value<'py>(&mut self, py: Python<'py>, tape: &str, range: Range<usize>) -> Bound<'py, PyString> {
+    fn value<'py>(&mut self, py: Python<'py>, tape: &str, round: u64, range: Range<usize>) -> Bound<'py, PyString> {
         let text = &tape[range.clone()];
         match &self.last_value {
-            Some((last, object)) if tape.as_bytes().get(last.clone()) == Some(text.as_bytes()) => {
-                object.bind(py).clone()
-            }
+            Some((then, last, object)) if *then == round && tape[last.clone()] == *text => object.bind(py).clone(),
             _ => {
                 let object = PyString::new(py, text);
-                if let Some((_, old)) = self.last_value.replace((range, object.clone().unbind())) {
+                if let Some((.., old)) = self.last_value.replace((round, range, object.clone().unbind())) {
                     old.drop_ref(py);
                 }
                 object
@@ -95,8 +94,7 @@ impl Tape {
         self.text.shrink_to(16 * KEPT);
         self.bytes = Vec::new();
         self.read = 0;
-        // The objects stay, since dropping one needs the GIL.
-        self.keys.iter_mut().flat_map(|key| &mut key.last_value).for_each(|(range, _)| *range = NOWHERE);
+        self.round += 1;
     }
 
     /// Writes a value. False if it has been cut off for passing `most` bytes, as one that shares its parts can.
@@ -194,7 +192,7 @@ impl Tape {
 
     /// Reads the next value; `None` past the last.
     pub fn take<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let (mut open, mut items, mut numbers) = (Vec::new(), Vec::with_capacity(32), Vec::with_capacity(16));
+        let (mut open, mut items, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
         let mut after_key: Option<usize> = None;
         while let Some(token) = self.tokens.get(self.read) {
             self.read += 1;
@@ -209,7 +207,7 @@ impl Tape {
                     if let Some(key) = key
                         && range.len() <= LONGEST_VALUE =>
                 {
-                    self.keys[key].value(py, &self.text, range.clone()).into_any()
+                    self.keys[key].value(py, &self.text, self.round, range.clone()).into_any()
                 }
                 Token::Text(range) => PyString::new(py, &self.text[range.clone()]).into_any(),
                 Token::Bytes(range) => PyBytes::new(py, &self.bytes[range.clone()]).into_any(),
@@ -224,6 +222,9 @@ impl Tape {
                     continue;
                 }
                 Token::OpenDict => {
+                    // Room for a usual record, so that neither grows key by key.
+                    items.reserve(32);
+                    numbers.reserve(16);
                     open.push(Open::Dict(items.len(), numbers.len()));
                     continue;
                 }
