@@ -24,8 +24,6 @@ macro_rules! datatypes {
             pub fn from_name(name: &str) -> Option<Type> {
                 match name {
                     $($name => Some(Type::$variant),)*
-                    // Only the names of points have capitals, and those have digits too.
-                    _ if !name.bytes().any(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit()) => None,
                     _ => Type::ALL.iter().copied().find(|datatype| datatype.name().eq_ignore_ascii_case(name)),
                 }
             }

@@ -194,8 +194,8 @@ impl Table {
             _ => (Passing::Evaluated, text),
         };
         let named = |name: &str| {
-            let typeset = || TypeSet::NAMED.iter().find(|(known, _)| *known == name).map(|&(_, types)| types);
-            let types = Type::from_name(name).map(|datatype| TypeSet::of(&[datatype])).or_else(typeset);
+            let typeset = TypeSet::NAMED.iter().find(|(known, _)| *known == name).map(|&(_, types)| types);
+            let types = typeset.or_else(|| Type::from_name(name).map(|datatype| TypeSet::of(&[datatype])));
             debug_assert!(types.is_some() || name == "_", "{name} is no type");
             types.unwrap_or(TypeSet::DEFAULT)
         };
