@@ -49,7 +49,7 @@ fn a_recursive_rule_may_always_take_one_value() {
 
 #[test]
 fn every_way_to_run_a_template_agrees() {
-    holds(2500, rulemill_fuzz::templates::check);
+    holds(5000, rulemill_fuzz::templates::check);
 }
 
 #[test]
