@@ -15,7 +15,12 @@ const GRAMMAR: &str = "
 fn main() -> rulemill::Result<()> {
     let mut machine = Machine::new(&Options::new().input(InputKind::Block).compile(GRAMMAR)?);
     let drawing = lexer::load("jump 10x10  draw 5x0 0x5  aside [draw 1x1]  draw -5x0")?;
-    for line in machine.run(&drawing)?.collected().into_iter().flat_map(|lines| lines.items()) {
+    for line in machine
+        .run(&drawing)?
+        .collected()
+        .into_iter()
+        .flat_map(|lines| lines.items())
+    {
         println!("line {line}");
     }
     Ok(())

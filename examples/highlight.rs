@@ -16,13 +16,21 @@ fn style(label: Label) -> &'static str {
 }
 
 fn main() -> std::io::Result<()> {
-    let text = std::env::args().nth(1).map_or_else(|| Ok(include_str!("csv.red").into()), std::fs::read_to_string)?;
+    let text = std::env::args().nth(1).map_or_else(
+        || Ok(include_str!("csv.red").into()),
+        std::fs::read_to_string,
+    )?;
     let mut written = 0;
     for token in lexer::tokens(&text) {
         let span = token.location().span();
         // An unclosed bracket comes again at the end, as an error.
         if span.start >= written {
-            print!("{}\x1b[{}m{}\x1b[0m", &text[written..span.start], style(token.label()), token.text());
+            print!(
+                "{}\x1b[{}m{}\x1b[0m",
+                &text[written..span.start],
+                style(token.label()),
+                token.text()
+            );
             written = span.end;
         }
     }

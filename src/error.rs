@@ -129,7 +129,10 @@ impl Error {
 
     /// The same error, in an input that this many elements come before.
     pub(crate) fn after(mut self, elements: usize) -> Error {
-        Arc::make_mut(&mut self.0).position.iter_mut().for_each(|position| *position += elements);
+        Arc::make_mut(&mut self.0)
+            .position
+            .iter_mut()
+            .for_each(|position| *position += elements);
         self
     }
 
@@ -143,7 +146,10 @@ impl Error {
     #[cfg(feature = "serde")]
     pub(crate) fn in_input(mut self, input: Borrowed<'_>) -> Error {
         if let (Borrowed::Text(text), Some(position)) = (input, self.0.position) {
-            let offset = text.char_indices().nth(position).map_or(text.len(), |(offset, _)| offset);
+            let offset = text
+                .char_indices()
+                .nth(position)
+                .map_or(text.len(), |(offset, _)| offset);
             Arc::make_mut(&mut self.0).input_location = Some(Location::new(text, offset..offset));
         }
         self
@@ -154,7 +160,9 @@ impl Error {
     pub(crate) fn about(mut self, span: Option<Range<usize>>, input: Borrowed<'_>) -> Error {
         let details = Arc::make_mut(&mut self.0);
         details.position = span.as_ref().map(|span| match input {
-            Borrowed::Text(text) => text.get(..span.start).map_or(span.start, |before| before.chars().count()),
+            Borrowed::Text(text) => text
+                .get(..span.start)
+                .map_or(span.start, |before| before.chars().count()),
             Borrowed::Bytes(_) => span.start,
         });
         details.field = span;
@@ -182,7 +190,10 @@ impl Error {
     }
 
     pub(crate) fn no_native_code(why: String) -> Error {
-        Error::new(ErrorKind::Engine, format!("there can be no native code: {why}"))
+        Error::new(
+            ErrorKind::Engine,
+            format!("there can be no native code: {why}"),
+        )
     }
 
     pub(crate) fn limit(limit: Limit) -> Error {
@@ -194,12 +205,16 @@ impl Error {
         Error::new(ErrorKind::Limit(limit), message)
     }
 
-    pub(crate) fn syntax(error: SyntaxError, locate: &mut dyn FnMut(std::ops::Range<usize>) -> Location) -> Error {
+    pub(crate) fn syntax(
+        error: SyntaxError,
+        locate: &mut dyn FnMut(std::ops::Range<usize>) -> Location,
+    ) -> Error {
         let end = match error.cause {
             Cause::Unclosed | Cause::Unterminated => error.start + 1,
             _ => error.end.max(error.start + 1),
         };
-        let mut converted = Error::new(ErrorKind::Syntax, error.to_string()).at(Some(locate(error.start..end)));
+        let mut converted =
+            Error::new(ErrorKind::Syntax, error.to_string()).at(Some(locate(error.start..end)));
         let details = Arc::make_mut(&mut converted.0);
         details.id = Some(format!("syntax/{}", error.id()));
         if let Cause::StrayCloser(Some(opener)) = error.cause {
@@ -247,7 +262,9 @@ impl Error {
                 "a series would pass 4 GiB, which is the most that one can hold; work on parts",
             ),
             Err(rulemill_vm::Limit::Memory) => Error::limit(Limit::Memory),
-            Err(rulemill_vm::Limit::Cancelled) => Error::new(ErrorKind::Cancelled, "the run was cancelled"),
+            Err(rulemill_vm::Limit::Cancelled) => {
+                Error::new(ErrorKind::Cancelled, "the run was cancelled")
+            }
         };
         let details = Arc::make_mut(&mut error.0);
         let running = rule.flatten().and_then(|rule| source.locate(rule));
@@ -273,11 +290,26 @@ impl fmt::Display for Error {
             write!(formatter, ", in the rule `{rule}`")?;
         }
         if let Some(at) = self.input_location() {
-            write!(formatter, ", at line {}, column {} of the input", at.line(), at.column())?;
+            write!(
+                formatter,
+                ", at line {}, column {} of the input",
+                at.line(),
+                at.column()
+            )?;
         }
-        let Some(at) = self.location() else { return Ok(()) };
-        let file = at.file().map(|(name, _)| format!("{name}, ")).unwrap_or_default();
-        write!(formatter, " ({file}line {}, column {})", at.line(), at.column())
+        let Some(at) = self.location() else {
+            return Ok(());
+        };
+        let file = at
+            .file()
+            .map(|(name, _)| format!("{name}, "))
+            .unwrap_or_default();
+        write!(
+            formatter,
+            " ({file}line {}, column {})",
+            at.line(),
+            at.column()
+        )
     }
 }
 

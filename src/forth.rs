@@ -24,7 +24,11 @@ pub struct Cursor<'a> {
 impl<'a> Cursor<'a> {
     /// A cursor at the start of the buffer.
     pub fn new(buffer: &'a str) -> Cursor<'a> {
-        Cursor { buffer, rest: buffer, offset: 0 }
+        Cursor {
+            buffer,
+            rest: buffer,
+            offset: 0,
+        }
     }
 
     /// `>IN`: how many characters have been passed.
@@ -36,11 +40,19 @@ impl<'a> Cursor<'a> {
     pub fn set_offset(&mut self, offset: usize) {
         if offset < self.offset {
             let passed = &self.buffer[..self.buffer.len() - self.rest.len()];
-            let start = passed.char_indices().nth_back(self.offset - offset - 1).map_or(0, |(start, _)| start);
+            let start = passed
+                .char_indices()
+                .nth_back(self.offset - offset - 1)
+                .map_or(0, |(start, _)| start);
             self.rest = &self.buffer[start..];
             self.offset = offset;
         } else {
-            self.pass(self.rest.char_indices().nth(offset - self.offset).map_or(self.rest.len(), |(start, _)| start));
+            self.pass(
+                self.rest
+                    .char_indices()
+                    .nth(offset - self.offset)
+                    .map_or(self.rest.len(), |(start, _)| start),
+            );
         }
     }
 

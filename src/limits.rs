@@ -37,7 +37,11 @@ pub enum Limit {
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { steps: (100_000_000, 1000), memory: (1 << 30, 20), depth: 1_000_000 }
+        Limits {
+            steps: (100_000_000, 1000),
+            memory: (1 << 30, 20),
+            depth: 1_000_000,
+        }
     }
 }
 
@@ -45,19 +49,28 @@ impl Limits {
     /// The most work, in place of 100 million steps plus 1,000 for each element of input.
     #[must_use]
     pub fn steps(self, steps: u64) -> Limits {
-        Limits { steps: (if steps == 0 { u64::MAX } else { steps }, 0), ..self }
+        Limits {
+            steps: (if steps == 0 { u64::MAX } else { steps }, 0),
+            ..self
+        }
     }
 
     /// The deepest nesting of rules, calls or values, in place of 1 million.
     #[must_use]
     pub fn depth(self, depth: usize) -> Limits {
-        Limits { depth: if depth == 0 { usize::MAX } else { depth }, ..self }
+        Limits {
+            depth: if depth == 0 { usize::MAX } else { depth },
+            ..self
+        }
     }
 
     /// The most bytes of memory, in place of 1 GiB plus 20 times the input's size.
     #[must_use]
     pub fn memory(self, bytes: usize) -> Limits {
-        Limits { memory: (if bytes == 0 { usize::MAX } else { bytes }, 0), ..self }
+        Limits {
+            memory: (if bytes == 0 { usize::MAX } else { bytes }, 0),
+            ..self
+        }
     }
 
     #[inline]
@@ -67,7 +80,10 @@ impl Limits {
             steps: self.steps.0 + self.steps.1 * length as u64,
             steps_per_element: self.steps.1,
             depth: self.depth,
-            memory: self.memory.0.saturating_add(self.memory.1.saturating_mul(length)),
+            memory: self
+                .memory
+                .0
+                .saturating_add(self.memory.1.saturating_mul(length)),
         }
     }
 }

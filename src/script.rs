@@ -28,14 +28,20 @@ impl Default for Script {
 
 impl std::fmt::Debug for Script {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Script").field("limits", &self.limits).finish_non_exhaustive()
+        formatter
+            .debug_struct("Script")
+            .field("limits", &self.limits)
+            .finish_non_exhaustive()
     }
 }
 
 impl Script {
     /// A context with the built-in words and the predefined charsets.
     pub fn new() -> Script {
-        Script { vm: Vm::on(STANDARD.clone()), limits: Limits::default() }
+        Script {
+            vm: Vm::on(STANDARD.clone()),
+            limits: Limits::default(),
+        }
     }
 
     /// Sets the limits of each evaluation.
@@ -48,7 +54,9 @@ impl Script {
     /// # Errors
     /// If native code is asked for and cannot be had. The engine then stays as it was.
     pub fn set_engine(&mut self, engine: crate::Engine) -> Result<()> {
-        self.vm.set_engine(engine, None).map_err(Error::no_native_code)
+        self.vm
+            .set_engine(engine, None)
+            .map_err(Error::no_native_code)
     }
 
     /// Receives what `print`, `prin` and `probe` write, which is otherwise dropped.
@@ -77,6 +85,8 @@ impl Script {
         self.vm.roots = vec![block.into()];
         let result = self.vm.run_script(block);
         let heap = &self.vm.heap;
-        result.map(|value| Value::stored(heap, value)).map_err(|signal| Error::uncaught(signal, heap, &source))
+        result
+            .map(|value| Value::stored(heap, value))
+            .map_err(|signal| Error::uncaught(signal, heap, &source))
     }
 }

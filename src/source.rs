@@ -40,14 +40,25 @@ impl Location {
     }
 
     pub(crate) fn counted(text: &str, span: Range<usize>, lines: &mut LineCounter) -> Location {
-        let span = text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end.max(span.start));
+        let span =
+            text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end.max(span.start));
         let (line, column) = lines.locate(text.as_bytes(), span.start);
-        Location { span, line, column, file: None }
+        Location {
+            span,
+            line,
+            column,
+            file: None,
+        }
     }
 
     /// A place that has been counted already.
     pub(crate) fn at(offset: usize, line: usize, column: usize) -> Location {
-        Location { span: offset..offset, line, column, file: None }
+        Location {
+            span: offset..offset,
+            line,
+            column,
+            file: None,
+        }
     }
 
     /// The name and the text of the included file that it is in. Further definitions are named `<define>`.
@@ -88,14 +99,38 @@ impl Source {
     /// Loads the text, and gives its values too.
     pub fn load(heap: &mut Heap, text: &str, budget: Budget) -> Result<(Source, Series)> {
         let (map, block) = load(heap, text, budget, &mut |span| Location::new(text, span))?;
-        Ok((Source { text: text.into(), files: Vec::new(), map }, block))
+        Ok((
+            Source {
+                text: text.into(),
+                files: Vec::new(),
+                map,
+            },
+            block,
+        ))
     }
 
     /// Loads a further text, and gives its values.
-    pub fn add(&mut self, heap: &mut Heap, name: &str, text: &str, budget: Budget) -> Result<Series> {
-        let base = self.files.last().map_or(self.text.len(), |last| last.base + last.text.len()) + 1;
-        let file = Arc::new(File { name: name.into(), text: text.into(), base });
-        let mut locate = |span| Location { file: Some(file.clone()), ..Location::new(text, span) };
+    pub fn add(
+        &mut self,
+        heap: &mut Heap,
+        name: &str,
+        text: &str,
+        budget: Budget,
+    ) -> Result<Series> {
+        let base = self
+            .files
+            .last()
+            .map_or(self.text.len(), |last| last.base + last.text.len())
+            + 1;
+        let file = Arc::new(File {
+            name: name.into(),
+            text: text.into(),
+            base,
+        });
+        let mut locate = |span| Location {
+            file: Some(file.clone()),
+            ..Location::new(text, span)
+        };
         let (map, block) = load(heap, text, budget, &mut locate)?;
         self.map.absorb(map, base);
         self.files.push(file);
@@ -111,7 +146,16 @@ impl Source {
     pub fn blocks(&self) -> Vec<Series> {
         let mut blocks: Vec<_> = self.map.blocks().collect();
         blocks.sort_unstable();
-        blocks.into_iter().map(|id| Place { block: id.0, index: 0 }.series()).collect()
+        blocks
+            .into_iter()
+            .map(|id| {
+                Place {
+                    block: id.0,
+                    index: 0,
+                }
+                .series()
+            })
+            .collect()
     }
 
     /// Whether an offset lies in the first text.
@@ -128,7 +172,10 @@ impl Source {
         match self.files.iter().rfind(|file| file.base <= span.start) {
             Some(file) => {
                 let within = span.start - file.base..span.end.saturating_sub(file.base);
-                Location { file: Some(file.clone()), ..Location::new(&file.text, within) }
+                Location {
+                    file: Some(file.clone()),
+                    ..Location::new(&file.text, within)
+                }
             }
             None => Location::counted(&self.text, span, lines),
         }
@@ -136,14 +183,24 @@ impl Source {
 
     /// The text of a template, whose places are byte offsets.
     pub fn plain(text: &str) -> Source {
-        Source { text: text.into(), ..Source::default() }
+        Source {
+            text: text.into(),
+            ..Source::default()
+        }
     }
 
     pub fn span(&self, place: Place) -> Option<Range<usize>> {
         let start = place.index as usize;
-        let word =
-            || self.text.get(start..).map(|rest| start..start + rest.find([' ', '\t', '\n']).unwrap_or(rest.len()));
-        if place.block == u32::MAX { word() } else { self.map.span(place.series()) }
+        let word = || {
+            self.text
+                .get(start..)
+                .map(|rest| start..start + rest.find([' ', '\t', '\n']).unwrap_or(rest.len()))
+        };
+        if place.block == u32::MAX {
+            word()
+        } else {
+            self.map.span(place.series())
+        }
     }
 
     pub fn locate(&self, place: Place) -> Option<Location> {
@@ -167,28 +224,42 @@ impl Source {
 
     /// The name of the innermost definition of a block that holds the location.
     pub fn rule_at(&self, heap: &Heap, location: &Location) -> Option<String> {
-        let places = self
-            .map
-            .blocks()
-            .flat_map(|id| (0..heap.buffer(id).len() as u32).map(move |index| Place { block: id.0, index }));
+        let places = self.map.blocks().flat_map(|id| {
+            (0..heap.buffer(id).len() as u32).map(move |index| Place { block: id.0, index })
+        });
         let definitions = places.filter_map(|place| {
-            let (Value::Word(Type::SetWord, word), block) =
-                (heap.element(place.series(), 0)?, heap.element(place.series(), 1)?)
-            else {
+            let (Value::Word(Type::SetWord, word), block) = (
+                heap.element(place.series(), 0)?,
+                heap.element(place.series(), 1)?,
+            ) else {
                 return None;
             };
-            let span = self.span(Place { index: place.index + 1, ..place })?;
-            (heap.words.get(word.slot) == block && span.contains(&location.offset())).then_some((span.len(), word))
+            let span = self.span(Place {
+                index: place.index + 1,
+                ..place
+            })?;
+            (heap.words.get(word.slot) == block && span.contains(&location.offset()))
+                .then_some((span.len(), word))
         });
-        definitions.min_by_key(|&(length, _)| length).map(|(_, word)| heap.spelling(word).into())
+        definitions
+            .min_by_key(|&(length, _)| length)
+            .map(|(_, word)| heap.spelling(word).into())
     }
 
     /// The listing of a program, with each instruction's source beside it.
     pub fn disassemble(&self, program: &rulemill_compiler::Verified, heap: &Heap) -> String {
         rulemill_compiler::disassemble(program, heap, |place| match self.locate(place) {
             Some(at) => {
-                let file = at.file().map(|(name, _)| format!("{name}:")).unwrap_or_default();
-                format!("{file}{}:{} {}", at.line, at.column, self.excerpt(heap, place))
+                let file = at
+                    .file()
+                    .map(|(name, _)| format!("{name}:"))
+                    .unwrap_or_default();
+                format!(
+                    "{file}{}:{} {}",
+                    at.line,
+                    at.column,
+                    self.excerpt(heap, place)
+                )
             }
             None => self.excerpt(heap, place),
         })
@@ -202,7 +273,17 @@ fn load(
     locate: &mut dyn FnMut(Range<usize>) -> Location,
 ) -> Result<(SourceMap, Series)> {
     let mut map = SourceMap::default();
-    let extent = Extent { max_depth: Some(budget.depth), source_map: Some(&mut map), ..Extent::default() };
-    let loaded = lexer::load(heap, text.as_bytes(), extent).map_err(|error| Error::loading_at(error, locate))?;
-    Ok((map, loaded.block.unwrap_or_else(|| heap.add_series(Type::Block, Vec::<Value>::new()))))
+    let extent = Extent {
+        max_depth: Some(budget.depth),
+        source_map: Some(&mut map),
+        ..Extent::default()
+    };
+    let loaded = lexer::load(heap, text.as_bytes(), extent)
+        .map_err(|error| Error::loading_at(error, locate))?;
+    Ok((
+        map,
+        loaded
+            .block
+            .unwrap_or_else(|| heap.add_series(Type::Block, Vec::<Value>::new())),
+    ))
 }

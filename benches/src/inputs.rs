@@ -3,10 +3,13 @@
 
 use fastrand::Rng;
 
-const NAMES: &str = "n i total grain offset buffer_length sieve flour_price x2 wheel state café_au_lait";
+const NAMES: &str =
+    "n i total grain offset buffer_length sieve flour_price x2 wheel state café_au_lait";
 
 pub(crate) fn pick<'a>(random: &mut Rng, choices: &'a str) -> &'a str {
-    random.choice(choices.split(' ').collect::<Vec<_>>()).unwrap_or_default()
+    random
+        .choice(choices.split(' ').collect::<Vec<_>>())
+        .unwrap_or_default()
 }
 
 pub(crate) fn name(random: &mut Rng) -> String {
@@ -19,14 +22,21 @@ pub(crate) fn several(
     separator: &str,
     mut make: impl FnMut(&mut Rng) -> String,
 ) -> String {
-    (0..random.usize(counts)).map(|_| make(random)).collect::<Vec<_>>().join(separator)
+    (0..random.usize(counts))
+        .map(|_| make(random))
+        .collect::<Vec<_>>()
+        .join(separator)
 }
 
 pub(crate) fn prose(random: &mut Rng) -> String {
     several(random, 1..8, " ", |random| pick(random, NAMES).into())
 }
 
-pub(crate) fn fill(size: usize, [start, end]: [&str; 2], mut make: impl FnMut(&mut Rng) -> String) -> Vec<u8> {
+pub(crate) fn fill(
+    size: usize,
+    [start, end]: [&str; 2],
+    mut make: impl FnMut(&mut Rng) -> String,
+) -> Vec<u8> {
     let (mut random, mut text) = (Rng::with_seed(1), start.to_string());
     while text.len() < size {
         text += &make(&mut random);
@@ -36,8 +46,11 @@ pub(crate) fn fill(size: usize, [start, end]: [&str; 2], mut make: impl FnMut(&m
 
 pub fn records(size: usize) -> Vec<u8> {
     fill(size, ["[\n", "null]"], |random| {
-        let (id, text, tags) =
-            (random.u32(..), prose(random), several(random, 0..4, ", ", |random| format!("\"{}\"", name(random))));
+        let (id, text, tags) = (
+            random.u32(..),
+            prose(random),
+            several(random, 0..4, ", ", |random| format!("\"{}\"", name(random))),
+        );
         format!(
             "  {{\n    \"id\": {id},\n    \"text\": \"{text}\\n\",\n    \"owner\": {{\"tags\": [{tags}], \"active\": {}}}\n  }},\n",
             random.bool()
@@ -46,7 +59,9 @@ pub fn records(size: usize) -> Vec<u8> {
 }
 
 pub fn coordinates(size: usize) -> Vec<u8> {
-    fill(size, ["[", "[0,0]]"], |random| format!("[{},{}],", -180.0 * random.f64(), 90.0 * random.f64()))
+    fill(size, ["[", "[0,0]]"], |random| {
+        format!("[{},{}],", -180.0 * random.f64(), 90.0 * random.f64())
+    })
 }
 
 pub fn table(size: usize) -> Vec<u8> {
@@ -67,10 +82,15 @@ fn expression(random: &mut Rng, depth: usize) -> String {
         0..3 => name(random),
         3..6 => random.u16(..5000).to_string(),
         6 => format!("({})", expression(random, depth + 1)),
-        _ => format!("{}({})", name(random), several(random, 1..3, ", ", |random| expression(random, depth + 1))),
+        _ => format!(
+            "{}({})",
+            name(random),
+            several(random, 1..3, ", ", |random| expression(random, depth + 1))
+        ),
     };
-    (0..random.u8(..4))
-        .fold(operand(random), |text, _| format!("{text} {} {}", pick(random, "+ - * / %"), operand(random)))
+    (0..random.u8(..4)).fold(operand(random), |text, _| {
+        format!("{text} {} {}", pick(random, "+ - * / %"), operand(random))
+    })
 }
 
 pub fn expressions(size: usize) -> Vec<u8> {
@@ -79,11 +99,20 @@ pub fn expressions(size: usize) -> Vec<u8> {
 
 pub fn source(size: usize) -> Vec<u8> {
     fill(size, ["", ""], |random| match random.u8(..5) {
-        0 => format!("    {} ({}) {{\n", pick(random, "if while switch"), expression(random, 2)),
+        0 => format!(
+            "    {} ({}) {{\n",
+            pick(random, "if while switch"),
+            expression(random, 2)
+        ),
         1 => format!("    }} // {}\n", prose(random)),
         2 => format!("    return show(\"{}\\n\");\n", prose(random)),
         _ => {
-            format!("    {} {} = {};\n", pick(random, "int double char unsigned"), name(random), expression(random, 2))
+            format!(
+                "    {} {} = {};\n",
+                pick(random, "int double char unsigned"),
+                name(random),
+                expression(random, 2)
+            )
         }
     })
 }
@@ -121,7 +150,9 @@ pub fn log(size: usize) -> Vec<u8> {
 
 /// The same with a letter beyond ASCII in each line.
 pub fn accented_log(size: usize) -> Vec<u8> {
-    crate::text(&log(size)).replace("example.org", "exämple.org").into_bytes()
+    crate::text(&log(size))
+        .replace("example.org", "exämple.org")
+        .into_bytes()
 }
 
 pub fn columns(size: usize) -> Vec<u8> {
@@ -140,7 +171,10 @@ fn command(random: &mut Rng, depth: usize) -> String {
         4 | 5 => format!("box {} {}", pair(random), pair(random)),
         6 => format!("circle {} {:.2}", pair(random), 200.0 * random.f64()),
         7 => format!("text {} \"{}\"", pair(random), prose(random)),
-        _ => format!("group [\n{}\n]", several(random, 1..6, "\n", |random| command(random, depth + 1))),
+        _ => format!(
+            "group [\n{}\n]",
+            several(random, 1..6, "\n", |random| command(random, depth + 1))
+        ),
     }
 }
 

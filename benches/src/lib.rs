@@ -53,7 +53,11 @@ macro_rules! grammar {
         grammar!($name, Text, true)
     };
     ($name:literal, $kind:ident, $cased:literal) => {
-        Subject::Grammar(include_str!(concat!("../grammars/", $name, ".red")), InputKind::$kind, $cased)
+        Subject::Grammar(
+            include_str!(concat!("../grammars/", $name, ".red")),
+            InputKind::$kind,
+            $cased,
+        )
     };
 }
 
@@ -64,13 +68,20 @@ const fn workload(
     generate: fn(usize) -> Vec<u8>,
     peers: &'static [(&'static str, Peer)],
 ) -> Workload {
-    Workload { name, subject, file, generate, peers }
+    Workload {
+        name,
+        subject,
+        file,
+        generate,
+        peers,
+    }
 }
 
 const JSON_PEERS: &[(&str, Peer)] = &[("rust-peg", with_peg::json), ("serde_json", peers::json)];
 
 /// The template of the `template-literals` workload.
-pub const LOG_TEMPLATE: &str = r#"host ' ' . '[' stamp ']' . '"' method ' ' target ' ' . '" ' status ' ' size ' ' ."#;
+pub const LOG_TEMPLATE: &str =
+    r#"host ' ' . '[' stamp ']' . '"' method ' ' target ' ' . '" ' status ' ' size ' ' ."#;
 
 /// Every workload.
 #[rustfmt::skip]
@@ -132,21 +143,30 @@ fn text(input: &[u8]) -> &str {
 /// The lines of a text that ends in LF.
 fn lines(text: &str) -> impl Iterator<Item = &str> {
     let mut start = 0;
-    memchr::memchr_iter(b'\n', text.as_bytes()).map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
+    memchr::memchr_iter(b'\n', text.as_bytes())
+        .map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
 }
 
 impl Workload {
     /// Its file in the folder, or 2 MB made up if that has none.
     pub fn input(&self, folder: Option<&Path>) -> Vec<u8> {
-        folder.and_then(|folder| std::fs::read(folder.join(self.file)).ok()).unwrap_or_else(|| (self.generate)(2 << 20))
+        folder
+            .and_then(|folder| std::fs::read(folder.join(self.file)).ok())
+            .unwrap_or_else(|| (self.generate)(2 << 20))
     }
 
     /// rulemill's pass, and how many values that keeps.
     pub fn rulemill<'a>(&self, input: &'a [u8]) -> (Pass<'a>, usize) {
         let machine = |source, kind, cased| {
-            let grammar = Options::new().input(kind).case_sensitive(cased).compile(source).expect("it compiles");
+            let grammar = Options::new()
+                .input(kind)
+                .case_sensitive(cased)
+                .compile(source)
+                .expect("it compiles");
             let mut machine = Machine::new(&grammar);
-            machine.set_engine(engine()).expect("this machine can run it");
+            machine
+                .set_engine(engine())
+                .expect("this machine can run it");
             machine
         };
         match self.subject {
@@ -160,33 +180,58 @@ impl Workload {
                 let outcome = machine.run(&input).expect("it runs");
                 assert!(outcome.is_match(), "{} does not match its input", self.name);
                 let collected = outcome.collected();
-                let kept =
-                    collected.map_or(0, |block| block.walk().filter(|step| matches!(step, Step::Leaf(_))).count());
-                (Box::new(move || Box::new(black_box(machine.run(&input).expect("it runs")).is_match())), kept)
+                let kept = collected.map_or(0, |block| {
+                    block
+                        .walk()
+                        .filter(|step| matches!(step, Step::Leaf(_)))
+                        .count()
+                });
+                (
+                    Box::new(move || {
+                        Box::new(black_box(machine.run(&input).expect("it runs")).is_match())
+                    }),
+                    kept,
+                )
             }
             Subject::Lines(source) => {
                 let (mut machine, text) = (machine(source, InputKind::Text, true), text(input));
                 let mut pass = move || {
                     lines(text)
-                        .filter(|line| black_box(&machine.run(*line)).as_ref().is_ok_and(|outcome| outcome.is_match()))
+                        .filter(|line| {
+                            black_box(&machine.run(*line))
+                                .as_ref()
+                                .is_ok_and(|outcome| outcome.is_match())
+                        })
                         .count()
                 };
                 let kept = pass();
                 (Box::new(move || Box::new(pass())), kept)
             }
             Subject::Template(source) => {
-                let (mut splitter, text) = (Splitter::new(&Template::new(source).expect("it compiles")), text(input));
-                splitter.set_engine(engine()).expect("this machine can run it");
+                let (mut splitter, text) = (
+                    Splitter::new(&Template::new(source).expect("it compiles")),
+                    text(input),
+                );
+                splitter
+                    .set_engine(engine())
+                    .expect("this machine can run it");
                 (
                     Box::new(move || {
-                        Box::new(lines(text).filter(|line| black_box(&splitter.split(line)).is_ok()).count())
+                        Box::new(
+                            lines(text)
+                                .filter(|line| black_box(&splitter.split(line)).is_ok())
+                                .count(),
+                        )
                     }),
                     lines(text).count(),
                 )
             }
             Subject::Lexer => {
                 let (text, mut loader) = (text(input), lexer::Loader::new());
-                (Box::new(move || Box::new(loader.load(text).expect("it loads").datatype())), 0)
+                (
+                    Box::new(move || Box::new(loader.load(text).expect("it loads").datatype())),
+                    0,
+                )
             }
         }
     }
@@ -196,8 +241,16 @@ impl Workload {
         let (own, kept) = self.rulemill(input);
         let peers = self.peers.iter().map(|&(name, peer)| {
             let mut pass = peer(input);
-            assert_eq!(pass(), kept, "{name} and rulemill disagree on {}", self.name);
-            (name, Box::new(move || Box::new(pass()) as Box<dyn Any>) as Pass<'a>)
+            assert_eq!(
+                pass(),
+                kept,
+                "{name} and rulemill disagree on {}",
+                self.name
+            );
+            (
+                name,
+                Box::new(move || Box::new(pass()) as Box<dyn Any>) as Pass<'a>,
+            )
         });
         [("rulemill", own)].into_iter().chain(peers).collect()
     }

@@ -116,5 +116,9 @@ pub fn keywords(input: &[u8]) -> Pass<'_> {
 }
 
 pub fn actions(input: &[u8]) -> Pass<'_> {
-    Box::new(|| source::count(input, black_box(&mut [0; 3])).map(|()| 0).unwrap())
+    Box::new(|| {
+        source::count(input, black_box(&mut [0; 3]))
+            .map(|()| 0)
+            .unwrap()
+    })
 }

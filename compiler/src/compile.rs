@@ -37,7 +37,11 @@ pub fn compile(environment: Environment<'_>, request: Request) -> Result<Compile
         yields: tree.analysis.of_block(0).has(syntax::Traits::YIELDS),
         yields_several: tree.analysis.of_block(0).has(syntax::Traits::SEVERAL),
         shapes: (0..tree.records.len()).filter_map(shape).collect(),
-        rows: if tree.records.is_empty() { Vec::new() } else { tree.rows().into_iter().filter_map(shape).collect() },
+        rows: if tree.records.is_empty() {
+            Vec::new()
+        } else {
+            tree.rows().into_iter().filter_map(shape).collect()
+        },
         edits: tree.edits,
         acts: tree.acts,
         outputs: tree.outputs,
@@ -54,5 +58,10 @@ pub fn compile_code(
 ) -> Program {
     let mut tables = Tables::default();
     let fragment = action::compile_block(environment, &mut tables, (block, mode), handover);
-    Program { values: tables.values, assumptions: tables.assumptions.tidied(), acts: true, ..codegen::alone(&fragment) }
+    Program {
+        values: tables.values,
+        assumptions: tables.assumptions.tidied(),
+        acts: true,
+        ..codegen::alone(&fragment)
+    }
 }

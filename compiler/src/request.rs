@@ -21,7 +21,10 @@ impl<'a> Environment<'a> {
     pub fn parameters(self, function: Value) -> &'a [Parameter] {
         match function {
             Value::Native(_, native) => (self.builtin)(native).parameters,
-            _ => function.id().and_then(|id| self.heap.function(id)).map_or(&[], |function| &function.parameters),
+            _ => function
+                .id()
+                .and_then(|id| self.heap.function(id))
+                .map_or(&[], |function| &function.parameters),
         }
     }
 }

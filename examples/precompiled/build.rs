@@ -6,5 +6,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     if let Some(finding) = grammar.check().first() {
         return Err(format!("version.red: {}", finding.message()).into());
     }
-    Ok(std::fs::write(std::path::Path::new(&std::env::var("OUT_DIR")?).join("version.rmp"), grammar.save())?)
+    Ok(std::fs::write(
+        std::path::Path::new(&std::env::var("OUT_DIR")?).join("version.rmp"),
+        grammar.save(),
+    )?)
 }

@@ -31,11 +31,21 @@ fn word(dice: &mut Dice<'_>, list: &'static str) -> &'static str {
 fn expression(dice: &mut Dice<'_>, depth: usize) -> String {
     match dice.below(if depth > 4 { 1 } else { 10 }) {
         0..3 => word(dice, VALUES).replace("a:(", "a: ("),
-        3 => format!("[{}]", dice.several(3, " ", |dice| expression(dice, depth + 1))),
-        4 => format!("({}) {} {}", expression(dice, depth + 1), word(dice, OPERATORS), expression(dice, depth + 1)),
+        3 => format!(
+            "[{}]",
+            dice.several(3, " ", |dice| expression(dice, depth + 1))
+        ),
+        4 => format!(
+            "({}) {} {}",
+            expression(dice, depth + 1),
+            word(dice, OPERATORS),
+            expression(dice, depth + 1)
+        ),
         _ => {
             let arity = dice.pick(&[1, 1, 2, 2, 2, 3, 0]);
-            (0..arity).fold(word(dice, FUNCTIONS[arity]).into(), |call, _| call + " " + &expression(dice, depth + 1))
+            (0..arity).fold(word(dice, FUNCTIONS[arity]).into(), |call, _| {
+                call + " " + &expression(dice, depth + 1)
+            })
         }
     }
 }
@@ -43,21 +53,37 @@ fn expression(dice: &mut Dice<'_>, depth: usize) -> String {
 /// Checks one case.
 pub fn check(data: &[u8]) {
     let dice = &mut Dice::new(data);
-    let statements: Vec<_> = (0..1 + dice.below(8)).map(|_| expression(dice, 0)).collect();
+    let statements: Vec<_> = (0..1 + dice.below(8))
+        .map(|_| expression(dice, 0))
+        .collect();
     let run = |mode| {
         let mut script = Script::new(mode, 200_000);
-        script.evaluate("a: [1 a \"s\" [b] 2] b: \"text é\" o: object [x: 1] f: func [v] [v]").expect("this is sound");
-        let results: Vec<_> = statements.iter().map(|code| script.evaluate(code)).collect();
+        script
+            .evaluate("a: [1 a \"s\" [b] 2] b: \"text é\" o: object [x: 1] f: func [v] [v]")
+            .expect("this is sound");
+        let results: Vec<_> = statements
+            .iter()
+            .map(|code| script.evaluate(code))
+            .collect();
         (results, script)
     };
     let ((first, mut script), (second, _)) = (run(Mode::Native), run(Mode::Default));
     // The engines count steps differently, so they agree up to the first limit.
-    let mut pairs = first.iter().zip(&second).take_while(|pair| ![pair.0, pair.1].contains(&&Err("limit".into())));
-    assert!(pairs.all(|(native, interpreted)| native == interpreted), "{first:#?} and {second:#?} for {statements:#?}");
+    let mut pairs = first
+        .iter()
+        .zip(&second)
+        .take_while(|pair| ![pair.0, pair.1].contains(&&Err("limit".into())));
+    assert!(
+        pairs.all(|(native, interpreted)| native == interpreted),
+        "{first:#?} and {second:#?} for {statements:#?}"
+    );
     script.vm.collect_garbage();
     let after = script.evaluate("(((1)))");
     assert!(
-        matches!(after.as_deref().map_err(String::as_str), Ok("1") | Err("limit")),
+        matches!(
+            after.as_deref().map_err(String::as_str),
+            Ok("1") | Err("limit")
+        ),
         "{after:?} after {statements:#?}"
     );
 }

@@ -30,8 +30,16 @@ impl<'a> Dice<'a> {
     }
 
     /// Up to `most` pieces, joined.
-    fn several(&mut self, most: usize, separator: &str, mut piece: impl FnMut(&mut Self) -> String) -> String {
-        (0..self.below(most + 1)).map(|_| piece(self)).collect::<Vec<_>>().join(separator)
+    fn several(
+        &mut self,
+        most: usize,
+        separator: &str,
+        mut piece: impl FnMut(&mut Self) -> String,
+    ) -> String {
+        (0..self.below(most + 1))
+            .map(|_| piece(self))
+            .collect::<Vec<_>>()
+            .join(separator)
     }
 
     /// Up to `most` of the choices, end to end.

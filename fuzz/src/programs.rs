@@ -23,23 +23,49 @@ const GRAMMARS: &[(InputKind, &str)] = &[
         InputKind::Text,
         r#"sum: [object [left: sum "," right: value] | value] value: [integer | "[" list any sum "]" | as string! some alpha] main: [join any [as string! 2 skip] | sum]"#,
     ),
-    (InputKind::Binary, "main: [any object [n: u8 data: :n skip opt [rest: i16le]]]"),
-    (InputKind::Binary, "main: [any [set n skip copy x n skip | integer!] #{00}]"),
+    (
+        InputKind::Binary,
+        "main: [any object [n: u8 data: :n skip opt [rest: i16le]]]",
+    ),
+    (
+        InputKind::Binary,
+        "main: [any [set n skip copy x n skip | integer!] #{00}]",
+    ),
     (
         InputKind::Block,
         "item: ['a integer! | into [any item] | quote 1.5 | keep string!] main: [collect set y any item]",
     ),
 ];
-const TEMPLATES: &[&str] = &["a b ',' c:integer 'é-' d (a) e, f", "1 a 4 b:upper +3 c -2 d =(a) e"];
-const LINES: &[&str] =
-    &["", "[1, {\"é\": -2.5e3}, \"ab\", true]", "a,\"b\"\"c\"\nabcd12é€ b", "a 1 [a 2 [\"s\"]] 1.5", "\u{2}ab 12 \0"];
+const TEMPLATES: &[&str] = &[
+    "a b ',' c:integer 'é-' d (a) e, f",
+    "1 a 4 b:upper +3 c -2 d =(a) e",
+];
+const LINES: &[&str] = &[
+    "",
+    "[1, {\"é\": -2.5e3}, \"ab\", true]",
+    "a,\"b\"\"c\"\nabcd12é€ b",
+    "a 1 [a 2 [\"s\"]] 1.5",
+    "\u{2}ab 12 \0",
+];
 
 static SEEDS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
     let options = [Options::new(), Options::new().without(Pass::Registers)];
     let grammars = GRAMMARS.iter().flat_map(|&(kind, source)| {
-        options.clone().map(|options| options.input(kind).compile(source).expect("it is sound").save())
+        options.clone().map(|options| {
+            options
+                .input(kind)
+                .compile(source)
+                .expect("it is sound")
+                .save()
+        })
     });
-    grammars.chain(TEMPLATES.iter().map(|source| Template::new(source).expect("it is sound").save())).collect()
+    grammars
+        .chain(
+            TEMPLATES
+                .iter()
+                .map(|source| Template::new(source).expect("it is sound").save()),
+        )
+        .collect()
 });
 
 /// Checks one case.
@@ -47,7 +73,8 @@ pub fn check(data: &[u8]) {
     let dice = &mut Dice::new(data);
     let mut bytes = SEEDS[dice.below(SEEDS.len())].clone();
     // A change to the source mostly makes the loader compile afresh, so most changes go to the bytecode.
-    let bytecode = 24 + u32::from_le_bytes(*bytes[16..].first_chunk().expect("it has a header")) as usize;
+    let bytecode =
+        24 + u32::from_le_bytes(*bytes[16..].first_chunk().expect("it has a header")) as usize;
     for _ in 0..1 + dice.below(4) {
         let first = if dice.below(16) == 1 { 8 } else { bytecode };
         let at = first + dice.below(bytes.len() - first);
@@ -69,28 +96,48 @@ pub fn run(bytes: &[u8]) {
 }
 
 fn run_in(engine: Engine, bytes: &[u8]) {
-    let limits = Limits::default().steps(100_000).memory(16 << 20).depth(1000);
+    let limits = Limits::default()
+        .steps(100_000)
+        .memory(16 << 20)
+        .depth(1000);
     if let Ok(template) = Template::load(bytes) {
         let mut splitter = Splitter::new(&template);
         splitter.set_limits(limits);
-        splitter.set_engine(engine).expect("every verified program compiles");
+        splitter
+            .set_engine(engine)
+            .expect("every verified program compiles");
         template.disassemble();
-        LINES
-            .iter()
-            .for_each(|line| drop(format!("{:?}", splitter.split(line).map(|record| (record, record.offset())))));
+        LINES.iter().for_each(|line| {
+            drop(format!(
+                "{:?}",
+                splitter.split(line).map(|record| (record, record.offset()))
+            ))
+        });
     }
-    let Ok(grammar): Result<Grammar, _> = Options::new().limits(limits).load(bytes) else { return };
+    let Ok(grammar): Result<Grammar, _> = Options::new().limits(limits).load(bytes) else {
+        return;
+    };
     let mut machine = Machine::new(&grammar);
     machine.set_limits(limits);
-    machine.set_engine(engine).expect("every verified program compiles");
+    machine
+        .set_engine(engine)
+        .expect("every verified program compiles");
     grammar.disassemble();
-    for line in LINES.iter().flat_map(|line| [line.to_string(), line.repeat(5)]) {
+    for line in LINES
+        .iter()
+        .flat_map(|line| [line.to_string(), line.repeat(5)])
+    {
         let line = line.as_str();
         let input = match grammar.input_kind() {
             InputKind::Text => line.into(),
             InputKind::Binary => line.as_bytes().into(),
             _ => lexer::load(line).unwrap_or_else(|_| "".into()),
         };
-        drop(format!("{:?}", machine.run(&input).map(|outcome| (outcome, outcome.end(), outcome.rest()))));
+        drop(format!(
+            "{:?}",
+            machine
+                .run(&input)
+                .map(|outcome| (outcome, outcome.end(), outcome.rest()))
+        ));
     }
 }

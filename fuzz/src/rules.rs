@@ -25,9 +25,37 @@ const LETTERS: &[&str] = &[
     "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa",
     "aaaaasaaaaa",
 ];
-const COUNTS: &[&str] = &["\0", "\0", "\u{1}", "\u{2}", "1", "2,", "0", "1a,", "a", "é", "11,", "1234567890"];
-const VALUES: &[&str] =
-    &["a", "b", "A", "1", "2", "1.0", "\"a\"", "[a]", "[]", "[a [b 1]]", "(b)", "a:", "'a", "#\"a\"", "a/b"];
+const COUNTS: &[&str] = &[
+    "\0",
+    "\0",
+    "\u{1}",
+    "\u{2}",
+    "1",
+    "2,",
+    "0",
+    "1a,",
+    "a",
+    "é",
+    "11,",
+    "1234567890",
+];
+const VALUES: &[&str] = &[
+    "a",
+    "b",
+    "A",
+    "1",
+    "2",
+    "1.0",
+    "\"a\"",
+    "[a]",
+    "[]",
+    "[a [b 1]]",
+    "(b)",
+    "a:",
+    "'a",
+    "#\"a\"",
+    "a/b",
+];
 const TEXT_ATOMS: &[&str] = &[
     "\"a\"",
     "\"b\"",
@@ -156,8 +184,10 @@ const SWEEPS: &[&str] = &[
     "[thru T insert V]",
     "[change T V | cs]",
 ];
-const PREFIXES: &[&str] =
-    &["any", "some", "opt", "not", "ahead", "to", "thru", "2", "3", "0 3", "1 2", "0", "case on", "case off"];
+const PREFIXES: &[&str] = &[
+    "any", "some", "opt", "not", "ahead", "to", "thru", "2", "3", "0 3", "1 2", "0", "case on",
+    "case off",
+];
 const ACTING_PREFIXES: &[&str] = &[
     "copy x",
     "set y",
@@ -184,19 +214,30 @@ struct Case {
 
 impl Case {
     fn block(&self, dice: &mut Dice<'_>, depth: usize) -> String {
-        let alternatives: Vec<_> =
-            (0..1 + dice.below(3)).map(|_| dice.several(4, " ", |dice| self.rule(dice, depth))).collect();
+        let alternatives: Vec<_> = (0..1 + dice.below(3))
+            .map(|_| dice.several(4, " ", |dice| self.rule(dice, depth)))
+            .collect();
         format!("[{}]", alternatives.join(" | "))
     }
 
     fn rule(&self, dice: &mut Dice<'_>, depth: usize) -> String {
         match dice.below(if depth > 3 { 5 } else { 14 }) {
             0..2 if self.counts => dice.pick(LENGTHS).into(),
-            0..3 => dice.pick(if self.kind == InputKind::Block { BLOCK_ATOMS } else { TEXT_ATOMS }).into(),
+            0..3 => dice
+                .pick(if self.kind == InputKind::Block {
+                    BLOCK_ATOMS
+                } else {
+                    TEXT_ATOMS
+                })
+                .into(),
             4 if self.acts => dice.pick(EFFECTS).into(),
             3 | 4 => dice.pick(ATOMS).into(),
             5..8 => self.block(dice, depth + 1),
-            8 | 9 if self.acts => format!("{} {}", dice.pick(ACTING_PREFIXES), self.rule(dice, depth + 1)),
+            8 | 9 if self.acts => format!(
+                "{} {}",
+                dice.pick(ACTING_PREFIXES),
+                self.rule(dice, depth + 1)
+            ),
             10 if self.kind == InputKind::Block => format!("into {}", self.block(dice, depth + 1)),
             11 if self.acts => format!(
                 "change {} {}",
@@ -204,9 +245,21 @@ impl Case {
                 dice.pick(&["\"b\"", "\"\"", "\"éé\"", "(n)", "\"abab\""])
             ),
             12 if self.acts && self.kind != InputKind::Block => {
-                let target = format!("[{} | {}]", dice.pick(TEXT_ATOMS), dice.pick(&["fail", "\"ba\"", "\"aab\""]));
-                let value =
-                    dice.pick(&["\"\"", "\"b\"", "\"aa\"", "#\"é\"", "\"abababababababababab\"", "x", "p", "n"]);
+                let target = format!(
+                    "[{} | {}]",
+                    dice.pick(TEXT_ATOMS),
+                    dice.pick(&["fail", "\"ba\"", "\"aab\""])
+                );
+                let value = dice.pick(&[
+                    "\"\"",
+                    "\"b\"",
+                    "\"aa\"",
+                    "#\"é\"",
+                    "\"abababababababababab\"",
+                    "x",
+                    "p",
+                    "n",
+                ]);
                 let pass = dice.pick(SWEEPS).replace('V', value).replace('T', &target);
                 format!("{} {pass}", dice.pick(&["any", "some", "while", "2 9"]))
             }
@@ -217,22 +270,47 @@ impl Case {
 
 /// What a run gave and left behind; `None` if it reached a limit.
 fn observe(mode: Mode, definitions: &str, input: &str, call: &str) -> Option<String> {
-    let mut script = Script::new(mode, if mode == Mode::Reference { STEPS } else { 20 * STEPS });
+    let mut script = Script::new(
+        mode,
+        if mode == Mode::Reference {
+            STEPS
+        } else {
+            20 * STEPS
+        },
+    );
     script
-        .evaluate(&format!("digit: charset {{0123456789}} {definitions} s: {input} log: copy []"))
+        .evaluate(&format!(
+            "digit: charset {{0123456789}} {definitions} s: {input} log: copy []"
+        ))
         .expect("the definitions are sound");
     let result = match script.evaluate(call) {
-        Err(error) if matches!(&*error, "limit" | "script/parse-stack" | "internal/stack-overflow") => return None,
+        Err(error)
+            if matches!(
+                &*error,
+                "limit" | "script/parse-stack" | "internal/stack-overflow"
+            ) =>
+        {
+            return None;
+        }
         result => result.unwrap_or("error".into()),
     };
-    Some(format!("{result} {} {}", script.evaluate(&format!("reduce [s {WORDS}]")).ok()?, script.printed()))
+    Some(format!(
+        "{result} {} {}",
+        script.evaluate(&format!("reduce [s {WORDS}]")).ok()?,
+        script.printed()
+    ))
 }
 
 /// Checks one case.
 pub fn check(data: &[u8]) {
     let dice = &mut Dice::new(data);
     let case = Case {
-        kind: dice.pick(&[InputKind::Text, InputKind::Text, InputKind::Binary, InputKind::Block]),
+        kind: dice.pick(&[
+            InputKind::Text,
+            InputKind::Text,
+            InputKind::Binary,
+            InputKind::Block,
+        ]),
         cased: dice.below(2) == 1,
         acts: dice.below(2) == 1,
         counts: dice.below(4) == 1,
@@ -263,16 +341,27 @@ pub fn compare(definitions: &str, text: &str, kind: InputKind, cased: bool) {
         _ => format!("[{text}]"),
     };
     let call = format!("parse{} s main", if cased { "/case" } else { "" });
-    let Some(expected) = observe(Mode::Reference, definitions, &input, &call) else { return };
-    for mode in Mode::ALL.into_iter().filter(|&mode| mode != Mode::Reference) {
+    let Some(expected) = observe(Mode::Reference, definitions, &input, &call) else {
+        return;
+    };
+    for mode in Mode::ALL
+        .into_iter()
+        .filter(|&mode| mode != Mode::Reference)
+    {
         let found = observe(mode, definitions, &input, &call);
         assert!(
             found.as_ref().is_none_or(|found| *found == expected),
             "{mode:?} gives\n{found:?}, not\n{expected:?}, for\n{definitions}\ns: {input} {call}"
         );
     }
-    let passes = Pass::ALL.iter().map(|&(pass, _)| pass).nth(definitions.len() % (2 * Pass::ALL.len()));
-    let options = passes.into_iter().fold(Options::new().input(kind).case_sensitive(cased), Options::without);
+    let passes = Pass::ALL
+        .iter()
+        .map(|&(pass, _)| pass)
+        .nth(definitions.len() % (2 * Pass::ALL.len()));
+    let options = passes.into_iter().fold(
+        Options::new().input(kind).case_sensitive(cased),
+        Options::without,
+    );
     crate::engines::compare(&options, definitions, text.as_bytes());
     let found = through_library(&options, definitions, text, kind);
     assert!(
@@ -282,10 +371,18 @@ pub fn compare(definitions: &str, text: &str, kind: InputKind, cased: bool) {
 }
 
 /// The same observation of a run on borrowed input.
-fn through_library(options: &Options, definitions: &str, text: &str, kind: InputKind) -> Option<String> {
-    let grammar = options.compile(definitions).expect("the definitions are sound");
+fn through_library(
+    options: &Options,
+    definitions: &str,
+    text: &str,
+    kind: InputKind,
+) -> Option<String> {
+    let grammar = options
+        .compile(definitions)
+        .expect("the definitions are sound");
     grammar.check();
-    let (mut machine, (sender, printed)) = (Machine::new(&grammar), std::sync::mpsc::channel::<String>());
+    let (mut machine, (sender, printed)) =
+        (Machine::new(&grammar), std::sync::mpsc::channel::<String>());
     machine.set_limits(Limits::default().steps(20 * STEPS));
     machine.on_print(move |text| sender.send(text.into()).expect("the receiver lives"));
     let input = match kind {
@@ -295,9 +392,17 @@ fn through_library(options: &Options, definitions: &str, text: &str, kind: Input
     };
     let outcome = machine.run(&input).ok()?;
     assert_eq!(outcome.explain().is_none(), outcome.is_match());
-    let result = outcome.collected().map_or(outcome.is_match().to_string(), |block| block.mold());
-    let words: Vec<_> =
-        WORDS.split(' ').map(|word| outcome.get(word).map_or("unset".into(), |value| value.mold())).collect();
+    let result = outcome
+        .collected()
+        .map_or(outcome.is_match().to_string(), |block| block.mold());
+    let words: Vec<_> = WORDS
+        .split(' ')
+        .map(|word| {
+            outcome
+                .get(word)
+                .map_or("unset".into(), |value| value.mold())
+        })
+        .collect();
     Some(format!(
         "{result} [{} {}] {}",
         outcome.input().mold(),

@@ -6,8 +6,21 @@ use rulemill::{Engine, Pass};
 
 use crate::Dice;
 
-const LETTERS: &[&str] =
-    &["a", "B", " ", " ", "\t", ",", "é", "3", "12", "-", "ab", "€", "the quick brown fox jumps over it"];
+const LETTERS: &[&str] = &[
+    "a",
+    "B",
+    " ",
+    " ",
+    "\t",
+    ",",
+    "é",
+    "3",
+    "12",
+    "-",
+    "ab",
+    "€",
+    "the quick brown fox jumps over it",
+];
 const REXX: &[&str] = &[
     "a",
     "b",
@@ -69,14 +82,26 @@ const LISP: &[&str] = &[
 
 fn outcome(template: &Template, line: &str, traced: bool, engine: Engine) -> String {
     let mut splitter = Splitter::new(template);
-    splitter.set_engine(engine).expect("this machine can run native code");
+    splitter
+        .set_engine(engine)
+        .expect("this machine can run native code");
     // What one line leaves behind must not show in the next.
     _ = splitter.split("first 1 line, with, several fields in it, and more than forty characters");
-    let record =
-        if traced { splitter.trace(line, |event| !event.to_string().is_empty()) } else { splitter.split(line) };
+    let record = if traced {
+        splitter.trace(line, |event| !event.to_string().is_empty())
+    } else {
+        splitter.split(line)
+    };
     let describe = |record: rulemill::template::Record<'_>| {
-        let matched: Vec<_> = template.names().map(|name| record.is_matched(name)).collect();
-        format!("{record:?} {matched:?} {} {}", record.is_complete(), record.offset())
+        let matched: Vec<_> = template
+            .names()
+            .map(|name| record.is_matched(name))
+            .collect();
+        format!(
+            "{record:?} {matched:?} {} {}",
+            record.is_complete(),
+            record.offset()
+        )
     };
     record.map_or_else(|error| error.message().into(), describe)
 }
@@ -84,9 +109,19 @@ fn outcome(template: &Template, line: &str, traced: bool, engine: Engine) -> Str
 /// Checks one case.
 pub fn check(data: &[u8]) {
     let dice = &mut Dice::new(data);
-    let (notation, line) =
-        (dice.pick(&[Notation::Rexx, Notation::Rexx, Notation::Lisp, Notation::Forth]), dice.text(16, LETTERS));
-    let mut options = Options::new().notation(notation).caseless(dice.below(4) == 1).set("n", "2");
+    let (notation, line) = (
+        dice.pick(&[
+            Notation::Rexx,
+            Notation::Rexx,
+            Notation::Lisp,
+            Notation::Forth,
+        ]),
+        dice.text(16, LETTERS),
+    );
+    let mut options = Options::new()
+        .notation(notation)
+        .caseless(dice.below(4) == 1)
+        .set("n", "2");
     if dice.below(8) == 1 {
         options = options.case(Case::Upper);
     }
@@ -99,7 +134,12 @@ pub fn check(data: &[u8]) {
     let template = match options.compile(&source) {
         Ok(template) => template,
         Err(error) => {
-            return assert!(error.location().is_some_and(|at| source.get(at.span()).is_some()), "{source:?}: {error}");
+            return assert!(
+                error
+                    .location()
+                    .is_some_and(|at| source.get(at.span()).is_some()),
+                "{source:?}: {error}"
+            );
         }
     };
     let plain = Pass::ALL
@@ -112,12 +152,16 @@ pub fn check(data: &[u8]) {
         outcome(&plain, &line, false, Engine::Interpreter),
     );
     for (other, traced) in [(&template, false), (&template, true), (&saved, false)] {
-        assert_eq!(outcome(other, &line, traced, Engine::Interpreter), expected, "{source:?} on {line:?}");
+        assert_eq!(
+            outcome(other, &line, traced, Engine::Interpreter),
+            expected,
+            "{source:?} on {line:?}"
+        );
     }
     // The longer line reaches the vector code.
     for line in [line.repeat(5), line] {
-        let [interpreted, native] =
-            [Engine::Interpreter, Engine::Native].map(|engine| outcome(&template, &line, false, engine));
+        let [interpreted, native] = [Engine::Interpreter, Engine::Native]
+            .map(|engine| outcome(&template, &line, false, engine));
         assert_eq!(native, interpreted, "{source:?} on {line:?}");
     }
 }
@@ -125,12 +169,34 @@ pub fn check(data: &[u8]) {
 fn check_forth(dice: &mut Dice<'_>, line: &str) {
     let (mut cursor, mut fields) = (Cursor::new(line), Vec::new());
     let source = dice.several(6, " ", |dice| {
-        let (delimiter, word) = (dice.pick(&[' ', ',', 'é', 'a']), dice.pick(&["PARSE", "WORD"]));
-        fields.push(if word == "WORD" { cursor.word(delimiter) } else { cursor.parse(delimiter) }.to_string());
+        let (delimiter, word) = (
+            dice.pick(&[' ', ',', 'é', 'a']),
+            dice.pick(&["PARSE", "WORD"]),
+        );
+        fields.push(
+            if word == "WORD" {
+                cursor.word(delimiter)
+            } else {
+                cursor.parse(delimiter)
+            }
+            .to_string(),
+        );
         format!("{} {word}", u32::from(delimiter))
     });
-    let mut splitter = Splitter::new(&Options::new().notation(Notation::Forth).compile(&source).expect("it is sound"));
+    let mut splitter = Splitter::new(
+        &Options::new()
+            .notation(Notation::Forth)
+            .compile(&source)
+            .expect("it is sound"),
+    );
     let record = splitter.split(line).expect("nothing in it can fail");
-    let found: Vec<_> = record.fields().map(|(_, value)| value.to_string()).collect();
-    assert_eq!((found, record.offset()), (fields, cursor.offset()), "{source:?} on {line:?}");
+    let found: Vec<_> = record
+        .fields()
+        .map(|(_, value)| value.to_string())
+        .collect();
+    assert_eq!(
+        (found, record.offset()),
+        (fields, cursor.offset()),
+        "{source:?} on {line:?}"
+    );
 }

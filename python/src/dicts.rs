@@ -31,10 +31,14 @@ impl Dicts {
             return Ok(dict);
         }
         let dict = PyDict::new(py);
-        pairs.iter().try_for_each(|[key, value]| dict.set_item(key, value))?;
+        pairs
+            .iter()
+            .try_for_each(|[key, value]| dict.set_item(key, value))?;
         if is_record && dict.len() == pairs.len() && self.0.len() < MOST_BLANKS {
             let blank = PyDict::new(py);
-            pairs.iter().try_for_each(|[key, _]| blank.set_item(key, py.None()))?;
+            pairs
+                .iter()
+                .try_for_each(|[key, _]| blank.set_item(key, py.None()))?;
             self.0.insert(numbers.into(), blank.unbind());
         }
         Ok(dict)

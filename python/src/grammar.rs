@@ -23,7 +23,10 @@ pub struct Grammar {
     settings: Arc<Settings>,
     is_stateless: bool,
     /// The workers that are not running, so that a call finds one warm.
-    #[expect(clippy::vec_box, reason = "a worker is large, and moves in and out whole")]
+    #[expect(
+        clippy::vec_box,
+        reason = "a worker is large, and moves in and out whole"
+    )]
     idle: Mutex<Vec<Box<Worker>>>,
 }
 
@@ -45,35 +48,62 @@ impl Grammar {
     #[new]
     #[pyo3(signature = (source, **options))]
     fn new(py: Python<'_>, source: &str, options: Option<&Bound<'_, PyDict>>) -> PyResult<Grammar> {
-        Grammar::build(py, Options::new(), options, |options| options.compile(source))
+        Grammar::build(py, Options::new(), options, |options| {
+            options.compile(source)
+        })
     }
 
     /// Compiles the inside of one rule block, as `-e` does.
     #[staticmethod]
     #[pyo3(signature = (rules, **options))]
-    fn from_rules(py: Python<'_>, rules: &str, options: Option<&Bound<'_, PyDict>>) -> PyResult<Grammar> {
-        Grammar::build(py, Options::new(), options, |options| options.compile_rules(rules))
+    fn from_rules(
+        py: Python<'_>,
+        rules: &str,
+        options: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<Grammar> {
+        Grammar::build(py, Options::new(), options, |options| {
+            options.compile_rules(rules)
+        })
     }
 
     /// Reads a grammar or a saved program. It may include the files in its own folder and below.
     #[staticmethod]
     #[pyo3(signature = (path, **options))]
-    fn from_file(py: Python<'_>, path: PathBuf, options: Option<&Bound<'_, PyDict>>) -> PyResult<Grammar> {
-        let contents = py.import("pathlib")?.call_method1("Path", (&path,))?.call_method0("read_bytes")?;
+    fn from_file(
+        py: Python<'_>,
+        path: PathBuf,
+        options: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<Grammar> {
+        let contents = py
+            .import("pathlib")?
+            .call_method1("Path", (&path,))?
+            .call_method0("read_bytes")?;
         let bytes: &[u8] = contents.extract()?;
         if rulemill::Program::identify(bytes).map_or(true, |program| program.is_some()) {
             return Grammar::load(py, bytes, options);
         }
-        let source: String = py.import("rulemill._pieces")?.call_method1("source_text", (&contents,))?.extract()?;
-        let (folder, name) = (path.parent().unwrap_or(&path), path.file_name().unwrap_or_default().to_string_lossy());
-        let start = Options::new().resolver(Resolver::folder(folder)).file_name(&name);
+        let source: String = py
+            .import("rulemill._pieces")?
+            .call_method1("source_text", (&contents,))?
+            .extract()?;
+        let (folder, name) = (
+            path.parent().unwrap_or(&path),
+            path.file_name().unwrap_or_default().to_string_lossy(),
+        );
+        let start = Options::new()
+            .resolver(Resolver::folder(folder))
+            .file_name(&name);
         Grammar::build(py, start, options, |options| options.compile(&source))
     }
 
     /// Loads what `save` or `rulemill compile` made. The bytes need not be trusted.
     #[staticmethod]
     #[pyo3(signature = (program, **options))]
-    fn load(py: Python<'_>, program: &[u8], options: Option<&Bound<'_, PyDict>>) -> PyResult<Grammar> {
+    fn load(
+        py: Python<'_>,
+        program: &[u8],
+        options: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<Grammar> {
         Grammar::build(py, Options::new(), options, |options| options.load(program))
     }
 
@@ -84,13 +114,20 @@ impl Grammar {
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, (Vec<u8>,))> {
         let load = py.get_type::<Grammar>().getattr("load")?;
-        Ok((partial(py, load, self.settings.given.bind(py))?, (self.save(),)))
+        Ok((
+            partial(py, load, self.settings.given.bind(py))?,
+            (self.save(),),
+        ))
     }
 
     /// The fields of the records that it yields; or else the words that its rules assign.
     #[getter]
     fn fields(&self) -> Vec<&str> {
-        if self.compiled.yields() { self.compiled.fields() } else { self.compiled.words().collect() }
+        if self.compiled.yields() {
+            self.compiled.fields()
+        } else {
+            self.compiled.words().collect()
+        }
     }
 
     /// What the start rule makes of the whole input, or with `partial` of its beginning.
@@ -100,7 +137,8 @@ impl Grammar {
     #[pyo3(signature = (input, *, partial = false))]
     fn parse<'py>(&self, input: &Bound<'py, PyAny>, partial: bool) -> PyResult<Bound<'py, PyAny>> {
         let py = input.py();
-        let write = |outcome: &Outcome<'_>, tape: &mut Tape, given| self.write(outcome, tape, given);
+        let write =
+            |outcome: &Outcome<'_>, tape: &mut Tape, given| self.write(outcome, tape, given);
         self.run(input, partial, write, |count, tape| {
             let mut values = tape.take_several(py, count)?;
             match self.compiled.yields_several() {
@@ -113,7 +151,12 @@ impl Grammar {
     /// Whether `parse` would succeed.
     #[pyo3(signature = (input, *, partial = false))]
     fn matches(&self, input: &Bound<'_, PyAny>, partial: bool) -> PyResult<bool> {
-        self.run(input, partial, |outcome, _, _| Ok(outcome.is_match() && outcome.errors().is_empty()), |it, _| Ok(it))
+        self.run(
+            input,
+            partial,
+            |outcome, _, _| Ok(outcome.is_match() && outcome.errors().is_empty()),
+            |it, _| Ok(it),
+        )
     }
 
     /// The results of applying the start rule again and again to a text, bytes, an open file or an iterable of pieces.
@@ -130,7 +173,10 @@ impl Grammar {
     }
 
     fn __repr__(&self) -> String {
-        format!("<rulemill.Grammar of {}>", self.compiled.rule().unwrap_or("rules"))
+        format!(
+            "<rulemill.Grammar of {}>",
+            self.compiled.rule().unwrap_or("rules")
+        )
     }
 }
 
@@ -140,7 +186,9 @@ pub fn partial<'py>(
     function: Bound<'py, PyAny>,
     arguments: &Bound<'py, PyDict>,
 ) -> PyResult<Bound<'py, PyAny>> {
-    py.import("functools")?.getattr("partial")?.call((function,), Some(arguments))
+    py.import("functools")?
+        .getattr("partial")?
+        .call((function,), Some(arguments))
 }
 
 impl Grammar {
@@ -151,9 +199,13 @@ impl Grammar {
         make: impl FnOnce(&Options) -> rulemill::Result<rulemill::Grammar> + Send,
     ) -> PyResult<Grammar> {
         let (options, settings) = settings::read(py, start, arguments)?;
-        let compiled = py.detach(|| make(&options)).map_err(|error| errors::in_source(py, &error))?;
+        let compiled = py
+            .detach(|| make(&options))
+            .map_err(|error| errors::in_source(py, &error))?;
         if !compiled.printed().is_empty() {
-            py.import("sys")?.getattr("stdout")?.call_method1("write", (compiled.printed(),))?;
+            py.import("sys")?
+                .getattr("stdout")?
+                .call_method1("write", (compiled.printed(),))?;
         }
         let grammar = Grammar {
             is_stateless: compiled.is_stateless(),
@@ -166,13 +218,22 @@ impl Grammar {
     }
 
     fn hire(&self, py: Python<'_>) -> PyResult<Box<Worker>> {
-        let idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let idle = self
+            .idle
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .pop();
         idle.map_or_else(
             || {
                 let raised = Raised::default();
-                let machine = py.detach(|| worker::machine(&self.compiled, &self.settings, &raised));
+                let machine =
+                    py.detach(|| worker::machine(&self.compiled, &self.settings, &raised));
                 let machine = machine.map_err(|error| errors::in_source(py, &error))?;
-                Ok(Box::new(Worker { machine, tape: Tape::default(), raised }))
+                Ok(Box::new(Worker {
+                    machine,
+                    tape: Tape::default(),
+                    raised,
+                }))
             },
             Ok,
         )
@@ -183,14 +244,21 @@ impl Grammar {
         if !self.is_stateless {
             worker.machine.reset();
         }
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner).push(worker);
+        self.idle
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(worker);
     }
 
     fn given<'a>(&self, input: &'a Bound<'_, PyAny>) -> PyResult<Given<'a>> {
         let is_binary = self.compiled.input_kind() == InputKind::Binary;
         if let Ok(text) = input.cast::<PyString>() {
             let text = text.to_str()?;
-            return Ok(if is_binary { Given::Bytes(text.as_bytes()) } else { Given::Text(text) });
+            return Ok(if is_binary {
+                Given::Bytes(text.as_bytes())
+            } else {
+                Given::Text(text)
+            });
         }
         let bytes = input
             .cast::<PyBytes>()
@@ -199,7 +267,12 @@ impl Grammar {
         match str::from_utf8(if is_binary { &[] } else { bytes }) {
             _ if is_binary => Ok(Given::Bytes(bytes)),
             Ok(text) => Ok(Given::Text(text)),
-            Err(error) => Err(pyo3::exceptions::PyUnicodeDecodeError::new_utf8(input.py(), bytes, error)?.into()),
+            Err(error) => {
+                Err(
+                    pyo3::exceptions::PyUnicodeDecodeError::new_utf8(input.py(), bytes, error)?
+                        .into(),
+                )
+            }
         }
     }
 
@@ -213,12 +286,17 @@ impl Grammar {
     ) -> PyResult<T> {
         let (py, given) = (input.py(), self.given(input)?);
         let mut worker = self.hire(py)?;
-        let Worker { machine, tape, raised } = &mut *worker;
+        let Worker {
+            machine,
+            tape,
+            raised,
+        } = &mut *worker;
         let written = py.detach(|| {
             let block = match given {
-                Given::Text(text) if self.compiled.input_kind() == InputKind::Block => {
-                    Some(lexer::load_within(text, self.settings.limits).map_err(|error| Failure::Error(error, None))?)
-                }
+                Given::Text(text) if self.compiled.input_kind() == InputKind::Block => Some(
+                    lexer::load_within(text, self.settings.limits)
+                        .map_err(|error| Failure::Error(error, None))?,
+                ),
                 _ => None,
             };
             let input = match (&block, given) {
@@ -228,7 +306,9 @@ impl Grammar {
             };
             machine.set_partial(partial);
             let outcome = machine.run(input).map_err(|error| {
-                let place = error.position().map(|position| self.places(given).of(position));
+                let place = error
+                    .position()
+                    .map(|position| self.places(given).of(position));
                 Failure::Error(error, place)
             })?;
             write(&outcome, tape, given)
@@ -243,23 +323,35 @@ impl Grammar {
 
     fn places<'a>(&self, given: Given<'a>) -> Places<'a> {
         match given {
-            Given::Text(text) if self.compiled.input_kind() == InputKind::Text => Places::new(Some(text)),
+            Given::Text(text) if self.compiled.input_kind() == InputKind::Text => {
+                Places::new(Some(text))
+            }
             _ => Places::new(None),
         }
     }
 
     /// Writes the results of `parse`, and says how many they are.
-    fn write(&self, outcome: &Outcome<'_>, tape: &mut Tape, given: Given<'_>) -> Result<usize, Failure> {
+    fn write(
+        &self,
+        outcome: &Outcome<'_>,
+        tape: &mut Tape,
+        given: Given<'_>,
+    ) -> Result<usize, Failure> {
         let size = match given {
             Given::Text(text) => text.len(),
             Given::Bytes(bytes) => bytes.len(),
         };
         let most = worker::most_bytes(&self.settings, size);
-        let written =
-            if outcome.is_match() { worker::write_results(&self.compiled, outcome, tape, most)? } else { Some(0) };
+        let written = if outcome.is_match() {
+            worker::write_results(&self.compiled, outcome, tape, most)?
+        } else {
+            Some(0)
+        };
         let count = match written {
             Some(count) => count,
-            None if self.compiled.edits() && !tape.push(outcome.input(), most) => return Err(Failure::TooLarge),
+            None if self.compiled.edits() && !tape.push(outcome.input(), most) => {
+                return Err(Failure::TooLarge);
+            }
             None => self.compiled.edits().into(),
         };
         let mut reasons = outcome.errors();
@@ -270,7 +362,13 @@ impl Grammar {
             return Ok(count);
         }
         let mut places = self.places(given);
-        Err(Failure::Mismatch(reasons.iter().map(|why| Fault::new(why, places.of(why.position()))).collect(), count))
+        Err(Failure::Mismatch(
+            reasons
+                .iter()
+                .map(|why| Fault::new(why, places.of(why.position())))
+                .collect(),
+            count,
+        ))
     }
 
     fn stream(
@@ -281,11 +379,24 @@ impl Grammar {
     ) -> PyResult<Records> {
         let (py, kind) = (source.py(), self.compiled.input_kind());
         if kind == InputKind::Block {
-            return Err(pyo3::exceptions::PyValueError::new_err("a stream is text or a binary, and no block"));
+            return Err(pyo3::exceptions::PyValueError::new_err(
+                "a stream is text or a binary, and no block",
+            ));
         }
-        let arguments = (source, kind == InputKind::Text, !self.compiled.mentions('\r'));
-        let pieces = py.import("rulemill._pieces")?.call_method1("pieces", arguments)?.try_iter()?;
-        let Worker { machine, tape, raised } = *self.hire(py)?;
+        let arguments = (
+            source,
+            kind == InputKind::Text,
+            !self.compiled.mentions('\r'),
+        );
+        let pieces = py
+            .import("rulemill._pieces")?
+            .call_method1("pieces", arguments)?
+            .try_iter()?;
+        let Worker {
+            machine,
+            tape,
+            raised,
+        } = *self.hire(py)?;
         Ok(Records::new(
             self.compiled.clone(),
             self.settings.clone(),

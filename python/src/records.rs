@@ -42,8 +42,19 @@ impl Records {
         pieces: Py<PyIterator>,
         on_mismatch: Option<Py<PyAny>>,
     ) -> Records {
-        let state = State { grammar, settings, stream, tape, raised, ready: VecDeque::new() };
-        Records { state: Mutex::new(state), pieces, on_mismatch }
+        let state = State {
+            grammar,
+            settings,
+            stream,
+            tape,
+            raised,
+            ready: VecDeque::new(),
+        };
+        Records {
+            state: Mutex::new(state),
+            pieces,
+            on_mismatch,
+        }
     }
 }
 
@@ -57,7 +68,9 @@ impl Records {
         let mut guard = match self.state.try_lock() {
             Ok(guard) => guard,
             Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
-            Err(TryLockError::WouldBlock) => return Err(PyValueError::new_err("the iterator is running already")),
+            Err(TryLockError::WouldBlock) => {
+                return Err(PyValueError::new_err("the iterator is running already"));
+            }
         };
         let state = &mut *guard;
         loop {
@@ -67,13 +80,24 @@ impl Records {
                     state.ready.push_front(Ok(count - 1));
                     return state.tape.take(py).map(Some);
                 }
-                Some(Err(failure @ Failure::Mismatch(..))) if let Some(on_mismatch) = &self.on_mismatch => {
-                    on_mismatch.call1(py, (failure.into_exception(py, &mut state.tape).into_value(py),))?;
+                Some(Err(failure @ Failure::Mismatch(..)))
+                    if let Some(on_mismatch) = &self.on_mismatch =>
+                {
+                    on_mismatch.call1(
+                        py,
+                        (failure.into_exception(py, &mut state.tape).into_value(py),),
+                    )?;
                 }
                 Some(Err(failure)) => {
                     // An error ends its batch, so what Python has raised is its cause.
-                    let cause = if state.ready.is_empty() { state.raised.check().err() } else { None };
-                    return Err(cause.unwrap_or_else(|| failure.into_exception(py, &mut state.tape)));
+                    let cause = if state.ready.is_empty() {
+                        state.raised.check().err()
+                    } else {
+                        None
+                    };
+                    return Err(
+                        cause.unwrap_or_else(|| failure.into_exception(py, &mut state.tape))
+                    );
                 }
                 None if state.stream.has_ended() => return state.raised.check().map(|()| None),
                 None => {
@@ -93,7 +117,9 @@ impl Records {
     fn feed(&self, py: Python<'_>, stream: &mut Stream) -> PyResult<()> {
         match &self.pieces.bind(py).clone().next().transpose()? {
             None => stream.finish(),
-            Some(piece) if let Ok(text) = piece.cast::<PyString>() => stream.feed_text(text.to_str()?),
+            Some(piece) if let Ok(text) = piece.cast::<PyString>() => {
+                stream.feed_text(text.to_str()?)
+            }
             Some(piece) => stream.feed(piece.cast::<PyBytes>()?.as_bytes()),
         }
         Ok(())
@@ -104,7 +130,11 @@ impl State {
     fn match_some(&mut self) {
         self.tape.clear();
         // A Python function must not be called for a record before the last has been given.
-        for _ in 0..if self.settings.functions.is_empty() { BATCH } else { 1 } {
+        for _ in 0..if self.settings.functions.is_empty() {
+            BATCH
+        } else {
+            1
+        } {
             let result = match self.stream.next_record() {
                 Ok(None) => return,
                 Ok(Some(record)) => write(&self.grammar, &self.settings, record, &mut self.tape),
@@ -125,8 +155,15 @@ fn write(
     record: Record<'_>,
     tape: &mut Tape,
 ) -> Result<usize, Failure> {
-    let (outcome, most) = (record.outcome(), worker::most_bytes(settings, record.as_bytes().len()));
-    let written = if record.is_match() { worker::write_results(grammar, &outcome, tape, most)? } else { Some(0) };
+    let (outcome, most) = (
+        record.outcome(),
+        worker::most_bytes(settings, record.as_bytes().len()),
+    );
+    let written = if record.is_match() {
+        worker::write_results(grammar, &outcome, tape, most)?
+    } else {
+        Some(0)
+    };
     let count = written.unwrap_or_else(|| {
         match record.as_str() {
             Some(_) => tape.push_text(&String::from_utf8_lossy(&record.edited())),
@@ -145,7 +182,14 @@ fn write(
         let at = record.locate(position);
         (at.line(), at.column())
     };
-    let mut faults: Vec<_> = reasons.iter().map(|why| Fault::new(why, place(why.position()))).collect();
-    faults.extend(reasons.is_empty().then(|| Fault::plain("the rule matches here, but takes nothing", place(0))));
+    let mut faults: Vec<_> = reasons
+        .iter()
+        .map(|why| Fault::new(why, place(why.position())))
+        .collect();
+    faults.extend(
+        reasons
+            .is_empty()
+            .then(|| Fault::plain("the rule matches here, but takes nothing", place(0))),
+    );
     Err(Failure::Mismatch(faults, count))
 }

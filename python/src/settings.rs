@@ -27,8 +27,18 @@ pub fn read(
     arguments: Option<&Bound<'_, PyDict>>,
 ) -> PyResult<(Options, Settings)> {
     let (limits, engine, functions) = Default::default();
-    let mut settings = Settings { limits, most_memory: None, engine, functions, given: PyDict::new(py).unbind() };
-    for (name, value) in arguments.into_iter().flatten().filter(|(_, value)| !value.is_none()) {
+    let mut settings = Settings {
+        limits,
+        most_memory: None,
+        engine,
+        functions,
+        given: PyDict::new(py).unbind(),
+    };
+    for (name, value) in arguments
+        .into_iter()
+        .flatten()
+        .filter(|(_, value)| !value.is_none())
+    {
         match name.extract::<&str>()? {
             "rule" => options = options.rule(value.extract()?),
             "case" => options = options.case_sensitive(value.extract()?),
@@ -36,7 +46,11 @@ pub fn read(
             "rollback" => options = options.rollback(value.extract()?),
             "define" => options = options.define(value.extract()?),
             "includes" => options = options.resolver(resolver(&value)?),
-            "presets" => options = texts(&value)?.iter().fold(options, |options, (word, text)| options.set(word, text)),
+            "presets" => {
+                options = texts(&value)?
+                    .iter()
+                    .fold(options, |options, (word, text)| options.set(word, text))
+            }
             name => settings.set(name, &value)?,
         }
     }
@@ -55,21 +69,35 @@ impl Settings {
             }
             "engine" => self.engine = engine(value.extract()?)?,
             "functions" => {
-                self.functions =
-                    value.py().import("rulemill._functions")?.call_method1("with_arities", (value,))?.extract()?
+                self.functions = value
+                    .py()
+                    .import("rulemill._functions")?
+                    .call_method1("with_arities", (value,))?
+                    .extract()?
             }
-            _ => return Err(PyTypeError::new_err(format!("unexpected keyword argument {name:?}"))),
+            _ => {
+                return Err(PyTypeError::new_err(format!(
+                    "unexpected keyword argument {name:?}"
+                )));
+            }
         }
         self.given.bind(value.py()).set_item(name, value)
     }
 }
 
 pub fn texts(mapping: &Bound<'_, PyAny>) -> PyResult<BTreeMap<String, String>> {
-    mapping.py().get_type::<PyDict>().call1((mapping,))?.extract()
+    mapping
+        .py()
+        .get_type::<PyDict>()
+        .call1((mapping,))?
+        .extract()
 }
 
 fn resolver(value: &Bound<'_, PyAny>) -> PyResult<Resolver> {
-    value.extract::<PathBuf>().map(Resolver::folder).or_else(|_| texts(value).map(Resolver::embedded))
+    value
+        .extract::<PathBuf>()
+        .map(Resolver::folder)
+        .or_else(|_| texts(value).map(Resolver::embedded))
 }
 
 fn input_kind(name: &str) -> PyResult<InputKind> {
@@ -77,7 +105,9 @@ fn input_kind(name: &str) -> PyResult<InputKind> {
         "text" => Ok(InputKind::Text),
         "binary" => Ok(InputKind::Binary),
         "block" => Ok(InputKind::Block),
-        _ => Err(PyValueError::new_err("input must be 'text', 'binary' or 'block'")),
+        _ => Err(PyValueError::new_err(
+            "input must be 'text', 'binary' or 'block'",
+        )),
     }
 }
 
@@ -86,6 +116,8 @@ fn engine(name: &str) -> PyResult<Engine> {
         "auto" => Ok(Engine::Auto),
         "interpreter" => Ok(Engine::Interpreter),
         "native" => Ok(Engine::Native),
-        _ => Err(PyValueError::new_err("engine must be 'auto', 'interpreter' or 'native'")),
+        _ => Err(PyValueError::new_err(
+            "engine must be 'auto', 'interpreter' or 'native'",
+        )),
     }
 }

@@ -70,13 +70,24 @@ enum Open {
 impl Key {
     /// The text in `range` as an object, which is that of its last value if that is the same.
     #[inline]
-    fn value<'py>(&mut self, py: Python<'py>, tape: &str, round: u64, range: Range<usize>) -> Bound<'py, PyString> {
+    fn value<'py>(
+        &mut self,
+        py: Python<'py>,
+        tape: &str,
+        round: u64,
+        range: Range<usize>,
+    ) -> Bound<'py, PyString> {
         let text = &tape[range.clone()];
         match &self.last_value {
-            Some((then, last, object)) if *then == round && tape[last.clone()] == *text => object.bind(py).clone(),
+            Some((then, last, object)) if *then == round && tape[last.clone()] == *text => {
+                object.bind(py).clone()
+            }
             _ => {
                 let object = PyString::new(py, text);
-                if let Some((.., old)) = self.last_value.replace((round, range, object.clone().unbind())) {
+                if let Some((.., old)) =
+                    self.last_value
+                        .replace((round, range, object.clone().unbind()))
+                {
                     old.drop_ref(py);
                 }
                 object
@@ -113,7 +124,8 @@ impl Tape {
                     Step::OpenMap => self.open_dict(),
                     _ => {
                         self.close();
-                        return size_of_val(&self.tokens[..]) + self.text.len() + self.bytes.len() <= most;
+                        return size_of_val(&self.tokens[..]) + self.text.len() + self.bytes.len()
+                            <= most;
                     }
                 }
                 true
@@ -134,8 +146,15 @@ impl Tape {
     }
 
     pub fn push_key(&mut self, key: &str) {
-        let likely = self.keys.get(self.last_key).map_or(0, |last| last.successor);
-        let number = if self.keys.get(likely).is_some_and(|likely| *likely.text == *key) {
+        let likely = self
+            .keys
+            .get(self.last_key)
+            .map_or(0, |last| last.successor);
+        let number = if self
+            .keys
+            .get(likely)
+            .is_some_and(|likely| *likely.text == *key)
+        {
             Some(likely)
         } else {
             self.number(key)
@@ -151,13 +170,22 @@ impl Tape {
 
     /// The number of a key that was not expected, unless it is not one to keep.
     fn number(&mut self, key: &str) -> Option<usize> {
-        let number = self.key_numbers.get(key).copied().unwrap_or(self.keys.len());
+        let number = self
+            .key_numbers
+            .get(key)
+            .copied()
+            .unwrap_or(self.keys.len());
         if number == self.keys.len() {
             if number >= MOST_KEYS || key.len() > LONGEST_KEY {
                 return None;
             }
             self.key_numbers.insert(key.into(), number);
-            self.keys.push(Key { text: key.into(), object: None, successor: 0, last_value: None });
+            self.keys.push(Key {
+                text: key.into(),
+                object: None,
+                successor: 0,
+                last_value: None,
+            });
         }
         self.keys[self.last_key].successor = number;
         Some(number)
@@ -165,12 +193,15 @@ impl Tape {
 
     #[inline]
     pub fn push_text(&mut self, text: &str) {
-        self.tokens.push(Token::Text(self.text.len()..self.text.len() + text.len()));
+        self.tokens
+            .push(Token::Text(self.text.len()..self.text.len() + text.len()));
         self.text.push_str(text);
     }
 
     pub fn push_bytes(&mut self, bytes: &[u8]) {
-        self.tokens.push(Token::Bytes(self.bytes.len()..self.bytes.len() + bytes.len()));
+        self.tokens.push(Token::Bytes(
+            self.bytes.len()..self.bytes.len() + bytes.len(),
+        ));
         self.bytes.extend_from_slice(bytes);
     }
 
@@ -207,7 +238,9 @@ impl Tape {
                     if let Some(key) = key
                         && range.len() <= LONGEST_VALUE =>
                 {
-                    self.keys[key].value(py, &self.text, self.round, range.clone()).into_any()
+                    self.keys[key]
+                        .value(py, &self.text, self.round, range.clone())
+                        .into_any()
                 }
                 Token::Text(range) => PyString::new(py, &self.text[range.clone()]).into_any(),
                 Token::Bytes(range) => PyBytes::new(py, &self.bytes[range.clone()]).into_any(),
@@ -215,7 +248,11 @@ impl Tape {
                     after_key = Some(*number);
                     numbers.push(*number);
                     let Key { text, object, .. } = &mut self.keys[*number];
-                    object.get_or_insert_with(|| PyString::new(py, text).unbind()).bind(py).clone().into_any()
+                    object
+                        .get_or_insert_with(|| PyString::new(py, text).unbind())
+                        .bind(py)
+                        .clone()
+                        .into_any()
                 }
                 Token::OpenList => {
                     open.push(Open::List(items.len()));
@@ -231,7 +268,9 @@ impl Tape {
                 Token::Close => match open.pop() {
                     Some(Open::List(start)) => PyList::new(py, items.drain(start..))?.into_any(),
                     Some(Open::Dict(start, first_number)) => {
-                        let dict = self.dicts.make(py, &numbers[first_number..], &items[start..])?;
+                        let dict =
+                            self.dicts
+                                .make(py, &numbers[first_number..], &items[start..])?;
                         items.truncate(start);
                         numbers.truncate(first_number);
                         dict.into_any()
@@ -247,14 +286,28 @@ impl Tape {
         Ok(py.None().into_bound(py))
     }
 
-    pub fn take_several<'py>(&mut self, py: Python<'py>, count: usize) -> PyResult<Vec<Bound<'py, PyAny>>> {
+    pub fn take_several<'py>(
+        &mut self,
+        py: Python<'py>,
+        count: usize,
+    ) -> PyResult<Vec<Bound<'py, PyAny>>> {
         // Python's collector would go through a large result again and again as it grows, and could free none of it.
-        let collector = if self.tokens.len() > LARGE { Some(py.import("gc")?) } else { None };
-        let paused =
-            collector.filter(|gc| gc.call_method0("isenabled").is_ok_and(|it| it.is_truthy().unwrap_or(false)));
-        paused.iter().try_for_each(|gc| gc.call_method0("disable").map(drop))?;
+        let collector = if self.tokens.len() > LARGE {
+            Some(py.import("gc")?)
+        } else {
+            None
+        };
+        let paused = collector.filter(|gc| {
+            gc.call_method0("isenabled")
+                .is_ok_and(|it| it.is_truthy().unwrap_or(false))
+        });
+        paused
+            .iter()
+            .try_for_each(|gc| gc.call_method0("disable").map(drop))?;
         let values = (0..count).map(|_| self.take(py)).collect();
-        paused.iter().try_for_each(|gc| gc.call_method0("enable").map(drop))?;
+        paused
+            .iter()
+            .try_for_each(|gc| gc.call_method0("enable").map(drop))?;
         values
     }
 }

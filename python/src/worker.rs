@@ -30,7 +30,9 @@ impl Raised {
         if self.lock().is_some() {
             return None;
         }
-        Python::attach(call).map_err(|error| *self.lock() = Some(error)).ok()
+        Python::attach(call)
+            .map_err(|error| *self.lock() = Some(error))
+            .ok()
     }
 
     /// Raises it, even if the grammar has caught its error.
@@ -39,7 +41,11 @@ impl Raised {
     }
 }
 
-pub fn machine(grammar: &Grammar, settings: &Arc<Settings>, raised: &Raised) -> rulemill::Result<Machine> {
+pub fn machine(
+    grammar: &Grammar,
+    settings: &Arc<Settings>,
+    raised: &Raised,
+) -> rulemill::Result<Machine> {
     let mut machine = Machine::new(grammar);
     machine.set_limits(settings.limits);
     machine.set_engine(settings.engine)?;
@@ -53,24 +59,52 @@ pub fn machine(grammar: &Grammar, settings: &Arc<Settings>, raised: &Raised) -> 
     });
     let own = raised.clone();
     machine.on_print(move |text| {
-        own.attempt(|py| py.import("sys")?.getattr("stdout")?.call_method1("write", (text,)).map(drop));
+        own.attempt(|py| {
+            py.import("sys")?
+                .getattr("stdout")?
+                .call_method1("write", (text,))
+                .map(drop)
+        });
     });
     for (number, &(ref name, arity, _)) in settings.functions.iter().enumerate() {
         let (own, settings, mut tape) = (raised.clone(), settings.clone(), Tape::default());
         machine.function(name, arity, move |action| {
-            let result = own.attempt(|py| call(settings.functions[number].2.bind(py), action, arity, &mut tape));
+            let result = own.attempt(|py| {
+                call(
+                    settings.functions[number].2.bind(py),
+                    action,
+                    arity,
+                    &mut tape,
+                )
+            });
             result.ok_or_else(|| "a Python function has raised an exception".into())
         });
     }
     Ok(machine)
 }
 
-fn call(function: &Bound<'_, PyAny>, action: &Action<'_>, arity: usize, tape: &mut Tape) -> PyResult<OwnedValue> {
+fn call(
+    function: &Bound<'_, PyAny>,
+    action: &Action<'_>,
+    arity: usize,
+    tape: &mut Tape,
+) -> PyResult<OwnedValue> {
     tape.clear();
-    if !(0..arity).filter_map(|index| action.argument(index)).all(|argument| tape.push(argument, 1 << 30)) {
-        return Err(pyo3::exceptions::PyMemoryError::new_err("a function's argument is too large"));
+    if !(0..arity)
+        .filter_map(|index| action.argument(index))
+        .all(|argument| tape.push(argument, 1 << 30))
+    {
+        return Err(pyo3::exceptions::PyMemoryError::new_err(
+            "a function's argument is too large",
+        ));
     }
-    owned(&function.call1(PyTuple::new(function.py(), tape.take_several(function.py(), arity)?)?)?, 0)
+    owned(
+        &function.call1(PyTuple::new(
+            function.py(),
+            tape.take_several(function.py(), arity)?,
+        )?)?,
+        0,
+    )
 }
 
 /// Why a run gave no result.
@@ -85,13 +119,19 @@ pub enum Failure {
 impl Failure {
     pub fn into_exception(self, py: Python<'_>, tape: &mut Tape) -> PyErr {
         match self {
-            Failure::Error(error, _) if error.kind() == ErrorKind::Engine => errors::in_source(py, &error),
+            Failure::Error(error, _) if error.kind() == ErrorKind::Engine => {
+                errors::in_source(py, &error)
+            }
             Failure::Error(error, place) => errors::in_input(py, &error, place),
             Failure::Mismatch(faults, count) => {
-                let made = tape.take_several(py, count).and_then(|results| errors::mismatch(py, &faults, results));
+                let made = tape
+                    .take_several(py, count)
+                    .and_then(|results| errors::mismatch(py, &faults, results));
                 made.unwrap_or_else(|error| error)
             }
-            Failure::TooLarge => pyo3::exceptions::PyMemoryError::new_err("the result is larger than max_memory"),
+            Failure::TooLarge => {
+                pyo3::exceptions::PyMemoryError::new_err("the result is larger than max_memory")
+            }
         }
     }
 }
@@ -103,9 +143,18 @@ pub fn write_results(
     tape: &mut Tape,
     most: usize,
 ) -> Result<Option<usize>, Failure> {
-    let push = |tape: &mut Tape, value| if tape.push(value, most) { Ok(()) } else { Err(Failure::TooLarge) };
+    let push = |tape: &mut Tape, value| {
+        if tape.push(value, most) {
+            Ok(())
+        } else {
+            Err(Failure::TooLarge)
+        }
+    };
     if grammar.yields() {
-        return outcome.results().try_fold(0, |count, value| push(tape, value).map(|()| count + 1)).map(Some);
+        return outcome
+            .results()
+            .try_fold(0, |count, value| push(tape, value).map(|()| count + 1))
+            .map(Some);
     }
     match outcome.collected() {
         Some(block) => push(tape, block)?,
@@ -124,5 +173,7 @@ pub fn write_results(
 
 /// The most bytes of the results of an input of this size.
 pub fn most_bytes(settings: &Settings, size: usize) -> usize {
-    settings.most_memory.unwrap_or(size.saturating_mul(100).saturating_add(1 << 30))
+    settings
+        .most_memory
+        .unwrap_or(size.saturating_mul(100).saturating_add(1 << 30))
 }

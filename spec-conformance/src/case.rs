@@ -54,10 +54,19 @@ pub struct Case {
 /// If a line is no case.
 pub fn cases(file: &str) -> Vec<Case> {
     let read = |folder: &str| -> Vec<Case> {
-        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).join(file).with_extension("jsonl");
+        let path = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join(folder)
+            .join(file)
+            .with_extension("jsonl");
         let text = std::fs::read_to_string(path).unwrap_or_default();
-        text.lines().map(|line| serde_json::from_str(line).unwrap_or_else(|error| panic!("{error}: {line}"))).collect()
+        text.lines()
+            .map(|line| {
+                serde_json::from_str(line).unwrap_or_else(|error| panic!("{error}: {line}"))
+            })
+            .collect()
     };
-    let quoted = read("../../shared/conformance").into_iter().filter(|case| case.id.starts_with("spec-"));
+    let quoted = read("../../shared/conformance")
+        .into_iter()
+        .filter(|case| case.id.starts_with("spec-"));
     read("cases").into_iter().chain(quoted).collect()
 }

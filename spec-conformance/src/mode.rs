@@ -51,21 +51,45 @@ impl Mode {
     }
 
     fn hooks(self) -> Hooks {
-        let eager = Hooks { eager: true, ..Hooks::default() };
+        let eager = Hooks {
+            eager: true,
+            ..Hooks::default()
+        };
         match self {
             Mode::Default => Hooks::default(),
             Mode::Optimized | Mode::Native => eager,
-            Mode::Unoptimized => Hooks { passes: Passes::NONE, ..eager },
-            Mode::Traced => Hooks { instrument: Instrument { trace: true, rules: true, attempts: true }, ..eager },
-            Mode::Saved => Hooks { transit: Some(save_and_load), ..eager },
-            Mode::Memoized => Hooks { memoize: true, ..eager },
-            Mode::Reference => Hooks { parse: Some(crate::reference::parse), ..eager },
+            Mode::Unoptimized => Hooks {
+                passes: Passes::NONE,
+                ..eager
+            },
+            Mode::Traced => Hooks {
+                instrument: Instrument {
+                    trace: true,
+                    rules: true,
+                    attempts: true,
+                },
+                ..eager
+            },
+            Mode::Saved => Hooks {
+                transit: Some(save_and_load),
+                ..eager
+            },
+            Mode::Memoized => Hooks {
+                memoize: true,
+                ..eager
+            },
+            Mode::Reference => Hooks {
+                parse: Some(crate::reference::parse),
+                ..eager
+            },
         }
     }
 }
 
 fn save_and_load(program: Program) -> Result<Verified, Signal> {
-    let loaded = saved::decode(&saved::encode(&saved::Recipe::default(), &program)).ok().and_then(|(_, loaded)| loaded);
+    let loaded = saved::decode(&saved::encode(&saved::Recipe::default(), &program))
+        .ok()
+        .and_then(|(_, loaded)| loaded);
     Ok(loaded.expect("a compiled program loads"))
 }
 
@@ -83,8 +107,14 @@ impl Script {
         let sink = Arc::clone(&printed);
         vm.output = Some(Box::new(move |text| sink.lock().unwrap().push_str(text)));
         vm.hooks = mode.hooks();
-        vm.set_engine(mode.engine(), None).expect("this machine can run native code");
-        vm.allow(Budget { steps, depth: 20_000, memory: 64 << 20, steps_per_element: 0 });
+        vm.set_engine(mode.engine(), None)
+            .expect("this machine can run native code");
+        vm.allow(Budget {
+            steps,
+            depth: 20_000,
+            memory: 64 << 20,
+            steps_per_element: 0,
+        });
         Script { vm, printed }
     }
 
@@ -94,12 +124,18 @@ impl Script {
     /// The error as `type/id`, or a limit as `limit`.
     pub fn evaluate(&mut self, code: &str) -> Result<String, String> {
         let result = match lexer::load(&mut self.vm.heap, code.as_bytes(), Extent::default()) {
-            Ok(loaded) => loaded.block.map_or(Ok(Value::None), |block| self.vm.evaluate(self.vm.after_header(block))),
+            Ok(loaded) => loaded.block.map_or(Ok(Value::None), |block| {
+                self.vm.evaluate(self.vm.after_header(block))
+            }),
             Err(LoadError::Syntax(error)) => Err(error.into()),
             Err(_) => return Err("limit".into()),
         };
         match result.map_err(Signal::into_raised) {
-            Ok(value) => self.vm.heap.write_value(value, Style::FLAT).map_err(|_| "limit".into()),
+            Ok(value) => self
+                .vm
+                .heap
+                .write_value(value, Style::FLAT)
+                .map_err(|_| "limit".into()),
             Err(Ok(raised)) => Err(format!("{}/{}", raised.family, raised.id)),
             Err(Err(_)) => Err("limit".into()),
         }

@@ -7,7 +7,10 @@ use serde_json::Value as Json;
 use crate::{Case, Mode, expect};
 
 pub(crate) fn check(case: &Case, mode: Mode) -> Result<(), String> {
-    if !matches!(mode, Mode::Optimized | Mode::Unoptimized | Mode::Saved | Mode::Traced | Mode::Native) {
+    if !matches!(
+        mode,
+        Mode::Optimized | Mode::Unoptimized | Mode::Saved | Mode::Traced | Mode::Native
+    ) {
         return Ok(());
     }
     let has = |option: &str| case.options.iter().any(|own| own == option);
@@ -19,23 +22,49 @@ pub(crate) fn check(case: &Case, mode: Mode) -> Result<(), String> {
         Ok(template) => Splitter::new(&template),
         Err(error) => return expect(&format!("an error ({error})"), true, case.error.is_some()),
     };
-    splitter.set_engine(mode.engine()).map_err(|error| error.to_string())?;
-    let record =
-        match if mode == Mode::Traced { splitter.trace(&case.input, |_| true) } else { splitter.split(&case.input) } {
-            Ok(record) => record,
-            Err(error) => return expect(&format!("an error ({error})"), true, case.error.is_some()),
-        };
+    splitter
+        .set_engine(mode.engine())
+        .map_err(|error| error.to_string())?;
+    let record = match if mode == Mode::Traced {
+        splitter.trace(&case.input, |_| true)
+    } else {
+        splitter.split(&case.input)
+    } {
+        Ok(record) => record,
+        Err(error) => return expect(&format!("an error ({error})"), true, case.error.is_some()),
+    };
     let expected: Vec<(&str, &Json)> = match &case.fields {
-        Json::Object(fields) => fields.iter().map(|(name, value)| (name.as_str(), value)).collect(),
+        Json::Object(fields) => fields
+            .iter()
+            .map(|(name, value)| (name.as_str(), value))
+            .collect(),
         Json::Array(fields) => fields.iter().map(|value| ("", value)).collect(),
         _ => return Err(format!("{record:?} is no error")),
     };
-    let agrees = |((name, value), (wanted_name, wanted))| name == wanted_name && is_same(value, wanted);
-    let all_agree = record.fields().len() == expected.len() && record.fields().zip(expected).all(agrees);
-    expect(&format!("that {record:?} is {}", case.fields), all_agree, true)?;
-    let unmatched = record.fields().map(|(name, _)| name).filter(|name| !record.is_matched(name)).map(String::from);
-    expect("what is unmatched", case.unmatched.as_ref().map(|_| unmatched.collect()), case.unmatched.clone())?;
-    expect("the offset", case.offset.map(|_| record.offset()), case.offset)
+    let agrees =
+        |((name, value), (wanted_name, wanted))| name == wanted_name && is_same(value, wanted);
+    let all_agree =
+        record.fields().len() == expected.len() && record.fields().zip(expected).all(agrees);
+    expect(
+        &format!("that {record:?} is {}", case.fields),
+        all_agree,
+        true,
+    )?;
+    let unmatched = record
+        .fields()
+        .map(|(name, _)| name)
+        .filter(|name| !record.is_matched(name))
+        .map(String::from);
+    expect(
+        "what is unmatched",
+        case.unmatched.as_ref().map(|_| unmatched.collect()),
+        case.unmatched.clone(),
+    )?;
+    expect(
+        "the offset",
+        case.offset.map(|_| record.offset()),
+        case.offset,
+    )
 }
 
 fn compile(case: &Case, mode: Mode, has: impl Fn(&str) -> bool) -> rulemill::Result<Template> {
@@ -45,15 +74,27 @@ fn compile(case: &Case, mode: Mode, has: impl Fn(&str) -> bool) -> rulemill::Res
         _ => Notation::Forth,
     };
     let mut options = Options::new().notation(notation).caseless(has("caseless"));
-    for (_, fold) in [("upper", Fold::Upper), ("lower", Fold::Lower)].into_iter().filter(|(name, _)| has(name)) {
+    for (_, fold) in [("upper", Fold::Upper), ("lower", Fold::Lower)]
+        .into_iter()
+        .filter(|(name, _)| has(name))
+    {
         options = options.case(fold);
     }
-    options = case.set.iter().fold(options, |options, (name, text)| options.set(name, text));
+    options = case
+        .set
+        .iter()
+        .fold(options, |options, (name, text)| options.set(name, text));
     if mode == Mode::Unoptimized {
-        options = Pass::ALL.iter().fold(options, |options, &(pass, _)| options.without(pass));
+        options = Pass::ALL
+            .iter()
+            .fold(options, |options, &(pass, _)| options.without(pass));
     }
     let template = options.compile(case.template.as_deref().unwrap_or_default())?;
-    if mode == Mode::Saved { Template::load(&template.save()) } else { Ok(template) }
+    if mode == Mode::Saved {
+        Template::load(&template.save())
+    } else {
+        Ok(template)
+    }
 }
 
 fn is_same(value: Value<'_>, wanted: &Json) -> bool {

@@ -4,9 +4,18 @@ use spec_conformance::{cases, faults};
 
 fn passes(file: &str, at_least: usize) {
     let cases = cases(file);
-    assert!(cases.len() >= at_least, "{file} has only {} cases", cases.len());
+    assert!(
+        cases.len() >= at_least,
+        "{file} has only {} cases",
+        cases.len()
+    );
     let faults: Vec<_> = cases.iter().flat_map(faults).collect();
-    assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults[..faults.len().min(20)].join("\n"));
+    assert!(
+        faults.is_empty(),
+        "{} faults:\n{}",
+        faults.len(),
+        faults[..faults.len().min(20)].join("\n")
+    );
 }
 
 #[test]

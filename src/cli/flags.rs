@@ -59,7 +59,12 @@ pub struct ReadingFlags {
     #[arg(long, value_name = "NAME", value_parser = Encoding::named, help_heading = "Input")]
     pub encoding: Option<Encoding>,
     /// How a whole file's line ends are read
-    #[arg(long, value_name = "HOW", default_value = "auto", help_heading = "Input")]
+    #[arg(
+        long,
+        value_name = "HOW",
+        default_value = "auto",
+        help_heading = "Input"
+    )]
     pub newlines: Newlines,
     /// Read bytes that are not valid text as U+FFFD
     #[arg(long, help_heading = "Input")]
@@ -103,29 +108,37 @@ impl LineFlags {
         if input::is_blank(line) {
             Some("this line is blank; --skip-blank drops such lines".into())
         } else {
-            (number == self.skip && has_more)
-                .then(|| format!("if this line is a header, drop it with --skip {}", number + 1))
+            (number == self.skip && has_more).then(|| {
+                format!(
+                    "if this line is a header, drop it with --skip {}",
+                    number + 1
+                )
+            })
         }
     }
 }
 
 impl ReadingFlags {
     pub fn limits(&self) -> Limits {
-        let limits = self.max_steps.map_or(Limits::default(), |steps| Limits::default().steps(steps));
+        let limits = self
+            .max_steps
+            .map_or(Limits::default(), |steps| Limits::default().steps(steps));
         let limits = self.max_depth.map_or(limits, |depth| limits.depth(depth));
         self.max_memory.map_or(limits, |bytes| limits.memory(bytes))
     }
 
     /// The encoding that is asked for. Text with NUL between its lines could be taken for UTF-16.
     pub fn encoding_of(&self, lines: LineFlags) -> Option<Encoding> {
-        self.encoding.or(lines.ends_at_nul.then_some(Encoding::UTF_8))
+        self.encoding
+            .or(lines.ends_at_nul.then_some(Encoding::UTF_8))
     }
 
     /// The most bytes of a line, or of what is printed for one input of this size.
     pub fn most_bytes(&self, size: usize) -> usize {
-        self.max_memory.map_or(size.saturating_mul(20).saturating_add(1 << 30), |bytes| {
-            if bytes == 0 { usize::MAX } else { bytes }
-        })
+        self.max_memory
+            .map_or(size.saturating_mul(20).saturating_add(1 << 30), |bytes| {
+                if bytes == 0 { usize::MAX } else { bytes }
+            })
     }
 }
 
@@ -186,7 +199,9 @@ enum NotationName {
 impl TemplateFlags {
     pub fn options(&self) -> template::Options {
         let notation = [Notation::Rexx, Notation::Lisp, Notation::Forth][self.notation as usize];
-        let options = template::Options::new().notation(notation).caseless(self.caseless);
+        let options = template::Options::new()
+            .notation(notation)
+            .caseless(self.caseless);
         match (self.upper, self.lower) {
             (true, _) => options.case(Case::Upper),
             (_, true) => options.case(Case::Lower),
@@ -196,16 +211,23 @@ impl TemplateFlags {
 }
 
 fn preset(text: &str) -> Result<(String, String), &'static str> {
-    let (name, text) = text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or("write it as NAME=TEXT")?;
+    let (name, text) = text
+        .split_once('=')
+        .filter(|(name, _)| !name.is_empty())
+        .ok_or("write it as NAME=TEXT")?;
     Ok((name.into(), text.into()))
 }
 
 fn size(text: &str) -> Result<usize, &'static str> {
-    let (number, unit) = text.split_at(text.find(|letter: char| letter.is_ascii_alphabetic()).unwrap_or(text.len()));
+    let (number, unit) = text.split_at(
+        text.find(|letter: char| letter.is_ascii_alphabetic())
+            .unwrap_or(text.len()),
+    );
     let unit = unit.to_ascii_uppercase();
-    let power = ["", "K", "M", "G", "T"]
-        .iter()
-        .position(|prefix| unit.strip_prefix(prefix).is_some_and(|rest| matches!(rest, "" | "B" | "IB")));
+    let power = ["", "K", "M", "G", "T"].iter().position(|prefix| {
+        unit.strip_prefix(prefix)
+            .is_some_and(|rest| matches!(rest, "" | "B" | "IB"))
+    });
     let (number, power) = number
         .trim()
         .parse::<f64>()

@@ -12,7 +12,8 @@ use std::ffi::OsString;
 use clap::{CommandFactory, Parser};
 
 use self::commands::{
-    bench, check, compile, disasm, find, fuzz, generate, load, profile, rules, run, scan, script, template, test,
+    bench, check, compile, disasm, find, fuzz, generate, load, profile, rules, run, scan, script,
+    template, test,
 };
 use self::output::{Diagnostic, stdout};
 
@@ -94,10 +95,17 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     }
     stdout::flush();
 
-    result.inspect_err(|diagnostic| diagnostic.print()).unwrap_or(Status::Failed) as u8
+    result
+        .inspect_err(|diagnostic| diagnostic.print())
+        .unwrap_or(Status::Failed) as u8
 }
 
 /// The encoding that `--encoding` knows by this name, for a template.
-pub fn codec(name: &str) -> std::result::Result<impl rulemill::template::Codec + use<>, &'static str> {
-    input::Encoding::named(name).map(|encoding| input::Codec { encoding, is_lossy: false })
+pub fn codec(
+    name: &str,
+) -> std::result::Result<impl rulemill::template::Codec + use<>, &'static str> {
+    input::Encoding::named(name).map(|encoding| input::Codec {
+        encoding,
+        is_lossy: false,
+    })
 }

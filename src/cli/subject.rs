@@ -37,20 +37,26 @@ impl Origin {
             return Ok(Origin::Rules(rules.clone()));
         }
         if paths.is_empty() {
-            return Err(
-                Diagnostic::error("no grammar is given").help("name a grammar file, or write the rules after -e")
-            );
+            return Err(Diagnostic::error("no grammar is given")
+                .help("name a grammar file, or write the rules after -e"));
         }
         let path = paths.remove(0);
-        let (name, bytes) = (name_of(&path), input::read(&path, &flags.common.reading, false)?);
-        Ok(match Program::identify(&bytes).map_err(|error| Diagnostic::error(format!("{name}: {error}")))? {
-            Some(Program::Template) => Origin::SavedTemplate(name, bytes),
-            Some(_) => Origin::SavedGrammar(name, bytes),
-            None => {
-                let source = input::source_text(&name, bytes, flags.common.reading.encoding)?;
-                Origin::Definitions(name, source)
-            }
-        })
+        let (name, bytes) = (
+            name_of(&path),
+            input::read(&path, &flags.common.reading, false)?,
+        );
+        Ok(
+            match Program::identify(&bytes)
+                .map_err(|error| Diagnostic::error(format!("{name}: {error}")))?
+            {
+                Some(Program::Template) => Origin::SavedTemplate(name, bytes),
+                Some(_) => Origin::SavedGrammar(name, bytes),
+                None => {
+                    let source = input::source_text(&name, bytes, flags.common.reading.encoding)?;
+                    Origin::Definitions(name, source)
+                }
+            },
+        )
     }
 
     /// Takes `--template` if it is given, and otherwise as [`Origin::take`] does.
@@ -59,8 +65,10 @@ impl Origin {
         flags: &GrammarFlags,
         paths: &mut Vec<PathBuf>,
     ) -> Result<Origin> {
-        template
-            .map_or_else(|| Origin::take(flags, paths), |(text, options)| Ok(Origin::Template(text.clone(), options)))
+        template.map_or_else(
+            || Origin::take(flags, paths),
+            |(text, options)| Ok(Origin::Template(text.clone(), options)),
+        )
     }
 
     /// What the flags ask for. What they leave open, the grammar's header may set.
@@ -69,15 +77,30 @@ impl Origin {
         if flags.case {
             options = options.case_sensitive(true);
         }
-        options = flags.kind.into_iter().fold(options, |options, kind| options.input(kind.into()));
-        options = flags.rule.iter().fold(options, |options, rule| options.rule(rule));
-        options = flags.definitions.iter().fold(options, |options, code| options.define(code));
-        options = flags.common.presets.iter().fold(options, |options, (word, text)| options.set(word, text));
+        options = flags
+            .kind
+            .into_iter()
+            .fold(options, |options, kind| options.input(kind.into()));
+        options = flags
+            .rule
+            .iter()
+            .fold(options, |options, rule| options.rule(rule));
+        options = flags
+            .definitions
+            .iter()
+            .fold(options, |options, code| options.define(code));
+        options = flags
+            .common
+            .presets
+            .iter()
+            .fold(options, |options, (word, text)| options.set(word, text));
         match self {
             Origin::Definitions(name, _) => {
                 let path = Path::new(name);
                 let resolver = files_in(path.parent().unwrap_or(path), flags);
-                options.file_name(&path.file_name().unwrap_or_default().to_string_lossy()).resolver(resolver)
+                options
+                    .file_name(&path.file_name().unwrap_or_default().to_string_lossy())
+                    .resolver(resolver)
             }
             // A saved program reads no file, unless `--define` asks for one.
             Origin::SavedGrammar(..) if flags.definitions.is_empty() => options,
@@ -88,15 +111,20 @@ impl Origin {
     /// Compiles or loads it, without the passes that are `off`.
     pub fn build(&self, flags: &GrammarFlags, off: &[Pass]) -> Result<Subject> {
         let options = self.options(flags);
-        let options = off.iter().fold(options, |options, &pass| options.without(pass));
+        let options = off
+            .iter()
+            .fold(options, |options, &pass| options.without(pass));
         let (name, source, grammar) = match self {
             Origin::Rules(rules) => ("-e", rules.as_str(), options.compile_rules(rules)),
-            Origin::Definitions(name, source) => (name.as_str(), source.as_str(), options.compile(source)),
+            Origin::Definitions(name, source) => {
+                (name.as_str(), source.as_str(), options.compile(source))
+            }
             Origin::SavedGrammar(name, bytes) => (name.as_str(), "", options.load(bytes)),
             Origin::Template(text, options) => {
                 return compile_template(
                     text,
-                    off.iter().fold(options.clone(), |options, &pass| options.without(pass)),
+                    off.iter()
+                        .fold(options.clone(), |options, &pass| options.without(pass)),
                     &flags.common,
                 )
                 .map(Subject::Template);
@@ -105,33 +133,49 @@ impl Origin {
                 let compiled = with_presets(template::Options::new(), &flags.common)
                     .load(bytes)
                     .map_err(|error| Diagnostic::of(&error, name, ""))?;
-                prepare(flags.common.engine(), |engine| Splitter::new(&compiled).set_engine(engine))?;
-                return Ok(Subject::Template(Named { name: name.clone(), compiled }));
+                prepare(flags.common.engine(), |engine| {
+                    Splitter::new(&compiled).set_engine(engine)
+                })?;
+                return Ok(Subject::Template(Named {
+                    name: name.clone(),
+                    compiled,
+                }));
             }
         };
         let compiled = grammar.map_err(|error| Diagnostic::of(&error, name, source))?;
         let conflicts = [
             ("--case", flags.case && !compiled.is_case_sensitive()),
-            ("--as", flags.kind.is_some_and(|kind| compiled.input_kind() != kind.into())),
+            (
+                "--as",
+                flags
+                    .kind
+                    .is_some_and(|kind| compiled.input_kind() != kind.into()),
+            ),
             (
                 "--rule",
-                flags
-                    .rule
-                    .as_deref()
-                    .is_some_and(|rule| !compiled.rule().is_some_and(|own| own.eq_ignore_ascii_case(rule))),
+                flags.rule.as_deref().is_some_and(|rule| {
+                    !compiled
+                        .rule()
+                        .is_some_and(|own| own.eq_ignore_ascii_case(rule))
+                }),
             ),
         ];
         match (conflicts.iter().find(|(_, conflicts)| *conflicts), self) {
-            (Some((flag, _)), Origin::Rules(_)) => {
-                Err(Diagnostic::error(format!("{flag} does not apply to -e, whose rules have no names")))
-            }
-            (Some((flag, _)), _) => {
-                Err(Diagnostic::error(format!("{name}: {flag} is fixed otherwise in this saved program"))
-                    .help("compile it again with that flag"))
-            }
+            (Some((flag, _)), Origin::Rules(_)) => Err(Diagnostic::error(format!(
+                "{flag} does not apply to -e, whose rules have no names"
+            ))),
+            (Some((flag, _)), _) => Err(Diagnostic::error(format!(
+                "{name}: {flag} is fixed otherwise in this saved program"
+            ))
+            .help("compile it again with that flag")),
             (None, _) => {
-                prepare(flags.common.engine(), |engine| Machine::new(&compiled).set_engine(engine))?;
-                Ok(Subject::Grammar(Named { name: name.into(), compiled }))
+                prepare(flags.common.engine(), |engine| {
+                    Machine::new(&compiled).set_engine(engine)
+                })?;
+                Ok(Subject::Grammar(Named {
+                    name: name.into(),
+                    compiled,
+                }))
             }
         }
     }
@@ -139,8 +183,14 @@ impl Origin {
 
 /// Compiles native code if that is asked for. All machines share it, so choosing the engine for one cannot fail later.
 pub fn prepare(engine: Engine, choose: impl FnOnce(Engine) -> rulemill::Result<()>) -> Result<()> {
-    let chosen = if engine == Engine::Native { choose(engine) } else { Ok(()) };
-    chosen.map_err(|error| Diagnostic::error(error.message()).help("--engine auto uses the interpreter here"))
+    let chosen = if engine == Engine::Native {
+        choose(engine)
+    } else {
+        Ok(())
+    };
+    chosen.map_err(|error| {
+        Diagnostic::error(error.message()).help("--engine auto uses the interpreter here")
+    })
 }
 
 /// Reads included files as grammars are read.
@@ -151,7 +201,8 @@ fn files_in(folder: &Path, flags: &GrammarFlags) -> Resolver {
         if !path.metadata()?.is_file() {
             return Err(std::io::Error::other("it is no regular file"));
         }
-        input::source_text(name, std::fs::read(path)?, encoding).map_err(|fault| std::io::Error::other(fault.message))
+        input::source_text(name, std::fs::read(path)?, encoding)
+            .map_err(|fault| std::io::Error::other(fault.message))
     })
 }
 
@@ -160,30 +211,48 @@ fn with_presets(options: template::Options, flags: &CommonFlags) -> template::Op
         encoding: flags.reading.encoding.unwrap_or(input::Encoding::UTF_8),
         is_lossy: flags.reading.lossy,
     });
-    flags.presets.iter().fold(options, |options, (name, text)| options.set(name, text))
+    flags
+        .presets
+        .iter()
+        .fold(options, |options, (name, text)| options.set(name, text))
 }
 
-pub fn compile_template(text: &str, options: template::Options, flags: &CommonFlags) -> Result<Named<Template>> {
-    let compiled =
-        with_presets(options, flags).compile(text).map_err(|error| Diagnostic::of(&error, "template", text))?;
-    prepare(flags.engine(), |engine| Splitter::new(&compiled).set_engine(engine))?;
-    Ok(Named { name: "template".into(), compiled })
+pub fn compile_template(
+    text: &str,
+    options: template::Options,
+    flags: &CommonFlags,
+) -> Result<Named<Template>> {
+    let compiled = with_presets(options, flags)
+        .compile(text)
+        .map_err(|error| Diagnostic::of(&error, "template", text))?;
+    prepare(flags.engine(), |engine| {
+        Splitter::new(&compiled).set_engine(engine)
+    })?;
+    Ok(Named {
+        name: "template".into(),
+        compiled,
+    })
 }
 
 /// The grammar that `-e` or the first of the paths gives.
 pub fn grammar(flags: &GrammarFlags, paths: &mut Vec<PathBuf>) -> Result<Named<Grammar>> {
     match Origin::take(flags, paths)?.build(flags, &[])? {
         Subject::Grammar(grammar) => Ok(grammar),
-        Subject::Template(template) => {
-            Err(Diagnostic::error(format!("{}: this command needs a grammar, not a template", template.name)))
-        }
+        Subject::Template(template) => Err(Diagnostic::error(format!(
+            "{}: this command needs a grammar, not a template",
+            template.name
+        ))),
     }
 }
 
 impl Named<Grammar> {
     pub fn finding(&self, finding: &Finding, level: Level) -> Box<Diagnostic> {
-        let place = finding.location().map(|location| Place::located(&self.name, self.compiled.source(), location));
-        Diagnostic::new(level, finding.message()).at(place).help(finding.fix())
+        let place = finding
+            .location()
+            .map(|location| Place::located(&self.name, self.compiled.source(), location));
+        Diagnostic::new(level, finding.message())
+            .at(place)
+            .help(finding.fix())
     }
 
     /// Warns of the faults that are certain, and of settings that are ignored.

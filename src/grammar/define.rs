@@ -48,56 +48,112 @@ impl Loaded {
         let mut vm = Vm::on(STANDARD.clone());
         vm.allow(budget);
         let (source, definitions) = Source::load(&mut vm.heap, text, budget)?;
-        Ok(Loaded { vm, definitions, source, budget })
+        Ok(Loaded {
+            vm,
+            definitions,
+            source,
+            budget,
+        })
     }
 
     /// Evaluates the definitions, and adds to the recipe the files that they include.
     pub fn define(self, mut recipe: Recipe, resolver: &Resolver) -> Result<(Vm, Defined)> {
-        let Loaded { mut vm, definitions, mut source, budget } = self;
+        let Loaded {
+            mut vm,
+            definitions,
+            mut source,
+            budget,
+        } = self;
         let mut scripts = Vec::from_iter((recipe.form != Form::Rules).then_some(definitions));
         for text in &recipe.additions.definitions {
             scripts.push(source.add(&mut vm.heap, FURTHER, text, budget)?);
         }
         let (open, included, tests) = (vec![recipe.additions.name.clone()], Vec::new(), Vec::new());
-        let mut expander = Expander { vm: &mut vm, source: &mut source, resolver, budget, open, included, tests };
+        let mut expander = Expander {
+            vm: &mut vm,
+            source: &mut source,
+            resolver,
+            budget,
+            open,
+            included,
+            tests,
+        };
         if recipe.additions.has_directives {
-            scripts.iter().try_for_each(|&script| expander.expand(script))?;
+            scripts
+                .iter()
+                .try_for_each(|&script| expander.expand(script))?;
         }
-        let Expander { included, tests, .. } = expander;
+        let Expander {
+            included, tests, ..
+        } = expander;
         if included.is_empty() {
             recipe.additions.name.clear();
         }
         recipe.additions.included = included;
 
-        let roots: Vec<Value> = source.blocks().into_iter().chain([definitions]).map(Value::from).collect();
+        let roots: Vec<Value> = source
+            .blocks()
+            .into_iter()
+            .chain([definitions])
+            .map(Value::from)
+            .collect();
         vm.roots.clone_from(&roots);
         let uncaught = |signal: Signal, vm: &Vm| Error::uncaught(signal, &vm.heap, &source);
         let preset = |heap: &mut Heap| {
-            recipe.presets.iter().for_each(|(word, text)| _ = OwnedValue::from(&**text).assign(heap, word))
+            recipe
+                .presets
+                .iter()
+                .for_each(|(word, text)| _ = OwnedValue::from(&**text).assign(heap, word))
         };
         preset(&mut vm.heap);
         let mut provided = Provided::default();
         let start = mention(&mut vm.heap, &recipe.form, definitions);
         let users: Vec<_> = scripts.iter().copied().chain([start]).collect();
-        provided.provide(&mut vm, &STANDARD, &users).map_err(|signal| uncaught(signal, &vm))?;
+        provided
+            .provide(&mut vm, &STANDARD, &users)
+            .map_err(|signal| uncaught(signal, &vm))?;
 
         let printed = Arc::new(Mutex::new(String::new()));
         let sink = Arc::clone(&printed);
-        vm.output = Some(Box::new(move |text| sink.lock().into_iter().for_each(|mut printed| printed.push_str(text))));
+        vm.output = Some(Box::new(move |text| {
+            sink.lock()
+                .into_iter()
+                .for_each(|mut printed| printed.push_str(text))
+        }));
         vm.roots.extend(provided.rules());
         for script in scripts {
-            vm.run_script(script).map_err(|signal| uncaught(signal, &vm))?;
+            vm.run_script(script)
+                .map_err(|signal| uncaught(signal, &vm))?;
             preset(&mut vm.heap);
         }
-        let printed = printed.lock().map(|mut printed| std::mem::take(&mut *printed)).unwrap_or_default();
+        let printed = printed
+            .lock()
+            .map(|mut printed| std::mem::take(&mut *printed))
+            .unwrap_or_default();
         let (source, ignored) = (Arc::new(source), Vec::new());
-        Ok((vm, Defined { recipe, source, definitions, roots, tests, printed, ignored, provided }))
+        Ok((
+            vm,
+            Defined {
+                recipe,
+                source,
+                definitions,
+                roots,
+                tests,
+                printed,
+                ignored,
+                provided,
+            },
+        ))
     }
 }
 
 /// A block that uses the start rule, and defines nothing.
 fn mention(heap: &mut Heap, form: &Form, rules: Series) -> Series {
-    let start = if let Form::Grammar(name) = form { heap.word(name) } else { rules.into() };
+    let start = if let Form::Grammar(name) = form {
+        heap.word(name)
+    } else {
+        rules.into()
+    };
     heap.add_series(Type::Block, vec![start])
 }
 
@@ -112,7 +168,12 @@ impl Defined {
     pub fn compile_named(&self, heap: &Heap, name: &str, passes: Passes) -> Result<Grammar> {
         let (mut vm, mut defined) = (Vm::on(heap.clone()), self.clone());
         defined.recipe.form = Form::Grammar(name.into());
-        vm.roots = self.roots.iter().copied().chain(self.provided.rules()).collect();
+        vm.roots = self
+            .roots
+            .iter()
+            .copied()
+            .chain(self.provided.rules())
+            .collect();
         let start = mention(&mut vm.heap, &defined.recipe.form, self.definitions);
         let provided = defined.provided.provide(&mut vm, &STANDARD, &[start]);
         provided.map_err(|signal| Error::uncaught(signal, &vm.heap, &self.source))?;
@@ -120,7 +181,13 @@ impl Defined {
     }
 
     /// Compiles a block that calls the rule which a word or a path leads to.
-    pub fn compile_call(&self, heap: &Heap, call: Value, name: &str, kind: InputKind) -> Result<Grammar> {
+    pub fn compile_call(
+        &self,
+        heap: &Heap,
+        call: Value,
+        name: &str,
+        kind: InputKind,
+    ) -> Result<Grammar> {
         let (mut vm, mut defined) = (Vm::on(heap.clone()), self.clone());
         defined.recipe.form = Form::Grammar(name.into());
         defined.recipe.kind = kind;
@@ -128,36 +195,79 @@ impl Defined {
         defined.compile_rules(vm, rules, Passes::ALL, None)
     }
 
-    fn compile_rules(mut self, mut vm: Vm, rules: Series, passes: Passes, saved: Option<Verified>) -> Result<Grammar> {
+    fn compile_rules(
+        mut self,
+        mut vm: Vm,
+        rules: Series,
+        passes: Passes,
+        saved: Option<Verified>,
+    ) -> Result<Grammar> {
         self.provided.give_way(&mut vm.heap, rules);
-        let (kind, cased, instrument) = (self.recipe.kind, self.recipe.cased, Instrument::default());
-        let request = Request { rules, entry: Entry::Root, kind, cased, instrument, passes, shallow: false };
+        let (kind, cased, instrument) =
+            (self.recipe.kind, self.recipe.cased, Instrument::default());
+        let request = Request {
+            rules,
+            entry: Entry::Root,
+            kind,
+            cased,
+            instrument,
+            passes,
+            shallow: false,
+        };
         // Saved bytecode names the slots of fields, so those are made first.
         if saved.is_some() {
-            vm.bind(request).map_err(|signal| Error::uncaught(signal, &vm.heap, &self.source))?;
+            vm.bind(request)
+                .map_err(|signal| Error::uncaught(signal, &vm.heap, &self.source))?;
         }
         let fits = |program: &Verified| {
-            self.recipe.fingerprint == fingerprint(&vm.heap) && program.kind == kind && program.layout.is_none()
+            self.recipe.fingerprint == fingerprint(&vm.heap)
+                && program.kind == kind
+                && program.layout.is_none()
         };
         let program = match saved.filter(fits) {
             Some(program) => program,
-            None => vm.compile(request, None).map_err(|signal| Error::uncaught(signal, &vm.heap, &self.source))?,
+            None => vm
+                .compile(request, None)
+                .map_err(|signal| Error::uncaught(signal, &vm.heap, &self.source))?,
         };
         self.recipe.fingerprint = fingerprint(&vm.heap);
         let mut places = program.outputs.clone();
-        places.sort_by_key(|&place| self.source.span(place).map_or(usize::MAX, |span| span.start));
-        let words = places.into_iter().filter_map(|place| {
-            if let Some(Value::Word(_, word)) = vm.heap.element(place.series(), 0) { Some(word) } else { None }
+        places.sort_by_key(|&place| {
+            self.source
+                .span(place)
+                .map_or(usize::MAX, |span| span.start)
         });
-        let outputs: Vec<_> = words.map(|word| (vm.heap.spelling(word).into(), word.slot)).collect();
-        let held = outputs.iter().map(|&(_, slot)| (slot, vm.heap.words.get(slot)));
-        let predefined = held.filter(|&(slot, value)| value.is_ready() && value == STANDARD.words.get(slot)).collect();
+        let words = places.into_iter().filter_map(|place| {
+            if let Some(Value::Word(_, word)) = vm.heap.element(place.series(), 0) {
+                Some(word)
+            } else {
+                None
+            }
+        });
+        let outputs: Vec<_> = words
+            .map(|word| (vm.heap.spelling(word).into(), word.slot))
+            .collect();
+        let held = outputs
+            .iter()
+            .map(|&(_, slot)| (slot, vm.heap.words.get(slot)));
+        let predefined = held
+            .filter(|&(slot, value)| value.is_ready() && value == STANDARD.words.get(slot))
+            .collect();
         let unit = Arc::new(Unit::link(program, Some(request), &mut vm.heap));
-        Ok(Grammar(Arc::new(Compiled { defined: self, heap: vm.realm.heap, request, unit, outputs, predefined })))
+        Ok(Grammar(Arc::new(Compiled {
+            defined: self,
+            heap: vm.realm.heap,
+            request,
+            unit,
+            outputs,
+            predefined,
+        })))
     }
 
     fn start_rule(&self, heap: &Heap) -> Result<Series> {
-        let Form::Grammar(name) = &self.recipe.form else { return Ok(self.definitions) };
+        let Form::Grammar(name) = &self.recipe.form else {
+            return Ok(self.definitions);
+        };
         let start = value_at(heap, name).unwrap_or_default();
         start.series_of(Type::Block).ok_or_else(|| {
             let is_rule = |name: &&str| value_at(heap, name).is_some_and(|value| value.datatype() == Type::Block);
@@ -183,7 +293,9 @@ fn value_at(heap: &Heap, path: &str) -> Option<Value> {
     let mut steps = path.split('/').map(|step| heap.words.find(step));
     let head = heap.words.get(steps.next()??.slot);
     steps.try_fold(head, |value, step| {
-        let Value::Object(object) = value else { return None };
+        let Value::Object(object) = value else {
+            return None;
+        };
         Some(heap.words.get(heap.field(object, step?)?.slot))
     })
 }

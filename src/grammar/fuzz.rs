@@ -44,11 +44,22 @@ impl Grammar {
     /// # Ok::<(), rulemill::Error>(())
     /// ```
     pub fn fuzz(&self, runs: u64, seed: u64) -> Option<Crash> {
-        let (mut trials, mut random, mut pool) = (Trials::new(self, seed), Rng::with_seed(seed), vec![Vec::new()]);
+        let (mut trials, mut random, mut pool) = (
+            Trials::new(self, seed),
+            Rng::with_seed(seed),
+            vec![Vec::new()],
+        );
         for run in 0..runs {
-            let mut sample =
-                if run % 3 == 1 { trials.sampler.sample() } else { pool[random.usize(..pool.len())].clone() };
-            for _ in 0..if run % 3 == 1 || run == 0 { 0 } else { random.usize(1..4) } {
+            let mut sample = if run % 3 == 1 {
+                trials.sampler.sample()
+            } else {
+                pool[random.usize(..pool.len())].clone()
+            };
+            for _ in 0..if run % 3 == 1 || run == 0 {
+                0
+            } else {
+                random.usize(1..4)
+            } {
                 mutate(&mut sample, &pool[random.usize(..pool.len())], &mut random);
             }
             sample.truncate(LONGEST);
@@ -74,7 +85,14 @@ fn mutate(sample: &mut Vec<u32>, other: &[u32], random: &mut Rng) {
         1 => (own.start..sample.len(), Vec::new()),
         2 => (own.start..own.start, other[borrowed].into()),
         3 => (own, other[borrowed].into()),
-        4 => (own, vec![random.choice([0, 0x0A, 0x20, 0x2D, 0x30, 0x39, 0xFF, 0x20AC]).unwrap_or(0)]),
+        4 => (
+            own,
+            vec![
+                random
+                    .choice([0, 0x0A, 0x20, 0x2D, 0x30, 0x39, 0xFF, 0x20AC])
+                    .unwrap_or(0),
+            ],
+        ),
         // Repeating a part makes long numbers and deep nesting.
         _ => (own.clone(), sample[own].repeat(2 << random.usize(..7))),
     };
@@ -94,9 +112,20 @@ fn shrink(trials: &mut Trials, mut sample: Vec<u32>, mut error: Error) -> Crash 
                 }
                 _ => start += width,
             }
-            tries += if matches!(error.kind(), crate::ErrorKind::Limit(_)) { 8 } else { 1 };
+            tries += if matches!(error.kind(), crate::ErrorKind::Limit(_)) {
+                8
+            } else {
+                1
+            };
         }
-        width = if width == 1 && sample.len() < before { 1 } else { width / 2 };
+        width = if width == 1 && sample.len() < before {
+            1
+        } else {
+            width / 2
+        };
     }
-    Crash { input: trials.value(&sample), error }
+    Crash {
+        input: trials.value(&sample),
+        error,
+    }
 }

@@ -33,15 +33,36 @@ impl Trials {
         let mut machine = Machine::new(grammar);
         machine.set_limits(Limits::default().steps(STEPS));
         let sampler = Sampler::new(environment(&grammar.0.heap, None), grammar.0.request, seed);
-        Trials { sampler, machine, kind: grammar.input_kind(), is_stateless: grammar.is_stateless() }
+        Trials {
+            sampler,
+            machine,
+            kind: grammar.input_kind(),
+            is_stateless: grammar.is_stateless(),
+        }
     }
 
     /// The text or the bytes of a sample.
     pub fn value(&self, sample: &[u32]) -> OwnedValue {
         match self.kind {
-            InputKind::Binary => sample.iter().map(|&code| code as u8).collect::<Vec<_>>().into(),
-            InputKind::Text => sample.iter().copied().map(lossy_char).collect::<String>().into(),
-            _ => sample.iter().copied().map(lossy_char).collect::<String>().replace(" ]", "]").trim_end().into(),
+            InputKind::Binary => sample
+                .iter()
+                .map(|&code| code as u8)
+                .collect::<Vec<_>>()
+                .into(),
+            InputKind::Text => sample
+                .iter()
+                .copied()
+                .map(lossy_char)
+                .collect::<String>()
+                .into(),
+            _ => sample
+                .iter()
+                .copied()
+                .map(lossy_char)
+                .collect::<String>()
+                .replace(" ]", "]")
+                .trim_end()
+                .into(),
         }
     }
 
@@ -49,7 +70,9 @@ impl Trials {
     pub fn matches(&mut self, sample: &[u32]) -> Result<bool> {
         let mut input = self.value(sample);
         if self.kind == InputKind::Block {
-            let Ok(block) = lexer::load(&input.to_string()) else { return Ok(false) };
+            let Ok(block) = lexer::load(&input.to_string()) else {
+                return Ok(false);
+            };
             input = block;
         }
         if !self.is_stateless {
@@ -74,7 +97,10 @@ impl Grammar {
     /// # Ok::<(), rulemill::Error>(())
     /// ```
     pub fn generate(&self, seed: u64) -> Inputs {
-        Inputs { trials: Trials::new(self, seed), seen: FxHashSet::default() }
+        Inputs {
+            trials: Trials::new(self, seed),
+            seen: FxHashSet::default(),
+        }
     }
 }
 
@@ -86,10 +112,20 @@ impl Iterator for Inputs {
         for _ in 0..TRIES {
             let sample = self.trials.sampler.sample();
             match self.trials.matches(&sample) {
-                Ok(true) => repeats += if self.seen.insert(fxhash::hash64(&sample)) { REPEATS } else { 1 },
+                Ok(true) => {
+                    repeats += if self.seen.insert(fxhash::hash64(&sample)) {
+                        REPEATS
+                    } else {
+                        1
+                    }
+                }
                 Ok(false) => continue,
                 // Each of these has cost all its steps.
-                Err(error) if matches!(error.kind(), crate::ErrorKind::Limit(_)) && errors == REPEATS => break,
+                Err(error)
+                    if matches!(error.kind(), crate::ErrorKind::Limit(_)) && errors == REPEATS =>
+                {
+                    break;
+                }
                 Err(error) => {
                     errors += usize::from(matches!(error.kind(), crate::ErrorKind::Limit(_)));
                     continue;

@@ -34,12 +34,22 @@ impl Resolver {
     pub fn folder(folder: impl Into<PathBuf>) -> Resolver {
         let folder = folder.into();
         Resolver::new(move |name| {
-            let outside = || io::Error::new(io::ErrorKind::PermissionDenied, "it lies outside the grammar's folder");
+            let outside = || {
+                io::Error::new(
+                    io::ErrorKind::PermissionDenied,
+                    "it lies outside the grammar's folder",
+                )
+            };
             // Refused before the look-up, so that a grammar cannot learn which files exist.
             if name.starts_with('/') || name.starts_with("../") {
                 return Err(outside());
             }
-            let folder = if folder.as_os_str().is_empty() { ".".as_ref() } else { folder.as_path() }.canonicalize()?;
+            let folder = if folder.as_os_str().is_empty() {
+                ".".as_ref()
+            } else {
+                folder.as_path()
+            }
+            .canonicalize()?;
             match folder.join(name).canonicalize()? {
                 path if !path.starts_with(&folder) => Err(outside()),
                 path if !path.is_file() => Err(io::Error::other("it is no regular file")),
@@ -49,9 +59,19 @@ impl Resolver {
     }
 
     /// Has these names and texts, as `include_str!` gives them.
-    pub fn embedded(files: impl IntoIterator<Item = (impl Into<String>, impl Into<String>)>) -> Resolver {
-        let files: HashMap<String, String> = files.into_iter().map(|(name, text)| (name.into(), text.into())).collect();
-        Resolver::new(move |name| files.get(name).cloned().ok_or(io::ErrorKind::NotFound.into()))
+    pub fn embedded(
+        files: impl IntoIterator<Item = (impl Into<String>, impl Into<String>)>,
+    ) -> Resolver {
+        let files: HashMap<String, String> = files
+            .into_iter()
+            .map(|(name, text)| (name.into(), text.into()))
+            .collect();
+        Resolver::new(move |name| {
+            files
+                .get(name)
+                .cloned()
+                .ok_or(io::ErrorKind::NotFound.into())
+        })
     }
 
     pub(super) fn read(&self, name: &str) -> io::Result<String> {
@@ -62,7 +82,11 @@ impl Resolver {
 impl Default for Resolver {
     /// Has no files.
     fn default() -> Resolver {
-        Resolver::new(|_| Err(io::Error::other("the host has given no resolver for included files")))
+        Resolver::new(|_| {
+            Err(io::Error::other(
+                "the host has given no resolver for included files",
+            ))
+        })
     }
 }
 
@@ -74,7 +98,10 @@ impl std::fmt::Debug for Resolver {
 
 /// The name of the file that `including` calls `written`.
 pub(super) fn beside(including: &str, written: &str) -> String {
-    let folder = including.rfind('/').filter(|_| !written.starts_with('/')).map_or("", |slash| &including[..=slash]);
+    let folder = including
+        .rfind('/')
+        .filter(|_| !written.starts_with('/'))
+        .map_or("", |slash| &including[..=slash]);
     let path = format!("{folder}{written}");
     let mut parts = Vec::new();
     for part in path.split('/') {
@@ -84,5 +111,9 @@ pub(super) fn beside(including: &str, written: &str) -> String {
             _ => parts.push(part),
         }
     }
-    format!("{}{}", if path.starts_with('/') { "/" } else { "" }, parts.join("/"))
+    format!(
+        "{}{}",
+        if path.starts_with('/') { "/" } else { "" },
+        parts.join("/")
+    )
 }

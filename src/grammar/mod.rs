@@ -89,7 +89,11 @@ impl Grammar {
 
     /// The name of the start rule, unless it was compiled from rules alone.
     pub fn rule(&self) -> Option<&str> {
-        if let Form::Grammar(rule) = &self.0.defined.recipe.form { Some(rule) } else { None }
+        if let Form::Grammar(rule) = &self.0.defined.recipe.form {
+            Some(rule)
+        } else {
+            None
+        }
     }
 
     /// The kind of input that it was compiled for.
@@ -120,13 +124,27 @@ impl Grammar {
     /// The fields of all the records that the start rule can yield, itself or in a list: the header of their table.
     pub fn fields(&self) -> Vec<&str> {
         let (heap, mut seen) = (&self.0.heap, fxhash::FxHashSet::default());
-        let fields = self.0.unit.program().rows.iter().flat_map(|&shape| &heap.context(Id(shape)).fields);
-        fields.map(|&field| heap.spelling(field)).filter(|&name| seen.insert(name)).collect()
+        let fields = self
+            .0
+            .unit
+            .program()
+            .rows
+            .iter()
+            .flat_map(|&shape| &heap.context(Id(shape)).fields);
+        fields
+            .map(|&field| heap.spelling(field))
+            .filter(|&name| seen.insert(name))
+            .collect()
     }
 
     /// Whether its rules hold a plain `collect`.
     pub fn collects(&self) -> bool {
-        self.0.unit.program().code.iter().any(|instr| instr.op == Op::CollectOpen {})
+        self.0
+            .unit
+            .program()
+            .code
+            .iter()
+            .any(|instr| instr.op == Op::CollectOpen {})
     }
 
     /// Whether its rules hold `insert`, `remove` or `change`.
@@ -141,7 +159,10 @@ impl Grammar {
 
     /// The bytecode, with the source of each instruction beside it.
     pub fn disassemble(&self) -> String {
-        self.0.defined.source.disassemble(self.0.unit.program(), &self.0.heap)
+        self.0
+            .defined
+            .source
+            .disassemble(self.0.unit.program(), &self.0.heap)
     }
 }
 

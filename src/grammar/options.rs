@@ -59,25 +59,37 @@ impl Options {
     /// Names the start rule, with a word or a path such as `net/address`.
     #[must_use]
     pub fn rule(self, name: &str) -> Options {
-        Options { rule: Some(name.into()), ..self }
+        Options {
+            rule: Some(name.into()),
+            ..self
+        }
     }
 
     /// Makes case matter, as `parse/case` does.
     #[must_use]
     pub fn case_sensitive(self, cased: bool) -> Options {
-        Options { cased: Some(cased), ..self }
+        Options {
+            cased: Some(cased),
+            ..self
+        }
     }
 
     /// The kind of input to compile for. A machine that is given another kind compiles again, once.
     #[must_use]
     pub fn input(self, kind: InputKind) -> Options {
-        Options { kind: Some(kind), ..self }
+        Options {
+            kind: Some(kind),
+            ..self
+        }
     }
 
     /// Makes each machine start with [`Machine::set_rollback`](crate::Machine::set_rollback) on or off.
     #[must_use]
     pub fn rollback(self, rollback: bool) -> Options {
-        Options { rollback: Some(rollback), ..self }
+        Options {
+            rollback: Some(rollback),
+            ..self
+        }
     }
 
     /// Adds definitions, which are evaluated after the grammar's own.
@@ -96,7 +108,10 @@ impl Options {
     /// The grammar's own name among the resolver's files, beside which its includes are found.
     #[must_use]
     pub fn file_name(self, name: &str) -> Options {
-        Options { name: name.into(), ..self }
+        Options {
+            name: name.into(),
+            ..self
+        }
     }
 
     /// Presets a word to a string. The definitions can read it, and it wins over their own value for it.
@@ -109,7 +124,10 @@ impl Options {
     /// Switches one optimization off. That changes the speed and the listing, and never a result.
     #[must_use]
     pub fn without(self, pass: Pass) -> Options {
-        Options { passes: self.passes.without(pass), ..self }
+        Options {
+            passes: self.passes.without(pass),
+            ..self
+        }
     }
 
     /// The limits on loading the source and evaluating its definitions.
@@ -147,11 +165,19 @@ impl Options {
 
     fn evaluate(&self, source: &str, is_rules: bool) -> Result<(Vm, Defined)> {
         let loaded = Loaded::new(source, self.limits.budget(source.len()))?;
-        let header = if is_rules { Header::default() } else { Header::of(&loaded.vm, loaded.definitions) };
+        let header = if is_rules {
+            Header::default()
+        } else {
+            Header::of(&loaded.vm, loaded.definitions)
+        };
         let rule = self.rule.clone().or(header.rule).unwrap_or("main".into());
         let recipe = Recipe {
             source: source.into(),
-            form: if is_rules { Form::Rules } else { Form::Grammar(rule) },
+            form: if is_rules {
+                Form::Rules
+            } else {
+                Form::Grammar(rule)
+            },
             cased: self.cased.or(header.cased).unwrap_or(false),
             kind: self.kind.or(header.kind).unwrap_or(InputKind::Text),
             presets: self.presets.clone(),
@@ -176,13 +202,23 @@ impl Options {
     pub fn load(&self, bytes: &[u8]) -> Result<Grammar> {
         let (mut recipe, program) = super::decode(bytes)?;
         if let Form::Template(..) = recipe.form {
-            return Err(Error::new(ErrorKind::Program, "the saved program is a template, not a grammar"));
+            return Err(Error::new(
+                ErrorKind::Program,
+                "the saved program is a template, not a grammar",
+            ));
         }
         recipe.presets.extend(self.presets.iter().cloned());
-        recipe.additions.definitions.extend(self.definitions.iter().cloned());
-        let (saved, further) = (Resolver::embedded(recipe.additions.included.clone()), self.resolver.clone());
+        recipe
+            .additions
+            .definitions
+            .extend(self.definitions.iter().cloned());
+        let (saved, further) = (
+            Resolver::embedded(recipe.additions.included.clone()),
+            self.resolver.clone(),
+        );
         let files = Resolver::new(move |name| saved.read(name).or_else(|_| further.read(name)));
-        let is_as_saved = self.presets.is_empty() && self.definitions.is_empty() && self.passes == Passes::ALL;
+        let is_as_saved =
+            self.presets.is_empty() && self.definitions.is_empty() && self.passes == Passes::ALL;
         let loaded = Loaded::new(&recipe.source, self.limits.budget(recipe.source.len()))?;
         let (vm, defined) = loaded.define(recipe, &files)?;
         defined.compile(vm, self.passes, program.filter(|_| is_as_saved))
@@ -202,8 +238,13 @@ impl Grammar {
     /// If it has no such rule.
     pub fn starting_at(&self, rule: &str) -> Result<Grammar> {
         if self.rule().is_none() {
-            return Err(Error::new(ErrorKind::Grammar, "rules that were compiled alone have no names"));
+            return Err(Error::new(
+                ErrorKind::Grammar,
+                "rules that were compiled alone have no names",
+            ));
         }
-        self.0.defined.compile_named(&self.0.heap, rule, self.0.request.passes)
+        self.0
+            .defined
+            .compile_named(&self.0.heap, rule, self.0.request.passes)
     }
 }

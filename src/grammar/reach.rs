@@ -8,11 +8,18 @@ use rulemill_values::{Heap, Purpose, Type, TypeSet, Value, Word};
 use crate::Grammar;
 
 /// Each value that the roots reach, and whether it is in code rather than in a rule.
-pub(super) fn reached(heap: &Heap, roots: Vec<(Value, bool)>) -> impl Iterator<Item = (Value, bool)> {
+pub(super) fn reached(
+    heap: &Heap,
+    roots: Vec<(Value, bool)>,
+) -> impl Iterator<Item = (Value, bool)> {
     walk(heap, roots, false)
 }
 
-fn walk(heap: &Heap, roots: Vec<(Value, bool)>, skips_yielded: bool) -> impl Iterator<Item = (Value, bool)> {
+fn walk(
+    heap: &Heap,
+    roots: Vec<(Value, bool)>,
+    skips_yielded: bool,
+) -> impl Iterator<Item = (Value, bool)> {
     let (mut pending, mut objects, mut slots) = (roots, FxHashSet::default(), FxHashSet::default());
     std::iter::from_fn(move || {
         let (value, is_code) = pending.pop()?;
@@ -28,18 +35,28 @@ fn walk(heap: &Heap, roots: Vec<(Value, bool)>, skips_yielded: bool) -> impl Ite
                 let is_as = |value| matches!(value, Value::Word(Type::Word, it) if ResultKeyword::of(heap, it) == Some(ResultKeyword::As));
                 let before = std::iter::once(Value::Unset).chain(heap.elements(block.at(0)));
                 // What follows `as` is yielded, and never matched.
-                let is_matched = |&(_, before): &(Value, Value)| !skips_yielded || is_code || !is_as(before);
+                let is_matched =
+                    |&(_, before): &(Value, Value)| !skips_yielded || is_code || !is_as(before);
                 pending.extend(
-                    heap.elements(block.at(0)).zip(before).filter(is_matched).map(|(inner, _)| (inner, is_code)),
+                    heap.elements(block.at(0))
+                        .zip(before)
+                        .filter(is_matched)
+                        .map(|(inner, _)| (inner, is_code)),
                 );
             }
-            Value::Function(id) if is_code => {
-                pending.extend(heap.function(id).map(|function| (function.body.into(), true)))
+            Value::Function(id) if is_code => pending.extend(
+                heap.function(id)
+                    .map(|function| (function.body.into(), true)),
+            ),
+            Value::Object(id) => pending.extend(
+                heap.context(id)
+                    .fields
+                    .iter()
+                    .map(|field| (heap.words.get(field.slot), is_code)),
+            ),
+            Value::Map(id) => {
+                pending.extend(heap.map(id).iter().map(|(_, inner)| (inner, is_code)))
             }
-            Value::Object(id) => {
-                pending.extend(heap.context(id).fields.iter().map(|field| (heap.words.get(field.slot), is_code)))
-            }
-            Value::Map(id) => pending.extend(heap.map(id).iter().map(|(_, inner)| (inner, is_code))),
             _ => {}
         }
         Some((value, is_code))
@@ -65,9 +82,11 @@ impl Grammar {
         walk(heap, vec![(self.0.request.rules.into(), false)], true).any(|(value, _)| match value {
             Value::Char(code) => code == wanted,
             Value::Bitset(id) => heap.bitset(id).lists(wanted),
-            _ => value
-                .series_in(TypeSet::ANY_STRING)
-                .is_some_and(|text| heap.buffer(text.id).codes(text.index as usize).any(|code| code == wanted)),
+            _ => value.series_in(TypeSet::ANY_STRING).is_some_and(|text| {
+                heap.buffer(text.id)
+                    .codes(text.index as usize)
+                    .any(|code| code == wanted)
+            }),
         })
     }
 
@@ -76,19 +95,42 @@ impl Grammar {
     /// It errs on the side of false: an action that assigns a word, or changes a series, counts.
     pub fn is_stateless(&self) -> bool {
         let heap = &self.0.heap;
-        let is_local = |slot| heap.words.owner(slot).is_some_and(|context| heap.context(context).own_word.is_none());
-        let in_code = || self.reached().filter(|&(_, is_code)| is_code).map(|(value, _)| value);
+        let is_local = |slot| {
+            heap.words
+                .owner(slot)
+                .is_some_and(|context| heap.context(context).own_word.is_none())
+        };
+        let in_code = || {
+            self.reached()
+                .filter(|&(_, is_code)| is_code)
+                .map(|(value, _)| value)
+        };
         let is_harmless = |value: Value| match value {
             Value::Word(Type::SetWord, word) => is_local(word.slot),
             Value::Native(_, native) => rulemill_vm::is_pure(native),
             _ => value.datatype() != Type::SetPath,
         };
         // A block that is made from text may hold anything, and there is no telling whether it is run.
-        let makes_code = || in_code().any(|value| matches!(value, Value::Native(_, it) if rulemill_vm::may_load(it)));
+        let makes_code = || {
+            in_code()
+                .any(|value| matches!(value, Value::Native(_, it) if rulemill_vm::may_load(it)))
+        };
         let runs_values = || {
-            let is_dynamic = |op| matches!(op, Op::CallWord { .. } | Op::Evaluate { .. } | Op::CallFunction { .. });
-            self.0.unit.program().code.iter().any(|instr| is_dynamic(instr.op))
-                || in_code().any(|value| matches!(value, Value::Native(_, it) if rulemill_vm::may_evaluate(it)))
+            let is_dynamic = |op| {
+                matches!(
+                    op,
+                    Op::CallWord { .. } | Op::Evaluate { .. } | Op::CallFunction { .. }
+                )
+            };
+            self.0
+                .unit
+                .program()
+                .code
+                .iter()
+                .any(|instr| is_dynamic(instr.op))
+                || in_code().any(
+                    |value| matches!(value, Value::Native(_, it) if rulemill_vm::may_evaluate(it)),
+                )
         };
         !self.may_act()
             || !self.may_gather()
@@ -100,19 +142,25 @@ impl Grammar {
     /// Whether code or an edit can get at the input through a mark, and so see how far that goes.
     pub(crate) fn exposes_input(&self) -> bool {
         let (heap, program) = (&self.0.heap, self.0.unit.program());
-        let is_mark =
-            |value| matches!(value, Value::Word(Type::SetWord, word) if heap.purpose(word.slot) == Purpose::Plain);
+        let is_mark = |value| matches!(value, Value::Word(Type::SetWord, word) if heap.purpose(word.slot) == Purpose::Plain);
         let is_dynamic = |op| matches!(op, Op::CallWord { .. } | Op::Recompile { .. });
         let has_dynamic_rules = program.code.iter().any(|instr| is_dynamic(instr.op));
-        let has_marks = program.code.iter().any(|instr| matches!(instr.op, Op::MarkWord { .. }))
-            || has_dynamic_rules && self.reached().any(|(value, is_code)| !is_code && is_mark(value));
+        let has_marks = program
+            .code
+            .iter()
+            .any(|instr| matches!(instr.op, Op::MarkWord { .. }))
+            || has_dynamic_rules
+                && self
+                    .reached()
+                    .any(|(value, is_code)| !is_code && is_mark(value));
         has_marks && (has_dynamic_rules || program.edits || self.may_act())
     }
 
     /// Whether a rule, even one that a variable holds, may have `collect into` or `collect after`.
     fn may_gather(&self) -> bool {
         let names = |word: Word| matches!(self.0.heap.words.spelling(word.name), "into" | "after");
-        self.reached().any(|(value, _)| matches!(value, Value::Word(Type::Word, word) if names(word)))
+        self.reached()
+            .any(|(value, _)| matches!(value, Value::Word(Type::Word, word) if names(word)))
     }
 
     /// Whether a run may do more than match and capture.
@@ -123,11 +171,21 @@ impl Grammar {
         let unread_may_act = || {
             self.input_kind() == crate::InputKind::Block
                 || self.may_gather()
-                || self.reached().any(|(value, _)| value.datatype() == Type::Paren)
+                || self
+                    .reached()
+                    .any(|(value, _)| value.datatype() == Type::Paren)
         };
         program.acts
             || has(|op| matches!(op, Op::GatherOpen { how, .. } if how != Gather::Set))
-            || has(|op| matches!(op, Op::CallWord { .. } | Op::Recompile { extent: Extent::Rest, .. }))
-                && unread_may_act()
+            || has(|op| {
+                matches!(
+                    op,
+                    Op::CallWord { .. }
+                        | Op::Recompile {
+                            extent: Extent::Rest,
+                            ..
+                        }
+                )
+            }) && unread_may_act()
     }
 }

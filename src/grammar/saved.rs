@@ -33,7 +33,11 @@ impl Program {
         if bytes.is_empty() || !saved::MAGIC.starts_with(&bytes[..bytes.len().min(4)]) {
             return Ok(None);
         }
-        Ok(Some(if let Form::Template(..) = decode(bytes)?.0.form { Program::Template } else { Program::Grammar }))
+        Ok(Some(if let Form::Template(..) = decode(bytes)?.0.form {
+            Program::Template
+        } else {
+            Program::Grammar
+        }))
     }
 }
 

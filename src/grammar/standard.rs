@@ -22,7 +22,9 @@ pub(crate) static STANDARD: LazyLock<Heap> = LazyLock::new(|| {
     let mut heap = Vm::default().realm.heap;
     for (name, runs) in CHARSETS {
         let mut bitset = Bitset::default();
-        runs.as_bytes().chunks_exact(2).for_each(|run| bitset.set(run[0].into()..=run[1].into(), true));
+        runs.as_bytes()
+            .chunks_exact(2)
+            .for_each(|run| bitset.set(run[0].into()..=run[1].into(), true));
         let (word, bitset) = (heap.words.intern(name), heap.add_bitset(bitset));
         heap.words.set(word.slot, bitset);
     }

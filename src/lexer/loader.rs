@@ -30,7 +30,10 @@ impl Loader {
 
     /// A loader with other limits on the depth and the memory of each text.
     pub fn within(limits: Limits) -> Loader {
-        Loader { heap: Heap::default(), limits }
+        Loader {
+            heap: Heap::default(),
+            limits,
+        }
     }
 
     /// A block of all the values in a text, which lasts until the next is loaded.

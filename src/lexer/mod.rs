@@ -45,9 +45,21 @@ fn read(
 ) -> Result<(values::Value, usize)> {
     let budget = limits.budget(text.len());
     host.heap().limit = Some(budget.memory);
-    let loaded = lexer::load(host, text.as_bytes(), Extent { max_depth: Some(budget.depth), ..extent })
-        .map_err(|error| Error::loading(error, text))?;
-    Ok((loaded.block.map_or(values::Value::None, values::Value::Series), loaded.end))
+    let loaded = lexer::load(
+        host,
+        text.as_bytes(),
+        Extent {
+            max_depth: Some(budget.depth),
+            ..extent
+        },
+    )
+    .map_err(|error| Error::loading(error, text))?;
+    Ok((
+        loaded
+            .block
+            .map_or(values::Value::None, values::Value::Series),
+        loaded.end,
+    ))
 }
 
 /// The top-level values of a text, loaded one at a time. An error ends them.
@@ -81,14 +93,27 @@ impl Iterator for Values<'_> {
     type Item = Result<OwnedValue>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let (mut heap, start) = (Heap::default(), std::mem::replace(&mut self.offset, self.text.len()));
-        let loaded =
-            read(&mut heap, self.text, Extent { start, first_only: true, ..Extent::default() }, Limits::default());
+        let (mut heap, start) = (
+            Heap::default(),
+            std::mem::replace(&mut self.offset, self.text.len()),
+        );
+        let loaded = read(
+            &mut heap,
+            self.text,
+            Extent {
+                start,
+                first_only: true,
+                ..Extent::default()
+            },
+            Limits::default(),
+        );
         let first = loaded.map(|(block, end)| {
             self.offset = end;
             heap.element(block.series_of(Type::Block)?, 0)
         });
-        first.transpose().map(|first| first.map(|value| OwnedValue::stored(heap, value)))
+        first
+            .transpose()
+            .map(|first| first.map(|value| OwnedValue::stored(heap, value)))
     }
 }
 
@@ -97,8 +122,8 @@ impl Iterator for Values<'_> {
 /// # Errors
 /// The first syntax error in that value.
 pub fn scan(text: &str) -> Result<(Option<Type>, &str)> {
-    let (datatype, end) =
-        lexer::scan_value(text.as_bytes(), 0, Rigor::Full).map_err(|error| Error::loading(error.into(), text))?;
+    let (datatype, end) = lexer::scan_value(text.as_bytes(), 0, Rigor::Full)
+        .map_err(|error| Error::loading(error.into(), text))?;
     Ok((datatype, text.get(end..).unwrap_or_default()))
 }
 
@@ -112,7 +137,11 @@ pub fn scan(text: &str) -> Result<(Option<Type>, &str)> {
 /// assert_eq!(tokens("1.5").next().unwrap().label(), Label::Value(rulemill::Type::Float));
 /// ```
 pub fn tokens(text: &str) -> Tokens<'_> {
-    Tokens { text, inner: lexer::Tokens::new(text.as_bytes()), lines: LineCounter::default() }
+    Tokens {
+        text,
+        inner: lexer::Tokens::new(text.as_bytes()),
+        lines: LineCounter::default(),
+    }
 }
 
 /// The iterator of [`tokens`]. An unclosed bracket is reported last, as a bad token at its own place.
@@ -143,8 +172,16 @@ impl<'a> Iterator for Tokens<'a> {
     fn next(&mut self) -> Option<Token<'a>> {
         let token = self.inner.next()?;
         let mut locate = |span| Location::counted(self.text, span, &mut self.lines);
-        let (error, location) = (token.error.map(|error| Error::syntax(error, &mut locate)), locate(token.span));
-        Some(Token { label: token.label, text: &self.text[location.span()], location, error })
+        let (error, location) = (
+            token.error.map(|error| Error::syntax(error, &mut locate)),
+            locate(token.span),
+        );
+        Some(Token {
+            label: token.label,
+            text: &self.text[location.span()],
+            location,
+            error,
+        })
     }
 }
 
@@ -186,7 +223,12 @@ impl<'a> Token<'a> {
 /// # Errors
 /// The first syntax error that the closure accepts, or a limit.
 pub fn trace(text: &str, callback: impl FnMut(&mut Event<'_>) -> bool) -> Result<OwnedValue> {
-    let mut tracer = Tracer { heap: Heap::default(), text, lines: LineCounter::default(), callback };
+    let mut tracer = Tracer {
+        heap: Heap::default(),
+        text,
+        lines: LineCounter::default(),
+        callback,
+    };
     let block = read(&mut tracer, text, Extent::default(), Limits::default())?.0;
     Ok(OwnedValue::stored(tracer.heap, block))
 }
@@ -255,8 +297,18 @@ impl<F: FnMut(&mut Event<'_>) -> bool> Host for Tracer<'_, F> {
             event.value.map(|value| Value::stored(&self.heap, value)),
             self.lines.locate(self.text.as_bytes(), event.position).0,
         );
-        let mut event = Event { event, value, line, move_to: None };
+        let mut event = Event {
+            event,
+            value,
+            line,
+            move_to: None,
+        };
         let accept = (self.callback)(&mut event);
-        Ok(lexer::Reply { accept, move_to: event.move_to.map(|offset| self.text.ceil_char_boundary(offset)) })
+        Ok(lexer::Reply {
+            accept,
+            move_to: event
+                .move_to
+                .map(|offset| self.text.ceil_char_boundary(offset)),
+        })
     }
 }

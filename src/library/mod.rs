@@ -37,14 +37,19 @@ struct Family {
 
 impl Family {
     fn split(&self) -> (&'static str, &'static str) {
-        self.text.split_at(self.text.find("\n#test ").unwrap_or(self.text.len()))
+        self.text
+            .split_at(self.text.find("\n#test ").unwrap_or(self.text.len()))
     }
 }
 
 impl LibraryRule {
     /// Every one of them.
     pub fn all() -> impl Iterator<Item = LibraryRule> {
-        FAMILIES.iter().chain(NUMBERS).flat_map(|family| family.rules).copied()
+        FAMILIES
+            .iter()
+            .chain(NUMBERS)
+            .flat_map(|family| family.rules)
+            .copied()
     }
 
     /// The word that stands for it.
@@ -73,7 +78,11 @@ impl LibraryRule {
     /// The definitions of the file that it is written in.
     pub fn source(&self) -> &'static str {
         let has_it = |family: &&Family| family.rules.iter().any(|rule| rule.name == self.name);
-        FAMILIES.iter().chain(NUMBERS).find(has_it).map_or("", |family| family.split().0)
+        FAMILIES
+            .iter()
+            .chain(NUMBERS)
+            .find(has_it)
+            .map_or("", |family| family.split().0)
     }
 }
 
@@ -85,15 +94,29 @@ impl Provided {
     /// Gives their rules to the library's names that `blocks` use and that have no value.
     ///
     /// `pristine` is a heap that this one was cloned from, before anything was defined.
-    pub fn provide(&mut self, vm: &mut Vm, pristine: &Heap, blocks: &[Series]) -> Result<(), Signal> {
+    pub fn provide(
+        &mut self,
+        vm: &mut Vm,
+        pristine: &Heap,
+        blocks: &[Series],
+    ) -> Result<(), Signal> {
         let word_of = |rule: &LibraryRule| vm.heap.words.find(rule.name);
-        if !FAMILIES.iter().flat_map(|family| family.rules).any(|rule| word_of(rule).is_some()) {
+        if !FAMILIES
+            .iter()
+            .flat_map(|family| family.rules)
+            .any(|rule| word_of(rule).is_some())
+        {
             return Ok(());
         }
         let used = used_names(&vm.heap, blocks);
         for family in FAMILIES {
-            let words = family.rules.iter().filter_map(|rule| vm.heap.words.find(rule.name));
-            let is_wanted = |word: &Word| used.contains(&word.name) && vm.heap.words.get(word.slot) == Value::Unset;
+            let words = family
+                .rules
+                .iter()
+                .filter_map(|rule| vm.heap.words.find(rule.name));
+            let is_wanted = |word: &Word| {
+                used.contains(&word.name) && vm.heap.words.get(word.slot) == Value::Unset
+            };
             let wanted: Vec<_> = words.filter(is_wanted).collect();
             if !wanted.is_empty() {
                 self.evaluate(vm, pristine, family, &wanted)?;
@@ -102,18 +125,36 @@ impl Provided {
         Ok(())
     }
 
-    fn evaluate(&mut self, vm: &mut Vm, pristine: &Heap, family: &Family, wanted: &[Word]) -> Result<(), Signal> {
+    fn evaluate(
+        &mut self,
+        vm: &mut Vm,
+        pristine: &Heap,
+        family: &Family,
+        wanted: &[Word],
+    ) -> Result<(), Signal> {
         let loaded = lexer::load(&mut vm.heap, family.split().0.as_bytes(), Extent::default());
-        let code = loaded.ok().and_then(|loaded| loaded.block).ok_or(rulemill_vm::Limit::Memory)?;
+        let code = loaded
+            .ok()
+            .and_then(|loaded| loaded.block)
+            .ok_or(rulemill_vm::Limit::Memory)?;
         let context = bind_privately(&mut vm.heap, pristine, code);
         // The global words, too, must outlive a collection.
         let roots = vm.roots.len();
-        vm.roots.extend(wanted.iter().map(|&word| Value::Word(Type::Word, word)).chain([code.into()]));
+        vm.roots.extend(
+            wanted
+                .iter()
+                .map(|&word| Value::Word(Type::Word, word))
+                .chain([code.into()]),
+        );
         let evaluated = vm.evaluate(code);
         vm.roots.truncate(roots);
         evaluated?;
         for &word in wanted {
-            let rule = vm.heap.field(context, word).map(|own| vm.heap.words.get(own.slot)).unwrap_or_default();
+            let rule = vm
+                .heap
+                .field(context, word)
+                .map(|own| vm.heap.words.get(own.slot))
+                .unwrap_or_default();
             // The grammar gets a copy, which it is free to edit.
             let copy = vm.heap.copy(rule, Depth::Shallow)?;
             vm.heap.words.set(word.slot, copy);
@@ -135,7 +176,14 @@ impl Provided {
         let assigned = assigned_words(heap, start);
         for &(slot, rule) in &self.0 {
             if [rule, Value::Unset].contains(&heap.words.get(slot)) {
-                heap.words.set(slot, if assigned.contains(&slot) { Value::Unset } else { rule });
+                heap.words.set(
+                    slot,
+                    if assigned.contains(&slot) {
+                        Value::Unset
+                    } else {
+                        rule
+                    },
+                );
             }
         }
     }
@@ -149,8 +197,12 @@ fn used_names(heap: &Heap, blocks: &[Series]) -> FxHashSet<Symbol> {
             let mut is_asked = false;
             for value in heap.elements(block) {
                 match value {
-                    Value::Word(Type::SetWord, word) if block.id == top.id => _ = own.insert(word.name),
-                    Value::Word(Type::LitWord | Type::GetWord, word) if is_asked => _ = own.insert(word.name),
+                    Value::Word(Type::SetWord, word) if block.id == top.id => {
+                        _ = own.insert(word.name)
+                    }
+                    Value::Word(Type::LitWord | Type::GetWord, word) if is_asked => {
+                        _ = own.insert(word.name)
+                    }
                     Value::Word(Type::Word | Type::GetWord, word) => _ = used.insert(word.name),
                     _ => {}
                 }
@@ -162,21 +214,36 @@ fn used_names(heap: &Heap, blocks: &[Series]) -> FxHashSet<Symbol> {
 }
 
 fn asks_for_a_value(heap: &Heap, value: Value) -> bool {
-    let head = value.series_of(Type::Path).and_then(|path| heap.element(path, 0)).unwrap_or(value);
+    let head = value
+        .series_of(Type::Path)
+        .and_then(|path| heap.element(path, 0))
+        .unwrap_or(value);
     matches!(head, Value::Word(Type::Word, word) if matches!(heap.words.spelling(word.name), "value?" | "unset?" | "get"))
 }
 
 /// Binds every word of the code to a new context, in which each has the value that it was born with.
 fn bind_privately(heap: &mut Heap, pristine: &Heap, code: Series) -> rulemill_values::Id {
     let mut seen = FxHashSet::default();
-    let values = heap.nested_blocks(code).into_iter().flat_map(|block| heap.to_vec(block));
-    let words = values.filter_map(|value| if let Value::Word(_, word) = value { Some(word) } else { None });
+    let values = heap
+        .nested_blocks(code)
+        .into_iter()
+        .flat_map(|block| heap.to_vec(block));
+    let words = values.filter_map(|value| {
+        if let Value::Word(_, word) = value {
+            Some(word)
+        } else {
+            None
+        }
+    });
     let words: Vec<_> = words.filter(|word| seen.insert(word.name)).collect();
     let mut born_with = |word: Word| match pristine.words.get(word.slot) {
         changeable @ (Value::Bitset(_) | Value::Series(_)) => heap.import(pristine, changeable),
         other => other,
     };
-    let fields: Vec<_> = words.into_iter().map(|word| (word, born_with(word))).collect();
+    let fields: Vec<_> = words
+        .into_iter()
+        .map(|word| (word, born_with(word)))
+        .collect();
     let context = heap.add_context(fields);
     heap.edit_context(context, |context| context.purpose = Purpose::Library);
     heap.bind(code, context);
@@ -190,9 +257,19 @@ mod tests {
 
     #[test]
     fn each_file_passes_its_own_tests_in_either_case_mode() {
-        for (family, cased) in FAMILIES.iter().chain(NUMBERS).flat_map(|family| [(family, false), (family, true)]) {
-            let tests = Options::new().case_sensitive(cased).test(family.split().1).unwrap();
-            let failures: Vec<_> = tests.iter().filter(|test| test.failure().is_some()).collect();
+        for (family, cased) in FAMILIES
+            .iter()
+            .chain(NUMBERS)
+            .flat_map(|family| [(family, false), (family, true)])
+        {
+            let tests = Options::new()
+                .case_sensitive(cased)
+                .test(family.split().1)
+                .unwrap();
+            let failures: Vec<_> = tests
+                .iter()
+                .filter(|test| test.failure().is_some())
+                .collect();
             assert!(failures.is_empty() && !tests.is_empty(), "{failures:#?}");
         }
     }
@@ -200,7 +277,11 @@ mod tests {
     #[test]
     fn no_rule_has_a_finding() {
         for rule in LibraryRule::all() {
-            let findings = Options::new().input(rule.input_kind()).compile_rules(rule.name).unwrap().check();
+            let findings = Options::new()
+                .input(rule.input_kind())
+                .compile_rules(rule.name)
+                .unwrap()
+                .check();
             assert!(findings.is_empty(), "{}: {findings:#?}", rule.name);
         }
     }

@@ -58,11 +58,16 @@ impl Replies {
     pub fn push(&self, reply: Reply) {
         let mut replies = self.lock();
         match (replies.back_mut(), &reply.result) {
-            (Some((Reply { result: Ok(last), assigned }, count)), Ok(result))
-                if last.is(result) && assigned.len() + reply.assigned.len() == 0 =>
-            {
-                *count += 1
-            }
+            (
+                Some((
+                    Reply {
+                        result: Ok(last),
+                        assigned,
+                    },
+                    count,
+                )),
+                Ok(result),
+            ) if last.is(result) && assigned.len() + reply.assigned.len() == 0 => *count += 1,
             _ => replies.push_back((reply, 1)),
         }
     }
@@ -71,14 +76,22 @@ impl Replies {
         let mut replies = self.lock();
         let (reply, count) = replies.front_mut()?;
         *count -= 1;
-        if *count == 0 { replies.pop_front().map(|(reply, _)| reply) } else { Some(reply.clone()) }
+        if *count == 0 {
+            replies.pop_front().map(|(reply, _)| reply)
+        } else {
+            Some(reply.clone())
+        }
     }
 }
 
 impl History {
     pub fn new(grammar: &Grammar) -> History {
         let may_act = grammar.may_act();
-        History { records_runs: may_act && !grammar.is_stateless(), may_act, ..History::default() }
+        History {
+            records_runs: may_act && !grammar.is_stateless(),
+            may_act,
+            ..History::default()
+        }
     }
 
     pub fn clear(&mut self) {
@@ -104,7 +117,10 @@ impl History {
     }
 
     pub fn functions(&self) -> Vec<(String, OwnedValue)> {
-        self.functions.iter().map(|(name, _, function)| (name.clone(), function.clone())).collect()
+        self.functions
+            .iter()
+            .map(|(name, _, function)| (name.clone(), function.clone()))
+            .collect()
     }
 
     pub fn note_function(&mut self, name: &str, arity: usize, function: OwnedValue) {
@@ -127,7 +143,8 @@ impl History {
     pub fn note_preset(&mut self, vm: &Vm, word: &str, value: &OwnedValue) {
         self.records_runs = self.may_act;
         self.weigh(vm, value.size());
-        self.events.push(Happening::Preset(word.into(), value.clone()));
+        self.events
+            .push(Happening::Preset(word.into(), value.clone()));
     }
 
     pub fn note_run(&mut self, vm: &Vm, input: Input<'_>, settings: Settings) {
@@ -136,7 +153,14 @@ impl History {
         }
         // The last run's input is still with the caller when it is explained, so a long one need not be kept.
         let is_kept = self.weigh(vm, input.size());
-        self.events.push(Happening::Run(if is_kept { input.to_owned() } else { OwnedValue::NONE }, settings));
+        self.events.push(Happening::Run(
+            if is_kept {
+                input.to_owned()
+            } else {
+                OwnedValue::NONE
+            },
+            settings,
+        ));
         self.weight = if is_kept { self.weight } else { usize::MAX };
     }
 }
@@ -165,13 +189,16 @@ impl Outcome<'_> {
             let replies = replies.clone();
             let body = move |realm: &mut rulemill_vm::Realm, _: &[rulemill_values::Value]| {
                 let reply = replies.pop().ok_or(rulemill_vm::Limit::Cancelled)?;
-                reply.assigned.iter().for_each(|(word, value)| _ = value.assign(&mut realm.heap, word));
+                reply
+                    .assigned
+                    .iter()
+                    .for_each(|(word, value)| _ = value.assign(&mut realm.heap, word));
                 reply.result(realm)
             };
             machine.vm.add_host(arity, Box::new(body));
         }
-        for event in &history.events
-            [..history.events.len() - usize::from(matches!(history.events.last(), Some(Happening::Run(..))))]
+        for event in &history.events[..history.events.len()
+            - usize::from(matches!(history.events.last(), Some(Happening::Run(..))))]
         {
             match event {
                 Happening::Preset(word, value) => machine.set(word, value.clone()),
@@ -183,7 +210,9 @@ impl Outcome<'_> {
             }
         }
         machine.configure(self.machine.settings);
-        let is_finished = machine.observe(self.input, instrument, Some(observer)).is_ok();
+        let is_finished = machine
+            .observe(self.input, instrument, Some(observer))
+            .is_ok();
         observer.conclude(&machine.vm.heap);
         is_finished
     }

@@ -32,13 +32,18 @@ impl Action<'_> {
 
     /// An argument of a [`Machine::function`], from 0.
     pub fn argument(&self, index: usize) -> Option<Value<'_>> {
-        self.arguments.get(index).map(|&argument| Value::stored(&self.realm.heap, argument))
+        self.arguments
+            .get(index)
+            .map(|&argument| Value::stored(&self.realm.heap, argument))
     }
 }
 
 impl std::fmt::Debug for Action<'_> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Action").field("position", &self.position()).finish_non_exhaustive()
+        formatter
+            .debug_struct("Action")
+            .field("position", &self.position())
+            .finish_non_exhaustive()
     }
 }
 
@@ -64,7 +69,11 @@ impl Machine {
     }
 
     /// Makes `if (name)` in a rule ask the closure.
-    pub fn test(&mut self, name: &str, mut body: impl FnMut(&mut Action<'_>) -> bool + Send + 'static) {
+    pub fn test(
+        &mut self,
+        name: &str,
+        mut body: impl FnMut(&mut Action<'_>) -> bool + Send + 'static,
+    ) {
         self.function(name, 0, move |action| Ok(body(action).into()));
     }
 
@@ -81,8 +90,15 @@ impl Machine {
         let function = OwnedValue::scalar(self.vm.add_host(
             arity,
             Box::new(move |realm, arguments| {
-                let mut action = Action { realm, arguments, assigned: Vec::new() };
-                let reply = Reply { result: body(&mut action), assigned: action.assigned };
+                let mut action = Action {
+                    realm,
+                    arguments,
+                    assigned: Vec::new(),
+                };
+                let reply = Reply {
+                    result: body(&mut action),
+                    assigned: action.assigned,
+                };
                 let result = reply.result(realm);
                 replies.push(reply);
                 result
@@ -97,7 +113,11 @@ impl Reply {
     pub(super) fn result(&self, realm: &mut Realm) -> rulemill_vm::Result<rulemill_values::Value> {
         match &self.result {
             Ok(value) => Ok(value.put_in(&mut realm.heap)),
-            Err(message) => Err(Signal::error("user", "message", &[realm.heap.add_string(message)])),
+            Err(message) => Err(Signal::error(
+                "user",
+                "message",
+                &[realm.heap.add_string(message)],
+            )),
         }
     }
 }

@@ -44,12 +44,20 @@ impl Machine {
     /// # Ok::<(), rulemill::Error>(())
     /// ```
     pub fn find_all<'m, 't>(&'m mut self, text: &'t str) -> Matches<'m, 't> {
-        Matches(ByteMatches { machine: self, input: Borrowed::Text(text), next: 0 })
+        Matches(ByteMatches {
+            machine: self,
+            input: Borrowed::Text(text),
+            next: 0,
+        })
     }
 
     /// The same in bytes.
     pub fn find_all_bytes<'m, 't>(&'m mut self, bytes: &'t [u8]) -> ByteMatches<'m, 't> {
-        ByteMatches { machine: self, input: Borrowed::Bytes(bytes), next: 0 }
+        ByteMatches {
+            machine: self,
+            input: Borrowed::Bytes(bytes),
+            next: 0,
+        }
     }
 }
 
@@ -70,12 +78,16 @@ impl<'t> Iterator for ByteMatches<'_, 't> {
         Some(found.map(|(Range { start, end }, outcome)| {
             let rest = self.input.from(start);
             self.next = end.max(start + rest.first_length());
-            let assigned = outcome.words().filter(|(_, value)| value.datatype() != crate::Type::Unset);
+            let assigned = outcome
+                .words()
+                .filter(|(_, value)| value.datatype() != crate::Type::Unset);
             Match {
                 matched: rest.up_to(end - start),
                 start,
                 results: outcome.results().map(OwnedValue::from).collect(),
-                words: assigned.map(|(name, value)| (name.into(), value.into())).collect(),
+                words: assigned
+                    .map(|(name, value)| (name.into(), value.into()))
+                    .collect(),
                 collected: outcome.collected().map(OwnedValue::from),
             }
         }))
@@ -108,7 +120,10 @@ impl<'t> Match<'t> {
 
     /// What `set` or `copy` gave a word in this match.
     pub fn get(&self, word: &str) -> Option<Value<'_>> {
-        self.words.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)).map(|(_, value)| value.as_value())
+        self.words
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(word))
+            .map(|(_, value)| value.as_value())
     }
 
     /// The block of the outermost `collect`, if one ran.

@@ -72,9 +72,16 @@ struct Settings {
 impl Machine {
     /// A machine with the words as the grammar's definitions left them.
     pub fn new(grammar: &Grammar) -> Machine {
-        let (grammar, vm, history) = (grammar.clone(), Vm::on(Heap::default()), History::new(grammar));
+        let (grammar, vm, history) = (
+            grammar.clone(),
+            Vm::on(Heap::default()),
+            History::new(grammar),
+        );
         let unit = UnitId::default();
-        let settings = Settings { rollback: grammar.0.defined.recipe.additions.rollback, ..Settings::default() };
+        let settings = Settings {
+            rollback: grammar.0.defined.recipe.additions.rollback,
+            ..Settings::default()
+        };
         let mut machine = Machine {
             grammar,
             vm,
@@ -116,7 +123,9 @@ impl Machine {
     }
 
     fn configure(&mut self, settings: Settings) {
-        let is_plain = settings.part.is_none() && !settings.rollback && self.grammar.0.unit.admits(&self.vm.heap, None);
+        let is_plain = settings.part.is_none()
+            && !settings.rollback
+            && self.grammar.0.unit.admits(&self.vm.heap, None);
         self.settings = settings;
         self.ready = Some(self.grammar.input_kind()).filter(|_| is_plain);
         self.direct = self.ready.filter(|_| !self.history.records_runs);
@@ -134,7 +143,10 @@ impl Machine {
 
     /// Sets the limits of each run.
     pub fn set_limits(&mut self, limits: Limits) {
-        self.configure(Settings { limits, ..self.settings });
+        self.configure(Settings {
+            limits,
+            ..self.settings
+        });
     }
 
     /// Chooses what runs the bytecode. The default is [`Engine::Auto`](crate::Engine::Auto).
@@ -142,22 +154,33 @@ impl Machine {
     /// # Errors
     /// If native code is asked for and cannot be had. The engine then stays as it was.
     pub fn set_engine(&mut self, engine: crate::Engine) -> Result<()> {
-        self.vm.set_engine(engine, Some(self.unit)).map_err(Error::no_native_code)
+        self.vm
+            .set_engine(engine, Some(self.unit))
+            .map_err(Error::no_native_code)
     }
 
     /// Lets a match stop before the tail.
     pub fn set_partial(&mut self, partial: bool) {
-        self.configure(Settings { partial, ..self.settings });
+        self.configure(Settings {
+            partial,
+            ..self.settings
+        });
     }
 
     /// Reads only so many elements of each input, as `parse/part` does.
     pub fn set_part(&mut self, part: Option<usize>) {
-        self.configure(Settings { part, ..self.settings });
+        self.configure(Settings {
+            part,
+            ..self.settings
+        });
     }
 
     /// Makes backtracking undo `keep`, `set` and `copy`, which in Parse it does not. Such runs are slower.
     pub fn set_rollback(&mut self, rollback: bool) {
-        self.configure(Settings { rollback, ..self.settings });
+        self.configure(Settings {
+            rollback,
+            ..self.settings
+        });
     }
 
     /// A handle with which another thread can stop a run.
@@ -176,7 +199,10 @@ impl Machine {
     }
 
     /// Sets how `as` reads text in a binary, which is otherwise as UTF-8. `None` from it makes the rule fail.
-    pub fn set_decoder(&mut self, decode: impl Fn(&[u8]) -> Option<String> + Send + Sync + 'static) {
+    pub fn set_decoder(
+        &mut self,
+        decode: impl Fn(&[u8]) -> Option<String> + Send + Sync + 'static,
+    ) {
         self.vm.decoder = Some(std::sync::Arc::new(decode));
     }
 
@@ -188,7 +214,10 @@ impl Machine {
         let slot = value.assign(&mut self.vm.heap, word);
         let value = self.vm.heap.words.get(slot);
         let defined = &mut self.vm.defined;
-        defined.resize(defined.len().max(slot.0 as usize + 1), rulemill_values::Value::Unset);
+        defined.resize(
+            defined.len().max(slot.0 as usize + 1),
+            rulemill_values::Value::Unset,
+        );
         defined[slot.0 as usize] = value;
         self.configure(self.settings);
     }
@@ -198,9 +227,12 @@ impl Machine {
         let heap = &self.vm.heap;
         let slot = heap.words.find(word)?.slot;
         match heap.words.get(slot) {
-            deferred if deferred.is_deferred() => {
-                self.vm.defined.get(slot.0 as usize).filter(|it| it.is_ready()).map(|&it| Value::stored(heap, it))
-            }
+            deferred if deferred.is_deferred() => self
+                .vm
+                .defined
+                .get(slot.0 as usize)
+                .filter(|it| it.is_ready())
+                .map(|&it| Value::stored(heap, it)),
             _ => global(heap, word),
         }
     }
@@ -215,12 +247,25 @@ impl Machine {
     pub fn run<'a>(&'a mut self, input: impl Into<Input<'a>>) -> Result<Outcome<'a>> {
         let input = input.into();
         self.tidy();
-        let Some(borrowed) = input.borrowed(self.direct).filter(|_| self.vm.is_current(self.unit)) else {
+        let Some(borrowed) = input
+            .borrowed(self.direct)
+            .filter(|_| self.vm.is_current(self.unit))
+        else {
             return self.observe(input, Instrument::default(), None);
         };
         let budget = self.settings.limits.budget(borrowed.bytes().len());
-        match self.vm.run_borrowed(&mut self.run, self.unit, &mut Outside::new(borrowed), budget) {
-            Ok(()) => Ok(Outcome { machine: self, run: &self.run, input, borrowed }),
+        match self.vm.run_borrowed(
+            &mut self.run,
+            self.unit,
+            &mut Outside::new(borrowed),
+            budget,
+        ) {
+            Ok(()) => Ok(Outcome {
+                machine: self,
+                run: &self.run,
+                input,
+                borrowed,
+            }),
             Err(signal) => Err(self.abandon(signal)),
         }
     }
@@ -240,27 +285,65 @@ impl Machine {
     ) -> Result<Outcome<'a>> {
         self.tidy();
         self.history.note_run(&self.vm, input, self.settings);
-        let (Settings { limits, part, rollback, .. }, length) = (self.settings, input.size());
+        let (
+            Settings {
+                limits,
+                part,
+                rollback,
+                ..
+            },
+            length,
+        ) = (self.settings, input.size());
         self.vm.allow(limits.budget(length));
         let (borrowed, series) = match input.0 {
             Given::Borrowed(borrowed) => (borrowed, None),
             Given::Owned(value) => (Borrowed::Bytes(&[]), Some(self.import(value)?)),
         };
         let limit = match series {
-            Some(series) => part.map_or(usize::MAX, |part| part.saturating_add(series.index as usize)),
+            Some(series) => part.map_or(usize::MAX, |part| {
+                part.saturating_add(series.index as usize)
+            }),
             None => self.part_of(borrowed),
         };
         instrument.attempts |= rollback;
-        let kind = series
-            .map_or(if let Borrowed::Text(_) = borrowed { InputKind::Text } else { InputKind::Binary }, |series| {
-                InputKind::of(series.datatype)
-            });
-        let request = Request { kind, instrument, ..self.grammar.0.request };
-        let unit = self.vm.unit_for(request, series.map(|series| series.id)).map_err(|signal| self.error(signal))?;
-        let outside =
-            &mut Outside { observer: observer.map(|observer| observer as &mut dyn Observer), ..Outside::new(borrowed) };
-        match self.vm.run(&mut self.run, Start { unit, series, limit, rollback }, length, outside) {
-            Ok(()) => Ok(Outcome { machine: self, run: &self.run, input, borrowed }),
+        let kind = series.map_or(
+            if let Borrowed::Text(_) = borrowed {
+                InputKind::Text
+            } else {
+                InputKind::Binary
+            },
+            |series| InputKind::of(series.datatype),
+        );
+        let request = Request {
+            kind,
+            instrument,
+            ..self.grammar.0.request
+        };
+        let unit = self
+            .vm
+            .unit_for(request, series.map(|series| series.id))
+            .map_err(|signal| self.error(signal))?;
+        let outside = &mut Outside {
+            observer: observer.map(|observer| observer as &mut dyn Observer),
+            ..Outside::new(borrowed)
+        };
+        match self.vm.run(
+            &mut self.run,
+            Start {
+                unit,
+                series,
+                limit,
+                rollback,
+            },
+            length,
+            outside,
+        ) {
+            Ok(()) => Ok(Outcome {
+                machine: self,
+                run: &self.run,
+                input,
+                borrowed,
+            }),
             Err(signal) => Err(self.abandon(signal)),
         }
     }
@@ -268,15 +351,20 @@ impl Machine {
     /// The offset that is to be the tail.
     fn part_of(&self, input: Borrowed<'_>) -> usize {
         self.settings.part.map_or(usize::MAX, |part| match input {
-            Borrowed::Text(text) => text.char_indices().nth(part).map_or(text.len(), |(offset, _)| offset),
+            Borrowed::Text(text) => text
+                .char_indices()
+                .nth(part)
+                .map_or(text.len(), |(offset, _)| offset),
             Borrowed::Bytes(_) => part,
         })
     }
 
     /// The copy of a series in the heap, which serves again for as long as nothing can have changed it.
     fn import(&mut self, value: &OwnedValue) -> Result<Series> {
-        if let Some((_, series, _)) =
-            self.imported.as_ref().filter(|(last, _, effects)| last.is(value) && *effects == self.vm.effects)
+        if let Some((_, series, _)) = self
+            .imported
+            .as_ref()
+            .filter(|(last, _, effects)| last.is(value) && *effects == self.vm.effects)
         {
             return Ok(*series);
         }
@@ -286,7 +374,10 @@ impl Machine {
         }
         let copy = value.put_in(&mut self.vm.heap);
         let series = copy.series_in(TypeSet::SERIES).ok_or_else(|| {
-            Error::new(ErrorKind::Raised, format!("the input must be a series, but is {}", copy.datatype()))
+            Error::new(
+                ErrorKind::Raised,
+                format!("the input must be a series, but is {}", copy.datatype()),
+            )
         })?;
         self.vm.roots[IMPORTED] = copy;
         self.imported = Some((value.clone(), series, self.vm.effects));
@@ -307,7 +398,8 @@ impl Machine {
     }
 
     pub(crate) fn error(&self, signal: rulemill_vm::Signal) -> Error {
-        Error::uncaught(signal, &self.vm.heap, &self.grammar.0.defined.source).or_in_rule(self.grammar.rule())
+        Error::uncaught(signal, &self.vm.heap, &self.grammar.0.defined.source)
+            .or_in_rule(self.grammar.rule())
     }
 }
 
@@ -319,6 +411,9 @@ fn global<'a>(heap: &'a Heap, word: &str) -> Option<Value<'a>> {
 
 impl std::fmt::Debug for Machine {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Machine").field("grammar", &self.grammar).finish_non_exhaustive()
+        formatter
+            .debug_struct("Machine")
+            .field("grammar", &self.grammar)
+            .finish_non_exhaustive()
     }
 }

@@ -90,8 +90,16 @@ impl<'a> Outcome<'a> {
     /// ```
     #[inline]
     pub fn results(&self) -> Items<'a> {
-        let results = Results { log: self.run.log(), heap: &self.machine.vm.heap, input: self.borrowed };
-        if self.run.matched() { Items::yielded(results) } else { Items::NONE }
+        let results = Results {
+            log: self.run.log(),
+            heap: &self.machine.vm.heap,
+            input: self.borrowed,
+        };
+        if self.run.matched() {
+            Items::yielded(results)
+        } else {
+            Items::NONE
+        }
     }
 
     /// The part of the input that a result, a capture or a kept span of this run was made of.
@@ -118,7 +126,9 @@ impl<'a> Outcome<'a> {
         match *heap.words.peek(slot) {
             rulemill_values::Value::Capture(capture) => Value::part(self.borrowed, capture.range()),
             rulemill_values::Value::Mark(at) => self.from(at),
-            value if self.is_predefined(slot, value) => Value::stored(heap, rulemill_values::Value::Unset),
+            value if self.is_predefined(slot, value) => {
+                Value::stored(heap, rulemill_values::Value::Unset)
+            }
             value => Value::stored(heap, value),
         }
     }
@@ -126,14 +136,24 @@ impl<'a> Outcome<'a> {
     /// Whether a word that rules may capture in still holds the built-in that it is named like.
     fn is_predefined(&self, slot: Slot, value: rulemill_values::Value) -> bool {
         // `set` may have taken the very char that a word such as `dot` holds.
-        let may_be_taken = value.id().is_none() && !value.is_function() && self.machine.vm.heap.words.is_captured(slot);
+        let may_be_taken = value.id().is_none()
+            && !value.is_function()
+            && self.machine.vm.heap.words.is_captured(slot);
         self.machine.grammar.0.predefined.contains(&(slot, value)) && !may_be_taken
     }
 
     /// The value of a word, in any letter case, if it has one.
     pub fn get(&self, word: &str) -> Option<Value<'a>> {
-        let output = self.machine.grammar.0.outputs.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
-        let slot = output.map(|&(_, slot)| slot).or_else(|| Some(self.machine.vm.heap.words.find(word)?.slot))?;
+        let output = self
+            .machine
+            .grammar
+            .0
+            .outputs
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(word));
+        let slot = output
+            .map(|&(_, slot)| slot)
+            .or_else(|| Some(self.machine.vm.heap.words.find(word)?.slot))?;
         Some(self.value(slot)).filter(|value| value.datatype() != crate::Type::Unset)
     }
 
@@ -146,7 +166,12 @@ impl<'a> Outcome<'a> {
     #[inline]
     pub fn words(&self) -> impl ExactSizeIterator<Item = (&'a str, Value<'a>)> + use<'a> {
         let outcome = *self;
-        self.machine.grammar.0.outputs.iter().map(move |(name, slot)| (&**name, outcome.value(*slot)))
+        self.machine
+            .grammar
+            .0
+            .outputs
+            .iter()
+            .map(move |(name, slot)| (&**name, outcome.value(*slot)))
     }
 }
 

@@ -35,9 +35,18 @@ impl Machine {
     /// [`Machine::run`].
     pub fn parse<'i, T: Deserialize<'i>>(&mut self, input: impl Into<Input<'i>>) -> Result<T> {
         let input = input.into();
-        let lent = if let Given::Borrowed(borrowed) = input.0 { borrowed } else { Borrowed::Bytes(&[]) };
+        let lent = if let Given::Borrowed(borrowed) = input.0 {
+            borrowed
+        } else {
+            Borrowed::Bytes(&[])
+        };
         let outcome = self.run(input)?;
-        if let Some(why) = outcome.errors().into_iter().next().or_else(|| outcome.explain()) {
+        if let Some(why) = outcome
+            .errors()
+            .into_iter()
+            .next()
+            .or_else(|| outcome.explain())
+        {
             return Err(Error::mismatch(why).in_input(lent));
         }
         outcome.deserialize(lent)
@@ -47,8 +56,18 @@ impl Machine {
 impl Outcome<'_> {
     /// The results as a Rust type, which borrows from `lent`, the run's input.
     pub(crate) fn deserialize<'i, T: Deserialize<'i>>(self, lent: Borrowed<'i>) -> Result<T> {
-        T::deserialize(Whole(Reading { input: lent, depth: 0 }, self)).map_err(|misfit| {
-            let span = misfit.span.clone().or_else(|| self.results().next().and_then(|first| self.span(first)));
+        T::deserialize(Whole(
+            Reading {
+                input: lent,
+                depth: 0,
+            },
+            self,
+        ))
+        .map_err(|misfit| {
+            let span = misfit
+                .span
+                .clone()
+                .or_else(|| self.results().next().and_then(|first| self.span(first)));
             Error::new(ErrorKind::Field, misfit.to_string()).about(span, lent)
         })
     }
@@ -64,17 +83,27 @@ impl<'de, 'a> Whole<'de, 'a> {
         let (program, mut results) = (self.1.machine.grammar.0.unit.program(), self.1.results());
         let value = match (results.next(), results.next()) {
             _ if !program.yields => self.1.collected()?,
-            (only, None) if !(program.yields_several && wants_all) => only.unwrap_or(NONE.as_value()),
+            (only, None) if !(program.yields_several && wants_all) => {
+                only.unwrap_or(NONE.as_value())
+            }
             _ => return None,
         };
         Some(One(self.0, value))
     }
 
-    fn all<V: Visitor<'de>>(self, fields: &'static [&'static str], visitor: V) -> Result<V::Value, Misfit> {
+    fn all<V: Visitor<'de>>(
+        self,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Misfit> {
         if self.1.machine.grammar.yields() {
             self.0.sequence(self.1.results(), visitor)
         } else {
-            self.0.map(self.1.words().map(|(name, value)| (name.into(), value)), fields, visitor)
+            self.0.map(
+                self.1.words().map(|(name, value)| (name.into(), value)),
+                fields,
+                visitor,
+            )
         }
     }
 }
@@ -114,7 +143,11 @@ impl<'de> Deserializer<'de> for Whole<'de, '_> {
         }
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Result<V::Value, Misfit> {
         visitor.visit_newtype_struct(self)
     }
 

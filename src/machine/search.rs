@@ -32,7 +32,8 @@ impl Search {
     pub fn prepare(&mut self, machine: &Machine, outside: &mut Outside<'_>, budget: &mut Budget) {
         let (now, advanced) = (machine.vm.heap.work(), std::mem::take(&mut self.advanced));
         if let Some(started) = self.started.replace(now) {
-            self.debt = (self.debt + (now - started)).saturating_sub(FREE_STEPS.saturating_mul(advanced as u64));
+            self.debt = (self.debt + (now - started))
+                .saturating_sub(FREE_STEPS.saturating_mul(advanced as u64));
             outside.advanced = advanced;
         }
         budget.steps = budget.steps.saturating_sub(self.debt);
@@ -61,7 +62,10 @@ impl Machine {
         input: impl Into<Input<'a>>,
     ) -> Result<Option<(std::ops::Range<usize>, Outcome<'a>)>> {
         let Given::Borrowed(whole) = input.into().0 else {
-            return Err(crate::Error::new(crate::ErrorKind::Raised, "a search needs text or bytes, and no block"));
+            return Err(crate::Error::new(
+                crate::ErrorKind::Raised,
+                "a search needs text or bytes, and no block",
+            ));
         };
         self.find_from(whole, 0)
     }
@@ -73,15 +77,22 @@ impl Machine {
     ) -> Result<Option<(std::ops::Range<usize>, Outcome<'a>)>> {
         let mut search = Search::default();
         while start <= whole.bytes().len() {
-            let passed = self.sift(bytes_before(whole.bytes(), start, NOTHING_BEFORE), whole.from(start), false);
+            let passed = self.sift(
+                bytes_before(whole.bytes(), start, NOTHING_BEFORE),
+                whole.from(start),
+                false,
+            );
             start += passed;
             search.advance(passed);
             let rest = whole.from(start);
             let mut budget = self.settings.limits.budget(rest.bytes().len());
-            let mut outside =
-                Outside { before: Some(bytes_before(whole.bytes(), start, NOTHING_BEFORE)), ..Outside::new(rest) };
+            let mut outside = Outside {
+                before: Some(bytes_before(whole.bytes(), start, NOTHING_BEFORE)),
+                ..Outside::new(rest)
+            };
             search.prepare(self, &mut outside, &mut budget);
-            self.attempt(&mut outside, None, budget).map_err(|error| error.after(whole.elements_before(start)))?;
+            self.attempt(&mut outside, None, budget)
+                .map_err(|error| error.after(whole.elements_before(start)))?;
             if self.run.matched() {
                 return Ok(Some((start..start + self.taken(rest), self.outcome(rest))));
             }
@@ -95,34 +106,56 @@ impl Machine {
     ///
     /// A program that cuts its input into lines can pass over most of them so.
     pub fn earliest_match<'a>(&mut self, input: impl Into<Input<'a>>) -> usize {
-        if let Given::Borrowed(borrowed) = input.into().0 { self.sift(NOTHING_BEFORE, borrowed, false) } else { 0 }
+        if let Given::Borrowed(borrowed) = input.into().0 {
+            self.sift(NOTHING_BEFORE, borrowed, false)
+        } else {
+            0
+        }
     }
 
     #[inline]
     pub(crate) fn sift(&mut self, before: [u8; 2], input: Borrowed<'_>, is_open: bool) -> usize {
         let (kind, epoch) = (kind_of(input), self.vm.heap.words.epoch());
         let (known, sieve) = self.sieve.get_or_insert_with(|| {
-            let request = Request { kind, ..self.grammar.0.request };
+            let request = Request {
+                kind,
+                ..self.grammar.0.request
+            };
             // The words that the program assumes are watched only if it is this kind's.
-            let is_own =
-                request == self.grammar.0.request && self.vm.heap.words.epoch() == self.grammar.0.heap.words.epoch();
-            let start = if is_own { leading(environment(&self.vm.heap, None), request) } else { Leading::default() };
+            let is_own = request == self.grammar.0.request
+                && self.vm.heap.words.epoch() == self.grammar.0.heap.words.epoch();
+            let start = if is_own {
+                leading(environment(&self.vm.heap, None), request)
+            } else {
+                Leading::default()
+            };
             ((kind, epoch), Sieve::new(&start))
         });
-        if *known == (kind, epoch) { sieve.first(before, input.bytes(), is_open) } else { 0 }
+        if *known == (kind, epoch) {
+            sieve.first(before, input.bytes(), is_open)
+        } else {
+            0
+        }
     }
 
     /// Begins a run that the history does not record, on `series` if that stands in for the input.
     #[inline]
-    pub(crate) fn attempt(&mut self, outside: &mut Outside<'_>, series: Option<Series>, budget: Budget) -> Result<()> {
+    pub(crate) fn attempt(
+        &mut self,
+        outside: &mut Outside<'_>,
+        series: Option<Series>,
+        budget: Budget,
+    ) -> Result<()> {
         self.tidy();
         self.history.suspend();
         let kind = kind_of(outside.borrowed);
-        let result = if self.ready == Some(kind) && series.is_none() && self.vm.is_current(self.unit) {
-            self.vm.run_borrowed(&mut self.run, self.unit, outside, budget)
-        } else {
-            self.attempt_slowly(outside, series, budget)
-        };
+        let result =
+            if self.ready == Some(kind) && series.is_none() && self.vm.is_current(self.unit) {
+                self.vm
+                    .run_borrowed(&mut self.run, self.unit, outside, budget)
+            } else {
+                self.attempt_slowly(outside, series, budget)
+            };
         result.map_err(|signal| self.abandon(signal))
     }
 
@@ -133,25 +166,52 @@ impl Machine {
         budget: Budget,
     ) -> rulemill_vm::Result<()> {
         let rollback = self.settings.rollback;
-        let instrument = Instrument { attempts: rollback, ..Instrument::default() };
-        let request = Request { kind: kind_of(outside.borrowed), instrument, ..self.grammar.0.request };
+        let instrument = Instrument {
+            attempts: rollback,
+            ..Instrument::default()
+        };
+        let request = Request {
+            kind: kind_of(outside.borrowed),
+            instrument,
+            ..self.grammar.0.request
+        };
         self.vm.allow(budget);
         let unit = self.vm.unit_for(request, series.map(|series| series.id))?;
-        let (start, length) =
-            (Start { unit, series, limit: self.part_of(outside.borrowed), rollback }, outside.borrowed.bytes().len());
+        let (start, length) = (
+            Start {
+                unit,
+                series,
+                limit: self.part_of(outside.borrowed),
+                rollback,
+            },
+            outside.borrowed.bytes().len(),
+        );
         self.vm.run(&mut self.run, start, length, outside)
     }
 
     /// Goes on with a starved run, whose input has grown by `added` or has ended.
     pub(crate) fn resume(&mut self, outside: &mut Outside<'_>, added: Borrowed<'_>) -> Result<()> {
-        self.vm.allow_more(self.settings.limits.budget(0).steps_per_element.saturating_mul(added.bytes().len() as u64));
-        self.vm.resume(&mut self.run, outside, added).map_err(|signal| self.abandon(signal))
+        self.vm.allow_more(
+            self.settings
+                .limits
+                .budget(0)
+                .steps_per_element
+                .saturating_mul(added.bytes().len() as u64),
+        );
+        self.vm
+            .resume(&mut self.run, outside, added)
+            .map_err(|signal| self.abandon(signal))
     }
 
     /// The outcome of the last run, which was on this input.
     #[inline]
     pub(crate) fn outcome<'a>(&'a self, input: Borrowed<'a>) -> Outcome<'a> {
-        Outcome { machine: self, run: &self.run, input: Input(Given::Borrowed(input)), borrowed: input }
+        Outcome {
+            machine: self,
+            run: &self.run,
+            input: Input(Given::Borrowed(input)),
+            borrowed: input,
+        }
     }
 
     /// How many bytes of its input the last run took. After an edit, that is all but what it left.
@@ -159,19 +219,32 @@ impl Machine {
     pub(crate) fn taken(&self, input: Borrowed<'_>) -> usize {
         match self.run.series() {
             None => self.run.position(),
-            Some(_) => self.taken_of(input, input.elements_before(input.bytes().len())).0,
+            Some(_) => {
+                self.taken_of(input, input.elements_before(input.bytes().len()))
+                    .0
+            }
         }
     }
 
     /// The same after a run on a series, with the elements too. `length` is the input's number of elements.
     pub(crate) fn taken_of(&self, input: Borrowed<'_>, length: usize) -> (usize, usize) {
-        let left = self.run.series().map_or(0, |series| self.vm.heap.length(series.at(self.run.position())));
+        let left = self.run.series().map_or(0, |series| {
+            self.vm.heap.length(series.at(self.run.position()))
+        });
         let elements = length.saturating_sub(left);
-        let bytes = if input.is_text() { skip_characters(input.bytes(), 0, elements) } else { Some(elements) };
+        let bytes = if input.is_text() {
+            skip_characters(input.bytes(), 0, elements)
+        } else {
+            Some(elements)
+        };
         (bytes.unwrap_or(input.bytes().len()), elements)
     }
 }
 
 fn kind_of(input: Borrowed<'_>) -> InputKind {
-    if input.is_text() { InputKind::Text } else { InputKind::Binary }
+    if input.is_text() {
+        InputKind::Text
+    } else {
+        InputKind::Binary
+    }
 }

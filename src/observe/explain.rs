@@ -28,13 +28,27 @@ pub struct Explanation {
 impl Explanation {
     fn of_fault(fault: &Fault) -> Explanation {
         let (position, expected) = (fault.index, vec![fault.message.clone()]);
-        Explanation { position, expected, rules: Vec::new(), matched: None, is_complete: true, is_refusal: false }
+        Explanation {
+            position,
+            expected,
+            rules: Vec::new(),
+            matched: None,
+            is_complete: true,
+            is_refusal: false,
+        }
     }
 
     /// For a record of a stream at which the start rule matches nothing.
     pub(crate) fn of_idleness() -> Explanation {
         let expected = vec!["a record; the rule matches here, but takes nothing".into()];
-        Explanation { position: 0, expected, rules: Vec::new(), matched: None, is_complete: true, is_refusal: false }
+        Explanation {
+            position: 0,
+            expected,
+            rules: Vec::new(),
+            matched: None,
+            is_complete: true,
+            is_refusal: false,
+        }
     }
 
     /// How many characters, bytes or values of the outermost input lie before the place.
@@ -67,7 +81,10 @@ impl fmt::Display for Explanation {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.expected[..] {
             _ if !self.is_complete => {
-                write!(formatter, "the rules do not match, and finding the place reached a limit")
+                write!(
+                    formatter,
+                    "the rules do not match, and finding the place reached a limit"
+                )
             }
             [] => write!(formatter, "the rules do not match here"),
             [only] if self.is_refusal => write!(formatter, "this is not {only}"),
@@ -116,7 +133,9 @@ impl Explainer {
         let (depth, call) = (self.calls.len(), self.calls[self.calls.len() - 1]);
         // A rule that fails where it begins is named as a whole.
         let head = Some(call.head).filter(|&head| call.start == moment.index && head > 0);
-        let subject = head.map_or(Subject::Written(moment.place), |head| Subject::Rule(self.calls[head].rule));
+        let subject = head.map_or(Subject::Written(moment.place), |head| {
+            Subject::Rule(self.calls[head].rule)
+        });
         if std::mem::replace(&mut self.farthest, moment.index) < moment.index {
             self.expected.clear();
         }
@@ -124,9 +143,17 @@ impl Explainer {
             self.shared = head.unwrap_or(depth);
             self.ended.clear();
         }
-        self.expected.retain(|known| known.subject != subject || !known.is_optional);
-        let (depth, has_room) = (head.map_or(depth, |head| head + 1), self.expected.len() < MOST_EXPECTED);
-        match self.expected.iter_mut().find(|known| known.subject == subject) {
+        self.expected
+            .retain(|known| known.subject != subject || !known.is_optional);
+        let (depth, has_room) = (
+            head.map_or(depth, |head| head + 1),
+            self.expected.len() < MOST_EXPECTED,
+        );
+        match self
+            .expected
+            .iter_mut()
+            .find(|known| known.subject == subject)
+        {
             Some(known) => known.depth = known.depth.max(depth),
             None => self.expected.extend(has_room.then(|| Expected {
                 subject,
@@ -139,8 +166,14 @@ impl Explainer {
 
     fn leave(&mut self, ends_farthest: bool) {
         let depth = self.calls.len();
-        let Some(call) = self.calls.pop_if(|_| depth > 1) else { return };
-        for expected in self.expected.iter_mut().filter(|expected| expected.depth >= depth) {
+        let Some(call) = self.calls.pop_if(|_| depth > 1) else {
+            return;
+        };
+        for expected in self
+            .expected
+            .iter_mut()
+            .filter(|expected| expected.depth >= depth)
+        {
             expected.depth = depth - 1;
             expected.is_optional = expected.is_optional || ends_farthest;
         }
@@ -175,13 +208,23 @@ impl Observer for Explainer {
         match moment.event {
             Event::Enter => {
                 let (depth, caller) = (self.calls.len(), self.calls[self.calls.len() - 1]);
-                let head = if caller.start == moment.index && depth > 1 { caller.head } else { depth };
-                self.calls.push(Call { rule: self.names.number(moment.heap, moment.place), start: moment.index, head });
+                let head = if caller.start == moment.index && depth > 1 {
+                    caller.head
+                } else {
+                    depth
+                };
+                self.calls.push(Call {
+                    rule: self.names.number(moment.heap, moment.place),
+                    start: moment.index,
+                    head,
+                });
             }
             Event::Leave(matched) => self.leave(matched && moment.index == self.farthest),
             Event::Negate(true) => self.negations += 1,
             Event::Negate(false) => self.negations = self.negations.saturating_sub(1),
-            Event::Miss if self.negations == 0 && moment.index >= self.farthest => self.miss(moment),
+            Event::Miss if self.negations == 0 && moment.index >= self.farthest => {
+                self.miss(moment)
+            }
             _ => {}
         }
         true
@@ -211,8 +254,14 @@ impl Outcome<'_> {
     #[inline]
     pub fn errors(&self) -> Vec<Explanation> {
         let faults = self.run.faults();
-        let recorded = faults.recorded.iter().filter(|_| self.rule_matched() || faults.pending.is_some());
-        recorded.chain(&faults.pending).map(Explanation::of_fault).collect()
+        let recorded = faults
+            .recorded
+            .iter()
+            .filter(|_| self.rule_matched() || faults.pending.is_some());
+        recorded
+            .chain(&faults.pending)
+            .map(Explanation::of_fault)
+            .collect()
     }
 
     /// Why the input did not match; `None` if it did.
@@ -234,13 +283,39 @@ impl Outcome<'_> {
         if let Some(fault) = &self.run.faults().pending {
             return Some(Explanation::of_fault(fault));
         }
-        let (names, calls) = (Names::new(&self.machine.grammar), vec![Call { rule: 0, start: 0, head: 0 }]);
-        let (matched, (ended, expected)) = (self.rule_matched().then(|| self.end()), Default::default());
-        let mut explainer =
-            Explainer { names, calls, shared: 1, ended, negations: 0, farthest: matched.unwrap_or(0), expected };
+        let (names, calls) = (
+            Names::new(&self.machine.grammar),
+            vec![Call {
+                rule: 0,
+                start: 0,
+                head: 0,
+            }],
+        );
+        let (matched, (ended, expected)) =
+            (self.rule_matched().then(|| self.end()), Default::default());
+        let mut explainer = Explainer {
+            names,
+            calls,
+            shared: 1,
+            ended,
+            negations: 0,
+            farthest: matched.unwrap_or(0),
+            expected,
+        };
         let is_complete = self.replay(RULES, &mut explainer);
-        let Explainer { names, calls, shared, mut ended, farthest, expected: found, .. } = explainer;
-        let (may_end, is_needed) = (matched == Some(farthest), found.iter().any(|expected| !expected.is_optional));
+        let Explainer {
+            names,
+            calls,
+            shared,
+            mut ended,
+            farthest,
+            expected: found,
+            ..
+        } = explainer;
+        let (may_end, is_needed) = (
+            matched == Some(farthest),
+            found.iter().any(|expected| !expected.is_optional),
+        );
         if may_end && !is_needed {
             ended.clear();
         }
@@ -252,14 +327,38 @@ impl Outcome<'_> {
         for text in listed.chain(may_end.then(|| "the end".into())) {
             expected.extend(Some(text).filter(|text| !expected.contains(text)));
         }
-        let chain = calls[..shared].iter().map(|call| call.rule).chain(ended.into_iter().rev());
+        let chain = calls[..shared]
+            .iter()
+            .map(|call| call.rule)
+            .chain(ended.into_iter().rev());
         let rules = chain.map(|rule| names.all[rule].clone()).collect();
-        let refusal = self.run.faults().refusal.as_ref().filter(|(_, span)| span.end >= farthest);
-        Some(match refusal.and_then(|(how, span)| Some((vec![how.requirement()?.into()], span.start))) {
-            Some((expected, position)) => {
-                Explanation { position, expected, rules, matched: None, is_complete, is_refusal: true }
-            }
-            None => Explanation { position: farthest, expected, rules, matched, is_complete, is_refusal: false },
-        })
+        let refusal = self
+            .run
+            .faults()
+            .refusal
+            .as_ref()
+            .filter(|(_, span)| span.end >= farthest);
+        Some(
+            match refusal
+                .and_then(|(how, span)| Some((vec![how.requirement()?.into()], span.start)))
+            {
+                Some((expected, position)) => Explanation {
+                    position,
+                    expected,
+                    rules,
+                    matched: None,
+                    is_complete,
+                    is_refusal: true,
+                },
+                None => Explanation {
+                    position: farthest,
+                    expected,
+                    rules,
+                    matched,
+                    is_complete,
+                    is_refusal: false,
+                },
+            },
+        )
     }
 }

@@ -66,7 +66,10 @@ impl Profile {
             .costs
             .iter()
             .zip(&self.names.all)
-            .map(|(cost, name)| RuleCost { name: name.clone(), ..cost.clone() })
+            .map(|(cost, name)| RuleCost {
+                name: name.clone(),
+                ..cost.clone()
+            })
             .collect();
         rules.sort_by_key(|rule| std::cmp::Reverse(rule.steps));
         rules
@@ -75,12 +78,21 @@ impl Profile {
     /// The steps by call stack, a line each, as flame-graph tools read them: `main;value;string 120`.
     pub fn folded(&self) -> String {
         let line = |(number, &(_, _, steps)): (usize, &(usize, usize, u64))| {
-            let callers = std::iter::successors(Some(number), |&stack| (stack > 0).then(|| self.stacks[stack].0));
-            let mut names: Vec<_> = callers.map(|stack| self.names.all[self.stacks[stack].1].as_str()).collect();
+            let callers = std::iter::successors(Some(number), |&stack| {
+                (stack > 0).then(|| self.stacks[stack].0)
+            });
+            let mut names: Vec<_> = callers
+                .map(|stack| self.names.all[self.stacks[stack].1].as_str())
+                .collect();
             names.reverse();
             format!("{} {steps}\n", names.join(";"))
         };
-        self.stacks.iter().enumerate().filter(|(_, stack)| stack.2 > 0).map(line).collect()
+        self.stacks
+            .iter()
+            .enumerate()
+            .filter(|(_, stack)| stack.2 > 0)
+            .map(line)
+            .collect()
     }
 }
 
@@ -102,34 +114,60 @@ struct Profiler<'a> {
 
 impl Profiler<'_> {
     fn enter(&mut self, rule: usize, start: usize) {
-        let Profile { costs, stacks, stack_numbers, names } = &mut *self.profile;
+        let Profile {
+            costs,
+            stacks,
+            stack_numbers,
+            names,
+        } = &mut *self.profile;
         costs.resize_with(names.all.len(), RuleCost::default);
         let stack = match self.calls.last() {
             None => 0,
             Some(caller) if self.calls.len() >= DEEPEST_STACK => caller.stack,
-            Some(caller) => *stack_numbers.entry((caller.stack, rule)).or_insert_with(|| {
-                stacks.push((caller.stack, rule, 0));
-                stacks.len() - 1
-            }),
+            Some(caller) => *stack_numbers
+                .entry((caller.stack, rule))
+                .or_insert_with(|| {
+                    stacks.push((caller.stack, rule, 0));
+                    stacks.len() - 1
+                }),
         };
-        self.calls.push(Call { rule, stack, start, known: self.farthest, reached: start });
+        self.calls.push(Call {
+            rule,
+            stack,
+            start,
+            known: self.farthest,
+            reached: start,
+        });
     }
 
     fn leave(&mut self, end: Option<usize>) {
-        let Some(Call { rule, start, known, reached, .. }) = self.calls.pop() else { return };
+        let Some(Call {
+            rule,
+            start,
+            known,
+            reached,
+            ..
+        }) = self.calls.pop()
+        else {
+            return;
+        };
         let cost = &mut self.profile.costs[rule];
         cost.calls += 1;
         cost.failures += u64::from(end.is_none());
         cost.consumed += end.map_or(0, |end| end.saturating_sub(start)) as u64;
         cost.reread += reached.min(known).saturating_sub(start) as u64;
-        self.calls.last_mut().into_iter().for_each(|caller| caller.reached = caller.reached.max(reached));
+        self.calls
+            .last_mut()
+            .into_iter()
+            .for_each(|caller| caller.reached = caller.reached.max(reached));
     }
 }
 
 impl Observer for Profiler<'_> {
     fn observe(&mut self, moment: &Moment<'_>) -> bool {
-        let spent =
-            self.steps.replace(moment.steps).map_or(1, |before| (moment.steps - before).saturating_sub(Moment::COST));
+        let spent = self.steps.replace(moment.steps).map_or(1, |before| {
+            (moment.steps - before).saturating_sub(Moment::COST)
+        });
         self.farthest = self.farthest.max(moment.index);
         if let Some(call) = self.calls.last_mut() {
             call.reached = call.reached.max(moment.index);
@@ -153,11 +191,24 @@ impl Machine {
     ///
     /// # Errors
     /// As for [`Machine::run`].
-    pub fn profile<'a>(&'a mut self, input: impl Into<Input<'a>>, profile: &mut Profile) -> Result<Outcome<'a>> {
-        let mut profiler = Profiler { profile, calls: Vec::new(), steps: None, farthest: 0 };
+    pub fn profile<'a>(
+        &'a mut self,
+        input: impl Into<Input<'a>>,
+        profile: &mut Profile,
+    ) -> Result<Outcome<'a>> {
+        let mut profiler = Profiler {
+            profile,
+            calls: Vec::new(),
+            steps: None,
+            farthest: 0,
+        };
         profiler.enter(0, 0);
         let outcome = self.observe(input.into(), RULES, Some(&mut profiler));
-        let end = outcome.as_ref().ok().filter(|outcome| outcome.rule_matched()).map(Outcome::end);
+        let end = outcome
+            .as_ref()
+            .ok()
+            .filter(|outcome| outcome.rule_matched())
+            .map(Outcome::end);
         while !profiler.calls.is_empty() {
             profiler.leave(end);
         }

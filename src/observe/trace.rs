@@ -49,7 +49,13 @@ impl TraceEvent<'_> {
 
 impl fmt::Display for TraceEvent<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&trace_line(self.name, self.matched(), &self.rule(), &self.moment.rest(), self.depth()))
+        formatter.write_str(&trace_line(
+            self.name,
+            self.matched(),
+            &self.rule(),
+            &self.moment.rest(),
+            self.depth(),
+        ))
     }
 }
 
@@ -63,7 +69,13 @@ pub(crate) struct Tracer<'a, F>(pub &'a Source, pub F);
 
 impl<F: FnMut(&TraceEvent<'_>) -> bool> Observer for Tracer<'_, F> {
     fn observe(&mut self, moment: &Moment<'_>) -> bool {
-        moment.name().is_none_or(|name| self.1(&TraceEvent { moment, name, source: self.0 }))
+        moment.name().is_none_or(|name| {
+            self.1(&TraceEvent {
+                moment,
+                name,
+                source: self.0,
+            })
+        })
     }
 }
 
@@ -91,7 +103,10 @@ impl Machine {
         let grammar = self.grammar.clone();
         self.observe(
             input.into(),
-            Instrument { trace: true, ..Instrument::default() },
+            Instrument {
+                trace: true,
+                ..Instrument::default()
+            },
             Some(&mut Tracer(&grammar.0.defined.source, tracer)),
         )
     }

@@ -34,7 +34,10 @@ pub struct Node<'a> {
 impl Tree {
     /// The start rule.
     pub fn root(&self) -> Node<'_> {
-        Node { tree: self, index: 0 }
+        Node {
+            tree: self,
+            index: 0,
+        }
     }
 }
 
@@ -55,8 +58,10 @@ impl<'a> Node<'a> {
         let Node { tree, index } = self;
         let after = move |index: usize| index + 1 + tree.records[index].descendants;
         let within = move |child: &usize| *child < after(index);
-        std::iter::successors(Some(index + 1).filter(within), move |&child| Some(after(child)).filter(within))
-            .map(move |index| Node { tree, index })
+        std::iter::successors(Some(index + 1).filter(within), move |&child| {
+            Some(after(child)).filter(within)
+        })
+        .map(move |index| Node { tree, index })
     }
 }
 
@@ -80,7 +85,8 @@ struct Builder {
 
 impl Observer for Builder {
     fn footprint(&self) -> usize {
-        size_of::<Record>() * (self.tree.records.len() + self.saved.0.len()) + size_of_val(&self.saved.1[..])
+        size_of::<Record>() * (self.tree.records.len() + self.saved.0.len())
+            + size_of_val(&self.saved.1[..])
     }
 
     fn memo_context(&self) -> Option<u8> {
@@ -105,7 +111,10 @@ impl Observer for Builder {
 
     fn replay(&mut self, saved: usize) {
         let records = &self.saved.0[self.saved.1[saved].clone()];
-        self.farthest = records.iter().map(|record| record.end).fold(self.farthest, usize::max);
+        self.farthest = records
+            .iter()
+            .map(|record| record.end)
+            .fold(self.farthest, usize::max);
         self.tree.records.extend(records);
     }
 
@@ -121,20 +130,29 @@ impl Observer for Builder {
                     descendants: 0,
                 });
             }
-            Event::Leave(matched) => match self.rules.pop().filter(|&index| index < records.len()) {
-                Some(index) if matched => {
-                    records[index] = Record { end: at, descendants: records.len() - index - 1, ..records[index] };
-                    self.farthest = self.farthest.max(at);
+            Event::Leave(matched) => {
+                match self.rules.pop().filter(|&index| index < records.len()) {
+                    Some(index) if matched => {
+                        records[index] = Record {
+                            end: at,
+                            descendants: records.len() - index - 1,
+                            ..records[index]
+                        };
+                        self.farthest = self.farthest.max(at);
+                    }
+                    index => records.truncate(index.unwrap_or(usize::MAX)),
                 }
-                index => records.truncate(index.unwrap_or(usize::MAX)),
-            },
+            }
             Event::Try => self.attempts.push(records.len()),
             Event::Retry => records.truncate(self.attempts.last().copied().unwrap_or(usize::MAX)),
             Event::Settle(matched) => {
                 // What `ahead` and `to` looked at is no part of the match.
                 let mut kept = self.attempts.pop().unwrap_or(usize::MAX);
                 if !matched || self.farthest > at {
-                    while let Some(record) = records.get(kept).filter(|record| matched && record.end <= at) {
+                    while let Some(record) = records
+                        .get(kept)
+                        .filter(|record| matched && record.end <= at)
+                    {
                         kept += 1 + record.descendants;
                     }
                     records.truncate(kept);
@@ -161,13 +179,37 @@ impl Machine {
     /// # Errors
     /// As for [`Machine::run`].
     pub fn tree<'a>(&'a mut self, input: impl Into<Input<'a>>) -> Result<(Outcome<'a>, Tree)> {
-        let root = Record { rule: 0, start: 0, end: 0, descendants: 0 };
-        let tree = Tree { names: Names::new(&self.grammar), records: vec![root] };
-        let mut builder =
-            Builder { tree, rules: Vec::new(), attempts: Vec::new(), farthest: 0, saved: Default::default() };
-        let outcome = self.observe(input.into(), Instrument { attempts: true, ..RULES }, Some(&mut builder))?;
+        let root = Record {
+            rule: 0,
+            start: 0,
+            end: 0,
+            descendants: 0,
+        };
+        let tree = Tree {
+            names: Names::new(&self.grammar),
+            records: vec![root],
+        };
+        let mut builder = Builder {
+            tree,
+            rules: Vec::new(),
+            attempts: Vec::new(),
+            farthest: 0,
+            saved: Default::default(),
+        };
+        let outcome = self.observe(
+            input.into(),
+            Instrument {
+                attempts: true,
+                ..RULES
+            },
+            Some(&mut builder),
+        )?;
         let records = &mut builder.tree.records;
-        records[0] = Record { end: outcome.end(), descendants: records.len() - 1, ..root };
+        records[0] = Record {
+            end: outcome.end(),
+            descendants: records.len() - 1,
+            ..root
+        };
         Ok((outcome, builder.tree))
     }
 }

@@ -43,7 +43,11 @@ struct Count {
 impl Buffer {
     pub fn new(is_text: bool, line_end: u8) -> Buffer {
         Buffer {
-            contents: if is_text { Contents::Text(String::new()) } else { Contents::Bytes(Vec::new()) },
+            contents: if is_text {
+                Contents::Text(String::new())
+            } else {
+                Contents::Bytes(Vec::new())
+            },
             start: 0,
             dropped: 0,
             before: NOTHING_BEFORE,
@@ -98,7 +102,9 @@ impl Buffer {
             Contents::Bytes(bytes) => return bytes.extend_from_slice(piece),
         };
         while !self.partial.is_empty() && !self.is_malformed {
-            let Some(&byte) = piece.split_off_first() else { return };
+            let Some(&byte) = piece.split_off_first() else {
+                return;
+            };
             self.partial.push(byte);
             match str::from_utf8(&self.partial) {
                 Ok(character) => {
@@ -131,7 +137,10 @@ impl Buffer {
         if taken == 0 || taken < left {
             return;
         }
-        self.counted.set(Count { offset: 0, ..self.count_to_start() });
+        self.counted.set(Count {
+            offset: 0,
+            ..self.count_to_start()
+        });
         self.before = self.before();
         self.dropped = self.offset();
         self.start = 0;
@@ -154,7 +163,8 @@ impl Buffer {
 
     fn count(&self, from: Count, offset: usize) -> Count {
         let between = self.all().up_to(offset).from(from.offset);
-        let last_end = memchr::memrchr(self.line_end, between.bytes()).filter(|_| between.is_text());
+        let last_end =
+            memchr::memrchr(self.line_end, between.bytes()).filter(|_| between.is_text());
         let last_line = between.from(last_end.map_or(0, |end| end + 1));
         let columns = last_line.elements_before(last_line.bytes().len());
         match last_end {
@@ -163,16 +173,28 @@ impl Buffer {
                 lines: from.lines + memchr::memchr_iter(self.line_end, between.bytes()).count(),
                 columns,
             },
-            None => Count { offset, lines: from.lines, columns: from.columns + columns },
+            None => Count {
+                offset,
+                lines: from.lines,
+                columns: from.columns + columns,
+            },
         }
     }
 
     /// The place that lies this many elements into what has not been taken.
     pub fn locate(&self, position: usize) -> Location {
         let rest = self.rest();
-        let bytes = if rest.is_text() { skip_characters(rest.bytes(), 0, position) } else { Some(position) };
+        let bytes = if rest.is_text() {
+            skip_characters(rest.bytes(), 0, position)
+        } else {
+            Some(position)
+        };
         let bytes = bytes.unwrap_or(usize::MAX).min(rest.bytes().len());
         let count = self.count(self.count_to_start(), self.start + bytes);
-        Location::at((self.offset() as usize).saturating_add(bytes), count.lines + 1, count.columns + 1)
+        Location::at(
+            (self.offset() as usize).saturating_add(bytes),
+            count.lines + 1,
+            count.columns + 1,
+        )
     }
 }

@@ -135,7 +135,9 @@ impl Stream {
     pub fn restart(&mut self) {
         self.buffer = Buffer::new(self.buffer.rest().is_text(), self.buffer.line_end);
         self.state = State::Ready;
-        self.search.iter_mut().for_each(|search| *search = Search::default());
+        self.search
+            .iter_mut()
+            .for_each(|search| *search = Search::default());
         self.is_finished = false;
         self.delivered = 0;
         self.copy = None;
@@ -177,7 +179,10 @@ impl Stream {
     /// and any error in a binary end the stream. A record's limit on memory does not grow with its length.
     #[inline]
     pub fn next_record(&mut self) -> Result<Option<Record<'_>>> {
-        Ok(self.step()?.map(|is_match| Record { stream: self, is_match }))
+        Ok(self.step()?.map(|is_match| Record {
+            stream: self,
+            is_match,
+        }))
     }
 
     /// The next record, for which it reads as much as it needs; `None` at the end.
@@ -187,7 +192,12 @@ impl Stream {
     pub fn read(&mut self, reader: &mut impl Read) -> Result<Option<Record<'_>>> {
         loop {
             match self.step()? {
-                Some(is_match) => return Ok(Some(Record { stream: self, is_match })),
+                Some(is_match) => {
+                    return Ok(Some(Record {
+                        stream: self,
+                        is_match,
+                    }));
+                }
                 None if self.has_ended() => return Ok(None),
                 None => self.scratch.resize(WINDOW, 0),
             }
@@ -195,7 +205,12 @@ impl Stream {
                 Ok(0) => self.finish(),
                 Ok(length) => self.buffer.push(&self.scratch[..length]),
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(Error::new(ErrorKind::Input, format!("cannot read the input: {error}"))),
+                Err(error) => {
+                    return Err(Error::new(
+                        ErrorKind::Input,
+                        format!("cannot read the input: {error}"),
+                    ));
+                }
             }
         }
     }
@@ -259,7 +274,9 @@ impl Stream {
     fn begin(&mut self) -> Result<bool> {
         let is_closed = self.is_closed();
         if let Some(search) = &mut self.search {
-            let passed = self.machine.sift(self.buffer.before(), self.buffer.rest(), !is_closed);
+            let passed = self
+                .machine
+                .sift(self.buffer.before(), self.buffer.rest(), !is_closed);
             search.advance(passed);
             self.take(passed);
         }
@@ -270,7 +287,11 @@ impl Stream {
         } else if length == 0 || self.needs_all && !is_closed {
             return Ok(false);
         }
-        let copy = if self.needs_all { Some(self.copied()?) } else { None };
+        let copy = if self.needs_all {
+            Some(self.copied()?)
+        } else {
+            None
+        };
         let version = copy.map(|series| self.machine.vm.heap.version(series.id));
         let input = self.buffer.rest().up_to(if self.needs_all {
             length
@@ -280,11 +301,21 @@ impl Stream {
             WINDOW
         });
         self.window = input.bytes().len();
-        let series = copy.or_else(|| self.edits.then(|| input.copy(&mut self.machine.vm.heap, 0..self.window)));
-        series.into_iter().for_each(|series| self.machine.hold(series));
-        let mut outside = Outside { is_open: self.window < length || !is_closed, ..Outside::new(input) };
-        let mut budget =
-            rulemill_vm::Budget { memory: self.most_memory(), ..self.machine.limits().budget(self.window) };
+        let series = copy.or_else(|| {
+            self.edits
+                .then(|| input.copy(&mut self.machine.vm.heap, 0..self.window))
+        });
+        series
+            .into_iter()
+            .for_each(|series| self.machine.hold(series));
+        let mut outside = Outside {
+            is_open: self.window < length || !is_closed,
+            ..Outside::new(input)
+        };
+        let mut budget = rulemill_vm::Budget {
+            memory: self.most_memory(),
+            ..self.machine.limits().budget(self.window)
+        };
         if let Some(search) = &mut self.search {
             outside.before = Some(self.buffer.before());
             search.prepare(&self.machine, &mut outside, &mut budget);
@@ -292,7 +323,9 @@ impl Stream {
         let result = self.machine.attempt(&mut outside, series, budget);
         if version.is_some() && !(result.is_ok() && self.machine.run.matched()) {
             // What a run has edited before it failed must not reach the next.
-            self.copy = self.copy.filter(|(series, _)| Some(self.machine.vm.heap.version(series.id)) == version);
+            self.copy = self
+                .copy
+                .filter(|(series, _)| Some(self.machine.vm.heap.version(series.id)) == version);
         }
         result.map(|()| self.conclude(0))
     }
@@ -300,7 +333,11 @@ impl Stream {
     fn most_memory(&self) -> usize {
         self.machine
             .limits()
-            .budget(if self.needs_all { self.offset() as usize + self.pending().len() } else { 0 })
+            .budget(if self.needs_all {
+                self.offset() as usize + self.pending().len()
+            } else {
+                0
+            })
             .memory
     }
 
@@ -332,7 +369,14 @@ impl Stream {
         }
         self.window = length;
         let before = self.search.as_ref().map(|_| self.buffer.before());
-        self.machine.resume(&mut Outside { is_open, before, ..Outside::new(input) }, input.from(shown))?;
+        self.machine.resume(
+            &mut Outside {
+                is_open,
+                before,
+                ..Outside::new(input)
+            },
+            input.from(shown),
+        )?;
         Ok(self.conclude(reread))
     }
 
@@ -366,9 +410,16 @@ impl Stream {
             self.state = State::Ended;
             return true;
         };
-        let end = memchr::memchr(self.buffer.line_end, &text.as_bytes()[searched..]).map(|end| searched + end + 1);
+        let end = memchr::memchr(self.buffer.line_end, &text.as_bytes()[searched..])
+            .map(|end| searched + end + 1);
         self.delivered = end.unwrap_or(if self.is_closed() { text.len() } else { 0 });
-        self.state = if self.delivered > 0 { State::Ready } else { State::Failed { searched: text.len() } };
+        self.state = if self.delivered > 0 {
+            State::Ready
+        } else {
+            State::Failed {
+                searched: text.len(),
+            }
+        };
         self.delivered > 0
     }
 
@@ -389,9 +440,15 @@ impl Stream {
         if self.buffer.is_malformed {
             self.state = State::Ended;
             let location = self.locate(length);
-            return Err(Error::new(ErrorKind::Input, "the text is not valid UTF-8").in_stream(location));
+            return Err(
+                Error::new(ErrorKind::Input, "the text is not valid UTF-8").in_stream(location)
+            );
         }
-        if length > self.most_memory() { Err(self.fail(self.overflow())) } else { Ok(()) }
+        if length > self.most_memory() {
+            Err(self.fail(self.overflow()))
+        } else {
+            Ok(())
+        }
     }
 
     fn overflow(&self) -> Error {
@@ -402,8 +459,14 @@ impl Stream {
     #[cold]
     fn fail(&mut self, error: Error) -> Error {
         let goes_on = error.kind() == ErrorKind::Raised && self.buffer.rest().is_text();
-        self.state = if goes_on { State::Skipping } else { State::Ended };
-        self.search.iter_mut().for_each(|search| *search = Search::default());
+        self.state = if goes_on {
+            State::Skipping
+        } else {
+            State::Ended
+        };
+        self.search
+            .iter_mut()
+            .for_each(|search| *search = Search::default());
         self.placed(error)
     }
 
@@ -415,6 +478,10 @@ impl Stream {
 
 impl std::fmt::Debug for Stream {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Stream").field("machine", &self.machine).field("offset", &self.offset()).finish()
+        formatter
+            .debug_struct("Stream")
+            .field("machine", &self.machine)
+            .field("offset", &self.offset())
+            .finish()
     }
 }

@@ -25,7 +25,9 @@ impl<'a> Record<'a> {
     /// What the run yielded and captured. Its input, and so its positions, start with the record.
     #[inline]
     pub fn outcome(&self) -> Outcome<'a> {
-        self.stream.machine.outcome(self.stream.buffer.rest().up_to(self.stream.window))
+        self.stream
+            .machine
+            .outcome(self.stream.buffer.rest().up_to(self.stream.window))
     }
 
     /// The outcome of a record that matched with no errors.
@@ -35,13 +37,21 @@ impl<'a> Record<'a> {
     #[inline]
     pub fn matched(&self) -> Result<Outcome<'a>> {
         let outcome = self.outcome();
-        if self.is_match && outcome.errors().is_empty() { Ok(outcome) } else { Err(self.mismatch()) }
+        if self.is_match && outcome.errors().is_empty() {
+            Ok(outcome)
+        } else {
+            Err(self.mismatch())
+        }
     }
 
     #[cold]
     fn mismatch(&self) -> Error {
         let outcome = self.outcome();
-        let why = outcome.errors().into_iter().next().or_else(|| outcome.explain());
+        let why = outcome
+            .errors()
+            .into_iter()
+            .next()
+            .or_else(|| outcome.explain());
         let why = why.unwrap_or_else(Explanation::of_idleness);
         let location = self.locate(why.position());
         Error::mismatch(why).in_stream(location)
@@ -59,17 +69,29 @@ impl<'a> Record<'a> {
 
     /// The same, if the stream is of text.
     pub fn as_str(&self) -> Option<&'a str> {
-        if let Borrowed::Text(text) = self.taken() { Some(text) } else { None }
+        if let Borrowed::Text(text) = self.taken() {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     /// The same as the rules have edited them, if they matched.
     pub fn edited(&self) -> Cow<'a, [u8]> {
         let machine = &self.stream.machine;
-        let Some(series) = machine.run.series().filter(|_| self.is_match) else { return self.as_bytes().into() };
+        let Some(series) = machine.run.series().filter(|_| self.is_match) else {
+            return self.as_bytes().into();
+        };
         let mut bytes = Vec::new();
-        for element in (0..machine.run.position()).filter_map(|index| machine.vm.heap.element(series.at(0), index)) {
+        for element in (0..machine.run.position())
+            .filter_map(|index| machine.vm.heap.element(series.at(0), index))
+        {
             match element {
-                Value::Char(code) => bytes.extend(rulemill_values::lossy_char(code).encode_utf8(&mut [0; 4]).bytes()),
+                Value::Char(code) => bytes.extend(
+                    rulemill_values::lossy_char(code)
+                        .encode_utf8(&mut [0; 4])
+                        .bytes(),
+                ),
                 Value::Integer(byte) => bytes.push(byte as u8),
                 _ => {}
             }
@@ -103,6 +125,10 @@ impl<'a> Record<'a> {
 
 impl std::fmt::Debug for Record<'_> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Record").field("offset", &self.offset()).field("outcome", &self.outcome()).finish()
+        formatter
+            .debug_struct("Record")
+            .field("offset", &self.offset())
+            .field("outcome", &self.outcome())
+            .finish()
     }
 }

@@ -41,11 +41,19 @@ pub struct Binder {
 #[doc(hidden)]
 impl Binder {
     pub const fn new(source: &'static str) -> Binder {
-        Binder { source, template: OnceLock::new(), idle: Mutex::new(Vec::new()) }
+        Binder {
+            source,
+            template: OnceLock::new(),
+            idle: Mutex::new(Vec::new()),
+        }
     }
 
     pub fn split<T>(&self, line: &str, read: impl FnOnce(&Record<'_>) -> Result<T>) -> Result<T> {
-        let template = self.template.get_or_init(|| Template::new(self.source)).as_ref().map_err(Clone::clone)?;
+        let template = self
+            .template
+            .get_or_init(|| Template::new(self.source))
+            .as_ref()
+            .map_err(Clone::clone)?;
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let spare = idle().pop();
         let mut splitter = spare.unwrap_or_else(|| Splitter::new(template));
@@ -54,7 +62,11 @@ impl Binder {
         result
     }
 
-    pub fn field<'t, T: FromField<'t>>(record: &Record<'_>, name: &str, line: &'t str) -> Result<T> {
+    pub fn field<'t, T: FromField<'t>>(
+        record: &Record<'_>,
+        name: &str,
+        line: &'t str,
+    ) -> Result<T> {
         record.parse_from(name.trim_start_matches("r#"), line)
     }
 }

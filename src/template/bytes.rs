@@ -40,12 +40,16 @@ impl Codec for Utf8 {
 /// A character with one more for each of its further bytes. A blank is filled with blanks, so that it can be trimmed.
 fn widened(character: char, width: usize) -> impl Iterator<Item = char> {
     let filler = if character == ' ' { ' ' } else { FILLER };
-    [character].into_iter().chain(std::iter::repeat_n(filler, width.saturating_sub(1)))
+    [character]
+        .into_iter()
+        .chain(std::iter::repeat_n(filler, width.saturating_sub(1)))
 }
 
 /// Text as it stands in a view whose positions count bytes.
 pub(super) fn spell(codec: &dyn Codec, text: &str) -> String {
-    text.chars().flat_map(|character| widened(character, codec.width(character))).collect()
+    text.chars()
+        .flat_map(|character| widened(character, codec.width(character)))
+        .collect()
 }
 
 #[derive(Default)]
@@ -59,8 +63,14 @@ impl View {
     pub fn set(&mut self, bytes: &[u8], codec: &dyn Codec, counts_bytes: bool) {
         self.text.clear();
         self.offsets.clear();
-        match codec.decode(bytes).filter(|text| text.chars().count() == bytes.len()) {
-            Some(text) => text.chars().enumerate().for_each(|(offset, character)| self.push(character, offset)),
+        match codec
+            .decode(bytes)
+            .filter(|text| text.chars().count() == bytes.len())
+        {
+            Some(text) => text
+                .chars()
+                .enumerate()
+                .for_each(|(offset, character)| self.push(character, offset)),
             None => self.set_each(bytes, codec, counts_bytes),
         }
         self.offsets.push(bytes.len());
@@ -69,9 +79,21 @@ impl View {
     fn set_each(&mut self, bytes: &[u8], codec: &dyn Codec, counts_bytes: bool) {
         let mut offset = 0;
         while offset < bytes.len() {
-            let read = |width| Some((codec.decode(bytes.get(offset..offset + width)?)?.chars().next()?, width));
-            let (character, width) = (1..=LONGEST).find_map(read).unwrap_or((char::REPLACEMENT_CHARACTER, 1));
-            for (index, part) in widened(character, if counts_bytes { width } else { 1 }).enumerate() {
+            let read = |width| {
+                Some((
+                    codec
+                        .decode(bytes.get(offset..offset + width)?)?
+                        .chars()
+                        .next()?,
+                    width,
+                ))
+            };
+            let (character, width) = (1..=LONGEST)
+                .find_map(read)
+                .unwrap_or((char::REPLACEMENT_CHARACTER, 1));
+            for (index, part) in
+                widened(character, if counts_bytes { width } else { 1 }).enumerate()
+            {
                 self.push(part, offset + index);
             }
             offset += width;

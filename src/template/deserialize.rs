@@ -51,11 +51,17 @@ struct Part<'a> {
 impl<'a> Whole<'a> {
     fn parts(self) -> impl Iterator<Item = Part<'a>> {
         let Whole(record) = self;
-        record.template.0.layout.fields.iter().map(move |field| Part {
-            name: &field.name,
-            value: record.value(field),
-            is_matched: record.is_present(field),
-        })
+        record
+            .template
+            .0
+            .layout
+            .fields
+            .iter()
+            .map(move |field| Part {
+                name: &field.name,
+                value: record.value(field),
+                is_matched: record.is_present(field),
+            })
     }
 }
 
@@ -73,9 +79,16 @@ impl<'a> Deserializer<'a> for Whole<'a> {
         visitor: V,
     ) -> Result<V::Value> {
         let key = |name: &'a str| {
-            BorrowedStrDeserializer::new(names.iter().find(|known| is_same_name(known, name)).unwrap_or(&name))
+            BorrowedStrDeserializer::new(
+                names
+                    .iter()
+                    .find(|known| is_same_name(known, name))
+                    .unwrap_or(&name),
+            )
         };
-        visitor.visit_map(MapDeserializer::new(self.parts().map(|part| (key(part.name), part))))
+        visitor.visit_map(MapDeserializer::new(
+            self.parts().map(|part| (key(part.name), part)),
+        ))
     }
 
     fn deserialize_seq<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
@@ -86,7 +99,12 @@ impl<'a> Deserializer<'a> for Whole<'a> {
         self.deserialize_seq(visitor)
     }
 
-    fn deserialize_tuple_struct<V: Visitor<'a>>(self, _: &'static str, _: usize, visitor: V) -> Result<V::Value> {
+    fn deserialize_tuple_struct<V: Visitor<'a>>(
+        self,
+        _: &'static str,
+        _: usize,
+        visitor: V,
+    ) -> Result<V::Value> {
         self.deserialize_seq(visitor)
     }
 
@@ -128,10 +146,18 @@ impl<'a> Deserializer<'a> for Part<'a> {
     }
 
     fn deserialize_option<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
-        if self.is_matched { visitor.visit_some(self) } else { visitor.visit_none() }
+        if self.is_matched {
+            visitor.visit_some(self)
+        } else {
+            visitor.visit_none()
+        }
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'a>>(self, _: &'static str, visitor: V) -> Result<V::Value> {
+    fn deserialize_newtype_struct<V: Visitor<'a>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Result<V::Value> {
         visitor.visit_newtype_struct(self)
     }
 

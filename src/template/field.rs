@@ -17,15 +17,25 @@ pub trait FromField<'t>: Sized {
     }
 }
 
-pub(super) fn convert<'t, T: FromField<'t>>(name: &str, value: Value<'_>, line: &'t str) -> Result<T> {
-    T::from_field(value, line)
-        .map_err(|problem| Error::new(ErrorKind::Field, format!("field `{name}`: {:?}: {problem}", value.to_string())))
+pub(super) fn convert<'t, T: FromField<'t>>(
+    name: &str,
+    value: Value<'_>,
+    line: &'t str,
+) -> Result<T> {
+    T::from_field(value, line).map_err(|problem| {
+        Error::new(
+            ErrorKind::Field,
+            format!("field `{name}`: {:?}: {problem}", value.to_string()),
+        )
+    })
 }
 
 impl<'t> FromField<'t> for &'t str {
     fn from_field(value: Value<'_>, line: &'t str) -> Result<&'t str, String> {
-        let within =
-            |part: &str| line.get(part.as_ptr().addr().checked_sub(line.as_ptr().addr())?..)?.get(..part.len());
+        let within = |part: &str| {
+            line.get(part.as_ptr().addr().checked_sub(line.as_ptr().addr())?..)?
+                .get(..part.len())
+        };
         match value.0 {
             Form::Text("") => Some(""),
             Form::Text(part) => within(part),

@@ -77,9 +77,19 @@ impl Template {
             .0
             .options
             .counts_bytes
-            .then(|| self.0.options.clone().count_bytes(false).program(self.source(), false).ok())
+            .then(|| {
+                self.0
+                    .options
+                    .clone()
+                    .count_bytes(false)
+                    .program(self.source(), false)
+                    .ok()
+            })
             .flatten();
-        saved::encode(&self.0.recipe, plain.as_ref().unwrap_or(self.0.unit.program()))
+        saved::encode(
+            &self.0.recipe,
+            plain.as_ref().unwrap_or(self.0.unit.program()),
+        )
     }
 
     /// The text that it was compiled from.
@@ -100,22 +110,28 @@ impl Template {
     /// Whether it counts bytes, or has a transform that reads them: `hex`, `binary`, `packed` or `zoned`.
     pub fn reads_bytes(&self) -> bool {
         use rulemill_compiler::template::{ByteTransform, FieldStep};
-        let is_own =
-            |name: &str| ByteTransform::named(name).is_some() && lookup(&self.0.options.transforms, name).is_none();
-        let reads =
-            |step: &FieldStep| matches!(*step, FieldStep::Transform { name, .. } if is_own(self.0.layout.text(name)));
+        let is_own = |name: &str| {
+            ByteTransform::named(name).is_some()
+                && lookup(&self.0.options.transforms, name).is_none()
+        };
+        let reads = |step: &FieldStep| matches!(*step, FieldStep::Transform { name, .. } if is_own(self.0.layout.text(name)));
         self.0.options.counts_bytes || self.0.unit.program().field_steps.iter().any(reads)
     }
 
     /// The bytecode, with the source of each instruction beside it.
     pub fn disassemble(&self) -> String {
-        self.0.source.disassemble(self.0.unit.program(), &Heap::default())
+        self.0
+            .source
+            .disassemble(self.0.unit.program(), &Heap::default())
     }
 }
 
 impl std::fmt::Debug for Template {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_tuple("Template").field(&self.source()).finish()
+        formatter
+            .debug_tuple("Template")
+            .field(&self.source())
+            .finish()
     }
 }
 
@@ -126,5 +142,7 @@ fn is_same_name(one: &str, other: &str) -> bool {
 
 /// The value that a list gives last for a name.
 fn lookup<'a, T>(list: &'a [(String, T)], name: &str) -> Option<&'a T> {
-    list.iter().rfind(|(known, _)| is_same_name(known, name)).map(|(_, value)| value)
+    list.iter()
+        .rfind(|(known, _)| is_same_name(known, name))
+        .map(|(_, value)| value)
 }

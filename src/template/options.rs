@@ -122,18 +122,28 @@ impl Options {
     /// The encoding of the text that [`Splitter::split_bytes`](super::Splitter::split_bytes) is given, if not UTF-8.
     #[must_use]
     pub fn codec(self, codec: impl Codec + 'static) -> Options {
-        Options { codec: Arc::new(codec), ..self }
+        Options {
+            codec: Arc::new(codec),
+            ..self
+        }
     }
 
     /// Makes positions and lengths count bytes, and not characters. This is not saved with the template.
     #[must_use]
     pub fn count_bytes(self, counts_bytes: bool) -> Options {
-        Options { counts_bytes, ..self }
+        Options {
+            counts_bytes,
+            ..self
+        }
     }
 
     /// Text as it stands in what is split.
     pub(super) fn spell(&self, text: &str) -> String {
-        if self.counts_bytes { bytes::spell(&*self.codec, text) } else { text.into() }
+        if self.counts_bytes {
+            bytes::spell(&*self.codec, text)
+        } else {
+            text.into()
+        }
     }
 
     /// How the template is written.
@@ -145,7 +155,10 @@ impl Options {
     /// Puts the input in one case first. Patterns stay as they are written.
     #[must_use]
     pub fn case(self, case: Case) -> Options {
-        Options { case: Some(case), ..self }
+        Options {
+            case: Some(case),
+            ..self
+        }
     }
 
     /// Makes patterns ignore the case of ASCII letters.
@@ -182,19 +195,28 @@ impl Options {
     /// The characters that `trim`, `ltrim` and `rtrim` strip, in place of the space.
     #[must_use]
     pub fn trim(self, characters: &str) -> Options {
-        Options { trimmed: characters.into(), ..self }
+        Options {
+            trimmed: characters.into(),
+            ..self
+        }
     }
 
     /// What a field holds if the input ran out before it, in place of the empty string.
     #[must_use]
     pub fn unmatched(self, value: impl Into<OwnedValue>) -> Options {
-        Options { unmatched: value.into(), ..self }
+        Options {
+            unmatched: value.into(),
+            ..self
+        }
     }
 
     /// Switches one optimization off. That changes the speed and the listing, and never a result.
     #[must_use]
     pub fn without(self, pass: Pass) -> Options {
-        Options { passes: self.passes.without(pass), ..self }
+        Options {
+            passes: self.passes.without(pass),
+            ..self
+        }
     }
 
     /// Compiles a template.
@@ -214,32 +236,54 @@ impl Options {
     pub fn load(&self, bytes: &[u8]) -> Result<Template> {
         let (recipe, program) = crate::grammar::decode(bytes)?;
         let Form::Template(notation, upper) = recipe.form else {
-            return Err(Error::new(ErrorKind::Program, "the saved program is a grammar, not a template"));
+            return Err(Error::new(
+                ErrorKind::Program,
+                "the saved program is a grammar, not a template",
+            ));
         };
         let (case, presets) = (
             upper.map(|upper| if upper { Case::Upper } else { Case::Lower }),
             [recipe.presets, self.presets.clone()].concat(),
         );
-        let options = Options { notation, case, caseless: !recipe.cased, presets, ..self.clone() };
+        let options = Options {
+            notation,
+            case,
+            caseless: !recipe.cased,
+            presets,
+            ..self.clone()
+        };
         // Compiling again is what names the place of a missing transform.
-        options.build(&recipe.source, program.filter(|program| !self.counts_bytes && self.supplies(program)))
+        options.build(
+            &recipe.source,
+            program.filter(|program| !self.counts_bytes && self.supplies(program)),
+        )
     }
 
     fn supplies(&self, program: &Verified) -> bool {
-        let Some(layout) = program.layout.as_ref().filter(|_| program.kind == InputKind::Text) else { return false };
+        let Some(layout) = program
+            .layout
+            .as_ref()
+            .filter(|_| program.kind == InputKind::Text)
+        else {
+            return false;
+        };
         program.field_steps.iter().all(|step| match *step {
             FieldStep::Transform { name, .. } => {
-                template::is_transform(layout.text(name)) || lookup(&self.transforms, layout.text(name)).is_some()
+                template::is_transform(layout.text(name))
+                    || lookup(&self.transforms, layout.text(name)).is_some()
             }
-            FieldStep::Scan { scanner, .. } => lookup(&self.scanners, layout.text(scanner)).is_some(),
+            FieldStep::Scan { scanner, .. } => {
+                lookup(&self.scanners, layout.text(scanner)).is_some()
+            }
             _ => true,
         })
     }
 
     pub(super) fn program(&self, source: &str, trace: bool) -> Result<Verified> {
-        let (has_transform, has_scanner) = (&|name: &str| lookup(&self.transforms, name).is_some(), &|name: &str| {
-            lookup(&self.scanners, name).is_some()
-        });
+        let (has_transform, has_scanner) = (
+            &|name: &str| lookup(&self.transforms, name).is_some(),
+            &|name: &str| lookup(&self.scanners, name).is_some(),
+        );
         let request = template::Request {
             source,
             notation: self.notation,
@@ -253,7 +297,9 @@ impl Options {
         let program = template::compile(request).map_err(|error| {
             Error::new(ErrorKind::Syntax, error.message).at(Some(Location::new(source, error.span)))
         })?;
-        program.verify().map_err(|error| Error::new(ErrorKind::Program, error.to_string()))
+        program
+            .verify()
+            .map_err(|error| Error::new(ErrorKind::Program, error.to_string()))
     }
 
     fn build(mut self, source: &str, saved: Option<Verified>) -> Result<Template> {
@@ -266,9 +312,19 @@ impl Options {
             presets: self.presets.clone(),
             ..Recipe::default()
         };
-        self.presets = self.presets.iter().map(|(name, text)| (name.clone(), self.spell(text))).collect();
+        self.presets = self
+            .presets
+            .iter()
+            .map(|(name, text)| (name.clone(), self.spell(text)))
+            .collect();
         let layout = program.layout.clone().unwrap_or_default();
         let unit = Arc::new(Unit::link(program, None, &mut Heap::default()));
-        Ok(Template(Arc::new(Compiled { recipe, options: self, source: Source::plain(source), unit, layout })))
+        Ok(Template(Arc::new(Compiled {
+            recipe,
+            options: self,
+            source: Source::plain(source),
+            unit,
+            layout,
+        })))
     }
 }

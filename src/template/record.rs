@@ -20,7 +20,12 @@ pub struct Record<'a> {
 
 impl<'a> Record<'a> {
     pub(super) fn field(&self, name: &str) -> Option<&'a Field> {
-        self.template.0.layout.fields.iter().find(|field| is_same_name(&field.name, name))
+        self.template
+            .0
+            .layout
+            .fields
+            .iter()
+            .find(|field| is_same_name(&field.name, name))
     }
 
     /// What a target received, unless it is unmatched.
@@ -39,7 +44,10 @@ impl<'a> Record<'a> {
     }
 
     pub(super) fn has_matched(&self, field: &Field) -> bool {
-        field.targets.iter().any(|&target| self.target(target).is_some())
+        field
+            .targets
+            .iter()
+            .any(|&target| self.target(target).is_some())
     }
 
     /// Whether a field has a value, and one other than none.
@@ -51,7 +59,11 @@ impl<'a> Record<'a> {
     pub(super) fn value(&self, field: &Field) -> Value<'a> {
         let last = field.targets.last().and_then(|&target| self.target(target));
         last.unwrap_or_else(|| {
-            if self.has_matched(field) { "".into() } else { self.template.0.options.unmatched.as_value() }
+            if self.has_matched(field) {
+                "".into()
+            } else {
+                self.template.0.options.unmatched.as_value()
+            }
         })
     }
 
@@ -59,7 +71,12 @@ impl<'a> Record<'a> {
     #[inline]
     pub fn fields(&self) -> impl ExactSizeIterator<Item = (&'a str, Value<'a>)> + use<'a> {
         let record = *self;
-        self.template.0.layout.fields.iter().map(move |field| (field.name.as_str(), record.value(field)))
+        self.template
+            .0
+            .layout
+            .fields
+            .iter()
+            .map(move |field| (field.name.as_str(), record.value(field)))
     }
 
     /// The value of the field with this name, in any letter case.
@@ -69,7 +86,11 @@ impl<'a> Record<'a> {
 
     /// The text of a field, unless a transform made it a number.
     pub fn text(&self, name: &str) -> Option<&'a str> {
-        if let Form::Text(text) = self.get(name)?.0 { Some(text) } else { None }
+        if let Form::Text(text) = self.get(name)?.0 {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     /// A field as a Rust type. An `Option` is `None` if the field is unmatched.
@@ -82,9 +103,12 @@ impl<'a> Record<'a> {
 
     /// The same, borrowing from `line`, which may outlive the record.
     pub(super) fn parse_from<'t, T: FromField<'t>>(&self, name: &str, line: &'t str) -> Result<T> {
-        let field = self
-            .field(name)
-            .ok_or_else(|| Error::new(ErrorKind::Field, format!("the template has no field `{name}`")))?;
+        let field = self.field(name).ok_or_else(|| {
+            Error::new(
+                ErrorKind::Field,
+                format!("the template has no field `{name}`"),
+            )
+        })?;
         match T::unmatched().filter(|_| !self.is_present(field)) {
             Some(absent) => Ok(absent),
             None => super::field::convert(name, self.value(field), line),
@@ -93,7 +117,8 @@ impl<'a> Record<'a> {
 
     /// Whether a field received anything before the input ran out.
     pub fn is_matched(&self, name: &str) -> bool {
-        self.field(name).is_some_and(|field| self.has_matched(field))
+        self.field(name)
+            .is_some_and(|field| self.has_matched(field))
     }
 
     /// Whether every pattern was found, and no position lay past the end.
@@ -104,14 +129,24 @@ impl<'a> Record<'a> {
 
     /// How many characters lie before where the template stopped: in Forth's notation, `>IN`.
     pub fn offset(&self) -> usize {
-        count_characters(self.line.as_bytes().get(..self.run.position()).unwrap_or_default())
+        count_characters(
+            self.line
+                .as_bytes()
+                .get(..self.run.position())
+                .unwrap_or_default(),
+        )
     }
 }
 
 /// The double with the same shortest decimal text, so that `0.1` stays `0.1`.
 #[cold]
 fn widen(float: f32) -> f64 {
-    float.to_string().parse().ok().filter(|&wide: &f64| wide as f32 == float).unwrap_or(float.into())
+    float
+        .to_string()
+        .parse()
+        .ok()
+        .filter(|&wide: &f64| wide as f32 == float)
+        .unwrap_or(float.into())
 }
 
 impl std::fmt::Debug for Record<'_> {

@@ -63,7 +63,9 @@ impl Splitter {
     /// # Errors
     /// If native code is asked for and cannot be had. The engine then stays as it was.
     pub fn set_engine(&mut self, engine: crate::Engine) -> Result<()> {
-        self.vm.set_engine(engine, Some(self.unit)).map_err(Error::no_native_code)
+        self.vm
+            .set_engine(engine, Some(self.unit))
+            .map_err(Error::no_native_code)
     }
 
     /// Splits one line. A template never fails to match; [`Record::is_complete`] tells whether the line fitted it.
@@ -101,28 +103,68 @@ impl Splitter {
         variables: &[(String, String)],
         observer: Option<&mut dyn Observer>,
     ) -> Result<Record<'a>> {
-        let Splitter { template, vm, run, limits, view, .. } = self;
+        let Splitter {
+            template,
+            vm,
+            run,
+            limits,
+            view,
+            ..
+        } = self;
         let options = &template.0.options;
         view.set(record, &*options.codec, options.counts_bytes);
-        options.case.into_iter().for_each(|case| fold_in_place(&mut view.text, case));
-        let (host, line) = (Host { options, variables, record: Some((record, view)) }, &*view.text);
+        options
+            .case
+            .into_iter()
+            .for_each(|case| fold_in_place(&mut view.text, case));
+        let (host, line) = (
+            Host {
+                options,
+                variables,
+                record: Some((record, view)),
+            },
+            &*view.text,
+        );
         let observer = observer.map(|observer| observer as &mut dyn Observer);
-        let outside = &mut Outside { observer, extensions: &host, ..Outside::new(Borrowed::Text(line)) };
+        let outside = &mut Outside {
+            observer,
+            extensions: &host,
+            ..Outside::new(Borrowed::Text(line))
+        };
         let result = vm.run_borrowed(run, unit, outside, limits.budget(line.len()));
-        result.and_then(|()| run.decode_fields(&template.0.layout, &host, line)).map_err(|mut signal| {
-            signal.field = signal.field.take().and_then(|field| view.bytes_of(field));
-            Error::uncaught(signal, &vm.heap, &template.0.source)
-        })?;
-        if run.matched() { Ok(Record { template, run, line }) } else { Err(stopped()) }
+        result
+            .and_then(|()| run.decode_fields(&template.0.layout, &host, line))
+            .map_err(|mut signal| {
+                signal.field = signal.field.take().and_then(|field| view.bytes_of(field));
+                Error::uncaught(signal, &vm.heap, &template.0.source)
+            })?;
+        if run.matched() {
+            Ok(Record {
+                template,
+                run,
+                line,
+            })
+        } else {
+            Err(stopped())
+        }
     }
 
     /// Splits as [`Splitter::split`] does, and tells the closure before and after each group of targets is cut.
     ///
     /// # Errors
     /// As for [`Splitter::split`], or if the closure gives false.
-    pub fn trace<'a>(&'a mut self, line: &'a str, tracer: impl FnMut(&TraceEvent<'_>) -> bool) -> Result<Record<'a>> {
+    pub fn trace<'a>(
+        &'a mut self,
+        line: &'a str,
+        tracer: impl FnMut(&TraceEvent<'_>) -> bool,
+    ) -> Result<Record<'a>> {
         let (template, unit) = (self.template.clone(), self.traced_unit()?);
-        self.split_with(line, unit, &[], Some(&mut Tracer(&template.0.source, tracer)))
+        self.split_with(
+            line,
+            unit,
+            &[],
+            Some(&mut Tracer(&template.0.source, tracer)),
+        )
     }
 
     /// The same for [`Splitter::split_bytes`].
@@ -135,18 +177,34 @@ impl Splitter {
         tracer: impl FnMut(&TraceEvent<'_>) -> bool,
     ) -> Result<Record<'a>> {
         let (template, unit) = (self.template.clone(), self.traced_unit()?);
-        self.split_record(record, unit, &[], Some(&mut Tracer(&template.0.source, tracer)))
+        self.split_record(
+            record,
+            unit,
+            &[],
+            Some(&mut Tracer(&template.0.source, tracer)),
+        )
     }
 
     fn traced_unit(&mut self) -> Result<UnitId> {
         if let Some(unit) = self.traced {
             return Ok(unit);
         }
-        let unit = Unit::link(self.template.0.options.program(self.template.source(), true)?, None, &mut self.vm.heap);
+        let unit = Unit::link(
+            self.template
+                .0
+                .options
+                .program(self.template.source(), true)?,
+            None,
+            &mut self.vm.heap,
+        );
         Ok(*self.traced.insert(self.vm.adopt(Arc::new(unit))))
     }
 
-    pub(super) fn split_reading<'a>(&'a mut self, line: &'a str, variables: &[(String, String)]) -> Result<Record<'a>> {
+    pub(super) fn split_reading<'a>(
+        &'a mut self,
+        line: &'a str,
+        variables: &[(String, String)],
+    ) -> Result<Record<'a>> {
         self.split_with(line, self.unit, variables, None)
     }
 
@@ -161,22 +219,45 @@ impl Splitter {
         if self.template.0.options.counts_bytes {
             return self.split_record(line.as_bytes(), unit, variables, observer);
         }
-        let Splitter { template, vm, run, limits, folded, .. } = self;
+        let Splitter {
+            template,
+            vm,
+            run,
+            limits,
+            folded,
+            ..
+        } = self;
         if let Some(case) = template.0.options.case {
             line = fold(line, case, folded);
         }
         if vm.cut_columns_again(run, unit, line.as_bytes()) {
-            return Ok(Record { template, run, line });
+            return Ok(Record {
+                template,
+                run,
+                line,
+            });
         }
-        let host = Host { options: &template.0.options, variables, record: None };
+        let host = Host {
+            options: &template.0.options,
+            variables,
+            record: None,
+        };
         let observer = observer.map(|observer| observer as &mut dyn Observer);
-        let outside = &mut Outside { observer, extensions: &host, ..Outside::new(Borrowed::Text(line)) };
+        let outside = &mut Outside {
+            observer,
+            extensions: &host,
+            ..Outside::new(Borrowed::Text(line))
+        };
         vm.run_borrowed(run, unit, outside, limits.budget(line.len()))
             .map_err(|signal| Error::uncaught(signal, &vm.heap, &template.0.source))?;
         if !run.matched() {
             return Err(stopped());
         }
-        Ok(Record { template, run, line })
+        Ok(Record {
+            template,
+            run,
+            line,
+        })
     }
 }
 
@@ -201,7 +282,9 @@ fn fold_in_place(text: &mut str, case: Case) {
 
 impl Extensions for Host<'_> {
     fn preset(&self, name: &str) -> Option<&str> {
-        lookup(self.variables, name).or_else(|| lookup(&self.options.presets, name)).map(String::as_str)
+        lookup(self.variables, name)
+            .or_else(|| lookup(&self.options.presets, name))
+            .map(String::as_str)
     }
 
     fn unmatched(&self, name: &str) -> Cow<'_, str> {
@@ -230,13 +313,21 @@ impl Extensions for Host<'_> {
     }
 
     fn bytes(&self, part: Range<usize>) -> Option<&[u8]> {
-        self.record.and_then(|(record, view)| record.get(view.bytes_of(part)?))
+        self.record
+            .and_then(|(record, view)| record.get(view.bytes_of(part)?))
     }
 
     fn decode(&self, bytes: &[u8]) -> Option<String> {
-        let mut text =
-            self.options.codec.decode(bytes).or_else(|| self.options.codec.replace_invalid(bytes))?.into_owned();
-        self.options.case.into_iter().for_each(|case| fold_in_place(&mut text, case));
+        let mut text = self
+            .options
+            .codec
+            .decode(bytes)
+            .or_else(|| self.options.codec.replace_invalid(bytes))?
+            .into_owned();
+        self.options
+            .case
+            .into_iter()
+            .for_each(|case| fold_in_place(&mut text, case));
         Some(text)
     }
 
@@ -247,6 +338,9 @@ impl Extensions for Host<'_> {
 
 impl std::fmt::Debug for Splitter {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_tuple("Splitter").field(&self.template).finish()
+        formatter
+            .debug_tuple("Splitter")
+            .field(&self.template)
+            .finish()
     }
 }

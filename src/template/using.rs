@@ -35,7 +35,11 @@ impl<'v> Using<'v> {
 
     /// A variable that patterns and positions can read, that a matched target assigns, and that is otherwise left alone.
     #[must_use]
-    pub fn variable<T: for<'t> FromField<'t> + ToString>(mut self, name: &'v str, variable: &'v mut T) -> Using<'v> {
+    pub fn variable<T: for<'t> FromField<'t> + ToString>(
+        mut self,
+        name: &'v str,
+        variable: &'v mut T,
+    ) -> Using<'v> {
         self.readable.push((name.into(), variable.to_string()));
         self.places.push((
             name.into(),
@@ -47,9 +51,18 @@ impl<'v> Using<'v> {
 
     /// A vector that each matched target of this name appends to, until it holds `most` values.
     #[must_use]
-    pub fn vector<T: for<'t> FromField<'t>>(mut self, name: &'v str, vector: &'v mut Vec<T>, most: usize) -> Using<'v> {
+    pub fn vector<T: for<'t> FromField<'t>>(
+        mut self,
+        name: &'v str,
+        vector: &'v mut Vec<T>,
+        most: usize,
+    ) -> Using<'v> {
         let append = move |value: Value<'_>| {
-            if vector.len() < most { convert(name, value, "").map(|value| vector.push(value)) } else { Ok(()) }
+            if vector.len() < most {
+                convert(name, value, "").map(|value| vector.push(value))
+            } else {
+                Ok(())
+            }
         };
         self.places.push((name.into(), true, Box::new(append)));
         self
@@ -58,7 +71,10 @@ impl<'v> Using<'v> {
 
 impl std::fmt::Debug for Using<'_> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_list().entries(self.places.iter().map(|(name, ..)| name)).finish()
+        formatter
+            .debug_list()
+            .entries(self.places.iter().map(|(name, ..)| name))
+            .finish()
     }
 }
 
@@ -67,7 +83,11 @@ impl Splitter {
     ///
     /// # Errors
     /// Also if a name is given twice or is a placeholder, a vector is read, or a value does not convert.
-    pub fn split_using<'a>(&'a mut self, line: &'a str, mut using: Using<'_>) -> Result<Record<'a>> {
+    pub fn split_using<'a>(
+        &'a mut self,
+        line: &'a str,
+        mut using: Using<'_>,
+    ) -> Result<Record<'a>> {
         let compiled = &self.template.0;
         let is_read = |name: &str| {
             compiled.unit.program().field_steps.iter().any(|step| {
@@ -75,11 +95,22 @@ impl Splitter {
             })
         };
         for (index, (name, is_vector, _)) in using.places.iter().enumerate() {
-            let placeholder = if self.template.notation() == super::Notation::Lisp { "_" } else { "." };
+            let placeholder = if self.template.notation() == super::Notation::Lisp {
+                "_"
+            } else {
+                "."
+            };
             let problem = match () {
                 () if name == placeholder => "is the placeholder",
-                () if using.places[..index].iter().any(|(earlier, ..)| is_same_name(earlier, name)) => "is given twice",
-                () if *is_vector && is_read(name) => "is a vector, so no pattern or position can read it",
+                () if using.places[..index]
+                    .iter()
+                    .any(|(earlier, ..)| is_same_name(earlier, name)) =>
+                {
+                    "is given twice"
+                }
+                () if *is_vector && is_read(name) => {
+                    "is a vector, so no pattern or position can read it"
+                }
                 () => continue,
             };
             return Err(Error::new(ErrorKind::Field, format!("`{name}` {problem}")));
@@ -91,7 +122,11 @@ impl Splitter {
                 .into_iter()
                 .flat_map(|field| &field.targets)
                 .filter_map(|&target| record.target(target));
-            if *is_vector { values.try_for_each(assign) } else { values.next_back().map_or(Ok(()), assign) }?;
+            if *is_vector {
+                values.try_for_each(assign)
+            } else {
+                values.next_back().map_or(Ok(()), assign)
+            }?;
         }
         Ok(record)
     }

@@ -23,10 +23,18 @@ pub(crate) struct Misfit {
 impl fmt::Display for Misfit {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SHOWN: usize = 8;
-        let steps: String = self.path.iter().take(SHOWN).rev().map(String::as_str).collect();
+        let steps: String = self
+            .path
+            .iter()
+            .take(SHOWN)
+            .rev()
+            .map(String::as_str)
+            .collect();
         match steps.trim_start_matches('.') {
             "" => formatter.write_str(&self.message),
-            path if self.path.len() > SHOWN => write!(formatter, "in `...{path}`: {}", self.message),
+            path if self.path.len() > SHOWN => {
+                write!(formatter, "in `...{path}`: {}", self.message)
+            }
             path => write!(formatter, "in `{path}`: {}", self.message),
         }
     }
@@ -36,7 +44,11 @@ impl std::error::Error for Misfit {}
 
 impl de::Error for Misfit {
     fn custom<T: fmt::Display>(message: T) -> Misfit {
-        Misfit { message: message.to_string(), path: Vec::new(), span: None }
+        Misfit {
+            message: message.to_string(),
+            path: Vec::new(),
+            span: None,
+        }
     }
 }
 
@@ -53,8 +65,13 @@ pub(crate) struct Reading<'de> {
 impl<'de> Reading<'de> {
     fn deeper(self) -> Result<Reading<'de>> {
         match self.depth {
-            ..DEEPEST => Ok(Reading { depth: self.depth + 1, ..self }),
-            _ => Err(de::Error::custom(format!("the value is cyclic, or nested more than {DEEPEST} deep"))),
+            ..DEEPEST => Ok(Reading {
+                depth: self.depth + 1,
+                ..self
+            }),
+            _ => Err(de::Error::custom(format!(
+                "the value is cyclic, or nested more than {DEEPEST} deep"
+            ))),
         }
     }
 
@@ -73,11 +90,18 @@ impl<'de> Reading<'de> {
     }
 
     pub fn sequence<V: Visitor<'de>>(self, items: Items<'_>, visitor: V) -> Result<V::Value> {
-        let mut sequence = Sequence { reading: self.deeper()?, items, index: 0 };
+        let mut sequence = Sequence {
+            reading: self.deeper()?,
+            items,
+            index: 0,
+        };
         let read = visitor.visit_seq(&mut sequence)?;
         match sequence.items.count() {
             0 => Ok(read),
-            more => Err(de::Error::invalid_length(sequence.index + more, &"fewer values")),
+            more => Err(de::Error::invalid_length(
+                sequence.index + more,
+                &"fewer values",
+            )),
         }
     }
 
@@ -87,14 +111,22 @@ impl<'de> Reading<'de> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value> {
-        visitor.visit_map(Map { reading: self.deeper()?, entries, fields, pending: None })
+        visitor.visit_map(Map {
+            reading: self.deeper()?,
+            entries,
+            fields,
+            pending: None,
+        })
     }
 
     fn text<V: Visitor<'de>>(self, text: Cow<'_, str>, visitor: V) -> Result<V::Value> {
-        let lent = super::offsets_in(self.input.bytes(), text.as_bytes()).and_then(|span| match self.input {
-            rulemill_vm::Borrowed::Text(input) => input.get(span),
-            rulemill_vm::Borrowed::Bytes(input) => str::from_utf8(&input[span]).ok(),
-        });
+        let lent =
+            super::offsets_in(self.input.bytes(), text.as_bytes()).and_then(|span| {
+                match self.input {
+                    rulemill_vm::Borrowed::Text(input) => input.get(span),
+                    rulemill_vm::Borrowed::Bytes(input) => str::from_utf8(&input[span]).ok(),
+                }
+            });
         match (lent, text) {
             (Some(lent), _) => visitor.visit_borrowed_str(lent),
             (_, text) if text.is_empty() => visitor.visit_borrowed_str(""),
@@ -128,7 +160,11 @@ impl<'de> de::Deserializer<'de> for One<'de, '_> {
             },
             View::Block(items) => reading.sequence(items, visitor),
             View::Map(entries) => reading.map(entries, &[], visitor),
-            View::Other => visitor.visit_string(value.as_text().map_or_else(|| value.mold(), Cow::into_owned)),
+            View::Other => visitor.visit_string(
+                value
+                    .as_text()
+                    .map_or_else(|| value.mold(), Cow::into_owned),
+            ),
         }
     }
 
@@ -139,13 +175,19 @@ impl<'de> de::Deserializer<'de> for One<'de, '_> {
         }
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Result<V::Value> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Result<V::Value> {
         visitor.visit_newtype_struct(One(self.0.deeper()?, self.1))
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         match self.1.view() {
-            View::Bytes(bytes) => de::value::SeqDeserializer::new(bytes.iter().copied()).deserialize_any(visitor),
+            View::Bytes(bytes) => {
+                de::value::SeqDeserializer::new(bytes.iter().copied()).deserialize_any(visitor)
+            }
             _ => self.deserialize_any(visitor),
         }
     }
@@ -176,7 +218,12 @@ impl<'de> de::Deserializer<'de> for One<'de, '_> {
         match (self.1.view(), self.1.as_text()) {
             (View::Map(entries), _) => {
                 let set = entries.filter(|(_, value)| !matches!(value.view(), View::None));
-                let variant = Map { reading: self.0.deeper()?, entries: set, fields: names, pending: None };
+                let variant = Map {
+                    reading: self.0.deeper()?,
+                    entries: set,
+                    fields: names,
+                    pending: None,
+                };
                 visitor.visit_enum(de::value::MapAccessDeserializer::new(variant))
             }
             (_, Some(name)) => visitor.visit_enum(name.into_deserializer()),
@@ -204,9 +251,13 @@ impl<'de> de::SeqAccess<'de> for Sequence<'de, '_> {
     type Error = Misfit;
 
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>> {
-        let Some(value) = self.items.next() else { return Ok(None) };
+        let Some(value) = self.items.next() else {
+            return Ok(None);
+        };
         self.index += 1;
-        self.reading.part(seed, value, || format!("[{}]", self.index - 1)).map(Some)
+        self.reading
+            .part(seed, value, || format!("[{}]", self.index - 1))
+            .map(Some)
     }
 }
 
@@ -223,17 +274,25 @@ impl<'de, 'a, I: Iterator<Item = (Value<'a>, Value<'a>)>> de::MapAccess<'de> for
 
     fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>> {
         self.pending = self.entries.next();
-        let Some((key, _)) = self.pending else { return Ok(None) };
+        let Some((key, _)) = self.pending else {
+            return Ok(None);
+        };
         let name = key.as_text().unwrap_or_else(|| key.to_string().into());
         // Rust spells `user-id` as `user_id`.
         let is_respelt = name.contains('-') && !self.fields.contains(&&*name);
-        let field = self.fields.iter().find(|field| is_respelt && **field == name.replace('-', "_"));
-        seed.deserialize(Key(self.reading, field.map_or(name, |&field| field.into()))).map(Some)
+        let field = self
+            .fields
+            .iter()
+            .find(|field| is_respelt && **field == name.replace('-', "_"));
+        seed.deserialize(Key(self.reading, field.map_or(name, |&field| field.into())))
+            .map(Some)
     }
 
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value> {
-        let (key, value) =
-            self.pending.take().ok_or_else(|| de::Error::custom("a value is asked for before its key"))?;
+        let (key, value) = self
+            .pending
+            .take()
+            .ok_or_else(|| de::Error::custom("a value is asked for before its key"))?;
         self.reading.part(seed, value, || format!(".{key}"))
     }
 }
@@ -260,11 +319,20 @@ impl<'de> de::Deserializer<'de> for Key<'de, '_> {
         self.0.text(self.1, visitor)
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Result<V::Value> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Result<V::Value> {
         visitor.visit_newtype_struct(self)
     }
 
-    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value> {
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &str,
+        _: &[&str],
+        visitor: V,
+    ) -> Result<V::Value> {
         visitor.visit_enum(self.1.into_deserializer())
     }
 

@@ -105,7 +105,11 @@ impl<'a> Value<'a> {
     /// Its form, which is that of a yielded value only for a list, a map or a record.
     #[inline(always)]
     pub(crate) fn form(self) -> Form<'a> {
-        if let Form::Yielded(results, index) = self.0 { results.scalar(index).unwrap_or(self.0) } else { self.0 }
+        if let Form::Yielded(results, index) = self.0 {
+            results.scalar(index).unwrap_or(self.0)
+        } else {
+            self.0
+        }
     }
 
     /// The part of an input that it was made of.
@@ -157,7 +161,9 @@ impl<'a> Value<'a> {
             Form::Log(log) => View::Block(Items(Rest::Log(log))),
             Form::Stored(_, values::Value::None) => View::None,
             Form::Stored(_, values::Value::Logic(logic)) => View::Logic(logic),
-            Form::Stored(heap, values::Value::Word(Type::Word, word)) => View::Word(heap.spelling(word)),
+            Form::Stored(heap, values::Value::Word(Type::Word, word)) => {
+                View::Word(heap.spelling(word))
+            }
             Form::Stored(heap, value) => view_stored(heap, value),
         }
     }
@@ -169,19 +175,29 @@ impl<'a> Value<'a> {
             Form::Text(text) | Form::Letter(text) => Some(text.into()),
             Form::Stored(heap, values::Value::Word(_, word)) => Some(heap.spelling(word).into()),
             Form::Stored(_, values::Value::Char(code)) => Some(lossy_char(code).to_string().into()),
-            Form::Stored(heap, value) => value.series_in(TypeSet::ANY_STRING).map(|text| heap.text(text)),
+            Form::Stored(heap, value) => value
+                .series_in(TypeSet::ANY_STRING)
+                .map(|text| heap.text(text)),
             _ => None,
         }
     }
 
     /// The bytes of a binary.
     pub fn as_bytes(self) -> Option<Cow<'a, [u8]>> {
-        if let View::Bytes(bytes) = self.view() { Some(bytes) } else { None }
+        if let View::Bytes(bytes) = self.view() {
+            Some(bytes)
+        } else {
+            None
+        }
     }
 
     /// The integer, if it is one that fits.
     pub fn as_integer(self) -> Option<i64> {
-        if let View::Integer(number) = self.view() { Some(number) } else { None }
+        if let View::Integer(number) = self.view() {
+            Some(number)
+        } else {
+            None
+        }
     }
 
     /// The number, if it is an integer, a float or a percent.
@@ -196,13 +212,21 @@ impl<'a> Value<'a> {
 
     /// The integer, if it is one and is not negative.
     pub fn as_unsigned(self) -> Option<u64> {
-        if let View::Unsigned(number) = self.view() { Some(number) } else { self.as_integer()?.try_into().ok() }
+        if let View::Unsigned(number) = self.view() {
+            Some(number)
+        } else {
+            self.as_integer()?.try_into().ok()
+        }
     }
 
     /// The field of a record or an object that is spelt so, or the value for this key in a map.
     pub fn get(self, name: &str) -> Option<Value<'a>> {
-        let View::Map(mut entries) = self.view() else { return None };
-        entries.find(|(key, _)| *key == name).map(|(_, value)| value)
+        let View::Map(mut entries) = self.view() else {
+            return None;
+        };
+        entries
+            .find(|(key, _)| *key == name)
+            .map(|(_, value)| value)
     }
 
     /// The values in a block or a path; nothing for any other value.
@@ -212,9 +236,9 @@ impl<'a> Value<'a> {
                 Rest::Yielded(results, parts)
             }
             Form::Log(log) => Rest::Log(log),
-            Form::Stored(heap, value) => {
-                value.series_in(TypeSet::ANY_BLOCK).map_or(Rest::Nothing, |block| Rest::Stored(heap, block))
-            }
+            Form::Stored(heap, value) => value
+                .series_in(TypeSet::ANY_BLOCK)
+                .map_or(Rest::Nothing, |block| Rest::Stored(heap, block)),
             _ => Rest::Nothing,
         })
     }
@@ -229,9 +253,9 @@ impl<'a> Value<'a> {
             Form::Integer(number) => number.to_string(),
             Form::Text(text) | Form::Letter(text) if !style.molded => text.into(),
             // Only blocks that share their parts many times over can outgrow the heap's limit.
-            Form::Stored(heap, value) => {
-                heap.write_value(value, style).unwrap_or_else(|_| heap.excerpt(value, 1 << 16))
-            }
+            Form::Stored(heap, value) => heap
+                .write_value(value, style)
+                .unwrap_or_else(|_| heap.excerpt(value, 1 << 16)),
             _ => {
                 let mut heap = Heap::default();
                 let value = owned::build(&mut heap, self);
@@ -251,7 +275,10 @@ fn view_stored(heap: &Heap, value: values::Value) -> View<'_> {
     match value {
         values::Value::Unset => View::None,
         values::Value::Integer(number) => View::Integer(number.into()),
-        values::Value::Long(long) => long.get().try_into().map_or(View::Unsigned(long.get() as u64), View::Integer),
+        values::Value::Long(long) => long
+            .get()
+            .try_into()
+            .map_or(View::Unsigned(long.get() as u64), View::Integer),
         values::Value::Float(number) | values::Value::Percent(number) => View::Float(number),
         values::Value::Char(code) => View::Char(lossy_char(code)),
         values::Value::Series(series) => match series.datatype {
@@ -260,16 +287,21 @@ fn view_stored(heap: &Heap, value: values::Value) -> View<'_> {
             list if TypeSet::ANY_LIST.has(list) => View::Block(Items(Rest::Stored(heap, series))),
             _ => View::Other,
         },
-        values::Value::Map(id) => {
-            View::Map(Entries(Pairs::Stored(heap, heap.map(id).iter().collect::<Vec<_>>().into_iter())))
-        }
+        values::Value::Map(id) => View::Map(Entries(Pairs::Stored(
+            heap,
+            heap.map(id).iter().collect::<Vec<_>>().into_iter(),
+        ))),
         values::Value::Object(id) => {
-            let fields = heap
-                .context(id)
-                .fields
-                .iter()
-                .map(|&field| (values::Value::Word(Type::Word, field), heap.words.get(field.slot)));
-            View::Map(Entries(Pairs::Stored(heap, fields.collect::<Vec<_>>().into_iter())))
+            let fields = heap.context(id).fields.iter().map(|&field| {
+                (
+                    values::Value::Word(Type::Word, field),
+                    heap.words.get(field.slot),
+                )
+            });
+            View::Map(Entries(Pairs::Stored(
+                heap,
+                fields.collect::<Vec<_>>().into_iter(),
+            )))
         }
         _ => View::Other,
     }
@@ -326,22 +358,30 @@ impl<'a> Iterator for Items<'a> {
     fn next(&mut self) -> Option<Value<'a>> {
         match &mut self.0 {
             Rest::Nothing => None,
-            Rest::Yielded(results, parts) => parts.take(results.log).map(|index| results.value(index)),
-            Rest::Stored(heap, block) => {
-                heap.element(*block, 0).map(|value| Value::stored(heap, value)).inspect(|_| block.index += 1)
+            Rest::Yielded(results, parts) => {
+                parts.take(results.log).map(|index| results.value(index))
             }
+            Rest::Stored(heap, block) => heap
+                .element(*block, 0)
+                .map(|value| Value::stored(heap, value))
+                .inspect(|_| block.index += 1),
             Rest::Log(log) => Some(match *log.entries.split_off_first()? {
                 Kept::Value(value) => Value::stored(log.heap, value),
-                Kept::Block { entries } => Value(Form::Log(Log { entries: log.entries.split_off(..entries)?, ..*log })),
-                Kept::Span(KeptSpan { start, length, series }) => {
-                    match Value::part(log.input, start..start + length as usize).0 {
-                        Form::Text(text) if !series && text.ceil_char_boundary(1) == text.len() => {
-                            Value(Form::Letter(text))
-                        }
-                        Form::Bytes(&[byte]) if !series => Value(Form::Integer(byte.into())),
-                        part => Value(part),
+                Kept::Block { entries } => Value(Form::Log(Log {
+                    entries: log.entries.split_off(..entries)?,
+                    ..*log
+                })),
+                Kept::Span(KeptSpan {
+                    start,
+                    length,
+                    series,
+                }) => match Value::part(log.input, start..start + length as usize).0 {
+                    Form::Text(text) if !series && text.ceil_char_boundary(1) == text.len() => {
+                        Value(Form::Letter(text))
                     }
-                }
+                    Form::Bytes(&[byte]) if !series => Value(Form::Integer(byte.into())),
+                    part => Value(part),
+                },
             }),
         }
     }

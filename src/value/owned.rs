@@ -93,7 +93,11 @@ impl OwnedValue {
 
     /// A copy in a heap.
     pub(crate) fn put_in(&self, heap: &mut Heap) -> values::Value {
-        if let Owned::Scalar(value) = self.0 { value } else { build(heap, self.as_value()) }
+        if let Owned::Scalar(value) = self.0 {
+            value
+        } else {
+            build(heap, self.as_value())
+        }
     }
 
     /// Sets a global word to a copy, and gives the word's slot.
@@ -110,10 +114,18 @@ pub(super) fn build(heap: &mut Heap, value: Value<'_>) -> values::Value {
     loop {
         let built = match next.map(|next| next.0) {
             Some(Form::Text(text)) => heap.add_string(text),
-            Some(Form::Letter(letter)) => values::Value::Char(letter.chars().next().unwrap_or_default().into()),
+            Some(Form::Letter(letter)) => {
+                values::Value::Char(letter.chars().next().unwrap_or_default().into())
+            }
             Some(Form::Bytes(bytes)) => heap.add_binary(bytes.into()),
-            Some(Form::Integer(number)) => values::Value::from_whole(number.into()).unwrap_or_default(),
-            Some(Form::Yielded(results, index)) => results.log.build(index, results.input, heap, Some(results.heap)),
+            Some(Form::Integer(number)) => {
+                values::Value::from_whole(number.into()).unwrap_or_default()
+            }
+            Some(Form::Yielded(results, index)) => {
+                results
+                    .log
+                    .build(index, results.input, heap, Some(results.heap))
+            }
             Some(Form::Float(number)) => values::Value::Float(number),
             Some(Form::Stored(source, value)) => heap.import(source, value),
             Some(log @ Form::Log(_)) => {
@@ -124,7 +136,9 @@ pub(super) fn build(heap: &mut Heap, value: Value<'_>) -> values::Value {
             }
             None => heap.add_block(open.pop().map(|(_, values)| values).unwrap_or_default()),
         };
-        let Some((items, values)) = open.last_mut() else { return built };
+        let Some((items, values)) = open.last_mut() else {
+            return built;
+        };
         values.push(built);
         next = items.next();
     }
@@ -149,7 +163,10 @@ impl<T: Into<OwnedValue>> FromIterator<T> for OwnedValue {
     /// A block of the values.
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> OwnedValue {
         let mut heap = Heap::default();
-        let values = items.into_iter().map(|item| item.into().put_in(&mut heap)).collect();
+        let values = items
+            .into_iter()
+            .map(|item| item.into().put_in(&mut heap))
+            .collect();
         let block = heap.add_block(values);
         OwnedValue::stored(heap, block)
     }

@@ -13,9 +13,9 @@ impl Serialize for Nested<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let &Nested(value, depth) = self;
         match value.view() {
-            _ if depth > DEEPEST => {
-                Err(S::Error::custom(format!("the value is cyclic, or nested more than {DEEPEST} deep")))
-            }
+            _ if depth > DEEPEST => Err(S::Error::custom(format!(
+                "the value is cyclic, or nested more than {DEEPEST} deep"
+            ))),
             View::None => serializer.serialize_none(),
             View::Logic(logic) => serializer.serialize_bool(logic),
             View::Integer(number) => serializer.serialize_i64(number),
@@ -25,9 +25,15 @@ impl Serialize for Nested<'_> {
             View::Text(text) => serializer.serialize_str(&text),
             View::Word(word) => serializer.serialize_str(word),
             View::Bytes(bytes) => serializer.serialize_bytes(&bytes),
-            View::Block(items) => serializer.collect_seq(items.map(|item| Nested(item, depth + 1)).collect::<Vec<_>>()),
+            View::Block(items) => serializer.collect_seq(
+                items
+                    .map(|item| Nested(item, depth + 1))
+                    .collect::<Vec<_>>(),
+            ),
             View::Map(entries) => serializer.collect_map(
-                entries.map(|(key, value)| (key.to_string(), Nested(value, depth + 1))).collect::<Vec<_>>(),
+                entries
+                    .map(|(key, value)| (key.to_string(), Nested(value, depth + 1)))
+                    .collect::<Vec<_>>(),
             ),
             View::Other => serializer.serialize_str(&value.mold()),
         }

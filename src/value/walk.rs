@@ -49,7 +49,11 @@ impl<'a> Value<'a> {
     /// # Ok::<(), rulemill::Error>(())
     /// ```
     pub fn walk(self) -> Walk<'a> {
-        Walk { next: Some(self), open: Vec::new(), ancestors: FxHashSet::default() }
+        Walk {
+            next: Some(self),
+            open: Vec::new(),
+            ancestors: FxHashSet::default(),
+        }
     }
 
     /// Gives a closure the steps of [`Value::walk`] until it says false, and tells whether it never did.
@@ -70,7 +74,11 @@ impl<'a> Walk<'a> {
     fn enter(&mut self, value: Value<'a>) -> Step<'a> {
         let id = match value.form() {
             Form::Log(_) | Form::Yielded(..) => None,
-            Form::Stored(_, stored) if !rulemill_values::TypeSet::ANY_STRING.has(stored.datatype()) => stored.id(),
+            Form::Stored(_, stored)
+                if !rulemill_values::TypeSet::ANY_STRING.has(stored.datatype()) =>
+            {
+                stored.id()
+            }
             _ => return Step::Leaf(value),
         };
         let (open, step) = match value.view() {
@@ -116,7 +124,10 @@ impl<'a> Iterator for Walk<'a> {
 
 impl std::fmt::Debug for Walk<'_> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Walk").field("depth", &self.open.len()).finish_non_exhaustive()
+        formatter
+            .debug_struct("Walk")
+            .field("depth", &self.open.len())
+            .finish_non_exhaustive()
     }
 }
 
@@ -139,7 +150,11 @@ enum Left<'a> {
 
 /// The visitor is called once for each kind of step, so that each call can be compiled for its kind.
 #[inline]
-fn visit_results<'a>(results: Results<'a>, root: usize, visitor: &mut impl FnMut(Step<'a>) -> bool) -> bool {
+fn visit_results<'a>(
+    results: Results<'a>,
+    root: usize,
+    visitor: &mut impl FnMut(Step<'a>) -> bool,
+) -> bool {
     let (log, heap) = (results.log, results.heap);
     let (mut left, mut outer, mut next) = (Left::Nothing, Vec::new(), Some(root));
     loop {
@@ -150,7 +165,9 @@ fn visit_results<'a>(results: Results<'a>, root: usize, visitor: &mut impl FnMut
         let goes_on = match next.map_or(Item::None, |index| results.item(index)) {
             Item::Text(text) => visitor(Step::Leaf(Value(Form::Text(text)))),
             Item::Float(number) => visitor(Step::Leaf(Value(Form::Float(number)))),
-            Item::Signed(number) if i32::try_from(number).is_ok() => visitor(Step::Leaf(Value(Form::Integer(number)))),
+            Item::Signed(number) if i32::try_from(number).is_ok() => {
+                visitor(Step::Leaf(Value(Form::Integer(number))))
+            }
             Item::None => visitor(Step::Leaf(Value::stored(heap, values::Value::None))),
             Item::Logic(logic) => visitor(Step::Leaf(Value::stored(heap, logic.into()))),
             Item::List(parts, _) => {
@@ -162,11 +179,13 @@ fn visit_results<'a>(results: Results<'a>, root: usize, visitor: &mut impl FnMut
                 visitor(Step::OpenMap)
             }
             Item::Map(parts, count) => {
-                open(if let Pairs::Distinct(_, pairs) = results.map(parts, count) {
-                    Left::Distinct(pairs)
-                } else {
-                    Left::Map(parts)
-                });
+                open(
+                    if let Pairs::Distinct(_, pairs) = results.map(parts, count) {
+                        Left::Distinct(pairs)
+                    } else {
+                        Left::Map(parts)
+                    },
+                );
                 visitor(Step::OpenMap)
             }
             _ => next.is_none_or(|index| visit_slowly(results.value(index), visitor)),
@@ -183,7 +202,10 @@ fn visit_results<'a>(results: Results<'a>, root: usize, visitor: &mut impl FnMut
                 },
                 Left::Record(parts, names, given) => match names.get(*given) {
                     Some(&name) => {
-                        if !visitor(Step::Key(Value::stored(heap, values::Value::Word(Type::Word, name)))) {
+                        if !visitor(Step::Key(Value::stored(
+                            heap,
+                            values::Value::Word(Type::Word, name),
+                        ))) {
                             return false;
                         }
                         *given += 1;
@@ -195,8 +217,15 @@ fn visit_results<'a>(results: Results<'a>, root: usize, visitor: &mut impl FnMut
                 Left::Distinct(pairs) => pairs.next(),
             };
             match pair {
-                Some((key, value)) if visitor(Step::Key(Value(Form::Text(results.key(key))))) => break Some(value),
-                None if visitor(if let Left::List(_) = left { Step::CloseBlock } else { Step::CloseMap }) => {
+                Some((key, value)) if visitor(Step::Key(Value(Form::Text(results.key(key))))) => {
+                    break Some(value);
+                }
+                None if visitor(if let Left::List(_) = left {
+                    Step::CloseBlock
+                } else {
+                    Step::CloseMap
+                }) =>
+                {
                     left = outer.pop().unwrap_or(Left::Nothing)
                 }
                 _ => return false,

@@ -49,7 +49,11 @@ impl<'a> Results<'a> {
 
     #[inline]
     pub(super) fn key(self, index: usize) -> &'a str {
-        if let Item::Text(text) = self.item(index) { text } else { "" }
+        if let Item::Text(text) = self.item(index) {
+            text
+        } else {
+            ""
+        }
     }
 
     /// The entries of a map. A repeated key keeps its first place and its last value.
@@ -69,7 +73,10 @@ impl<'a> Results<'a> {
                 return Pairs::Map(self, parts);
             }
         }
-        let (mut places, mut distinct) = (HashMap::with_capacity(count / 2), Vec::with_capacity(count / 2));
+        let (mut places, mut distinct) = (
+            HashMap::with_capacity(count / 2),
+            Vec::with_capacity(count / 2),
+        );
         for (key, value) in pairs() {
             let place = *places.entry(self.key(key)).or_insert(distinct.len());
             match distinct.get_mut(place) {
@@ -85,7 +92,11 @@ impl<'a> Results<'a> {
 #[derive(Clone)]
 pub(super) enum Pairs<'a> {
     Stored(&'a Heap, std::vec::IntoIter<(values::Value, values::Value)>),
-    Record(Results<'a>, Parts, std::iter::Enumerate<std::slice::Iter<'a, Word>>),
+    Record(
+        Results<'a>,
+        Parts,
+        std::iter::Enumerate<std::slice::Iter<'a, Word>>,
+    ),
     Map(Results<'a>, Parts),
     /// The indexes of a map's keys and values.
     Distinct(Results<'a>, std::vec::IntoIter<(usize, usize)>),
@@ -97,21 +108,27 @@ impl<'a> Iterator for Pairs<'a> {
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         Some(match self {
-            Pairs::Stored(heap, pairs) => {
-                pairs.next().map(|(key, value)| (Value::stored(heap, key), Value::stored(heap, value)))?
-            }
+            Pairs::Stored(heap, pairs) => pairs
+                .next()
+                .map(|(key, value)| (Value::stored(heap, key), Value::stored(heap, value)))?,
             Pairs::Record(results, parts, names) => {
                 let (field, &name) = names.next()?;
-                let value = parts.take_field(results.log, field).map(|index| results.value(index));
+                let value = parts
+                    .take_field(results.log, field)
+                    .map(|index| results.value(index));
                 let [key, none] = [values::Value::Word(Type::Word, name), values::Value::None];
-                (Value::stored(results.heap, key), value.unwrap_or(Value::stored(results.heap, none)))
+                (
+                    Value::stored(results.heap, key),
+                    value.unwrap_or(Value::stored(results.heap, none)),
+                )
             }
-            Pairs::Map(results, parts) => {
-                (results.value(parts.take(results.log)?), results.value(parts.take(results.log)?))
-            }
-            Pairs::Distinct(results, pairs) => {
-                pairs.next().map(|(key, value)| (results.value(key), results.value(value)))?
-            }
+            Pairs::Map(results, parts) => (
+                results.value(parts.take(results.log)?),
+                results.value(parts.take(results.log)?),
+            ),
+            Pairs::Distinct(results, pairs) => pairs
+                .next()
+                .map(|(key, value)| (results.value(key), results.value(value)))?,
         })
     }
 }

@@ -11,9 +11,15 @@ fn text<'a>(case: &'a Value, field: &str) -> Option<&'a str> {
 }
 
 fn bytes(case: &Value, field: &str) -> Option<Vec<u8>> {
-    let from_hex =
-        |hex: &str| (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect();
-    text(case, field).map(Vec::from).or(text(case, &format!("{field}_hex")).map(from_hex))
+    let from_hex = |hex: &str| {
+        (0..hex.len())
+            .step_by(2)
+            .map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap())
+            .collect()
+    };
+    text(case, field)
+        .map(Vec::from)
+        .or(text(case, &format!("{field}_hex")).map(from_hex))
 }
 
 /// JSON with its keys in their order and its numbers as they are spelt, apart from the form of a float.
@@ -36,32 +42,64 @@ fn fault(line: &str, flags: &[&str]) -> Option<String> {
         std::fs::create_dir_all(folder.0.path().join(name).parent().unwrap()).unwrap();
         folder.file(name, contents.as_str().unwrap());
     }
-    let parts = |field| case[field].as_array().into_iter().flatten().map(|part| part.as_str().unwrap());
+    let parts = |field| {
+        case[field]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .map(|part| part.as_str().unwrap())
+    };
     let takes_flags = !matches!(parts("args").next(), Some("load" | "scan" | "rules"));
-    let arguments: Vec<_> = parts("args").chain(flags.iter().copied().filter(|_| takes_flags)).collect();
-    let mut child = command(&arguments).current_dir(folder.0.path()).spawn().unwrap();
+    let arguments: Vec<_> = parts("args")
+        .chain(flags.iter().copied().filter(|_| takes_flags))
+        .collect();
+    let mut child = command(&arguments)
+        .current_dir(folder.0.path())
+        .spawn()
+        .unwrap();
     // A command that refuses its arguments reads nothing.
-    _ = child.stdin.take().unwrap().write_all(&bytes(&case, "stdin").unwrap_or_default());
+    _ = child
+        .stdin
+        .take()
+        .unwrap()
+        .write_all(&bytes(&case, "stdin").unwrap_or_default());
     let output = child.wait_with_output().unwrap();
     let [out, err] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
     let expected = serde_json::from_str::<Expected<'_>>(line).unwrap().json;
     let mut after = case["after"].as_object().into_iter().flatten();
     let is_right = case["status"] == output.status.code().unwrap()
         && bytes(&case, "stdout").is_none_or(|bytes| bytes == output.stdout)
-        && expected
-            .is_none_or(|values| values.iter().map(|value| canonical(value.get())).eq(out.lines().map(canonical)))
+        && expected.is_none_or(|values| {
+            values
+                .iter()
+                .map(|value| canonical(value.get()))
+                .eq(out.lines().map(canonical))
+        })
         && parts("stderr").all(|part| err.contains(part))
         && !parts("not_stderr").any(|part| err.contains(part))
-        && after.all(|(name, contents)| *contents == std::fs::read_to_string(folder.0.path().join(name)).unwrap());
+        && after.all(|(name, contents)| {
+            *contents == std::fs::read_to_string(folder.0.path().join(name)).unwrap()
+        });
     (!is_right).then(|| format!("{line} {flags:?}\n{}\n{out}{err}", output.status))
 }
 
 #[track_caller]
 fn assert_passes(file: &str, flags: &[&str]) {
-    let cases =
-        std::fs::read_to_string(format!("{}/spec-conformance/cases/{file}.jsonl", env!("CARGO_MANIFEST_DIR"))).unwrap();
-    let faults: Vec<_> = cases.lines().filter_map(|line| fault(line, flags)).collect();
-    assert!(faults.is_empty() && !cases.is_empty(), "{} cases fail:\n{}", faults.len(), faults.join("\n"));
+    let cases = std::fs::read_to_string(format!(
+        "{}/spec-conformance/cases/{file}.jsonl",
+        env!("CARGO_MANIFEST_DIR")
+    ))
+    .unwrap();
+    let faults: Vec<_> = cases
+        .lines()
+        .filter_map(|line| fault(line, flags))
+        .collect();
+    assert!(
+        faults.is_empty() && !cases.is_empty(),
+        "{} cases fail:\n{}",
+        faults.len(),
+        faults.join("\n")
+    );
 }
 
 #[test]

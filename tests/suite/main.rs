@@ -48,7 +48,8 @@ fn json() -> Grammar {
 
 /// The molded result of some code, or its error's id.
 fn evaluate(code: &str) -> String {
-    rulemill::Script::new()
-        .evaluate(code)
-        .map_or_else(|error| error.id().map_or(error.to_string(), String::from), |value| value.mold())
+    rulemill::Script::new().evaluate(code).map_or_else(
+        |error| error.id().map_or(error.to_string(), String::from),
+        |value| value.mold(),
+    )
 }

@@ -34,7 +34,11 @@ fn note(growth: isize) -> bool {
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are the same.
-        if note(layout.size() as isize) { unsafe { System.alloc(layout) } } else { std::ptr::null_mut() }
+        if note(layout.size() as isize) {
+            unsafe { System.alloc(layout) }
+        } else {
+            std::ptr::null_mut()
+        }
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
@@ -55,7 +59,12 @@ unsafe impl GlobalAlloc for Counting {
 
 /// How often some work allocates, and the most bytes that it holds at once.
 pub fn measure(work: impl FnOnce()) -> (usize, usize) {
-    USAGE.set(Usage { allocations: 0, held: 0, peak: 0, ..USAGE.get() });
+    USAGE.set(Usage {
+        allocations: 0,
+        held: 0,
+        peak: 0,
+        ..USAGE.get()
+    });
     work();
     (USAGE.get().allocations, USAGE.get().peak as usize)
 }
@@ -63,17 +72,27 @@ pub fn measure(work: impl FnOnce()) -> (usize, usize) {
 /// Does hostile work on a thread with a small stack and at most 400 MB.
 pub fn confined(work: impl FnOnce() + Send + 'static) {
     let capped = || {
-        USAGE.set(Usage { cap: 400 << 20, ..USAGE.get() });
+        USAGE.set(Usage {
+            cap: 400 << 20,
+            ..USAGE.get()
+        });
         work();
     };
-    std::thread::Builder::new().stack_size(256 << 10).spawn(capped).unwrap().join().unwrap();
+    std::thread::Builder::new()
+        .stack_size(256 << 10)
+        .spawn(capped)
+        .unwrap()
+        .join()
+        .unwrap();
 }
 
 /// The result of some code that must take no more than so many steps and bytes.
 fn within(steps: u64, memory: usize, code: &str) -> String {
     let mut script = rulemill::Script::new();
     script.set_limits(rulemill::Limits::default().steps(steps).memory(memory));
-    script.evaluate(code).map_or_else(|error| error.to_string(), |value| value.mold())
+    script
+        .evaluate(code)
+        .map_or_else(|error| error.to_string(), |value| value.mold())
 }
 
 #[test]
@@ -90,5 +109,12 @@ fn rows_are_told_apart_by_their_contents() {
 
 #[test]
 fn the_spellings_of_dead_words_are_freed() {
-    assert_eq!(within(u64::MAX, 8 << 20, "repeat i 400000 [w: load rejoin [{w} i]] w"), "w400000");
+    assert_eq!(
+        within(
+            u64::MAX,
+            8 << 20,
+            "repeat i 400000 [w: load rejoin [{w} i]] w"
+        ),
+        "w400000"
+    );
 }

@@ -27,8 +27,14 @@ pub fn rulemill(arguments: &[&str], input: impl AsRef<[u8]>) -> Ran {
     // A command that refuses its arguments reads nothing.
     std::thread::spawn(move || stdin.write_all(&input));
     let output = child.wait_with_output().unwrap();
-    let [out, err] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
-    Ran { status: output.status.code().unwrap(), bytes: output.stdout, out, err }
+    let [out, err] =
+        [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+    Ran {
+        status: output.status.code().unwrap(),
+        bytes: output.stdout,
+        out,
+        err,
+    }
 }
 
 impl Ran {
@@ -40,7 +46,9 @@ impl Ran {
 
     #[track_caller]
     pub fn says(&self, parts: &[&str]) -> &Ran {
-        parts.iter().for_each(|part| assert!(self.err.contains(part), "{part:?} is not in\n{}", self.err));
+        parts
+            .iter()
+            .for_each(|part| assert!(self.err.contains(part), "{part:?} is not in\n{}", self.err));
         self
     }
 }

@@ -5,36 +5,68 @@ use rulemill::{ErrorKind, OwnedValue};
 fn split(options: Options, source: &str, line: &str) -> String {
     Splitter::new(&options.compile(source).unwrap())
         .split(line)
-        .map_or_else(|error| error.message().into(), |record| format!("{record:?}"))
+        .map_or_else(
+            |error| error.message().into(),
+            |record| format!("{record:?}"),
+        )
 }
 
 fn reversing() -> Options {
     Options::new().transform("reverse", |text| {
-        if text.is_empty() { Err("it is empty".into()) } else { Ok(Converted::Text(text.chars().rev().collect())) }
+        if text.is_empty() {
+            Err("it is empty".into())
+        } else {
+            Ok(Converted::Text(text.chars().rev().collect()))
+        }
     })
 }
 
 #[test]
 fn a_host_s_transform_is_written_like_a_built_in_one() {
-    assert_eq!(split(reversing(), "a:Reverse b", "éx y"), r#"{"a": "xé", "b": "y"}"#);
     assert_eq!(
-        split(reversing().notation(Notation::Lisp), "((reverse a) (transform b reverse))", "ab cd"),
+        split(reversing(), "a:Reverse b", "éx y"),
+        r#"{"a": "xé", "b": "y"}"#
+    );
+    assert_eq!(
+        split(
+            reversing().notation(Notation::Lisp),
+            "((reverse a) (transform b reverse))",
+            "ab cd"
+        ),
         r#"{"a": "ba", "b": "dc"}"#
     );
-    assert_eq!(split(reversing(), "a:reverse ',' b", ",x"), r#"field `a`: "" is refused by `reverse`: it is empty"#);
+    assert_eq!(
+        split(reversing(), "a:reverse ',' b", ",x"),
+        r#"field `a`: "" is refused by `reverse`: it is empty"#
+    );
 }
 
 #[test]
 fn a_saved_template_binds_its_transforms_by_name() {
     let saved = reversing().compile("a:reverse").unwrap().save();
-    assert!(Template::load(&saved).unwrap_err().message().starts_with("no transform is called `reverse`"));
-    assert_eq!(Splitter::new(&reversing().load(&saved).unwrap()).split("ab").unwrap().text("a"), Some("ba"));
+    assert!(
+        Template::load(&saved)
+            .unwrap_err()
+            .message()
+            .starts_with("no transform is called `reverse`")
+    );
+    assert_eq!(
+        Splitter::new(&reversing().load(&saved).unwrap())
+            .split("ab")
+            .unwrap()
+            .text("a"),
+        Some("ba")
+    );
 }
 
 #[test]
 fn trimming_strips_the_chosen_characters() {
     assert_eq!(
-        split(Options::new().trim("*é"), "a:trim ',' b:ltrim ',' c:rtrim", "*é x*,**y*,*z*"),
+        split(
+            Options::new().trim("*é"),
+            "a:trim ',' b:ltrim ',' c:rtrim",
+            "*é x*,**y*,*z*"
+        ),
         r#"{"a": " x", "b": "y*", "c": "*z"}"#
     );
 }
@@ -43,30 +75,56 @@ fn trimming_strips_the_chosen_characters() {
 fn a_scanner_is_a_pattern_that_sees_the_options() {
     let any_of = |scan: &Scan<'_>| {
         let is_listed = |letter: char| {
-            scan.argument
-                .chars()
-                .any(|listed| listed == letter || scan.caseless && listed.eq_ignore_ascii_case(&letter))
+            scan.argument.chars().any(|listed| {
+                listed == letter || scan.caseless && listed.eq_ignore_ascii_case(&letter)
+            })
         };
-        scan.text[scan.from..].find(is_listed).map(|at| scan.from + at..scan.from + at + 1)
+        scan.text[scan.from..]
+            .find(is_listed)
+            .map(|at| scan.from + at..scan.from + at + 1)
     };
-    let options = Options::new().scanner("any-of", any_of).scanner("any", any_of);
-    assert_eq!(split(options.clone(), "a (any 'x;') b", "1X2;3"), r#"{"a": "1X2", "b": "3"}"#);
+    let options = Options::new()
+        .scanner("any-of", any_of)
+        .scanner("any", any_of);
     assert_eq!(
-        split(options.caseless(true).notation(Notation::Lisp), r#"(a (any-of "x;") b)"#, "1X2;3"),
+        split(options.clone(), "a (any 'x;') b", "1X2;3"),
+        r#"{"a": "1X2", "b": "3"}"#
+    );
+    assert_eq!(
+        split(
+            options.caseless(true).notation(Notation::Lisp),
+            r#"(a (any-of "x;") b)"#,
+            "1X2;3"
+        ),
         r#"{"a": "1", "b": "2;3"}"#
     );
     assert!(
-        split(Options::new().scanner("wild", |_: &Scan<'_>| Some(5..99)), "a (wild '') b", "ab")
-            .contains("gave a range")
+        split(
+            Options::new().scanner("wild", |_: &Scan<'_>| Some(5..99)),
+            "a (wild '') b",
+            "ab"
+        )
+        .contains("gave a range")
     );
 }
 
 #[test]
 fn an_unmatched_field_holds_the_unmatched_value() {
-    let mut splitter = Splitter::new(&Options::new().unmatched(OwnedValue::NONE).compile("w x y z").unwrap());
+    let mut splitter = Splitter::new(
+        &Options::new()
+            .unmatched(OwnedValue::NONE)
+            .compile("w x y z")
+            .unwrap(),
+    );
     let record = splitter.split("a b").unwrap();
-    assert_eq!(format!("{record:?}"), r#"{"w": "a", "x": "b", "y": "", "z": none}"#);
-    assert_eq!(["y", "Z"].map(|name| record.is_matched(name)), [true, false]);
+    assert_eq!(
+        format!("{record:?}"),
+        r#"{"w": "a", "x": "b", "y": "", "z": none}"#
+    );
+    assert_eq!(
+        ["y", "Z"].map(|name| record.is_matched(name)),
+        [true, false]
+    );
 }
 
 #[test]
@@ -79,7 +137,10 @@ fn a_line_is_complete_only_if_every_pattern_and_position_is_in_it() {
         ("a b c", "", true),
     ] {
         assert_eq!(
-            Splitter::new(&Template::new(source).unwrap()).split(line).unwrap().is_complete(),
+            Splitter::new(&Template::new(source).unwrap())
+                .split(line)
+                .unwrap()
+                .is_complete(),
             expected,
             "{source} on {line}"
         );
@@ -93,7 +154,10 @@ fn using_assigns_reads_and_leaves_alone_the_caller_s_variables() {
     splitter
         .split_using(
             "abc42",
-            Using::new().variable("width", &mut width).variable("name", &mut name).variable("rest", &mut rest),
+            Using::new()
+                .variable("width", &mut width)
+                .variable("name", &mut name)
+                .variable("rest", &mut rest),
         )
         .unwrap();
     assert_eq!((width, &*name, &*rest), (42, "abc", "as it was"));
@@ -112,11 +176,32 @@ fn using_vector_appends_each_matched_target_until_it_is_full() {
 
 #[test]
 fn using_refuses_a_name_twice_the_placeholder_and_a_vector_that_is_read() {
-    let (mut splitter, mut one, mut many) = (Splitter::new(&Template::new("a (v) v").unwrap()), 0, Vec::<i32>::new());
-    let mut refusal = |using| splitter.split_using("", using).map(drop).unwrap_err().message().to_string();
-    assert_eq!(refusal(Using::new().variable("a", &mut one).vector("A", &mut many, 1)), "`A` is given twice");
+    let (mut splitter, mut one, mut many) = (
+        Splitter::new(&Template::new("a (v) v").unwrap()),
+        0,
+        Vec::<i32>::new(),
+    );
+    let mut refusal = |using| {
+        splitter
+            .split_using("", using)
+            .map(drop)
+            .unwrap_err()
+            .message()
+            .to_string()
+    };
+    assert_eq!(
+        refusal(
+            Using::new()
+                .variable("a", &mut one)
+                .vector("A", &mut many, 1)
+        ),
+        "`A` is given twice"
+    );
     let (mut one, mut many) = (0, Vec::<i32>::new());
-    assert_eq!(refusal(Using::new().variable(".", &mut one)), "`.` is the placeholder");
+    assert_eq!(
+        refusal(Using::new().variable(".", &mut one)),
+        "`.` is the placeholder"
+    );
     assert!(refusal(Using::new().vector("v", &mut many, 1)).contains("is a vector"));
 }
 
@@ -126,10 +211,16 @@ fn bind_declares_typed_locals() {
         rulemill::bind!(line, "name level unit:upper ';' share" => name: &str, level: i8, unit: String, share: Option<f32>);
         Ok((name, level, unit, share))
     }
-    assert_eq!(read("é -3 kg; 0.5").unwrap(), ("é", -3, "KG".into(), Some(0.5)));
+    assert_eq!(
+        read("é -3 kg; 0.5").unwrap(),
+        ("é", -3, "KG".into(), Some(0.5))
+    );
     assert_eq!(read("a 1 g").unwrap().3, None);
     assert_eq!(
-        read("a 300 g").map_err(|error| (error.kind(), error.message().starts_with("field `level`: \"300\""))),
+        read("a 300 g").map_err(|error| (
+            error.kind(),
+            error.message().starts_with("field `level`: \"300\"")
+        )),
         Err((ErrorKind::Field, true))
     );
 }
@@ -148,27 +239,58 @@ fn a_record_deserializes_and_borrows() {
         text: &'a str,
         note: Option<String>,
     }
-    let (mut splitter, line) = (Splitter::new(&Template::new("LEVEL code text ';' note").unwrap()), "Warn 7 low flour");
+    let (mut splitter, line) = (
+        Splitter::new(&Template::new("LEVEL code text ';' note").unwrap()),
+        "Warn 7 low flour",
+    );
     let record = splitter.split(line).unwrap();
     let entry: Entry = record.deserialize().unwrap();
-    assert_eq!(entry, Entry { level: Level::Warn, code: 7, text: "low flour", note: None });
+    assert_eq!(
+        entry,
+        Entry {
+            level: Level::Warn,
+            code: 7,
+            text: "low flour",
+            note: None
+        }
+    );
     assert_eq!(entry.text.as_ptr(), line[7..].as_ptr());
-    assert_eq!(record.deserialize::<(&str, f64, &str, &str)>().unwrap().1, 7.0);
+    assert_eq!(
+        record.deserialize::<(&str, f64, &str, &str)>().unwrap().1,
+        7.0
+    );
     assert!(
-        splitter.split("Warn x y").unwrap().deserialize::<Entry>().unwrap_err().message().starts_with("field `code`")
+        splitter
+            .split("Warn x y")
+            .unwrap()
+            .deserialize::<Entry>()
+            .unwrap_err()
+            .message()
+            .starts_with("field `code`")
     );
 }
 
 #[test]
 fn folding_changes_only_the_ascii_letters_of_the_input() {
-    assert_eq!(split(Options::new().case(Case::Upper), "a 'X' b", "éaxb"), r#"{"a": "éA", "b": "B"}"#);
+    assert_eq!(
+        split(Options::new().case(Case::Upper), "a 'X' b", "éaxb"),
+        r#"{"a": "éA", "b": "B"}"#
+    );
 }
 
 #[test]
 fn the_cursor_s_offset_counts_characters_and_can_be_set() {
     let mut cursor = Cursor::new("\té€ ,,b");
     assert_eq!((cursor.parse_name(), cursor.offset()), ("é€", 4));
-    assert_eq!((cursor.parse(','), cursor.word(','), cursor.parse(','), cursor.offset()), ("", "b", "", 7));
+    assert_eq!(
+        (
+            cursor.parse(','),
+            cursor.word(','),
+            cursor.parse(','),
+            cursor.offset()
+        ),
+        ("", "b", "", 7)
+    );
     for (offset, rest) in [(2, "€ ,,b"), (6, "b"), (99, ""), (0, "\té€ ,,b")] {
         cursor.set_offset(offset);
         assert_eq!((cursor.rest(), cursor.offset()), (rest, offset.min(7)));
@@ -187,6 +309,11 @@ fn columns_are_cut_afresh_after_a_short_or_non_ascii_line() {
         ("stuvw", "st uv w"),
     ] {
         let record = splitter.split(line).unwrap();
-        assert_eq!(["a", "b", "c"].map(|name| record.text(name).unwrap()).join(" "), fields);
+        assert_eq!(
+            ["a", "b", "c"]
+                .map(|name| record.text(name).unwrap())
+                .join(" "),
+            fields
+        );
     }
 }

@@ -25,12 +25,20 @@ impl Heap {
     /// A new series, at its head.
     #[inline]
     pub fn add_series(&mut self, datatype: Type, buffer: impl Into<Buffer>) -> Series {
-        Series { datatype, id: self.add_buffer(buffer.into()), index: 0 }
+        Series {
+            datatype,
+            id: self.add_buffer(buffer.into()),
+            index: 0,
+        }
     }
 
     /// A new series that keeps the buffer as it is, with its room for edits.
     pub fn add_editable(&mut self, datatype: Type, buffer: Buffer) -> Series {
-        Series { datatype, id: self.add(Body::Buffer(Box::new(buffer))), index: 0 }
+        Series {
+            datatype,
+            id: self.add(Body::Buffer(Box::new(buffer))),
+            index: 0,
+        }
     }
 
     /// A new, empty series. A block has room for a few values, up to `expected`.
@@ -40,11 +48,26 @@ impl Heap {
             let (start, room) = (self.pool.values.len(), expected.min(4));
             self.pool.values.extend_from_slice(&[Value::Unset; 4]);
             self.pool.values.truncate(start + room);
-            Part { room: room as u16, ..Part::new(Kind::Block, start, 0) }
+            Part {
+                room: room as u16,
+                ..Part::new(Kind::Block, start, 0)
+            }
         } else {
-            Part::new(if datatype == Type::Binary { Kind::Bytes } else { Kind::Ascii }, self.pool.bytes.len(), 0)
+            Part::new(
+                if datatype == Type::Binary {
+                    Kind::Bytes
+                } else {
+                    Kind::Ascii
+                },
+                self.pool.bytes.len(),
+                0,
+            )
         };
-        Series { datatype, id: self.add_part(part), index: 0 }
+        Series {
+            datatype,
+            id: self.add_part(part),
+            index: 0,
+        }
     }
 
     /// A new `string!`.
@@ -60,7 +83,11 @@ impl Heap {
             true => self.pool_ascii(rest, range.len()),
             false => self.add_wide(text.get(range).unwrap_or_default()),
         };
-        Series { datatype: Type::String, id, index: 0 }
+        Series {
+            datatype: Type::String,
+            id,
+            index: 0,
+        }
     }
 
     #[inline(never)]
@@ -82,7 +109,11 @@ impl Heap {
             return self.add_series(Type::Binary, rest[..length].to_vec());
         }
         let start = append::<_, 32>(&mut self.pool.bytes, rest, length);
-        Series { datatype: Type::Binary, id: self.add_part(Part::new(Kind::Bytes, start, length)), index: 0 }
+        Series {
+            datatype: Type::Binary,
+            id: self.add_part(Part::new(Kind::Bytes, start, length)),
+            index: 0,
+        }
     }
 
     /// A new `block!`.
@@ -101,7 +132,16 @@ impl Heap {
         let range = range.start.min(end)..end;
         self.charge(range.len());
         let id = match (self.body(series.id), self.buffer(series.id)) {
-            (&Body::Pooled(part @ Part { kind: Kind::Ascii | Kind::Bytes | Kind::Block, lines: 0, .. }), _) => {
+            (
+                &Body::Pooled(
+                    part @ Part {
+                        kind: Kind::Ascii | Kind::Bytes | Kind::Block,
+                        lines: 0,
+                        ..
+                    },
+                ),
+                _,
+            ) => {
                 let source = part.start + range.start..part.start + range.end;
                 let start = match part.kind {
                     Kind::Block => duplicate(&mut self.pool.values, source),
@@ -109,7 +149,9 @@ impl Heap {
                 };
                 self.add_part(Part::new(part.kind, start, range.len()))
             }
-            (Body::Buffer(_), BufferView::Ascii(_) | BufferView::Bytes(_)) if is_short::<u8>(range.len()) => {
+            (Body::Buffer(_), BufferView::Ascii(_) | BufferView::Bytes(_))
+                if is_short::<u8>(range.len()) =>
+            {
                 self.pool_bytes_of(series.id, range)
             }
             (_, view) => {
@@ -117,7 +159,11 @@ impl Heap {
                 self.add_buffer(copy)
             }
         };
-        Series { id, index: 0, ..series }
+        Series {
+            id,
+            index: 0,
+            ..series
+        }
     }
 
     /// A short copy from a buffer of bytes.
@@ -126,8 +172,16 @@ impl Heap {
         if let Body::Buffer(buffer) = &self.objects[source.0 as usize].body
             && let Buffer::Ascii(bytes) | Buffer::Bytes(bytes) = &**buffer
         {
-            part.kind = if matches!(**buffer, Buffer::Bytes(_)) { Kind::Bytes } else { Kind::Ascii };
-            bytes.view().pieces(range).into_iter().for_each(|piece| self.pool.bytes.extend_from_slice(piece));
+            part.kind = if matches!(**buffer, Buffer::Bytes(_)) {
+                Kind::Bytes
+            } else {
+                Kind::Ascii
+            };
+            bytes
+                .view()
+                .pieces(range)
+                .into_iter()
+                .for_each(|piece| self.pool.bytes.extend_from_slice(piece));
         }
         self.add_part(part)
     }
@@ -141,7 +195,10 @@ impl Heap {
     #[inline(always)]
     pub(crate) fn pool_values(&mut self, values: &[Value], length: usize, lines: u64) -> Id {
         let start = append::<_, 8>(&mut self.pool.values, values, length);
-        self.add_part(Part { lines, ..Part::new(Kind::Block, start, length) })
+        self.add_part(Part {
+            lines,
+            ..Part::new(Kind::Block, start, length)
+        })
     }
 
     /// Text of the first `length` bytes, which are ASCII.
@@ -159,7 +216,9 @@ impl Heap {
     pub(crate) fn pool_codes(&mut self, codes: &[u32], length: usize, is_ascii: bool) -> Id {
         if is_ascii {
             let start = self.pool.bytes.len();
-            self.pool.bytes.extend(codes[..length].iter().map(|&code| code as u8));
+            self.pool
+                .bytes
+                .extend(codes[..length].iter().map(|&code| code as u8));
             return self.add_part(Part::new(Kind::Ascii, start, length));
         }
         let start = append::<_, 48>(&mut self.pool.codes, codes, length);
@@ -168,7 +227,10 @@ impl Heap {
 
     /// A binary of the bytes that `decode` adds, unless it fails.
     #[inline(always)]
-    pub(crate) fn pool_binary(&mut self, decode: impl FnOnce(&mut Vec<u8>) -> Option<()>) -> Option<Id> {
+    pub(crate) fn pool_binary(
+        &mut self,
+        decode: impl FnOnce(&mut Vec<u8>) -> Option<()>,
+    ) -> Option<Id> {
         let start = self.pool.bytes.len();
         if decode(&mut self.pool.bytes).is_none() {
             self.pool.bytes.truncate(start);

@@ -47,7 +47,11 @@ impl LinesView<'_> {
 /// A bit for each of up to 64 flags.
 #[inline(always)]
 pub(crate) fn line_bits(lines: &[bool]) -> Option<u64> {
-    (lines.len() <= u64::BITS as usize).then(|| lines.iter().rfold(0, |bits, &begins| bits << 1 | u64::from(begins)))
+    (lines.len() <= u64::BITS as usize).then(|| {
+        lines
+            .iter()
+            .rfold(0, |bits, &begins| bits << 1 | u64::from(begins))
+    })
 }
 
 impl Default for Lines {
@@ -58,7 +62,10 @@ impl Default for Lines {
 
 impl From<Vec<Value>> for Block {
     fn from(values: Vec<Value>) -> Block {
-        Block { values: values.into(), lines: Lines::default() }
+        Block {
+            values: values.into(),
+            lines: Lines::default(),
+        }
     }
 }
 
@@ -73,7 +80,10 @@ impl Block {
         } else {
             Lines::default()
         };
-        Block { values: values.into(), lines }
+        Block {
+            values: values.into(),
+            lines,
+        }
     }
 
     /// Which values begin a line.
@@ -110,16 +120,28 @@ impl Block {
 
     #[inline]
     pub(crate) fn footprint(&self) -> usize {
-        self.values.footprint() + if let Lines::Flags(flags) = &self.lines { flags.footprint() } else { 0 }
+        self.values.footprint()
+            + if let Lines::Flags(flags) = &self.lines {
+                flags.footprint()
+            } else {
+                0
+            }
     }
 
     /// A copy of the values in `range`, clamped.
-    pub(crate) fn slice(values: Elements<'_, Value>, lines: LinesView<'_>, range: Range<usize>) -> Block {
+    pub(crate) fn slice(
+        values: Elements<'_, Value>,
+        lines: LinesView<'_>,
+        range: Range<usize>,
+    ) -> Block {
         let (start, values) = (range.start, values.to_vec(range));
         match lines {
             LinesView::Bits(bits) => {
                 let kept = !u64::MAX.unbounded_shl(values.len().min(64) as u32);
-                Block { values: values.into(), lines: Lines::Bits(bits.unbounded_shr(start.min(64) as u32) & kept) }
+                Block {
+                    values: values.into(),
+                    lines: Lines::Bits(bits.unbounded_shr(start.min(64) as u32) & kept),
+                }
             }
             LinesView::Flags(_) => {
                 let flags = lines.flags(start..start + values.len());
@@ -145,13 +167,18 @@ impl Block {
     /// Takes the last value likewise, unless that would leave fewer than `least`.
     #[inline(always)]
     pub(crate) fn pop_at_gap(&mut self, least: usize) -> Option<Value> {
-        if self.is_one_line() && self.values.len() > least { self.values.pop_at_gap() } else { None }
+        if self.is_one_line() && self.values.len() > least {
+            self.values.pop_at_gap()
+        } else {
+            None
+        }
     }
 
     pub(crate) fn splice(&mut self, range: Range<usize>, other: &Block) {
         if !(self.is_one_line() && other.is_one_line()) {
             self.edit_flags(|flags| flags.splice(range.clone(), &other.flags()));
         }
-        self.values.splice(range, &joined(other.values.view().pieces(0..usize::MAX)));
+        self.values
+            .splice(range, &joined(other.values.view().pieces(0..usize::MAX)));
     }
 }

@@ -22,7 +22,11 @@ impl From<&str> for Buffer {
         if text.is_ascii() {
             Buffer::Ascii(text.as_bytes().to_vec().into())
         } else {
-            let mut codes = Vec::with_capacity(if text.len() < 64 { text.len() } else { text.chars().count() });
+            let mut codes = Vec::with_capacity(if text.len() < 64 {
+                text.len()
+            } else {
+                text.chars().count()
+            });
             utf8::decode(text, &mut codes);
             Buffer::Wide(codes.into())
         }
@@ -45,7 +49,13 @@ impl Buffer {
     /// Text of these code points.
     pub fn from_codes(codes: Vec<u32>) -> Buffer {
         if codes.iter().all(|&code| code < 0x80) {
-            Buffer::Ascii(codes.iter().map(|&code| code as u8).collect::<Vec<_>>().into())
+            Buffer::Ascii(
+                codes
+                    .iter()
+                    .map(|&code| code as u8)
+                    .collect::<Vec<_>>()
+                    .into(),
+            )
         } else {
             Buffer::Wide(codes.into())
         }
@@ -65,7 +75,11 @@ impl Buffer {
     /// The values, if it is a block.
     #[inline(always)]
     pub(crate) fn block(&mut self) -> Option<&mut Block> {
-        if let Buffer::Block(block) = self { Some(block) } else { None }
+        if let Buffer::Block(block) = self {
+            Some(block)
+        } else {
+            None
+        }
     }
 
     /// The number of elements.
@@ -99,7 +113,9 @@ impl Buffer {
                 *self = Buffer::Wide(self.view().codes(0).collect::<Vec<_>>().into());
                 self.splice(range, other);
             }
-            (Buffer::Wide(codes), _) => codes.splice(range, &other.view().codes(0).collect::<Vec<_>>()),
+            (Buffer::Wide(codes), _) => {
+                codes.splice(range, &other.view().codes(0).collect::<Vec<_>>())
+            }
             (Buffer::Block(block), Buffer::Block(other)) => block.splice(range, other),
             _ => {}
         }

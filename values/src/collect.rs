@@ -56,7 +56,9 @@ impl Heap {
     pub fn wants_collection(&self) -> bool {
         let growth = self.footprint().saturating_sub(self.survivors);
         growth > SLACK / 16 && {
-            let room = self.limit.map_or(usize::MAX, |limit| limit.saturating_sub(self.survivors));
+            let room = self
+                .limit
+                .map_or(usize::MAX, |limit| limit.saturating_sub(self.survivors));
             let due = self.survivors + self.survivors.min(SMALL) + SLACK;
             growth > due.min((room / 2).max(self.survivors / 16))
         }
@@ -79,14 +81,27 @@ impl Heap {
         let mut live = vec![false; self.objects.len()];
         let mut live_words = self.words.begin_marking(&mut roots);
         loop {
-            let Marker { objects, slots, symbols } = &mut roots;
-            symbols.drain(..).for_each(|symbol| live_words.keep_symbol(symbol));
-            objects.extend(slots.drain(..).filter_map(|slot| live_words.keep_slot(&self.words, slot)));
+            let Marker {
+                objects,
+                slots,
+                symbols,
+            } = &mut roots;
+            symbols
+                .drain(..)
+                .for_each(|symbol| live_words.keep_symbol(symbol));
+            objects.extend(
+                slots
+                    .drain(..)
+                    .filter_map(|slot| live_words.keep_slot(&self.words, slot)),
+            );
             if objects.is_empty() {
                 break;
             }
             while let Some(id) = roots.objects.pop() {
-                if live.get_mut(id.0 as usize).is_some_and(|live| !std::mem::replace(live, true)) {
+                if live
+                    .get_mut(id.0 as usize)
+                    .is_some_and(|live| !std::mem::replace(live, true))
+                {
                     self.keep_parts(id, &mut roots, &mut live);
                 }
             }
@@ -105,27 +120,39 @@ impl Heap {
     fn keep_parts(&self, id: Id, marker: &mut Marker, live: &mut [bool]) {
         // Text refers to nothing, so it is marked without being visited.
         let mut keep = |value: &Value| match value {
-            Value::Series(text) if !TypeSet::ANY_BLOCK.has(text.datatype) => {
-                live.get_mut(text.id.0 as usize).into_iter().for_each(|live| *live = true)
-            }
+            Value::Series(text) if !TypeSet::ANY_BLOCK.has(text.datatype) => live
+                .get_mut(text.id.0 as usize)
+                .into_iter()
+                .for_each(|live| *live = true),
             Value::Integer(_) | Value::Float(_) => {}
             _ => marker.keep(*value),
         };
         match self.body(id) {
-            Body::Pooled(part @ Part { kind: Kind::Block, .. }) => self.pool.values[part.range()].iter().for_each(keep),
-            Body::Buffer(buffer) if let BufferView::Block(values, _) = buffer.view() => {
-                values.pieces(0..usize::MAX).into_iter().flatten().for_each(keep)
-            }
-            Body::Map(map) => map.pairs().for_each(|pair| pair.into_iter().for_each(&mut keep)),
+            Body::Pooled(
+                part @ Part {
+                    kind: Kind::Block, ..
+                },
+            ) => self.pool.values[part.range()].iter().for_each(keep),
+            Body::Buffer(buffer) if let BufferView::Block(values, _) = buffer.view() => values
+                .pieces(0..usize::MAX)
+                .into_iter()
+                .flatten()
+                .for_each(keep),
+            Body::Map(map) => map
+                .pairs()
+                .for_each(|pair| pair.into_iter().for_each(&mut keep)),
             Body::Context(context) => {
                 for field in context.fields.iter().chain(&context.own_word) {
                     marker.symbols.push(field.spelling);
                     marker.keep(self.words.get(field.slot));
                 }
             }
-            Body::Function(function) => {
-                marker.objects.extend([function.spec.id, function.body.id, function.source.id, function.context])
-            }
+            Body::Function(function) => marker.objects.extend([
+                function.spec.id,
+                function.body.id,
+                function.source.id,
+                function.context,
+            ]),
             Body::Free | Body::Pooled(_) | Body::Buffer(_) | Body::Bitset(_) => {}
         }
     }
@@ -138,14 +165,24 @@ impl Heap {
         for (index, (object, &is_live)) in self.objects.iter_mut().zip(live).enumerate().rev() {
             if is_live {
                 footprint += object.body.footprint();
-                pooled += if let Body::Pooled(part) = &object.body { part.footprint() } else { 0 };
+                pooled += if let Body::Pooled(part) = &object.body {
+                    part.footprint()
+                } else {
+                    0
+                };
                 continue;
             }
             match &object.body {
                 // Most have nothing to drop, which is quicker to see here than in a call.
-                Body::Pooled(_) | Body::Free => std::mem::forget(std::mem::replace(&mut object.body, Body::Free)),
+                Body::Pooled(_) | Body::Free => {
+                    std::mem::forget(std::mem::replace(&mut object.body, Body::Free))
+                }
                 Body::Context(context) => {
-                    context.fields.iter().chain(&context.own_word).for_each(|field| self.words.free_slot(field.slot));
+                    context
+                        .fields
+                        .iter()
+                        .chain(&context.own_word)
+                        .for_each(|field| self.words.free_slot(field.slot));
                     object.body = Body::Free;
                 }
                 _ => object.body = Body::Free,

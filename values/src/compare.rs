@@ -43,15 +43,30 @@ impl Heap {
     pub fn equal(&self, left: Value, right: Value, equality: Equality) -> bool {
         let strict = equality == Equality::Strict;
         match (left, right) {
-            (Value::Word(a, left), Value::Word(b, right)) if a == b && !strict => left.name == right.name,
+            (Value::Word(a, left), Value::Word(b, right)) if a == b && !strict => {
+                left.name == right.name
+            }
             (Value::Series(left), Value::Series(right))
                 if left.datatype == right.datatype
                     && let Some((left, right)) = self.ascii(left).zip(self.ascii(right)) =>
             {
                 self.charge(left.len() / 8);
-                if strict { left == right } else { left.eq_ignore_ascii_case(right) }
+                if strict {
+                    left == right
+                } else {
+                    left.eq_ignore_ascii_case(right)
+                }
             }
-            _ => self.compare(left, right, Rules { strict, tolerant: !strict }) == Some(Ordering::Equal),
+            _ => {
+                self.compare(
+                    left,
+                    right,
+                    Rules {
+                        strict,
+                        tolerant: !strict,
+                    },
+                ) == Some(Ordering::Equal)
+            }
         }
     }
 
@@ -63,12 +78,23 @@ impl Heap {
 
     /// The order of two values, or `None` if they have none.
     pub fn order(&self, left: Value, right: Value, equality: Equality) -> Option<Ordering> {
-        self.compare(left, right, Rules { strict: equality == Equality::Strict, tolerant: false })
+        self.compare(
+            left,
+            right,
+            Rules {
+                strict: equality == Equality::Strict,
+                tolerant: false,
+            },
+        )
     }
 
     /// Red's `same?`.
     pub fn same(&self, left: Value, right: Value) -> bool {
-        if left.id().is_some() { left == right } else { self.equal(left, right, Equality::Strict) }
+        if left.id().is_some() {
+            left == right
+        } else {
+            self.equal(left, right, Equality::Strict)
+        }
     }
 
     fn compare(&self, left: Value, right: Value, rules: Rules) -> Option<Ordering> {
@@ -78,7 +104,12 @@ impl Heap {
         };
         // A pair met again is on a cycle or known to be equal; either way it has nothing to add.
         let mut seen = FxHashSet::default();
-        let place = |value: Value| (value.id(), value.series_in(TypeSet::SERIES).map(|series| series.index));
+        let place = |value: Value| {
+            (
+                value.id(),
+                value.series_in(TypeSet::SERIES).map(|series| series.index),
+            )
+        };
         while let Some(pending) = stack.last_mut() {
             self.charge(1);
             let next = match pending {
@@ -101,7 +132,9 @@ impl Heap {
             match self.step(left, right, rules) {
                 Comparison::Decided(Some(Ordering::Equal)) => {}
                 Comparison::Decided(order) => return order,
-                Comparison::Descend(pending) if seen.insert((place(left), place(right))) => stack.push(pending),
+                Comparison::Descend(pending) if seen.insert((place(left), place(right))) => {
+                    stack.push(pending)
+                }
                 Comparison::Descend(_) => {}
             }
         }
@@ -114,31 +147,46 @@ impl Heap {
             return Comparison::Decided(None);
         }
         let descend = |pairs: Option<Vec<_>>| {
-            pairs.map_or(Comparison::Decided(None), |pairs| Comparison::Descend(Pending::Pairs(pairs)))
+            pairs.map_or(Comparison::Decided(None), |pairs| {
+                Comparison::Descend(Pending::Pairs(pairs))
+            })
         };
         match (left, right) {
-            (Value::Series(left), Value::Series(right)) if same_type && TypeSet::ANY_BLOCK.has(left.datatype) => {
+            (Value::Series(left), Value::Series(right))
+                if same_type && TypeSet::ANY_BLOCK.has(left.datatype) =>
+            {
                 Comparison::Descend(Pending::Blocks(left, right))
             }
-            (Value::Map(left), Value::Map(right)) => descend(self.pair_entries(left, right, rules.strict)),
-            (Value::Object(left), Value::Object(right)) | (Value::Error(left), Value::Error(right)) => {
-                descend(self.pair_fields(left, right))
+            (Value::Map(left), Value::Map(right)) => {
+                descend(self.pair_entries(left, right, rules.strict))
             }
+            (Value::Object(left), Value::Object(right))
+            | (Value::Error(left), Value::Error(right)) => descend(self.pair_fields(left, right)),
             _ => Comparison::Decided(self.compare_flat(left, right, rules)),
         }
     }
 
     fn pair_entries(&self, left: Id, right: Id, strict: bool) -> Option<Vec<(Value, Value)>> {
         (self.map(left).len() == self.map(right).len()).then_some(())?;
-        let partner = |key| self.map_get(right, key, true).or_else(|| self.map_get(right, key, strict));
-        self.map(left).iter().map(|(key, value)| Some((value, partner(key)?.1))).collect()
+        let partner = |key| {
+            self.map_get(right, key, true)
+                .or_else(|| self.map_get(right, key, strict))
+        };
+        self.map(left)
+            .iter()
+            .map(|(key, value)| Some((value, partner(key)?.1)))
+            .collect()
     }
 
     fn pair_fields(&self, left: Id, right: Id) -> Option<Vec<(Value, Value)>> {
         let (left, right) = (&self.context(left).fields, &self.context(right).fields);
         (left.len() == right.len()).then_some(())?;
         let fields = left.iter().zip(right).rev();
-        fields.map(|(a, b)| (a.name == b.name).then(|| (self.words.get(a.slot), self.words.get(b.slot)))).collect()
+        fields
+            .map(|(a, b)| {
+                (a.name == b.name).then(|| (self.words.get(a.slot), self.words.get(b.slot)))
+            })
+            .collect()
     }
 
     fn compare_flat(&self, left: Value, right: Value, rules: Rules) -> Option<Ordering> {
@@ -161,25 +209,33 @@ impl Heap {
                 Some(self.compare_codes(codes(left), codes(right), rules.strict))
             }
             (Value::Series(left), Value::Series(right)) => {
-                let text = TypeSet::ANY_STRING.has(left.datatype) && TypeSet::ANY_STRING.has(right.datatype);
+                let text = TypeSet::ANY_STRING.has(left.datatype)
+                    && TypeSet::ANY_STRING.has(right.datatype);
                 let codes = |series: Series| self.buffer(series.id).codes(series.index as usize);
-                (text || same_type).then(|| self.compare_codes(codes(left), codes(right), rules.strict || !text))
+                (text || same_type)
+                    .then(|| self.compare_codes(codes(left), codes(right), rules.strict || !text))
             }
             (Value::Tuple(left), Value::Tuple(right)) => Some(left.padded().cmp(&right.padded())),
             (Value::Date(left), Value::Date(right)) => left.instant().partial_cmp(&right.instant()),
             (Value::Money(_), _) | (_, Value::Money(_)) => {
                 let (left, right) = (as_money(left)?, as_money(right)?);
                 left.common_currency(right)?;
-                (!rules.strict || left.currency() == right.currency()).then(|| left.units().cmp(&right.units()))
+                (!rules.strict || left.currency() == right.currency())
+                    .then(|| left.units().cmp(&right.units()))
             }
             (Value::Pair(left_x, left_y), Value::Pair(x, y)) => Some((left_x, left_y).cmp(&(x, y))),
             (Value::Pair(..) | Value::Point2D(..) | Value::Point3D(..), _) => {
                 let ((left_count, left), (right_count, right)) = (axes(left)?, axes(right)?);
-                left.partial_cmp(&right).filter(|_| left_count == right_count)
+                left.partial_cmp(&right)
+                    .filter(|_| left_count == right_count)
             }
-            (Value::Bitset(left), Value::Bitset(right)) => equal_if(self.bitset(left) == self.bitset(right)),
+            (Value::Bitset(left), Value::Bitset(right)) => {
+                equal_if(self.bitset(left) == self.bitset(right))
+            }
             _ => match (as_float(left), as_float(right)) {
-                (Some(left), Some(right)) if rules.tolerant && nearly_equal(left, right) => Some(Ordering::Equal),
+                (Some(left), Some(right)) if rules.tolerant && nearly_equal(left, right) => {
+                    Some(Ordering::Equal)
+                }
                 (Some(left), Some(right)) => left.partial_cmp(&right),
                 _ => equal_if(left == right),
             },
@@ -201,11 +257,19 @@ impl Heap {
 }
 
 fn as_float(value: Value) -> Option<f64> {
-    if let Value::Time(seconds) = value { Some(seconds) } else { value.number() }
+    if let Value::Time(seconds) = value {
+        Some(seconds)
+    } else {
+        value.number()
+    }
 }
 
 fn as_money(value: Value) -> Option<Money> {
-    if let Value::Money(money) = value { Some(money) } else { Money::from_float(value.number()?) }
+    if let Value::Money(money) = value {
+        Some(money)
+    } else {
+        Money::from_float(value.number()?)
+    }
 }
 
 /// The number of axes, and their values.

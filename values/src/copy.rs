@@ -65,17 +65,25 @@ impl Heap {
     fn parts(&self, container: Value) -> Vec<Value> {
         match container {
             Value::Series(series) => self.to_vec(series.at(0)),
-            Value::Map(id) => self.map(id).iter().flat_map(|(key, value)| [key, value]).collect(),
+            Value::Map(id) => self
+                .map(id)
+                .iter()
+                .flat_map(|(key, value)| [key, value])
+                .collect(),
             _ => Vec::new(),
         }
     }
 
     fn set_parts(&mut self, container: Value, parts: &[Value]) {
         match container {
-            Value::Series(block) => (0..).zip(parts).for_each(|(index, &part)| self.set_element(block.id, index, part)),
+            Value::Series(block) => (0..)
+                .zip(parts)
+                .for_each(|(index, &part)| self.set_element(block.id, index, part)),
             Value::Map(id) => {
                 let mut parts = parts.iter();
-                self.edit_map(id, |map| map.replace_parts(|old| parts.next().copied().unwrap_or(old)));
+                self.edit_map(id, |map| {
+                    map.replace_parts(|old| parts.next().copied().unwrap_or(old))
+                });
             }
             _ => {}
         }
@@ -85,26 +93,40 @@ impl Heap {
     ///
     /// Words become global, and functions, which mean nothing elsewhere, become `none`.
     pub fn import(&mut self, source: &Heap, value: Value) -> Value {
-        let mut import = Import { source, copies: FxHashMap::default(), unfilled: Vec::new() };
+        let mut import = Import {
+            source,
+            copies: FxHashMap::default(),
+            unfilled: Vec::new(),
+        };
         let root = import.value(self, value);
         // Depth first and in place, so that the blocks lie in memory in the order in which a parse will read them.
         while let Some((original, copy, index)) = import.unfilled.pop() {
             match (original, copy.id()) {
                 (Value::Series(block), Some(id)) => {
-                    let Some(part) = source.buffer(block.id).get(index) else { continue };
+                    let Some(part) = source.buffer(block.id).get(index) else {
+                        continue;
+                    };
                     import.unfilled.push((original, copy, index + 1));
                     let part = import.value(self, part);
                     self.set_element(id, index, part);
                 }
                 (Value::Object(from) | Value::Error(from), Some(id)) => {
-                    for (field, target) in source.context(from).fields.iter().zip(self.context(id).fields.clone()) {
+                    for (field, target) in source
+                        .context(from)
+                        .fields
+                        .iter()
+                        .zip(self.context(id).fields.clone())
+                    {
                         let value = import.value(self, source.words.get(field.slot));
                         self.words.set(target.slot, value);
                     }
                 }
                 _ => {
-                    let parts: Vec<_> =
-                        source.parts(original).into_iter().map(|part| import.value(self, part)).collect();
+                    let parts: Vec<_> = source
+                        .parts(original)
+                        .into_iter()
+                        .map(|part| import.value(self, part))
+                        .collect();
                     self.set_parts(copy, &parts);
                 }
             }
@@ -119,7 +141,9 @@ impl Heap {
         let mut next = 0;
         while let Some(&outer) = blocks.get(next) {
             self.charge(self.length(outer));
-            let inner = self.elements(outer).filter_map(|value| value.series_in(TypeSet::ANY_BLOCK));
+            let inner = self
+                .elements(outer)
+                .filter_map(|value| value.series_in(TypeSet::ANY_BLOCK));
             blocks.extend(inner.filter(|series| seen.insert(series.id)));
             next += 1;
         }
@@ -130,11 +154,19 @@ impl Heap {
     pub fn rebind(&mut self, block: Series, binding: impl Fn(&Heap, Word) -> Option<Word>) {
         for series in self.nested_blocks(block) {
             for index in self.range(series) {
-                let Some(Value::Word(datatype, word)) = self.buffer(series.id).get(index) else { continue };
-                let Some(Word { slot, .. }) = binding(self, word).filter(|bound| bound.slot != word.slot) else {
+                let Some(Value::Word(datatype, word)) = self.buffer(series.id).get(index) else {
                     continue;
                 };
-                self.set_element(series.id, index, Value::Word(datatype, Word { slot, ..word }));
+                let Some(Word { slot, .. }) =
+                    binding(self, word).filter(|bound| bound.slot != word.slot)
+                else {
+                    continue;
+                };
+                self.set_element(
+                    series.id,
+                    index,
+                    Value::Word(datatype, Word { slot, ..word }),
+                );
             }
         }
     }
@@ -142,8 +174,12 @@ impl Heap {
     /// Binds, at any depth, the words of `block` that `context` has.
     pub fn bind(&mut self, block: Series, context: Id) {
         let context = self.context(context);
-        let fields: FxHashMap<Symbol, Word> =
-            context.own_word.iter().chain(&context.fields).map(|&field| (field.name, field)).collect();
+        let fields: FxHashMap<Symbol, Word> = context
+            .own_word
+            .iter()
+            .chain(&context.fields)
+            .map(|&field| (field.name, field))
+            .collect();
         self.rebind(block, |_, word| fields.get(&word.name).copied());
     }
 }
@@ -167,7 +203,9 @@ impl Import<'_> {
     fn value(&mut self, heap: &mut Heap, value: Value) -> Value {
         let source = self.source;
         let id = match value {
-            Value::Word(datatype, word) => return Value::Word(datatype, heap.words.intern(source.spelling(word))),
+            Value::Word(datatype, word) => {
+                return Value::Word(datatype, heap.words.intern(source.spelling(word)));
+            }
             _ if value.is_function() => return Value::None,
             _ => match value.id() {
                 Some(id) => id,
@@ -177,7 +215,8 @@ impl Import<'_> {
         let copy = self.copies.entry(id).or_insert_with(|| {
             let copy = match source.body(id) {
                 Body::Context(context) => {
-                    let field = |&field: &Word| (heap.words.intern(source.spelling(field)), Value::None);
+                    let field =
+                        |&field: &Word| (heap.words.intern(source.spelling(field)), Value::None);
                     let fields: Vec<_> = context.fields.iter().map(field).collect();
                     heap.add_object(fields)
                 }

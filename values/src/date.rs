@@ -37,7 +37,20 @@ fn days_before_year(year: i32) -> i32 {
 }
 
 fn month_lengths(year: i32) -> [i32; 12] {
-    [31, 28 + i32::from(is_leap(year)), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
+    [
+        31,
+        28 + i32::from(is_leap(year)),
+        31,
+        30,
+        31,
+        30,
+        31,
+        31,
+        30,
+        31,
+        30,
+        31,
+    ]
 }
 
 impl Date {
@@ -51,7 +64,8 @@ impl Date {
 
     /// The day with this number in its year, if it exists.
     pub fn from_ordinal(year: i32, ordinal: i32) -> Option<Date> {
-        let exists = (-9999..=9999).contains(&year) && (1..=365 + i32::from(is_leap(year))).contains(&ordinal);
+        let exists = (-9999..=9999).contains(&year)
+            && (1..=365 + i32::from(is_leap(year))).contains(&ordinal);
         exists.then(|| Date {
             days: days_before_year(year) + ordinal - 1,
             seconds: 0.0,
@@ -72,30 +86,45 @@ impl Date {
     /// The same time, some days later.
     pub fn plus_days(self, count: i32) -> Option<Date> {
         let days = self.days.checked_add(count)?;
-        (days_before_year(-9999)..days_before_year(10_000)).contains(&days).then_some(Date { days, ..self })
+        (days_before_year(-9999)..days_before_year(10_000))
+            .contains(&days)
+            .then_some(Date { days, ..self })
     }
 
     /// The moment `seconds` after this day's midnight, which may be on another day.
     pub fn with_time(self, seconds: f64) -> Option<Date> {
         let date = self.plus_days(seconds.div_euclid(DAY) as i32)?;
-        seconds.is_finite().then_some(Date { seconds: seconds.rem_euclid(DAY), has_time: true, ..date })
+        seconds.is_finite().then_some(Date {
+            seconds: seconds.rem_euclid(DAY),
+            has_time: true,
+            ..date
+        })
     }
 
     /// The same local time in another zone, which must be whole quarter hours below 16 hours.
     pub fn with_zone(self, minutes: i32) -> Option<Date> {
-        (minutes % 15 == 0 && minutes.unsigned_abs() < 16 * 60)
-            .then_some(Date { quarter_hours: (minutes / 15) as i8, ..self })
+        (minutes % 15 == 0 && minutes.unsigned_abs() < 16 * 60).then_some(Date {
+            quarter_hours: (minutes / 15) as i8,
+            ..self
+        })
     }
 
     /// The day alone.
     pub fn without_time(self) -> Date {
-        Date { seconds: 0.0, quarter_hours: 0, has_time: false, ..self }
+        Date {
+            seconds: 0.0,
+            quarter_hours: 0,
+            has_time: false,
+            ..self
+        }
     }
 
     /// The year.
     pub fn year(self) -> i32 {
         let estimate = (f64::from(self.days) / 365.2425) as i32 + 1;
-        (estimate - 3..=estimate).rfind(|&year| days_before_year(year) <= self.days).unwrap_or(estimate)
+        (estimate - 3..=estimate)
+            .rfind(|&year| days_before_year(year) <= self.days)
+            .unwrap_or(estimate)
     }
 
     /// The day's number in its year, from 1.
@@ -134,6 +163,9 @@ impl Date {
     /// The day and the seconds into it, in UTC.
     pub fn instant(self) -> (i32, f64) {
         let seconds = self.seconds - f64::from(self.zone() * 60);
-        (self.days + seconds.div_euclid(DAY) as i32, seconds.rem_euclid(DAY))
+        (
+            self.days + seconds.div_euclid(DAY) as i32,
+            seconds.rem_euclid(DAY),
+        )
     }
 }

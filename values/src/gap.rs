@@ -13,7 +13,11 @@ pub struct GapBuffer<T> {
 
 impl<T> From<Vec<T>> for GapBuffer<T> {
     fn from(storage: Vec<T>) -> Self {
-        GapBuffer { gap_start: storage.len(), gap_length: 0, storage }
+        GapBuffer {
+            gap_start: storage.len(),
+            gap_length: 0,
+            storage,
+        }
     }
 }
 
@@ -43,7 +47,11 @@ impl<T: Copy + Default> GapBuffer<T> {
     /// The elements, to read.
     #[inline(always)]
     pub fn view(&self) -> Elements<'_, T> {
-        Elements { storage: &self.storage, gap_start: self.gap_start, gap_length: self.gap_length }
+        Elements {
+            storage: &self.storage,
+            gap_start: self.gap_start,
+            gap_length: self.gap_length,
+        }
     }
 
     /// Overwrites the element at `index`, if there is one.
@@ -84,7 +92,11 @@ impl<T: Copy + Default> GapBuffer<T> {
         let gap_length = length / 64 + 64;
         let mut storage = Vec::with_capacity(gap_length + length);
         storage.resize(gap_length, T::default());
-        GapBuffer { storage, gap_start: 0, gap_length }
+        GapBuffer {
+            storage,
+            gap_start: 0,
+            gap_length,
+        }
     }
 
     /// Replaces the elements in `range`, clamped.
@@ -115,8 +127,11 @@ impl<T: Copy + Default> GapBuffer<T> {
     fn replace_tail(&mut self, start: usize, elements: &[T]) {
         self.storage.truncate(start + self.gap_length);
         // Taking from the head widens the gap for ever, so it is closed once that costs no more than it frees.
-        if self.storage.len() + elements.len() > self.storage.capacity() && self.gap_length > self.len() {
-            self.storage.drain(self.gap_start..self.gap_start + self.gap_length);
+        if self.storage.len() + elements.len() > self.storage.capacity()
+            && self.gap_length > self.len()
+        {
+            self.storage
+                .drain(self.gap_start..self.gap_start + self.gap_length);
             self.gap_length = 0;
         }
         self.storage.extend_from_slice(elements);
@@ -149,14 +164,21 @@ impl<T: Copy + Default> GapBuffer<T> {
     /// Takes the last element, if the gap is just after it.
     #[inline(always)]
     pub(crate) fn pop_at_gap(&mut self) -> Option<T> {
-        self.gap_start = self.gap_start.checked_sub(1).filter(|_| self.gap_start == self.len())?;
+        self.gap_start = self
+            .gap_start
+            .checked_sub(1)
+            .filter(|_| self.gap_start == self.len())?;
         self.gap_length += 1;
         Some(self.storage[self.gap_start])
     }
 
     /// Replaces the elements in `range` if that needs no more memory, and says how many others it moved.
     #[inline(always)]
-    pub fn splice_in_room(&mut self, Range { start, end }: Range<usize>, elements: &[T]) -> Option<usize> {
+    pub fn splice_in_room(
+        &mut self,
+        Range { start, end }: Range<usize>,
+        elements: &[T],
+    ) -> Option<usize> {
         if start > end || end > self.len() || self.gap_length + (end - start) < elements.len() {
             return None;
         }
@@ -166,7 +188,8 @@ impl<T: Copy + Default> GapBuffer<T> {
             self.splice(start..end, elements);
             return Some(moved);
         }
-        self.storage.copy_within(from + length..start + length, from);
+        self.storage
+            .copy_within(from + length..start + length, from);
         copy_short(&mut self.storage[start..start + elements.len()], elements);
         self.gap_start = start + elements.len();
         self.gap_length = length + (end - start) - elements.len();
@@ -233,7 +256,11 @@ pub struct Elements<'a, T> {
 impl<'a, T> From<&'a [T]> for Elements<'a, T> {
     #[inline(always)]
     fn from(storage: &'a [T]) -> Self {
-        Elements { storage, gap_start: storage.len(), gap_length: 0 }
+        Elements {
+            storage,
+            gap_start: storage.len(),
+            gap_length: 0,
+        }
     }
 }
 
@@ -251,7 +278,11 @@ impl<'a, T: Copy> Elements<'a, T> {
 
     #[inline]
     fn place(self, index: usize) -> usize {
-        if index < self.gap_start { index } else { index.saturating_add(self.gap_length) }
+        if index < self.gap_start {
+            index
+        } else {
+            index.saturating_add(self.gap_length)
+        }
     }
 
     /// The element at `index`.
@@ -272,7 +303,10 @@ impl<'a, T: Copy> Elements<'a, T> {
         let end = range.end.min(self.len());
         let start = range.start.min(end);
         let split = self.gap_start.clamp(start, end);
-        [&self.storage[start..split], &self.storage[split + self.gap_length..end + self.gap_length]]
+        [
+            &self.storage[start..split],
+            &self.storage[split + self.gap_length..end + self.gap_length],
+        ]
     }
 
     /// The elements in `range`, clamped.
@@ -302,7 +336,11 @@ impl<'a, T: Copy> Elements<'a, T> {
         let (start, end) = (range.start.min(self.len()), range.end.min(self.len()));
         let distance = start.saturating_sub(self.gap_start) + self.gap_start.saturating_sub(end);
         let is_in_place = end.saturating_sub(start) == length || self.is_far_tail(start..end);
-        if is_in_place { 0 } else { distance * size_of::<T>() }
+        if is_in_place {
+            0
+        } else {
+            distance * size_of::<T>()
+        }
     }
 
     /// Whether a range ends at the tail, and the gap lies in the first half of what comes before it.

@@ -27,11 +27,19 @@ pub(crate) fn hash_ascii(text: &[u8]) -> u64 {
     // The last word overlaps those before it, which spares a loop over the last few bytes.
     let last = match (text.last_chunk(), text.first_chunk().zip(text.last_chunk())) {
         (Some(last), _) => {
-            text[..text.len() - 1].as_chunks().0.iter().for_each(|bytes| hasher.write_u64(eight(bytes)));
+            text[..text.len() - 1]
+                .as_chunks()
+                .0
+                .iter()
+                .for_each(|bytes| hasher.write_u64(eight(bytes)));
             eight(last)
         }
         (None, Some((first, last))) => four(first) << 32 | four(last) | CASE_BITS,
-        (None, None) => text.iter().fold(0, |bits, &byte| bits << 8 | u64::from(byte)) | CASE_BITS,
+        (None, None) => {
+            text.iter()
+                .fold(0, |bits, &byte| bits << 8 | u64::from(byte))
+                | CASE_BITS
+        }
     };
     hasher.write_u64(last);
     hasher.finish()
@@ -57,7 +65,9 @@ impl Heap {
                         // Two characters beyond ASCII have their upper case within it.
                         let capitals = codes.iter(rest).map(case::upper);
                         if capitals.clone().all(|code| code < 0x80) {
-                            return hash_ascii(&capitals.map(|code| code as u8).collect::<Vec<_>>());
+                            return hash_ascii(
+                                &capitals.map(|code| code as u8).collect::<Vec<_>>(),
+                            );
                         }
                         capitals.for_each(|code| hasher.write_u32(code));
                     }
@@ -73,7 +83,9 @@ impl Heap {
             }
             Value::Pair(x, y) => (x, y).hash(&mut hasher),
             Value::Point2D(x, y) => [x, y].map(|axis| (axis + 0.0).to_bits()).hash(&mut hasher),
-            Value::Point3D(x, y, z) => [x, y, z].map(|axis| (axis + 0.0).to_bits()).hash(&mut hasher),
+            Value::Point3D(x, y, z) => [x, y, z]
+                .map(|axis| (axis + 0.0).to_bits())
+                .hash(&mut hasher),
             Value::Tuple(tuple) => tuple.padded().hash(&mut hasher),
             Value::Money(money) => money.units().hash(&mut hasher),
             Value::Date(date) => (date.instant().0, date.instant().1.to_bits()).hash(&mut hasher),
@@ -89,7 +101,9 @@ impl Heap {
         let mut hasher = HASHER.build_hasher();
         let mut unread = std::collections::VecDeque::from([value]);
         for _ in 0..MOST_HASHED {
-            let Some(value) = unread.pop_front() else { break };
+            let Some(value) = unread.pop_front() else {
+                break;
+            };
             let room = MOST_HASHED.saturating_sub(unread.len());
             self.charge(1);
             match value {
@@ -98,11 +112,18 @@ impl Heap {
                     unread.extend(self.elements(block).take(room));
                 }
                 Value::Object(id) | Value::Error(id) => {
-                    unread.extend(self.context(id).fields.iter().take(room).map(|field| self.words.get(field.slot)));
+                    unread.extend(
+                        self.context(id)
+                            .fields
+                            .iter()
+                            .take(room)
+                            .map(|field| self.words.get(field.slot)),
+                    );
                 }
                 // Maps are equal in any order, so their entries are summed.
                 Value::Map(id) => {
-                    let entry = |(key, value)| HASHER.hash_one((self.hash(key), self.number_hash(value)));
+                    let entry =
+                        |(key, value)| HASHER.hash_one((self.hash(key), self.number_hash(value)));
                     self.charge(self.map(id).len());
                     hasher.write_u64(self.map(id).iter().map(entry).fold(0, u64::wrapping_add));
                 }

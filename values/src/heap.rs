@@ -122,7 +122,11 @@ impl Clone for Work {
 impl Context {
     /// The field with this name, or `self`.
     pub fn find(&self, name: Symbol) -> Option<Word> {
-        self.fields.iter().chain(&self.own_word).copied().find(|field| field.name == name)
+        self.fields
+            .iter()
+            .chain(&self.own_word)
+            .copied()
+            .find(|field| field.name == name)
     }
 }
 
@@ -146,7 +150,9 @@ impl Body {
                 Body::Buffer(buffer) => size_of::<Buffer>() + buffer.footprint(),
                 Body::Bitset(bitset) => size_of::<Bitset>() + bitset.bytes.capacity(),
                 Body::Map(map) => map.footprint(),
-                Body::Context(context) => size_of::<Context>() + context.fields.capacity() * size_of::<Word>(),
+                Body::Context(context) => {
+                    size_of::<Context>() + context.fields.capacity() * size_of::<Word>()
+                }
             }
     }
 }
@@ -184,7 +190,9 @@ impl Heap {
     /// The data behind a series' handle. A handle of another kind reads as empty text.
     #[inline(always)]
     pub fn buffer(&self, id: Id) -> BufferView<'_> {
-        self.body(id).view(&self.pool).unwrap_or(BufferView::Ascii([].as_slice().into()))
+        self.body(id)
+            .view(&self.pool)
+            .unwrap_or(BufferView::Ascii([].as_slice().into()))
     }
 
     /// Changes the data behind a series' handle.
@@ -226,13 +234,17 @@ impl Heap {
 
     #[inline]
     pub(crate) fn body(&self, id: Id) -> &Body {
-        self.objects.get(id.0 as usize).map_or(&Body::Free, |object| &object.body)
+        self.objects
+            .get(id.0 as usize)
+            .map_or(&Body::Free, |object| &object.body)
     }
 
     /// Changes an object. A pooled series first gets a buffer of its own.
     #[inline]
     pub(crate) fn write(&mut self, id: Id, change: impl FnOnce(&mut Body)) {
-        let Some(object) = self.objects.get_mut(id.0 as usize) else { return };
+        let Some(object) = self.objects.get_mut(id.0 as usize) else {
+            return;
+        };
         let before = object.body.footprint();
         if let Body::Pooled(part) = &object.body {
             std::hint::cold_path();
@@ -255,10 +267,16 @@ impl Heap {
         self.footprint += size_of::<Object>() + bytes;
         self.clock += TICK;
         let stamp = self.clock;
-        let object = move || Object { body: make(), stamp };
+        let object = move || Object {
+            body: make(),
+            stamp,
+        };
         if let Some(id) = self.free.pop() {
             // A free object has nothing to drop.
-            std::mem::forget(std::mem::replace(&mut self.objects[id.0 as usize], object()));
+            std::mem::forget(std::mem::replace(
+                &mut self.objects[id.0 as usize],
+                object(),
+            ));
             return id;
         }
         self.objects.extend(std::iter::once_with(object));
@@ -267,7 +285,13 @@ impl Heap {
 
     /// Forgets every object and word, and keeps the largest allocations.
     pub fn clear(&mut self) {
-        let Heap { mut words, mut objects, mut pool, spare_table, .. } = std::mem::take(self);
+        let Heap {
+            mut words,
+            mut objects,
+            mut pool,
+            spare_table,
+            ..
+        } = std::mem::take(self);
         objects.drain(..).for_each(|object| match object.body {
             // Most have nothing to drop, which is quicker to see here than in a call.
             body @ Body::Pooled(_) => std::mem::forget(body),
@@ -290,7 +314,8 @@ impl Heap {
     /// Makes room for what a text of this length usually holds, so that little is moved as it loads.
     pub(crate) fn expect_text(&mut self, length: usize) {
         let length = length.min(1 << 26);
-        self.objects.reserve((length / 32).saturating_sub(self.free.len()));
+        self.objects
+            .reserve((length / 32).saturating_sub(self.free.len()));
         self.pool.expect(length);
     }
 
@@ -313,7 +338,10 @@ impl Heap {
     /// A new context with these fields, whose names must differ.
     pub fn add_context(&mut self, fields: impl IntoIterator<Item = (Word, Value)>) -> Id {
         let id = self.add(Body::Context(Box::default()));
-        let bind = |(word, value)| Word { slot: self.words.new_slot(Some(id), value), ..word };
+        let bind = |(word, value)| Word {
+            slot: self.words.new_slot(Some(id), value),
+            ..word
+        };
         let fields: Vec<_> = fields.into_iter().map(bind).collect();
         self.charge(4 * (2 + fields.len()));
         self.edit_context(id, |context| context.fields = fields);
@@ -323,14 +351,19 @@ impl Heap {
     /// A new object with these fields and `self`.
     pub fn add_object(&mut self, fields: impl IntoIterator<Item = (Word, Value)>) -> Id {
         let id = self.add_context(fields);
-        let own_word = Word { slot: self.words.new_slot(Some(id), Value::Object(id)), ..self.words.intern("self") };
+        let own_word = Word {
+            slot: self.words.new_slot(Some(id), Value::Object(id)),
+            ..self.words.intern("self")
+        };
         self.edit_context(id, |context| context.own_word = Some(own_word));
         id
     }
 
     /// What the context that owns a slot is for.
     pub fn purpose(&self, slot: crate::Slot) -> Purpose {
-        self.words.owner(slot).map_or(Purpose::Plain, |owner| self.context(owner).purpose)
+        self.words
+            .owner(slot)
+            .map_or(Purpose::Plain, |owner| self.context(owner).purpose)
     }
 
     /// The global `word!` with this spelling.
@@ -354,7 +387,11 @@ impl Heap {
     pub fn ascii(&self, series: Series) -> Option<&[u8]> {
         let index = series.index as usize;
         match self.body(series.id) {
-            Body::Pooled(part @ Part { kind: Kind::Ascii, .. }) => self.pool.bytes[part.range()].get(index..),
+            Body::Pooled(
+                part @ Part {
+                    kind: Kind::Ascii, ..
+                },
+            ) => self.pool.bytes[part.range()].get(index..),
             Body::Buffer(buffer) if let Buffer::Ascii(bytes) = &**buffer => {
                 match bytes.view().pieces(index..usize::MAX) {
                     [whole, []] | [[], whole] => Some(whole),
@@ -368,7 +405,11 @@ impl Heap {
     /// Moves a series' gap so that it can be read as a slice from `index` on. This is no edit.
     #[inline]
     pub fn expose(&mut self, id: Id, index: usize) {
-        if let Some(Object { body: Body::Buffer(buffer), .. }) = self.objects.get_mut(id.0 as usize) {
+        if let Some(Object {
+            body: Body::Buffer(buffer),
+            ..
+        }) = self.objects.get_mut(id.0 as usize)
+        {
             buffer.expose(index);
         }
     }
@@ -382,7 +423,9 @@ impl Heap {
     /// A number that changes whenever the object is written, or its handle reused.
     #[inline]
     pub fn version(&self, id: Id) -> u64 {
-        self.objects.get(id.0 as usize).map_or(0, |object| object.stamp / TICK)
+        self.objects
+            .get(id.0 as usize)
+            .map_or(0, |object| object.stamp / TICK)
     }
 
     /// Makes the next write to the object advance the words' epoch.
@@ -401,7 +444,9 @@ impl Heap {
 
     /// Whether the object has been marked volatile.
     pub fn is_volatile(&self, id: Id) -> bool {
-        self.objects.get(id.0 as usize).is_some_and(|object| object.stamp & VOLATILE != 0)
+        self.objects
+            .get(id.0 as usize)
+            .is_some_and(|object| object.stamp & VOLATILE != 0)
     }
 
     /// The memory in use, garbage included.
@@ -417,7 +462,11 @@ impl Heap {
     #[inline]
     pub fn reserve(&self, bytes: usize) -> Result<(), OutOfMemory> {
         self.reserve_beside(bytes)?;
-        if bytes <= u32::MAX as usize { Ok(()) } else { Err(self.refuse_size()) }
+        if bytes <= u32::MAX as usize {
+            Ok(())
+        } else {
+            Err(self.refuse_size())
+        }
     }
 
     #[cold]
@@ -437,15 +486,26 @@ impl Heap {
     /// If they do not.
     #[inline]
     pub fn reserve_beside(&self, bytes: usize) -> Result<(), OutOfMemory> {
-        self.limit.is_none_or(|limit| self.footprint().saturating_add(bytes) <= limit).then_some(()).ok_or(OutOfMemory)
+        self.limit
+            .is_none_or(|limit| self.footprint().saturating_add(bytes) <= limit)
+            .then_some(())
+            .ok_or(OutOfMemory)
     }
 
     /// Swaps the values of a function's words with `values`.
     #[inline]
     pub fn exchange_words(&mut self, function: Id, values: &mut [Value]) {
-        let context = self.function(function).map(|function| function.context.0 as usize);
+        let context = self
+            .function(function)
+            .map(|function| function.context.0 as usize);
         let context = context.and_then(|context| self.objects.get(context));
-        let Some(Object { body: Body::Context(context), .. }) = context else { return };
+        let Some(Object {
+            body: Body::Context(context),
+            ..
+        }) = context
+        else {
+            return;
+        };
         for (field, value) in context.fields.iter().zip(values) {
             let old = self.words.get(field.slot);
             self.words.set(field.slot, std::mem::replace(value, old));
@@ -456,7 +516,9 @@ impl Heap {
     #[inline]
     pub fn charge(&self, elements: usize) {
         // One thread uses a heap at a time; the atomic only keeps a shared, unchanging heap `Sync`.
-        self.work.0.store(self.work().wrapping_add(elements as u64), Ordering::Relaxed);
+        self.work
+            .0
+            .store(self.work().wrapping_add(elements as u64), Ordering::Relaxed);
     }
 
     /// The total of all charges.

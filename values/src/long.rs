@@ -15,13 +15,20 @@ impl Long {
     #[inline]
     pub fn new(number: i128) -> Option<Long> {
         let range = i128::from(i64::MIN)..=i128::from(u64::MAX);
-        range.contains(&number).then_some(Long { is_negative: number < 0, low_bits: number as u64 })
+        range.contains(&number).then_some(Long {
+            is_negative: number < 0,
+            low_bits: number as u64,
+        })
     }
 
     /// The number.
     #[inline]
     pub fn get(self) -> i128 {
-        if self.is_negative { (self.low_bits as i64).into() } else { self.low_bits.into() }
+        if self.is_negative {
+            (self.low_bits as i64).into()
+        } else {
+            self.low_bits.into()
+        }
     }
 }
 
@@ -29,7 +36,10 @@ impl Value {
     /// An integer if the number has 32 bits, and otherwise a long; `None` if it is too large for that.
     #[inline]
     pub fn from_whole(number: i128) -> Option<Value> {
-        i32::try_from(number).ok().map(Value::Integer).or_else(|| Long::new(number).map(Value::Long))
+        i32::try_from(number)
+            .ok()
+            .map(Value::Integer)
+            .or_else(|| Long::new(number).map(Value::Long))
     }
 
     /// The number, if this is an integer or a long.

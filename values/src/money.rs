@@ -24,12 +24,21 @@ impl Money {
     /// The units in one whole.
     pub const SCALE: i128 = 100_000;
     /// Nothing, in no currency.
-    pub const ZERO: Money = Money { units: [0; 12], currency: 0 };
+    pub const ZERO: Money = Money {
+        units: [0; 12],
+        currency: 0,
+    };
 
     /// Zero in the currency with this code, in any letter case.
     pub fn in_currency(code: &[u8]) -> Option<Money> {
-        let place = CURRENCIES.as_bytes().chunks(4).position(|known| known[..3].eq_ignore_ascii_case(code))?;
-        Some(Money { currency: place as u8 + 1, ..Money::ZERO })
+        let place = CURRENCIES
+            .as_bytes()
+            .chunks(4)
+            .position(|known| known[..3].eq_ignore_ascii_case(code))?;
+        Some(Money {
+            currency: place as u8 + 1,
+            ..Money::ZERO
+        })
     }
 
     /// Another amount in the same currency, if it is in range.
@@ -42,7 +51,9 @@ impl Money {
     pub fn from_float(number: f64) -> Option<Money> {
         let whole = (number.trunc() as i128).checked_mul(Money::SCALE)?;
         let fraction = (number.fract() * Money::SCALE as f64).round() as i128;
-        Money::ZERO.with_units(whole + fraction).filter(|_| number.is_finite())
+        Money::ZERO
+            .with_units(whole + fraction)
+            .filter(|_| number.is_finite())
     }
 
     /// The amount, in hundred-thousandths.

@@ -49,7 +49,13 @@ pub(crate) fn is_short<T>(length: usize) -> bool {
 impl Part {
     #[inline(always)]
     pub fn new(kind: Kind, start: usize, length: usize) -> Part {
-        Part { kind, room: 0, length: length as u32, start, lines: 0 }
+        Part {
+            kind,
+            room: 0,
+            length: length as u32,
+            start,
+            lines: 0,
+        }
     }
 
     #[inline(always)]
@@ -69,7 +75,12 @@ impl Part {
 
     /// Replaces the elements in `range`, clamped. False, with no effect, if the series would be too long for the pool.
     #[inline(always)]
-    pub fn splice<T: Copy + Default>(&mut self, pool: &mut Vec<T>, range: Range<usize>, new: &[T]) -> bool {
+    pub fn splice<T: Copy + Default>(
+        &mut self,
+        pool: &mut Vec<T>,
+        range: Range<usize>,
+        new: &[T],
+    ) -> bool {
         let old_length = self.length as usize;
         let end = range.end.min(old_length);
         let start = range.start.min(end);
@@ -113,7 +124,10 @@ impl Pool {
             Kind::Ascii => BufferView::Ascii(Elements::from(&self.bytes[range])),
             Kind::Bytes => BufferView::Bytes(Elements::from(&self.bytes[range])),
             Kind::Wide => BufferView::Wide(Elements::from(&self.codes[range])),
-            Kind::Block => BufferView::Block(Elements::from(&self.values[range]), LinesView::Bits(part.lines)),
+            Kind::Block => BufferView::Block(
+                Elements::from(&self.values[range]),
+                LinesView::Bits(part.lines),
+            ),
         }
     }
 
@@ -126,8 +140,12 @@ impl Pool {
     /// Takes in a copy of a buffer, unless it is too long.
     pub fn adopt(&mut self, buffer: &Buffer) -> Option<Part> {
         fn copy<T: Copy>(kind: Kind, pool: &mut Vec<T>, elements: Elements<'_, T>) -> Option<Part> {
-            let part = is_short::<T>(elements.len()).then(|| Part::new(kind, pool.len(), elements.len()))?;
-            elements.pieces(0..usize::MAX).into_iter().for_each(|piece| pool.extend_from_slice(piece));
+            let part = is_short::<T>(elements.len())
+                .then(|| Part::new(kind, pool.len(), elements.len()))?;
+            elements
+                .pieces(0..usize::MAX)
+                .into_iter()
+                .for_each(|piece| pool.extend_from_slice(piece));
             Some(part)
         }
         match buffer.view() {
@@ -147,7 +165,9 @@ impl Pool {
         let length = part.length as usize;
         part.room = 0;
         part.start = match part.kind {
-            Kind::Ascii | Kind::Bytes => append::<_, 32>(&mut self.bytes, &from.bytes[part.start..], length),
+            Kind::Ascii | Kind::Bytes => {
+                append::<_, 32>(&mut self.bytes, &from.bytes[part.start..], length)
+            }
             Kind::Wide => append::<_, 16>(&mut self.codes, &from.codes[part.start..], length),
             Kind::Block => append::<_, 4>(&mut self.values, &from.values[part.start..], length),
         };
@@ -170,7 +190,11 @@ impl Pool {
 ///
 /// A copy of `USUAL` elements needs no call and no guess about its length, so that is preferred.
 #[inline(always)]
-pub(crate) fn append<T: Copy, const USUAL: usize>(pool: &mut Vec<T>, elements: &[T], length: usize) -> usize {
+pub(crate) fn append<T: Copy, const USUAL: usize>(
+    pool: &mut Vec<T>,
+    elements: &[T],
+    length: usize,
+) -> usize {
     let start = pool.len();
     prefetch_room(pool);
     match elements.first_chunk::<USUAL>().filter(|_| length <= USUAL) {

@@ -6,7 +6,8 @@ use crate::gap::joined;
 use crate::heap::Body;
 use crate::pool::{Kind, Part, is_short};
 use crate::{
-    Buffer, BufferView, Heap, Id, LinesView, OutOfMemory, Series, Slot, Style, Type, TypeSet, Value, lossy_char,
+    Buffer, BufferView, Heap, Id, LinesView, OutOfMemory, Series, Slot, Style, Type, TypeSet,
+    Value, lossy_char,
 };
 
 /// Why a value cannot be added to a series.
@@ -53,9 +54,16 @@ impl Heap {
     pub fn element(&self, series: Series, offset: usize) -> Option<Value> {
         let index = offset.saturating_add(series.index as usize);
         match self.body(series.id) {
-            Body::Pooled(part @ Part { kind: Kind::Block, .. }) => {
-                self.pool.values.get(part.start.wrapping_add(index)).filter(|_| index < part.length as usize).copied()
-            }
+            Body::Pooled(
+                part @ Part {
+                    kind: Kind::Block, ..
+                },
+            ) => self
+                .pool
+                .values
+                .get(part.start.wrapping_add(index))
+                .filter(|_| index < part.length as usize)
+                .copied(),
             _ => self.other_element(series.id, index),
         }
     }
@@ -64,14 +72,26 @@ impl Heap {
     #[inline(always)]
     pub fn load_element(&mut self, series: Series, offset: usize, slot: Slot) {
         let index = offset.saturating_add(series.index as usize);
-        match self.objects.get(series.id.0 as usize).map(|object| &object.body) {
-            Some(Body::Pooled(part @ Part { kind: Kind::Block, .. })) if index < part.length as usize => {
+        match self
+            .objects
+            .get(series.id.0 as usize)
+            .map(|object| &object.body)
+        {
+            Some(Body::Pooled(
+                part @ Part {
+                    kind: Kind::Block, ..
+                },
+            )) if index < part.length as usize => {
                 self.words.set(slot, self.pool.values[part.start + index]);
             }
             Some(Body::Buffer(buffer)) if let Buffer::Block(block) = &**buffer => {
-                self.words.set(slot, *block.values.view().at(index).unwrap_or(&Value::None));
+                self.words
+                    .set(slot, *block.values.view().at(index).unwrap_or(&Value::None));
             }
-            _ => self.words.set(slot, self.other_element(series.id, index).unwrap_or(Value::None)),
+            _ => self.words.set(
+                slot,
+                self.other_element(series.id, index).unwrap_or(Value::None),
+            ),
         }
     }
 
@@ -95,7 +115,12 @@ impl Heap {
     ///
     /// # Errors
     /// If the heap is full.
-    pub fn splice(&mut self, series: Series, range: Range<usize>, data: &Buffer) -> Result<(), OutOfMemory> {
+    pub fn splice(
+        &mut self,
+        series: Series,
+        range: Range<usize>,
+        data: &Buffer,
+    ) -> Result<(), OutOfMemory> {
         self.reserve(data.footprint())?;
         if self.tail(series) + data.len() > u32::MAX as usize {
             return Err(self.refuse_size());
@@ -111,7 +136,13 @@ impl Heap {
     ///
     /// # Errors
     /// As for [`Heap::elements_for`].
-    pub fn put(&mut self, series: Series, range: Range<usize>, value: Value, only: bool) -> Result<usize, AddError> {
+    pub fn put(
+        &mut self,
+        series: Series,
+        range: Range<usize>,
+        value: Value,
+        only: bool,
+    ) -> Result<usize, AddError> {
         if let Some(length) = self.put_short(series, range.clone(), value, only) {
             return Ok(length);
         }
@@ -123,15 +154,21 @@ impl Heap {
     /// Splices a series where it lies in the pool. False, with no effect, if it is elsewhere or must move out.
     #[inline(always)]
     fn splice_pooled(&mut self, id: Id, range: Range<usize>, data: BufferView<'_>) -> bool {
-        let Some(object) = self.objects.get_mut(id.0 as usize) else { return false };
-        let Body::Pooled(part) = &mut object.body else { return false };
+        let Some(object) = self.objects.get_mut(id.0 as usize) else {
+            return false;
+        };
+        let Body::Pooled(part) = &mut object.body else {
+            return false;
+        };
         let (pool, all) = (&mut self.pool, 0..usize::MAX);
         let is_done = match (part.kind, data) {
             (Kind::Ascii, BufferView::Ascii(bytes))
             | (Kind::Bytes, BufferView::Bytes(bytes) | BufferView::Ascii(bytes)) => {
                 part.splice(&mut pool.bytes, range, &joined(bytes.pieces(all)))
             }
-            (Kind::Wide, BufferView::Wide(codes)) => part.splice(&mut pool.codes, range, &joined(codes.pieces(all))),
+            (Kind::Wide, BufferView::Wide(codes)) => {
+                part.splice(&mut pool.codes, range, &joined(codes.pieces(all)))
+            }
             (Kind::Wide, BufferView::Ascii(_)) => {
                 part.splice(&mut pool.codes, range, &data.codes(0).collect::<Vec<_>>())
             }
@@ -151,15 +188,31 @@ impl Heap {
 
     /// The commonest edits, with no allocation: one value into a block, or a little ASCII into text.
     #[inline]
-    fn put_short(&mut self, series: Series, range: Range<usize>, value: Value, only: bool) -> Option<usize> {
+    fn put_short(
+        &mut self,
+        series: Series,
+        range: Range<usize>,
+        value: Value,
+        only: bool,
+    ) -> Option<usize> {
         let (target, mut short) = (self.buffer(series.id), [0; 128]);
         let length = match (target, value) {
-            (BufferView::Block(..), _) => (only || value.series_in(TypeSet::ANY_BLOCK).is_none()).then_some(1)?,
+            (BufferView::Block(..), _) => {
+                (only || value.series_in(TypeSet::ANY_BLOCK).is_none()).then_some(1)?
+            }
             (_, Value::Char(code @ ..0x80)) => {
                 short[0] = code as u8;
                 1
             }
-            (_, Value::Series(text @ Series { datatype: Type::String, .. })) => {
+            (
+                _,
+                Value::Series(
+                    text @ Series {
+                        datatype: Type::String,
+                        ..
+                    },
+                ),
+            ) => {
                 let whole = self.ascii(text)?;
                 short.get_mut(..whole.len())?.copy_from_slice(whole);
                 whole.len()
@@ -169,12 +222,16 @@ impl Heap {
         (target.len() + length <= u32::MAX as usize).then_some(())?;
         self.charge(length + target.moved_by(range.clone(), length) / 16);
         let data = match target {
-            BufferView::Block(..) => BufferView::Block(std::slice::from_ref(&value).into(), LinesView::Bits(0)),
+            BufferView::Block(..) => {
+                BufferView::Block(std::slice::from_ref(&value).into(), LinesView::Bits(0))
+            }
             _ => BufferView::Ascii(short[..length].into()),
         };
         if !self.splice_pooled(series.id, range.clone(), data) {
             self.edit(series.id, |buffer| match buffer {
-                Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => bytes.splice(range, &short[..length]),
+                Buffer::Ascii(bytes) | Buffer::Bytes(bytes) => {
+                    bytes.splice(range, &short[..length])
+                }
                 Buffer::Wide(codes) => codes.splice(range, &short.map(u32::from)[..length]),
                 Buffer::Block(block) => block.splice_one(range, value),
             });
@@ -185,11 +242,15 @@ impl Heap {
     /// Adds ASCII at the tail of ASCII text. False, with no effect, if it is other text or must leave the pool.
     #[inline(always)]
     pub fn append_ascii(&mut self, id: Id, bytes: &[u8]) -> bool {
-        let Some(object) = self.objects.get_mut(id.0 as usize) else { return false };
+        let Some(object) = self.objects.get_mut(id.0 as usize) else {
+            return false;
+        };
         let is_done = match &mut object.body {
-            Body::Pooled(part @ Part { kind: Kind::Ascii, .. }) => {
-                part.splice(&mut self.pool.bytes, usize::MAX..usize::MAX, bytes)
-            }
+            Body::Pooled(
+                part @ Part {
+                    kind: Kind::Ascii, ..
+                },
+            ) => part.splice(&mut self.pool.bytes, usize::MAX..usize::MAX, bytes),
             Body::Buffer(buffer) => match &mut **buffer {
                 Buffer::Ascii(text) => text.extend_in_gap(bytes),
                 _ => false,
@@ -205,9 +266,22 @@ impl Heap {
     /// Changes short ASCII text to other ASCII where it lies. False, with no effect, for any other series.
     #[inline(always)]
     pub fn edit_short_ascii(&mut self, text: Series, change: impl FnOnce(&mut [u8])) -> bool {
-        let Some(object) = self.objects.get_mut(text.id.0 as usize) else { return false };
-        let Body::Pooled(part @ Part { kind: Kind::Ascii, .. }) = &object.body else { return false };
-        change(self.pool.bytes[part.range()].get_mut(text.index as usize..).unwrap_or_default());
+        let Some(object) = self.objects.get_mut(text.id.0 as usize) else {
+            return false;
+        };
+        let Body::Pooled(
+            part @ Part {
+                kind: Kind::Ascii, ..
+            },
+        ) = &object.body
+        else {
+            return false;
+        };
+        change(
+            self.pool.bytes[part.range()]
+                .get_mut(text.index as usize..)
+                .unwrap_or_default(),
+        );
         object.touch(&mut self.clock, &mut self.words);
         true
     }
@@ -220,7 +294,11 @@ impl Heap {
     pub fn push(&mut self, block: Series, value: Value) -> Result<(), AddError> {
         if let Some(object) = self.objects.get_mut(block.id.0 as usize) {
             let is_done = match &mut object.body {
-                Body::Pooled(part @ Part { kind: Kind::Block, .. }) if is_short::<Value>(part.length as usize + 1) => {
+                Body::Pooled(
+                    part @ Part {
+                        kind: Kind::Block, ..
+                    },
+                ) if is_short::<Value>(part.length as usize + 1) => {
                     if part.room == 0 {
                         part.grow(&mut self.pool.values, part.length as usize + 1);
                     }
@@ -229,7 +307,9 @@ impl Heap {
                     part.room -= 1;
                     true
                 }
-                Body::Buffer(buffer) => buffer.block().is_some_and(|block| block.push_in_room(value)),
+                Body::Buffer(buffer) => buffer
+                    .block()
+                    .is_some_and(|block| block.push_in_room(value)),
                 _ => false,
             };
             if is_done {
@@ -237,36 +317,60 @@ impl Heap {
                 return Ok(());
             }
         }
-        self.put(block, usize::MAX..usize::MAX, value, true).map(drop)
+        self.put(block, usize::MAX..usize::MAX, value, true)
+            .map(drop)
     }
 
     /// Moves the last element of a series to a slot, which gets `none` if none stands at or after the position.
     #[inline(always)]
     pub fn pop_into(&mut self, series: Series, slot: Slot) {
-        let Some(last) = self.range(series).next_back() else { return self.words.set(slot, Value::None) };
+        let Some(last) = self.range(series).next_back() else {
+            return self.words.set(slot, Value::None);
+        };
         self.load_element(series.at(last), 0, slot);
         let object = &mut self.objects[series.id.0 as usize];
         let is_done = match &mut object.body {
-            Body::Pooled(part @ Part { kind: Kind::Block, lines: 0, .. }) => {
+            Body::Pooled(
+                part @ Part {
+                    kind: Kind::Block,
+                    lines: 0,
+                    ..
+                },
+            ) => {
                 part.length -= 1;
                 part.room += 1;
                 true
             }
-            Body::Buffer(buffer) => buffer.block().is_some_and(|block| block.pop_at_gap(last).is_some()),
+            Body::Buffer(buffer) => buffer
+                .block()
+                .is_some_and(|block| block.pop_at_gap(last).is_some()),
             _ => false,
         };
-        if is_done { object.touch(&mut self.clock, &mut self.words) } else { self.remove(series, last..last + 1) }
+        if is_done {
+            object.touch(&mut self.clock, &mut self.words)
+        } else {
+            self.remove(series, last..last + 1)
+        }
     }
 
     /// Overwrites a block's value at an index, if it has one there. The line breaks stay.
     #[inline]
     pub fn set_element(&mut self, block: Id, index: usize, value: Value) {
-        let Some(object) = self.objects.get_mut(block.0 as usize) else { return };
+        let Some(object) = self.objects.get_mut(block.0 as usize) else {
+            return;
+        };
         match &mut object.body {
-            Body::Pooled(part @ Part { kind: Kind::Block, .. }) if index < part.length as usize => {
+            Body::Pooled(
+                part @ Part {
+                    kind: Kind::Block, ..
+                },
+            ) if index < part.length as usize => {
                 self.pool.values[part.start + index] = value;
             }
-            Body::Buffer(buffer) => buffer.block().into_iter().for_each(|block| block.values.set(index, value)),
+            Body::Buffer(buffer) => buffer
+                .block()
+                .into_iter()
+                .for_each(|block| block.values.set(index, value)),
             _ => return,
         }
         object.touch(&mut self.clock, &mut self.words);
@@ -292,9 +396,16 @@ impl Heap {
     pub fn elements_for(&self, target: Type, value: Value, only: bool) -> Result<Buffer, AddError> {
         let whole = |series: Series| self.buffer(series.id).slice(self.range(series));
         if TypeSet::ANY_BLOCK.has(target) {
-            return Ok(value.series_in(TypeSet::ANY_BLOCK).filter(|_| !only).map_or_else(|| vec![value].into(), whole));
+            return Ok(value
+                .series_in(TypeSet::ANY_BLOCK)
+                .filter(|_| !only)
+                .map_or_else(|| vec![value].into(), whole));
         }
-        let items = || value.series_in(TypeSet::ANY_LIST).map_or_else(|| vec![value], |list| self.to_vec(list));
+        let items = || {
+            value
+                .series_in(TypeSet::ANY_LIST)
+                .map_or_else(|| vec![value], |list| self.to_vec(list))
+        };
         if target == Type::Binary {
             let mut bytes = Vec::new();
             for item in items() {
@@ -305,7 +416,9 @@ impl Heap {
         }
         match value {
             Value::Char(code) => Ok(Buffer::from_codes(vec![code])),
-            Value::Series(text) if TypeSet::ANY_STRING.has(text.datatype) && text.datatype != Type::Tag => {
+            Value::Series(text)
+                if TypeSet::ANY_STRING.has(text.datatype) && text.datatype != Type::Tag =>
+            {
                 Ok(whole(text))
             }
             _ => {

@@ -100,15 +100,29 @@ impl TypeSet {
     /// `any-point!`
     pub const ANY_POINT: Self = Self::of(&[Type::Point2D, Type::Point3D]);
     /// `scalar!`
-    pub const SCALAR: Self = Self::of(&[Type::Char, Type::Pair, Type::Tuple, Type::Time, Type::Date, Type::Money])
-        .union(Self::NUMBER)
-        .union(Self::ANY_POINT);
+    pub const SCALAR: Self = Self::of(&[
+        Type::Char,
+        Type::Pair,
+        Type::Tuple,
+        Type::Time,
+        Type::Date,
+        Type::Money,
+    ])
+    .union(Self::NUMBER)
+    .union(Self::ANY_POINT);
     /// `any-word!`
     pub const ANY_WORD: Self = Self::of(&[Type::Word, Type::SetWord, Type::LitWord, Type::GetWord]);
     /// `all-word!`
     pub const ALL_WORD: Self = Self::of(&[Type::Refinement, Type::Issue]).union(Self::ANY_WORD);
     /// `any-string!`
-    pub const ANY_STRING: Self = Self::of(&[Type::String, Type::File, Type::Url, Type::Tag, Type::Email, Type::Ref]);
+    pub const ANY_STRING: Self = Self::of(&[
+        Type::String,
+        Type::File,
+        Type::Url,
+        Type::Tag,
+        Type::Email,
+        Type::Ref,
+    ]);
     /// `any-list!`
     pub const ANY_LIST: Self = Self::of(&[Type::Block, Type::Paren, Type::Hash]);
     /// `any-path!`
@@ -116,16 +130,28 @@ impl TypeSet {
     /// `any-block!`
     pub const ANY_BLOCK: Self = Self::ANY_LIST.union(Self::ANY_PATH);
     /// `series!`
-    pub const SERIES: Self = Self::of(&[Type::Binary]).union(Self::ANY_BLOCK).union(Self::ANY_STRING);
+    pub const SERIES: Self = Self::of(&[Type::Binary])
+        .union(Self::ANY_BLOCK)
+        .union(Self::ANY_STRING);
     /// `any-function!`
-    pub const ANY_FUNCTION: Self = Self::of(&[Type::Native, Type::Action, Type::Op, Type::Function]);
+    pub const ANY_FUNCTION: Self =
+        Self::of(&[Type::Native, Type::Action, Type::Op, Type::Function]);
     /// `immediate!`
-    pub const IMMEDIATE: Self =
-        Self::of(&[Type::None, Type::Logic, Type::Datatype, Type::Typeset]).union(Self::SCALAR).union(Self::ALL_WORD);
+    pub const IMMEDIATE: Self = Self::of(&[Type::None, Type::Logic, Type::Datatype, Type::Typeset])
+        .union(Self::SCALAR)
+        .union(Self::ALL_WORD);
     /// `any-type!`
-    pub const ANY_TYPE: Self = Self::of(Type::ALL).without(Self::VALUELESS).without(Self::of(&[Type::Long]));
+    pub const ANY_TYPE: Self = Self::of(Type::ALL)
+        .without(Self::VALUELESS)
+        .without(Self::of(&[Type::Long]));
     /// The datatypes that scripts may name, but that have no values here.
-    pub const VALUELESS: Self = Self::of(&[Type::Vector, Type::Image, Type::Port, Type::Handle, Type::Routine]);
+    pub const VALUELESS: Self = Self::of(&[
+        Type::Vector,
+        Type::Image,
+        Type::Port,
+        Type::Handle,
+        Type::Routine,
+    ]);
     /// `default!`
     pub const DEFAULT: Self = Self(Self::ANY_TYPE.0 & !Self::of(&[Type::Unset]).0);
 
@@ -182,7 +208,8 @@ impl TypeSet {
     /// Whether `datatype` is a member. A long passes wherever every `number!` does.
     #[inline]
     pub const fn has(self, datatype: Type) -> bool {
-        self.lists(datatype) || matches!(datatype, Type::Long) && self.0 & Self::NUMBER.0 == Self::NUMBER.0
+        self.lists(datatype)
+            || matches!(datatype, Type::Long) && self.0 & Self::NUMBER.0 == Self::NUMBER.0
     }
 
     #[inline]
@@ -192,6 +219,9 @@ impl TypeSet {
 
     /// The listed members, in molding order.
     pub fn iter(self) -> impl Iterator<Item = Type> {
-        Type::ALL.iter().copied().filter(move |&datatype| self.lists(datatype))
+        Type::ALL
+            .iter()
+            .copied()
+            .filter(move |&datatype| self.lists(datatype))
     }
 }

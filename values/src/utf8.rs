@@ -19,8 +19,18 @@ pub(crate) fn starts_with_ascii(bytes: &[u8], length: usize) -> bool {
 /// Appends the code points of a text.
 pub(crate) fn decode(mut text: &str, codes: &mut Vec<u32>) {
     while !text.is_empty() {
-        let plain = STEP * text.as_bytes().chunks_exact(STEP).take(256).take_while(|part| part.is_ascii()).count();
-        let (part, rest) = text.split_at(if plain > 0 { plain } else { text.ceil_char_boundary(STEP) });
+        let plain = STEP
+            * text
+                .as_bytes()
+                .chunks_exact(STEP)
+                .take(256)
+                .take_while(|part| part.is_ascii())
+                .count();
+        let (part, rest) = text.split_at(if plain > 0 {
+            plain
+        } else {
+            text.ceil_char_boundary(STEP)
+        });
         match plain {
             0 => codes.extend(part.chars().map(u32::from)),
             _ => codes.extend(part.bytes().map(u32::from)),
@@ -36,7 +46,8 @@ pub(crate) fn encode(pieces: [&[u32]; 2]) -> Vec<u8> {
         if part.iter().fold(0, |bits, code| bits | code) < 0x80 {
             bytes.extend(part.iter().map(|&code| code as u8));
         } else {
-            part.iter().for_each(|&code| bytes.extend(lossy_char(code).encode_utf8(&mut [0; 4]).bytes()));
+            part.iter()
+                .for_each(|&code| bytes.extend(lossy_char(code).encode_utf8(&mut [0; 4]).bytes()));
         }
     }
     bytes
@@ -48,12 +59,21 @@ mod tests {
 
     #[test]
     fn a_character_of_any_length_survives_wherever_it_stands() {
-        for (letter, place) in ['é', '€', '😀'].into_iter().flat_map(|letter| (0..100).map(move |at| (letter, at)))
+        for (letter, place) in ['é', '€', '😀']
+            .into_iter()
+            .flat_map(|letter| (0..100).map(move |at| (letter, at)))
         {
-            let text = format!("{}{letter}{}{letter}", "a".repeat(place), "b".repeat(place * 97));
+            let text = format!(
+                "{}{letter}{}{letter}",
+                "a".repeat(place),
+                "b".repeat(place * 97)
+            );
             let mut codes = Vec::new();
             decode(&text, &mut codes);
-            assert!(codes.iter().copied().eq(text.chars().map(u32::from)), "{letter} at {place}");
+            assert!(
+                codes.iter().copied().eq(text.chars().map(u32::from)),
+                "{letter} at {place}"
+            );
             assert_eq!(encode(codes.split_at(place / 2).into()), text.as_bytes());
         }
     }

@@ -81,7 +81,11 @@ impl Capture {
     #[inline(always)]
     pub fn between(first: usize, second: usize) -> Capture {
         let length = first.abs_diff(second) as u64;
-        Capture { length_high: (length >> 32) as u16, length_low: length as u32, start: first.min(second) as u64 }
+        Capture {
+            length_high: (length >> 32) as u16,
+            length_low: length as u32,
+            start: first.min(second) as u64,
+        }
     }
 
     /// Its positions.
@@ -133,7 +137,9 @@ impl Value {
             return datatype;
         }
         match *self {
-            Value::Word(datatype, _) | Value::Native(datatype, _) | Value::Series(Series { datatype, .. }) => datatype,
+            Value::Word(datatype, _)
+            | Value::Native(datatype, _)
+            | Value::Series(Series { datatype, .. }) => datatype,
             _ => Type::Unset,
         }
     }
@@ -280,7 +286,10 @@ impl Series {
     /// The same series at another index.
     #[inline]
     pub fn at(self, index: usize) -> Series {
-        Series { index: index as u32, ..self }
+        Series {
+            index: index as u32,
+            ..self
+        }
     }
 
     /// The same data and index under another type of the same family.
@@ -294,14 +303,20 @@ impl Tuple {
     pub fn new(bytes: &[u8]) -> Option<Tuple> {
         let mut parts = [0; 12];
         parts.get_mut(..bytes.len())?.copy_from_slice(bytes);
-        Some(Tuple { length: bytes.len().max(3) as u8, parts })
+        Some(Tuple {
+            length: bytes.len().max(3) as u8,
+            parts,
+        })
     }
 
     /// The first `length` of these bytes, at least three. The others must be zero.
     pub(crate) fn from_padded(bytes: [u8; 8], length: usize) -> Tuple {
         let mut parts = [0; 12];
         parts[..bytes.len()].copy_from_slice(&bytes);
-        Tuple { length: length as u8, parts }
+        Tuple {
+            length: length as u8,
+            parts,
+        }
     }
 
     /// The parts.

@@ -102,8 +102,14 @@ impl<'a> BufferView<'a> {
             _ => 0,
         };
         match self {
-            Self::Ascii(_) | Self::Wide(_) => Buffer::from_codes(elements.iter().map(code).collect()),
-            Self::Bytes(_) => elements.iter().map(|element| code(element) as u8).collect::<Vec<_>>().into(),
+            Self::Ascii(_) | Self::Wide(_) => {
+                Buffer::from_codes(elements.iter().map(code).collect())
+            }
+            Self::Bytes(_) => elements
+                .iter()
+                .map(|element| code(element) as u8)
+                .collect::<Vec<_>>()
+                .into(),
             Self::Block(..) => elements.into(),
         }
     }

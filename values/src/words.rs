@@ -63,7 +63,8 @@ pub mod layout {
     /// In the words, the flag that a capture may be deferred.
     pub const HAS_DEFERRED: usize = offset_of!(Words, has_deferred);
 
-    const _: () = assert!(offset_of!(Cell, value) == 0 && offset_of!(Cell, is_captured) == WATCH + 1);
+    const _: () =
+        assert!(offset_of!(Cell, value) == 0 && offset_of!(Cell, is_captured) == WATCH + 1);
 }
 
 /// The spellings and the slots that a collection has reached.
@@ -75,28 +76,39 @@ pub(crate) struct LiveWords {
 impl Words {
     /// The global word with this spelling.
     pub fn intern(&mut self, text: &str) -> Word {
-        self.spellings.get(text.as_bytes()).unwrap_or_else(|| self.add_spelling(text))
+        self.spellings
+            .get(text.as_bytes())
+            .unwrap_or_else(|| self.add_spelling(text))
     }
 
     /// The same for UTF-8, which is checked only when it is new.
     #[inline]
     pub(crate) fn intern_bytes(&mut self, text: &[u8]) -> Word {
-        self.spellings.get(text).unwrap_or_else(|| self.add_spelling(str::from_utf8(text).unwrap_or_default()))
+        self.spellings
+            .get(text)
+            .unwrap_or_else(|| self.add_spelling(str::from_utf8(text).unwrap_or_default()))
     }
 
     fn add_spelling(&mut self, text: &str) -> Word {
         let folded = crate::spellings::fold(text);
         if folded == text {
             let slot = self.new_slot(None, Value::Unset);
-            return self.spellings.add(text, |spelling| Word { spelling, name: spelling, slot });
+            return self.spellings.add(text, |spelling| Word {
+                spelling,
+                name: spelling,
+                slot,
+            });
         }
         let shared = self.intern(&folded);
-        self.spellings.add(text, |spelling| Word { spelling, ..shared })
+        self.spellings
+            .add(text, |spelling| Word { spelling, ..shared })
     }
 
     /// The global word with this name in any letter case, if the name has been seen.
     pub fn find(&self, text: &str) -> Option<Word> {
-        self.spellings.get(text.as_bytes()).or_else(|| self.spellings.get(crate::spellings::fold(text).as_bytes()))
+        self.spellings
+            .get(text.as_bytes())
+            .or_else(|| self.spellings.get(crate::spellings::fold(text).as_bytes()))
     }
 
     /// The text of a symbol.
@@ -113,7 +125,9 @@ impl Words {
 
     /// Every global word, once.
     pub fn globals(&self) -> impl Iterator<Item = Word> {
-        self.spellings.words().filter(|word| word.name == word.spelling)
+        self.spellings
+            .words()
+            .filter(|word| word.name == word.spelling)
     }
 
     /// Keeps the spellings that exist now for good, for the sake of code that names them from outside the heap.
@@ -130,13 +144,19 @@ impl Words {
     /// The same in place, for a caller that would otherwise take the value apart and put it together again.
     #[inline(always)]
     pub fn peek(&self, slot: Slot) -> &Value {
-        self.cells.get(slot.0 as usize).map_or(&Value::Unset, |cell| &cell.value)
+        self.cells
+            .get(slot.0 as usize)
+            .map_or(&Value::Unset, |cell| &cell.value)
     }
 
     /// The integer in a slot, if it holds one.
     #[inline(always)]
     pub fn integer(&self, slot: Slot) -> Option<i32> {
-        if let Value::Integer(number) = self.cells.get(slot.0 as usize)?.value { Some(number) } else { None }
+        if let Value::Integer(number) = self.cells.get(slot.0 as usize)?.value {
+            Some(number)
+        } else {
+            None
+        }
     }
 
     /// Assigns a slot, and advances the epoch if that is watched for.
@@ -182,7 +202,9 @@ impl Words {
 
     /// Whether a rule has assigned the slot.
     pub fn is_captured(&self, slot: Slot) -> bool {
-        self.cells.get(slot.0 as usize).is_some_and(|cell| cell.is_captured)
+        self.cells
+            .get(slot.0 as usize)
+            .is_some_and(|cell| cell.is_captured)
     }
 
     /// Whether a slot may hold a deferred capture.
@@ -210,7 +232,10 @@ impl Words {
         for slot in &self.captured {
             let cell = &mut self.cells[slot.0 as usize];
             cell.is_captured = false;
-            cell.write(*defined.get(slot.0 as usize).unwrap_or(&Value::Unset), &mut self.epoch);
+            cell.write(
+                *defined.get(slot.0 as usize).unwrap_or(&Value::Unset),
+                &mut self.epoch,
+            );
         }
         self.captured.clear();
         self.has_deferred = false;
@@ -243,12 +268,16 @@ impl Words {
 
     /// Whether `slot` has been marked volatile.
     pub fn is_volatile(&self, slot: Slot) -> bool {
-        self.cells.get(slot.0 as usize).is_some_and(|cell| cell.is_volatile)
+        self.cells
+            .get(slot.0 as usize)
+            .is_some_and(|cell| cell.is_volatile)
     }
 
     /// Whether `slot` has changed so often that compilers should not assume which function it holds, if any.
     pub fn is_polymorphic(&self, slot: Slot) -> bool {
-        self.cells.get(slot.0 as usize).is_some_and(|cell| cell.changes >= POLYMORPHIC)
+        self.cells
+            .get(slot.0 as usize)
+            .is_some_and(|cell| cell.changes >= POLYMORPHIC)
     }
 
     /// A number that changes whenever a watch on a slot or a heap object fires.
@@ -267,7 +296,14 @@ impl Words {
     }
 
     pub(crate) fn new_slot(&mut self, owner: Option<Id>, value: Value) -> Slot {
-        let cell = Cell { value, owner, watch: Watch::Nothing, is_captured: false, is_volatile: false, changes: 0 };
+        let cell = Cell {
+            value,
+            owner,
+            watch: Watch::Nothing,
+            is_captured: false,
+            is_volatile: false,
+            changes: 0,
+        };
         if let Some(slot) = self.free.pop() {
             self.cells[slot.0 as usize] = cell;
             return slot;
@@ -283,11 +319,17 @@ impl Words {
 
     /// Adds the global words that have a value to the roots, and the captured slots.
     pub(crate) fn begin_marking(&self, roots: &mut Marker) -> LiveWords {
-        for word in self.globals().filter(|word| !matches!(self.peek(word.slot), Value::Unset)) {
+        for word in self
+            .globals()
+            .filter(|word| !matches!(self.peek(word.slot), Value::Unset))
+        {
             roots.keep_all([Value::Word(Type::Word, word), self.get(word.slot)]);
         }
         self.captured.iter().for_each(|&slot| roots.keep_slot(slot));
-        LiveWords { symbols: vec![false; self.spellings.count()], slots: vec![false; self.cells.len()] }
+        LiveWords {
+            symbols: vec![false; self.spellings.count()],
+            slots: vec![false; self.cells.len()],
+        }
     }
 
     /// Frees the spellings that nothing refers to, and their global slots.
@@ -334,7 +376,10 @@ impl Cell {
 impl LiveWords {
     #[inline]
     pub fn keep_symbol(&mut self, symbol: Symbol) {
-        self.symbols.get_mut(symbol.0 as usize).into_iter().for_each(|live| *live = true);
+        self.symbols
+            .get_mut(symbol.0 as usize)
+            .into_iter()
+            .for_each(|live| *live = true);
     }
 
     /// Marks a slot, and gives the context that must be kept for it.

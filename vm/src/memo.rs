@@ -73,7 +73,8 @@ impl Memo {
     }
 
     pub fn footprint(&self) -> usize {
-        (self.calls.capacity() + self.searches.capacity()) * size_of::<(Site, Range<usize>, Remembered)>()
+        (self.calls.capacity() + self.searches.capacity())
+            * size_of::<(Site, Range<usize>, Remembered)>()
             + size_of_val(&self.running[..])
             + self.effects_size
     }
@@ -87,14 +88,21 @@ impl Memo {
 
     /// Where a search from `at` ends, if that is known.
     pub fn search(&self, site: Site, at: usize) -> Option<Option<usize>> {
-        self.searches.get(&site).filter(|(starts, _)| starts.contains(&at)).map(|search| search.1)
+        self.searches
+            .get(&site)
+            .filter(|(starts, _)| starts.contains(&at))
+            .map(|search| search.1)
     }
 
     pub fn add_search(&mut self, site: Site, start: usize, found: Option<Range<usize>>) {
-        let starts = start..found.as_ref().map_or(usize::MAX, |found| found.start.saturating_add(1));
+        let starts = start
+            ..found
+                .as_ref()
+                .map_or(usize::MAX, |found| found.start.saturating_add(1));
         if self.searches.len() > 4096 {
             self.searches.clear();
         }
-        self.searches.insert(site, (starts, found.map(|found| found.end)));
+        self.searches
+            .insert(site, (starts, found.map(|found| found.end)));
     }
 }

@@ -87,7 +87,12 @@ pub(crate) trait Caller {
 
 impl Realm {
     pub(crate) fn on(heap: Heap) -> Realm {
-        Realm { heap, max_depth: usize::MAX, last_step: u64::MAX, ..Realm::default() }
+        Realm {
+            heap,
+            max_depth: usize::MAX,
+            last_step: u64::MAX,
+            ..Realm::default()
+        }
     }
 
     /// Starts counting against new limits.
@@ -115,7 +120,9 @@ impl Realm {
     pub(crate) fn allow_input(&mut self, length: usize) {
         let growth = length.saturating_sub(self.longest_input);
         self.longest_input += growth;
-        self.last_step = self.last_step.saturating_add(self.steps_per_element.saturating_mul(growth as u64));
+        self.last_step = self
+            .last_step
+            .saturating_add(self.steps_per_element.saturating_mul(growth as u64));
     }
 
     /// Whether it is time to look at the limits and the garbage.
@@ -133,10 +140,18 @@ impl Realm {
             self.cancel.store(false, Ordering::Relaxed);
             return Err(Limit::Cancelled.into());
         }
-        if self.should_stop.as_ref().is_some_and(|should_stop| should_stop()) {
+        if self
+            .should_stop
+            .as_ref()
+            .is_some_and(|should_stop| should_stop())
+        {
             return Err(Limit::Cancelled.into());
         }
-        if self.heap.work() >= self.last_step { Err(Limit::Steps.into()) } else { Ok(()) }
+        if self.heap.work() >= self.last_step {
+            Err(Limit::Steps.into())
+        } else {
+            Ok(())
+        }
     }
 
     pub(crate) fn print(&mut self, text: &str) {

@@ -144,7 +144,10 @@ pub(crate) enum Callee {
     /// A routine of the same unit. If it may capture, the words that it could assign are saved.
     Memoized,
     /// A block of the action language.
-    Code { destination: Destination, role: Role },
+    Code {
+        destination: Destination,
+        role: Role,
+    },
 }
 
 /// Where the value of a block goes.
@@ -193,7 +196,12 @@ impl Run {
     #[inline(always)]
     pub(crate) fn rewind(&mut self, id: UnitId, unit: &Unit, depth: usize) {
         if self.is_dirty || self.root != id || self.registers.is_empty() {
-            self.reset(unit.program.layout.as_ref().map_or(0, |layout| layout.targets));
+            self.reset(
+                unit.program
+                    .layout
+                    .as_ref()
+                    .map_or(0, |layout| layout.targets),
+            );
         }
         self.root = id;
         self.unit = id;
@@ -213,7 +221,8 @@ impl Run {
         self.has_input = true;
         self.is_starved = false;
         self.is_dirty = false;
-        self.registers.resize(self.registers.len().max(2 * FRAME_ROOM), 0);
+        self.registers
+            .resize(self.registers.len().max(2 * FRAME_ROOM), 0);
         self.choices.clear();
         self.activations.clear();
         self.saved.clear();
@@ -231,7 +240,9 @@ impl Run {
         self.fields.has_columns = false;
         self.fields.texts.clear();
 
-        self.fields.targets.resize(targets.into(), Target::default());
+        self.fields
+            .targets
+            .resize(targets.into(), Target::default());
     }
 
     /// The same for any run.
@@ -373,7 +384,13 @@ impl Run {
     }
 
     pub(crate) fn mark(&self, marker: &mut Marker, units: &mut Units) {
-        marker.keep_all(self.saved.iter().copied().chain(self.tracing.callback).chain([self.result]));
+        marker.keep_all(
+            self.saved
+                .iter()
+                .copied()
+                .chain(self.tracing.callback)
+                .chain([self.result]),
+        );
         self.signal.iter().for_each(|signal| signal.mark(marker));
         self.input.mark(marker);
         self.collector.mark(marker);
@@ -381,7 +398,11 @@ impl Run {
         self.memo.mark(marker);
         for activation in &self.activations {
             units.touch(activation.unit);
-            if let Callee::Code { role: Role::Function(id) | Role::Object(id), .. } = activation.callee {
+            if let Callee::Code {
+                role: Role::Function(id) | Role::Object(id),
+                ..
+            } = activation.callee
+            {
                 marker.keep_object(id);
             }
         }

@@ -87,7 +87,13 @@ impl std::ops::DerefMut for Signal {
 impl From<Cause> for Signal {
     #[cold]
     fn from(cause: Cause) -> Signal {
-        Signal(Box::new(Unwinding { cause, places: Vec::new(), functions: Vec::new(), parsing: None, field: None }))
+        Signal(Box::new(Unwinding {
+            cause,
+            places: Vec::new(),
+            functions: Vec::new(),
+            parsing: None,
+            field: None,
+        }))
     }
 }
 
@@ -120,7 +126,8 @@ impl From<TooLarge> for Signal {
 
 impl From<SyntaxError> for Signal {
     fn from(error: SyntaxError) -> Signal {
-        Signal::error("syntax", error.id(), &[Value::Datatype(error.datatype)]).saying(error.to_string())
+        Signal::error("syntax", error.id(), &[Value::Datatype(error.datatype)])
+            .saying(error.to_string())
     }
 }
 
@@ -132,8 +139,16 @@ impl Signal {
         id: impl Into<Cow<'static, str>>,
         arguments: &[Value],
     ) -> Signal {
-        let arguments = std::array::from_fn(|index| arguments.get(index).copied().unwrap_or(Value::None));
-        Cause::Error(Raised { family: family.into(), id: id.into(), arguments, detail: None, object: None }).into()
+        let arguments =
+            std::array::from_fn(|index| arguments.get(index).copied().unwrap_or(Value::None));
+        Cause::Error(Raised {
+            family: family.into(),
+            id: id.into(),
+            arguments,
+            detail: None,
+            object: None,
+        })
+        .into()
     }
 
     /// An error of the family `script`.
@@ -150,19 +165,25 @@ impl Signal {
     /// The error for a program that passed the verifier, but that no compiler made.
     #[cold]
     pub(crate) fn invalid_bytecode() -> Signal {
-        Signal::error("internal", "bad-program", &[]).saying("the program's instructions make no sense")
+        Signal::error("internal", "bad-program", &[])
+            .saying("the program's instructions make no sense")
     }
 
     /// Keeps the values that it carries through a collection.
     pub(crate) fn mark(&self, marker: &mut Marker) {
         match &self.cause {
-            Cause::Error(raised) => {
-                marker.keep_all(raised.arguments.into_iter().chain(raised.object.map(Value::Error)))
-            }
+            Cause::Error(raised) => marker.keep_all(
+                raised
+                    .arguments
+                    .into_iter()
+                    .chain(raised.object.map(Value::Error)),
+            ),
             Cause::Break(value) | Cause::Return(value) => marker.keep(*value),
-            Cause::Throw(value, name) => {
-                marker.keep_all(name.map(|name| Value::Word(Type::Word, name)).into_iter().chain([*value]))
-            }
+            Cause::Throw(value, name) => marker.keep_all(
+                name.map(|name| Value::Word(Type::Word, name))
+                    .into_iter()
+                    .chain([*value]),
+            ),
             Cause::Continue | Cause::Limit(_) => {}
         }
         self.functions
@@ -189,12 +210,17 @@ impl Signal {
     pub fn places<'a>(&'a self, heap: &'a Heap) -> impl Iterator<Item = Place> + 'a {
         let original = |place: Place, function: &Id| {
             let function = heap.function(*function)?;
-            let number = heap.nested_blocks(function.body).iter().position(|block| block.id.0 == place.block)?;
+            let number = heap
+                .nested_blocks(function.body)
+                .iter()
+                .position(|block| block.id.0 == place.block)?;
             let source = *heap.nested_blocks(function.source).get(number)?;
             Some(Place::of(source.at((source.index + place.index) as usize)))
         };
         self.places.iter().map(move |&place| {
-            self.functions.iter().fold(place, |place, function| original(place, function).unwrap_or(place))
+            self.functions.iter().fold(place, |place, function| {
+                original(place, function).unwrap_or(place)
+            })
         })
     }
 
@@ -234,12 +260,21 @@ const MESSAGES: &[(&str, &str)] = &[
     ("no-op-arg", "`%1` needs a value on its left"),
     ("expect-arg", "`%1` does not take %2 for this argument"),
     ("no-refine", "`%1` has no refinement /%2"),
-    ("dup-vars", "`%1` stands twice in the function's specification"),
-    ("bad-func-def", "`%1` cannot stand in a function's specification"),
+    (
+        "dup-vars",
+        "`%1` stands twice in the function's specification",
+    ),
+    (
+        "bad-func-def",
+        "`%1` cannot stand in a function's specification",
+    ),
     ("invalid-arg", "`%1` is not a valid argument here"),
     ("invalid-path", "there is no `%2` in the path `%1`"),
     ("bad-path-set", "`%2` cannot be set, in the path `%1`"),
-    ("bad-path-type", "the path `%1` steps into %2, which has no parts"),
+    (
+        "bad-path-type",
+        "the path `%1` steps into %2, which has no parts",
+    ),
     ("out-of-range", "%1 is out of range"),
     ("invalid-compare", "`%1` and `%2` have no order"),
     ("bad-to-arg", "`%2` cannot be converted to %1"),
@@ -251,10 +286,19 @@ const MESSAGES: &[(&str, &str)] = &[
     ("zero-divide", "division by zero"),
     ("overflow", "the result is out of range"),
     ("stack-overflow", "calls or values are nested too deep"),
-    ("parse-stack", "rules are nested too deep, perhaps by left recursion"),
+    (
+        "parse-stack",
+        "rules are nested too deep, perhaps by left recursion",
+    ),
     ("parse-keep", "`keep` stands outside any `collect`"),
-    ("parse-invalid-ref", "the word holds `%1`, which is no position in the input"),
-    ("parse-into-type", "`collect` cannot gather this input into `%1`"),
+    (
+        "parse-invalid-ref",
+        "the word holds `%1`, which is no position in the input",
+    ),
+    (
+        "parse-into-type",
+        "`collect` cannot gather this input into `%1`",
+    ),
     ("parse-rule", "`%1` is not a rule"),
     ("break", "`break` stands outside any loop"),
     ("continue", "`continue` stands outside any loop"),
@@ -269,13 +313,19 @@ impl Raised {
             return detail.clone();
         }
         if self.id == "message" {
-            return heap.write_value(self.arguments[0], Style::FORM).unwrap_or_default();
+            return heap
+                .write_value(self.arguments[0], Style::FORM)
+                .unwrap_or_default();
         }
-        let template = MESSAGES.iter().find(|(id, _)| *id == self.id).map_or("%1", |(_, template)| template);
+        let template = MESSAGES
+            .iter()
+            .find(|(id, _)| *id == self.id)
+            .map_or("%1", |(_, template)| template);
         let mut pieces = template.split('%');
         let start = pieces.next().unwrap_or_default().to_string();
         pieces.fold(start, |text, piece| {
-            text + &heap.excerpt(self.arguments[usize::from(piece.as_bytes()[0] - b'1')], 40) + &piece[1..]
+            text + &heap.excerpt(self.arguments[usize::from(piece.as_bytes()[0] - b'1')], 40)
+                + &piece[1..]
         })
     }
 
@@ -303,9 +353,20 @@ impl Raised {
 
     /// Raises an error value.
     pub(crate) fn raise(heap: &Heap, object: Id) -> Signal {
-        let field =
-            |index: usize| heap.context(object).fields.get(index).map_or(Value::None, |word| heap.words.get(word.slot));
+        let field = |index: usize| {
+            heap.context(object)
+                .fields
+                .get(index)
+                .map_or(Value::None, |word| heap.words.get(word.slot))
+        };
         let [family, id] = [0, 1].map(|index| heap.excerpt(field(index), 64).into());
-        Cause::Error(Raised { family, id, arguments: [2, 3, 4].map(field), detail: None, object: Some(object) }).into()
+        Cause::Error(Raised {
+            family,
+            id,
+            arguments: [2, 3, 4].map(field),
+            detail: None,
+            object: Some(object),
+        })
+        .into()
     }
 }

@@ -29,7 +29,11 @@ impl Tiering {
         Tiering {
             engine,
             #[cfg(feature = "jit")]
-            interprets_until: if engine == Engine::Interpreter { u64::MAX } else { 0 },
+            interprets_until: if engine == Engine::Interpreter {
+                u64::MAX
+            } else {
+                0
+            },
             #[cfg(feature = "jit")]
             last_sample: None,
         }

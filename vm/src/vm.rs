@@ -4,7 +4,9 @@ use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use rulemill_compiler::syntax::{Unbound, can_be_shallow, unbound};
-use rulemill_compiler::{Compiled, Handover, Instrument, Passes, Program, Request, Verified, compile, compile_code};
+use rulemill_compiler::{
+    Compiled, Handover, Instrument, Passes, Program, Request, Verified, compile, compile_code,
+};
 use rulemill_values::{Heap, Id, Marker, Value};
 
 use crate::link::{CodeKey, Key, Units};
@@ -128,7 +130,9 @@ impl Vm {
         self.realm.heap.words.restore_captured(&self.defined);
         if run.is_dirty {
             // Freed before the next copy is made, a large one leaves it memory that is still in the cache.
-            self.realm.heap.expect_garbage(std::mem::take(&mut run.input.copied));
+            self.realm
+                .heap
+                .expect_garbage(std::mem::take(&mut run.input.copied));
             if self.realm.heap.wants_collection() {
                 self.collect_garbage();
             }
@@ -137,16 +141,24 @@ impl Vm {
 
     /// Enforces the limits, and collects garbage. Every live value must be reachable from the machine or from `runs`.
     #[cold]
-    pub(crate) fn checkpoint<'a>(&mut self, runs: impl Iterator<Item = &'a Run> + Clone) -> Result<()> {
+    pub(crate) fn checkpoint<'a>(
+        &mut self,
+        runs: impl Iterator<Item = &'a Run> + Clone,
+    ) -> Result<()> {
         self.realm.check_limits()?;
         let heap = &self.realm.heap;
         if self.reentries == 0 && (heap.wants_collection() || self.units.is_crowded(heap)) {
             self.collect(runs.clone());
         }
-        let (count, held) = runs.fold((0, 0), |(count, held), run| (count + 1, held + run.footprint()));
+        let (count, held) = runs.fold((0, 0), |(count, held), run| {
+            (count + 1, held + run.footprint())
+        });
         self.realm.heap.reserve_beside(held)?;
         // Looking at each waiting run takes time, so it is done less often when there are many.
-        self.realm.next_check = self.realm.last_step.min(self.realm.heap.work().saturating_add(SLICE + 8 * count));
+        self.realm.next_check = self
+            .realm
+            .last_step
+            .min(self.realm.heap.work().saturating_add(SLICE + 8 * count));
         Ok(())
     }
 
@@ -173,7 +185,9 @@ impl Vm {
     /// Whether an adopted unit may run as it is, by the quickest test.
     #[inline]
     pub fn is_current(&self, id: UnitId) -> bool {
-        self.units.get(id).is_some_and(|cached| cached.is_pinned && cached.epoch == self.heap.words.epoch())
+        self.units
+            .get(id)
+            .is_some_and(|cached| cached.is_pinned && cached.epoch == self.heap.words.epoch())
     }
 
     /// Compiles rules for the words as they are.
@@ -205,7 +219,9 @@ impl Vm {
     }
 
     fn bind_words(&mut self, words: Vec<Unbound>) -> Result<()> {
-        words.into_iter().for_each(|words| words.bind(&mut self.realm.heap));
+        words
+            .into_iter()
+            .for_each(|words| words.bind(&mut self.realm.heap));
         self.heap.charge(1000);
         self.check_limits()
     }
@@ -214,7 +230,9 @@ impl Vm {
         self.check_limits()?;
         match self.hooks.transit {
             Some(transit) => transit(program),
-            None => program.verify().map_err(|error| Signal::invalid_bytecode().saying(error.to_string())),
+            None => program
+                .verify()
+                .map_err(|error| Signal::invalid_bytecode().saying(error.to_string())),
         }
     }
 
@@ -224,10 +242,18 @@ impl Vm {
     /// If the rules are too large, or compiling them reaches a limit.
     pub fn unit_for(&mut self, request: Request, input: Option<Id>) -> Result<UnitId> {
         let key = Key::Rules(request);
-        self.units.find(&key, &mut self.realm.heap, input).or_else(|generation| {
-            let unit = Unit::link(self.compile(request, input)?, Some(request), &mut self.realm.heap);
-            Ok(self.units.add(Some(key), Arc::new(unit), &self.realm.heap, generation))
-        })
+        self.units
+            .find(&key, &mut self.realm.heap, input)
+            .or_else(|generation| {
+                let unit = Unit::link(
+                    self.compile(request, input)?,
+                    Some(request),
+                    &mut self.realm.heap,
+                );
+                Ok(self
+                    .units
+                    .add(Some(key), Arc::new(unit), &self.realm.heap, generation))
+            })
     }
 
     /// As [`Vm::unit_for`], but for a short input: rules that may never run again are compiled cheaply.
@@ -236,8 +262,19 @@ impl Vm {
             return self.unit_for(request, input);
         }
         let shallow = can_be_shallow(&self.heap, request.rules);
-        let quick = self.unit_for(Request { shallow, passes: Passes::NONE, ..request }, input)?;
-        if self.units.get(quick).is_some_and(|cached| cached.uses >= WARM) {
+        let quick = self.unit_for(
+            Request {
+                shallow,
+                passes: Passes::NONE,
+                ..request
+            },
+            input,
+        )?;
+        if self
+            .units
+            .get(quick)
+            .is_some_and(|cached| cached.uses >= WARM)
+        {
             self.unit_for(request, input)
         } else {
             Ok(quick)
@@ -248,17 +285,37 @@ impl Vm {
     #[inline]
     pub(crate) fn code_for(&mut self, code: CodeKey, operands: &[Value]) -> Result<UnitId> {
         let key = Key::Code(code);
-        self.units.find(&key, &mut self.realm.heap, None).or_else(|generation| self.add_code(key, operands, generation))
+        self.units
+            .find(&key, &mut self.realm.heap, None)
+            .or_else(|generation| self.add_code(key, operands, generation))
     }
 
     #[cold]
     fn add_code(&mut self, key: Key, operands: &[Value], generation: u32) -> Result<UnitId> {
-        let Key::Code(code) = &key else { return Err(Signal::invalid_bytecode()) };
+        let Key::Code(code) = &key else {
+            return Err(Signal::invalid_bytecode());
+        };
         let probed = code.found.map(|(_, rest)| rest.saturating_sub(1));
-        let handover = code.handover.as_ref().map(|(progress, _)| Handover { progress, operands, probed });
-        let program = compile_code(environment(&self.heap, None), code.block, code.mode, handover);
+        let handover = code.handover.as_ref().map(|(progress, _)| Handover {
+            progress,
+            operands,
+            probed,
+        });
+        let program = compile_code(
+            environment(&self.heap, None),
+            code.block,
+            code.mode,
+            handover,
+        );
         self.heap.charge(40 + 20 * program.code.len());
-        let unit = Unit::link_with(self.verify(program)?, None, self.hooks.passes, &mut self.realm.heap);
-        Ok(self.units.add(Some(key), Arc::new(unit), &self.realm.heap, generation))
+        let unit = Unit::link_with(
+            self.verify(program)?,
+            None,
+            self.hooks.passes,
+            &mut self.realm.heap,
+        );
+        Ok(self
+            .units
+            .add(Some(key), Arc::new(unit), &self.realm.heap, generation))
     }
 }

@@ -22,7 +22,10 @@ const AWK: &str = r#"{ printf "{\"host\":\"%s\",\"stamp\":\"%s %s\",\"method\":\
 fn main() {
     let folder = std::env::args_os().nth(1).map(PathBuf::from);
     compiling();
-    println!("\n{:20} {:>16} {:>16} {:>16}", "workload", "any case, speed", "10x input, time", "bytes an entry");
+    println!(
+        "\n{:20} {:>16} {:>16} {:>16}",
+        "workload", "any case, speed", "10x input, time", "bytes an entry"
+    );
     WORKLOADS.iter().for_each(|workload| {
         println!(
             "{:20} {:>16} {:>16} {:>16}",
@@ -37,7 +40,9 @@ fn main() {
 
 fn compiling() {
     let (workload, input) = (WORKLOADS[0], inputs::records(1_000_000));
-    let Subject::Grammar(source, ..) = workload.subject else { return };
+    let Subject::Grammar(source, ..) = workload.subject else {
+        return;
+    };
     let compile = || Options::new().case_sensitive(true).compile(source).unwrap();
     let saved = compile().save();
     let times = best_times(&mut [
@@ -54,9 +59,14 @@ fn compiling() {
 }
 
 fn any_case(workload: &Workload, folder: Option<&Path>) -> String {
-    let Subject::Grammar(source, kind, _) = workload.subject else { return "-".into() };
+    let Subject::Grammar(source, kind, _) = workload.subject else {
+        return "-".into();
+    };
     // These find other things when case matters.
-    if matches!(workload.name, "queries" | "requests" | "settings" | "search-caseless") {
+    if matches!(
+        workload.name,
+        "queries" | "requests" | "settings" | "search-caseless"
+    ) {
         return "-".into();
     }
     let input = workload.input(folder);
@@ -70,14 +80,25 @@ fn any_case(workload: &Workload, folder: Option<&Path>) -> String {
 
 /// Both inputs are larger than the processor's caches, which would otherwise flatter the smaller.
 fn scaling(workload: &Workload) -> String {
-    let [small, large] =
-        [1, 10].map(|times| (workload.generate)(times * if is_loaded(workload) { 10 << 20 } else { 35 << 20 }));
+    let [small, large] = [1, 10].map(|times| {
+        (workload.generate)(
+            times
+                * if is_loaded(workload) {
+                    10 << 20
+                } else {
+                    35 << 20
+                },
+        )
+    });
     let times = best_times(&mut [workload.rulemill(&small).0, workload.rulemill(&large).0]);
     format!("{:.1}x", times[1] / times[0])
 }
 
 fn is_loaded(workload: &Workload) -> bool {
-    matches!(workload.subject, Subject::Lexer | Subject::Grammar(_, InputKind::Block, _))
+    matches!(
+        workload.subject,
+        Subject::Lexer | Subject::Grammar(_, InputKind::Block, _)
+    )
 }
 
 /// What a machine holds for a further 8 MB of input: for each further entry that it keeps, or in all if it keeps none.
@@ -85,20 +106,31 @@ fn is_loaded(workload: &Workload) -> bool {
 /// Its log grows by half at a time, and the part not yet written is address space only. So the cost of an entry is taken
 /// where the log is fullest, among inputs of many sizes.
 fn memory(workload: &Workload) -> String {
-    let Subject::Grammar(source, kind @ (InputKind::Text | InputKind::Binary), cased) = workload.subject else {
+    let Subject::Grammar(source, kind @ (InputKind::Text | InputKind::Binary), cased) =
+        workload.subject
+    else {
         return "-".into();
     };
-    let grammar = Options::new().input(kind).case_sensitive(cased).compile(source).unwrap();
+    let grammar = Options::new()
+        .input(kind)
+        .case_sensitive(cased)
+        .compile(source)
+        .unwrap();
     let held = |size: usize| {
         let (input, mut machine) = ((workload.generate)(size), Machine::new(&grammar));
         let before = MEMORY.current_usage();
-        let outcome =
-            if kind == InputKind::Text { machine.run(str::from_utf8(&input).unwrap()) } else { machine.run(&input) };
+        let outcome = if kind == InputKind::Text {
+            machine.run(str::from_utf8(&input).unwrap())
+        } else {
+            machine.run(&input)
+        };
         let bytes = MEMORY.current_usage() - before;
-        let entries = outcome
-            .unwrap()
-            .collected()
-            .map_or(0, |block| block.walk().filter(|step| !matches!(step, Step::CloseBlock)).count());
+        let entries = outcome.unwrap().collected().map_or(0, |block| {
+            block
+                .walk()
+                .filter(|step| !matches!(step, Step::CloseBlock))
+                .count()
+        });
         (bytes as f64, entries as f64)
     };
     let [small, large] = [held(1 << 20), held(9 << 20)];
@@ -107,13 +139,18 @@ fn memory(workload: &Workload) -> String {
     }
     let fixed = held(0).0;
     let each = |(bytes, entries): (f64, f64)| (bytes - fixed) / entries;
-    let fullest = (16..32).map(|quarters| each(held(quarters << 18))).fold(f64::MAX, f64::min);
+    let fullest = (16..32)
+        .map(|quarters| each(held(quarters << 18)))
+        .fold(f64::MAX, f64::min);
     format!("{fullest:.1}")
 }
 
 fn command_line() {
     let binary = std::env::current_exe().unwrap().with_file_name("rulemill");
-    let (mut file, log) = (tempfile::NamedTempFile::new().unwrap(), inputs::log(2_000_000));
+    let (mut file, log) = (
+        tempfile::NamedTempFile::new().unwrap(),
+        inputs::log(2_000_000),
+    );
     (0..100).for_each(|_| file.write_all(&log).unwrap());
     let time = |program: &Path, arguments: &[&str]| {
         let once = |_| {
@@ -129,14 +166,21 @@ fn command_line() {
         };
         (0..7).filter_map(once).reduce(f64::min)
     };
-    let [one, two] = ["1", "2"].map(|threads| time(&binary, &["template", LOG_TEMPLATE, "--threads", threads]));
+    let [one, two] =
+        ["1", "2"].map(|threads| time(&binary, &["template", LOG_TEMPLATE, "--threads", threads]));
     let Some((one, two)) = one.zip(two) else {
         return println!("\nRun `cargo build --release` first to time the command line.");
     };
-    println!("\n200 MB of log to JSON Lines: {:.0} MB/s on one thread, {:.2}x that on two", 200.0 / one, one / two);
+    println!(
+        "\n200 MB of log to JSON Lines: {:.0} MB/s on one thread, {:.2}x that on two",
+        200.0 / one,
+        one / two
+    );
     println!(
         "{}",
-        time(Path::new("mawk"), &[AWK])
-            .map_or("mawk is not installed".into(), |awk| format!("one thread is {:.2}x mawk", awk / one))
+        time(Path::new("mawk"), &[AWK]).map_or("mawk is not installed".into(), |awk| format!(
+            "one thread is {:.2}x mawk",
+            awk / one
+        ))
     );
 }

@@ -5,28 +5,49 @@ use rulemill_benches::{Subject, WORKLOADS, best_times};
 
 macro_rules! each_number {
     ($definitions:literal, $rule:literal) => {
-        concat!("n: 0 out: [] ", $definitions, " main: [(n: 0 clear out) any [", $rule, " | some alpha | skip]]")
+        concat!(
+            "n: 0 out: [] ",
+            $definitions,
+            " main: [(n: 0 clear out) any [",
+            $rule,
+            " | some alpha | skip]]"
+        )
     };
 }
 
 const PAIRS: &[(&str, [&str; 2])] = &[
-    ("`n + 1` and `add n 1`", [each_number!("", "some digit (n: n + 1)"), each_number!("", "some digit (n: add n 1)")]),
+    (
+        "`n + 1` and `add n 1`",
+        [
+            each_number!("", "some digit (n: n + 1)"),
+            each_number!("", "some digit (n: add n 1)"),
+        ],
+    ),
     (
         "a paren and a function that holds it",
-        [each_number!("", "some digit (n: n + 1)"), each_number!("count: does [n: n + 1]", "some digit (count)")],
+        [
+            each_number!("", "some digit (n: n + 1)"),
+            each_number!("count: does [n: n + 1]", "some digit (count)"),
+        ],
     ),
     (
         "the same with an argument",
         [
             each_number!("", "copy x some digit (append out x)"),
-            each_number!("emit: func [item] [append out item]", "copy x some digit (emit x)"),
+            each_number!(
+                "emit: func [item] [append out item]",
+                "copy x some digit (emit x)"
+            ),
         ],
     ),
     (
         "`copy` and two marks with `copy/part`",
         [
             each_number!("", "copy x some digit (append out x)"),
-            each_number!("", "from: some digit till: (append out copy/part from till)"),
+            each_number!(
+                "",
+                "from: some digit till: (append out copy/part from till)"
+            ),
         ],
     ),
     (
@@ -39,7 +60,10 @@ const PAIRS: &[(&str, [&str; 2])] = &[
 ];
 
 fn main() {
-    let mut workload = *WORKLOADS.iter().find(|workload| workload.name == "arithmetic").expect("it is listed");
+    let mut workload = *WORKLOADS
+        .iter()
+        .find(|workload| workload.name == "arithmetic")
+        .expect("it is listed");
     let input = workload.input(None);
     for (name, sources) in PAIRS {
         let times = best_times(&mut sources.map(|source| {

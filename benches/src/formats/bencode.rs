@@ -14,8 +14,15 @@ fn value(random: &mut Rng, depth: usize) -> String {
     match random.u8(..if depth < 3 { 6 } else { 4 }) {
         0 | 1 => string(prose(random).replace('é', "e")),
         2 | 3 => format!("i{}e", random.i32(-1000..100_000)),
-        4 => format!("l{}e", several(random, 0..6, "", |random| value(random, depth + 1))),
-        _ => format!("d{}e", several(random, 1..6, "", |random| string(name(random)) + &value(random, depth + 1))),
+        4 => format!(
+            "l{}e",
+            several(random, 0..6, "", |random| value(random, depth + 1))
+        ),
+        _ => format!(
+            "d{}e",
+            several(random, 1..6, "", |random| string(name(random))
+                + &value(random, depth + 1))
+        ),
     }
 }
 

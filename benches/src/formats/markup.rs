@@ -11,14 +11,22 @@ pub fn input(size: usize) -> Vec<u8> {
 
 fn element(random: &mut Rng, depth: usize) -> String {
     let tag = pick(random, "item p section a title");
-    let attributes = several(random, 0..3, "", |random| format!(" {}=\"{}\"", name(random), name(random)));
-    let content = several(random, 0..4, " ", |random| match random.u8(..if depth < 4 { 10 } else { 5 }) {
-        0..3 => prose(random),
-        3 => "&amp;".into(),
-        4 => format!("<!-- {} -->", prose(random)),
-        _ => element(random, depth + 1),
+    let attributes = several(random, 0..3, "", |random| {
+        format!(" {}=\"{}\"", name(random), name(random))
     });
-    if content.is_empty() { format!("<{tag}{attributes}/>") } else { format!("<{tag}{attributes}>{content}</{tag}>") }
+    let content = several(random, 0..4, " ", |random| {
+        match random.u8(..if depth < 4 { 10 } else { 5 }) {
+            0..3 => prose(random),
+            3 => "&amp;".into(),
+            4 => format!("<!-- {} -->", prose(random)),
+            _ => element(random, depth + 1),
+        }
+    });
+    if content.is_empty() {
+        format!("<{tag}{attributes}/>")
+    } else {
+        format!("<{tag}{attributes}>{content}</{tag}>")
+    }
 }
 
 peg::parser! { grammar peer() for [u8] {

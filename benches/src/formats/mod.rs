@@ -37,7 +37,10 @@ use crate::peers::Pass;
 
 type Found<'a> = Vec<&'a [u8]>;
 
-fn keeping<'a>(input: &'a [u8], parse: fn(&'a [u8], &mut Found<'a>) -> Result<(), ParseError<usize>>) -> Pass<'a> {
+fn keeping<'a>(
+    input: &'a [u8],
+    parse: fn(&'a [u8], &mut Found<'a>) -> Result<(), ParseError<usize>>,
+) -> Pass<'a> {
     Box::new(move || {
         let mut found = Vec::new();
         parse(input, &mut found).unwrap();
@@ -46,18 +49,26 @@ fn keeping<'a>(input: &'a [u8], parse: fn(&'a [u8], &mut Found<'a>) -> Result<()
 }
 
 fn take(input: &[u8], at: usize, count: usize) -> RuleResult<&[u8]> {
-    input.get(at..at + count).map_or(RuleResult::Failed, |bytes| RuleResult::Matched(at + count, bytes))
+    input
+        .get(at..at + count)
+        .map_or(RuleResult::Failed, |bytes| {
+            RuleResult::Matched(at + count, bytes)
+        })
 }
 
 fn in_any_case(input: &[u8], at: usize, wanted: &[u8]) -> RuleResult<()> {
     match input.get(at..at + wanted.len()) {
-        Some(found) if found.eq_ignore_ascii_case(wanted) => RuleResult::Matched(at + wanted.len(), ()),
+        Some(found) if found.eq_ignore_ascii_case(wanted) => {
+            RuleResult::Matched(at + wanted.len(), ())
+        }
         _ => RuleResult::Failed,
     }
 }
 
 fn decimal(digits: &[u8]) -> usize {
-    digits.iter().fold(0, |number, digit| number * 10 + usize::from(digit - b'0'))
+    digits
+        .iter()
+        .fold(0, |number, digit| number * 10 + usize::from(digit - b'0'))
 }
 
 fn fill_bytes(size: usize, start: &[u8], mut add: impl FnMut(&mut Rng, &mut Vec<u8>)) -> Vec<u8> {

@@ -7,14 +7,23 @@ pub fn input(size: usize) -> Vec<u8> {
     fill(size, ["", ""], |random| {
         let (table, columns) = (name(random), several(random, 1..5, ", ", name));
         let filter = several(random, 1..4, " and ", |random| {
-            format!("{} {} {}", name(random), pick(random, "= <= > like"), pick(random, "12 'rye' total"))
+            format!(
+                "{} {} {}",
+                name(random),
+                pick(random, "= <= > like"),
+                pick(random, "12 'rye' total")
+            )
         });
         let statement = match random.u8(..4) {
             0 => format!("delete from {table} where {filter};\n"),
             1 => format!("update {table} set state = 7 where {filter};\n"),
             _ => format!("select {columns} from {table} where {filter} limit 10;\n"),
         };
-        if random.bool() { statement.to_uppercase() } else { statement }
+        if random.bool() {
+            statement.to_uppercase()
+        } else {
+            statement
+        }
     })
 }
 

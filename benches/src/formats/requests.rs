@@ -5,14 +5,32 @@ use crate::inputs::{fill, name, pick, several};
 
 pub fn input(size: usize) -> Vec<u8> {
     fill(size, ["", ""], |random| {
-        let (method, target) = (pick(random, "GET GET POST PUT"), several(random, 1..5, "/", name));
-        let body = if method == "GET" { String::new() } else { several(random, 1..20, "&", name) };
+        let (method, target) = (
+            pick(random, "GET GET POST PUT"),
+            several(random, 1..5, "/", name),
+        );
+        let body = if method == "GET" {
+            String::new()
+        } else {
+            several(random, 1..20, "&", name)
+        };
         let others = several(random, 1..6, "", |random| {
-            let header = pick(random, "Accept Cookie Cache-Control User-Agent Accept-Language Referer");
+            let header = pick(
+                random,
+                "Accept Cookie Cache-Control User-Agent Accept-Language Referer",
+            );
             format!("{header}: {}\r\n", several(random, 1..6, "; ", name))
         });
-        let headers = format!("Host: {}.example.org\r\n{others}Content-Length: {}\r\n", name(random), body.len());
-        let headers = if random.bool() { headers.to_lowercase() } else { headers };
+        let headers = format!(
+            "Host: {}.example.org\r\n{others}Content-Length: {}\r\n",
+            name(random),
+            body.len()
+        );
+        let headers = if random.bool() {
+            headers.to_lowercase()
+        } else {
+            headers
+        };
         format!("{method} /{target} HTTP/1.1\r\n{headers}\r\n{body}")
     })
 }

@@ -7,7 +7,11 @@ pub fn input(size: usize) -> Vec<u8> {
     fill(size, ["", ""], |random| match random.u8(..10) {
         0 => format!("\n[{}]\n", name(random)),
         1 => format!("; {}\n", prose(random)),
-        2..5 => format!("{} = {}\n", name(random), pick(random, "true False YES no on Off")),
+        2..5 => format!(
+            "{} = {}\n",
+            name(random),
+            pick(random, "true False YES no on Off")
+        ),
         5..7 => format!("{}={}\n", name(random), random.i16(..)),
         _ => format!("{}.{} = {}\n", name(random), name(random), prose(random)),
     })

@@ -53,7 +53,13 @@ impl Assembler {
         let mut bindings = Vec::with_capacity(32);
         bindings.extend([exits::FAIL, exits::UNWIND, exits::NEXT].map(Binding::At));
         let fragment = Fragment::default();
-        Assembler { origin: None, fragment, bindings, here: Assembler::START, follows_last: false }
+        Assembler {
+            origin: None,
+            fragment,
+            bindings,
+            here: Assembler::START,
+            follows_last: false,
+        }
     }
 
     /// A new label. One that is never placed stands for the fragment's end.
@@ -66,7 +72,11 @@ impl Assembler {
     pub fn emit(&mut self, op: Op, fail: Option<Label>) {
         self.bindings[self.here.0 as usize] = Binding::At(self.fragment.code.len() as Pc);
         self.here = self.label();
-        self.fragment.code.push(Instr { op, next: self.here.0, fail: fail.unwrap_or(self.here).0 });
+        self.fragment.code.push(Instr {
+            op,
+            next: self.here.0,
+            fail: fail.unwrap_or(self.here).0,
+        });
         self.fragment.origins.push(self.origin);
         self.follows_last = true;
     }
@@ -94,9 +104,22 @@ impl Assembler {
 
     /// Makes the last instruction write `to` in place of `from`, if it wrote that and nothing else leads here.
     pub fn redirect(&mut self, from: Var, to: Var) -> bool {
-        let last = self.fragment.code.last_mut().filter(|_| self.follows_last).map(|instr| &mut instr.op);
-        let is_pure_result = |op: &&mut Op| !matches!(op, Op::Count { .. } | Op::Each { .. } | Op::RemoveTaken { .. });
-        let result = last.filter(is_pure_result).and_then(Op::result_mut).filter(|result| **result == from);
+        let last = self
+            .fragment
+            .code
+            .last_mut()
+            .filter(|_| self.follows_last)
+            .map(|instr| &mut instr.op);
+        let is_pure_result = |op: &&mut Op| {
+            !matches!(
+                op,
+                Op::Count { .. } | Op::Each { .. } | Op::RemoveTaken { .. }
+            )
+        };
+        let result = last
+            .filter(is_pure_result)
+            .and_then(Op::result_mut)
+            .filter(|result| **result == from);
         result.map(|result| *result = to).is_some()
     }
 
@@ -113,6 +136,9 @@ impl Assembler {
             instr.next = resolve(instr.next);
             instr.fail = resolve(instr.fail);
         }
-        Fragment { entry: resolve(Assembler::START.0), ..self.fragment }
+        Fragment {
+            entry: resolve(Assembler::START.0),
+            ..self.fragment
+        }
     }
 }

@@ -49,7 +49,11 @@ impl Block {
     /// What stands for the rules, or the caller, round the outermost block.
     pub fn outside() -> Block {
         Block {
-            rest: Place { block: u32::MAX, index: 0 }.series(),
+            rest: Place {
+                block: u32::MAX,
+                index: 0,
+            }
+            .series(),
             mode: Mode::Do,
             phase: Phase::Start,
             pending: Vec::new(),
@@ -62,7 +66,10 @@ impl Block {
     }
 
     pub fn place(&self, index: u32) -> Place {
-        Place { block: self.rest.id.0, index }
+        Place {
+            block: self.rest.id.0,
+            index,
+        }
     }
 }
 
@@ -82,7 +89,9 @@ pub fn parens_of(heap: &Heap, block: Series, deep: bool) -> (Vec<Series>, Vec<Id
         heap.charge(1);
         match value.map(|value| (value.datatype(), value.series_in(ENTERED))) {
             Some((Type::Paren, _)) => parens.push(here),
-            Some((_, Some(inner))) if deep && inner.id != block.id && ancestors.insert(inner.id) => {
+            Some((_, Some(inner)))
+                if deep && inner.id != block.id && ancestors.insert(inner.id) =>
+            {
                 blocks.push(inner.id);
                 open.push(inner);
             }
@@ -103,7 +112,9 @@ impl Compiler<'_> {
 
     /// Evaluates an operand as a block: in place, if it is one that is written there.
     pub(super) fn run_block(&mut self, block: Operand, mode: Mode, target: Option<Var>) {
-        let written = block.constant().and_then(|value| value.series_of(Type::Block));
+        let written = block
+            .constant()
+            .and_then(|value| value.series_of(Type::Block));
         match written.filter(|&written| self.can_inline(written)) {
             Some(written) => self.inline_block(written, mode, target),
             None => {
@@ -114,7 +125,11 @@ impl Compiler<'_> {
     }
 
     pub(super) fn call_block(&mut self, block: Var, mode: Mode, result: Var) {
-        self.emit_raising(Op::Evaluate { mode, result, block });
+        self.emit_raising(Op::Evaluate {
+            mode,
+            result,
+            block,
+        });
         self.note_write();
     }
 
@@ -122,7 +137,15 @@ impl Compiler<'_> {
         self.load_words();
         self.tables.assumptions.objects.push(series.id.0);
         let (base, depth, end) = (self.stack.len(), self.block.depth + 1, self.code.label());
-        let inner = Block { rest: series, mode, base, target, end, depth, ..Block::outside() };
+        let inner = Block {
+            rest: series,
+            mode,
+            base,
+            target,
+            end,
+            depth,
+            ..Block::outside()
+        };
         let (outer, origin) = (std::mem::replace(&mut self.block, inner), self.code.origin);
         self.begin_block();
         self.finish_block();
@@ -131,11 +154,28 @@ impl Compiler<'_> {
     }
 
     /// Compiles the outermost block of a program. The machine checks its version each time that it is entered.
-    pub(super) fn root_block(&mut self, series: Series, mode: Mode, result: Var, handover: Option<Handover<'_>>) {
-        self.block = Block { rest: series, mode, target: Some(result), end: self.code.label(), ..Block::outside() };
+    pub(super) fn root_block(
+        &mut self,
+        series: Series,
+        mode: Mode,
+        result: Var,
+        handover: Option<Handover<'_>>,
+    ) {
+        self.block = Block {
+            rest: series,
+            mode,
+            target: Some(result),
+            end: self.code.label(),
+            ..Block::outside()
+        };
         if mode == Mode::Body {
             let (kind, exit) = (ScopeKind::Function(None), self.block.end);
-            self.scopes.push(Scope { kind, exit, result: Some(result), exits_stale: false });
+            self.scopes.push(Scope {
+                kind,
+                exit,
+                result: Some(result),
+                exits_stale: false,
+            });
         }
         match handover {
             None => self.begin_block(),
@@ -164,22 +204,33 @@ impl Compiler<'_> {
             Mode::Reduce => self.new_block(self.heap.length(self.block.rest)),
             Mode::Parens | Mode::DeepParens => self.parens(),
             Mode::Fields => {
-                let spec = self.tables.constant(Constant::Block(Place::of(self.block.rest)));
-                self.emit_result(TypeSet::of(&[Type::Object]), |result| Op::NewObject { result, spec });
+                let spec = self
+                    .tables
+                    .constant(Constant::Block(Place::of(self.block.rest)));
+                self.emit_result(TypeSet::of(&[Type::Object]), |result| Op::NewObject {
+                    result,
+                    spec,
+                });
             }
         }
     }
 
     fn new_block(&mut self, room: usize) {
         let result = self.next_temporary();
-        self.emit(Op::NewBlock { room: room.min(64) as u16, result });
+        self.emit(Op::NewBlock {
+            room: room.min(64) as u16,
+            result,
+        });
         self.push_temporary(TypeSet::of(&[Type::Block]));
     }
 
     fn parens(&mut self) {
         let template = self.block.rest;
         let (parens, blocks) = parens_of(self.heap, template, self.block.mode == Mode::DeepParens);
-        self.tables.assumptions.objects.extend(blocks[1..].iter().map(|id| id.0));
+        self.tables
+            .assumptions
+            .objects
+            .extend(blocks[1..].iter().map(|id| id.0));
         self.new_block(parens.len() + 1);
         self.push_constant(Constant::Block(Place::of(template)));
         self.append_result();
@@ -193,11 +244,18 @@ impl Compiler<'_> {
     /// Evaluates the paren at a place, and pushes its result.
     pub(super) fn push_paren(&mut self, place: Place) {
         self.load_words();
-        let (paren, result) = (self.constant(Constant::Unquoted(place)), self.next_temporary());
+        let (paren, result) = (
+            self.constant(Constant::Unquoted(place)),
+            self.next_temporary(),
+        );
         let writes = self.writes;
         self.last_types = TypeSet::ANY_TYPE;
         self.run_block(paren, Mode::Do, Some(result));
-        self.push_temporary(if self.writes == writes { self.last_types } else { TypeSet::ANY_TYPE });
+        self.push_temporary(if self.writes == writes {
+            self.last_types
+        } else {
+            TypeSet::ANY_TYPE
+        });
     }
 
     fn append_result(&mut self) {
@@ -228,8 +286,8 @@ impl Compiler<'_> {
 
     /// Whether anything may read the value of the expression that has just been read.
     pub(super) fn is_value_wanted(&self) -> bool {
-        let is_statement =
-            self.block.pending.is_empty() && matches!(self.block.mode, Mode::Do | Mode::Paren | Mode::Body);
+        let is_statement = self.block.pending.is_empty()
+            && matches!(self.block.mode, Mode::Do | Mode::Paren | Mode::Body);
         match self.heap.element(self.block.rest, 0) {
             _ if !is_statement => true,
             // The word may turn out to be an operator.
@@ -280,9 +338,17 @@ impl Compiler<'_> {
     /// Runs the branch of a `case`, which is the last operand, if the condition before it is true.
     pub(super) fn case_branch(&mut self) {
         self.load_words();
-        let (branch, condition) = (self.operand(self.block.base + 2), self.operand(self.block.base + 1));
+        let (branch, condition) = (
+            self.operand(self.block.base + 2),
+            self.operand(self.block.base + 1),
+        );
         let (is_false, was_stale) = (self.code.label(), self.is_stale);
-        self.emit_test(Op::Branch { value: condition.var }, is_false);
+        self.emit_test(
+            Op::Branch {
+                value: condition.var,
+            },
+            is_false,
+        );
         if self.block.mode == Mode::CaseAll {
             let so_far = self.tables.temporary(self.block.base);
             self.run_block(branch, Mode::Do, Some(so_far));

@@ -46,7 +46,8 @@ impl Compiler<'_> {
             return false;
         };
         self.blame(index);
-        let is_new_function = matches!(value, Value::Word(Type::Word, word) if self.defined.contains(&word.slot));
+        let is_new_function =
+            matches!(value, Value::Word(Type::Word, word) if self.defined.contains(&word.slot));
         if is_new_function || self.budget <= 0 && self.block.pending.is_empty() {
             self.defer_rest();
             return false;
@@ -56,8 +57,14 @@ impl Compiler<'_> {
             (Value::Series(path), Type::Path) => self.path(path),
             (Value::Word(_, word), Type::Issue) if self.is_directive(word) => {
                 // The built-ins `#if` and `#either` are held in words that cannot be written.
-                match self.heap.words.find(&format!("#{}", self.heap.spelling(word))) {
-                    Some(held) if self.heap.words.peek(held.slot).is_function() => self.word(held.slot, None),
+                match self
+                    .heap
+                    .words
+                    .find(&format!("#{}", self.heap.spelling(word)))
+                {
+                    Some(held) if self.heap.words.peek(held.slot).is_function() => {
+                        self.word(held.slot, None)
+                    }
                     _ => self.fail(Fault::Directive, index),
                 }
             }
@@ -90,7 +97,9 @@ impl Compiler<'_> {
         matches!(self.block.mode, Mode::Do | Mode::Body)
             && self.block.pending.is_empty()
             && self.heap.length(self.block.rest) > 1
-            && NAMES.split(' ').any(|name| name == self.heap.words.spelling(issue.name))
+            && NAMES
+                .split(' ')
+                .any(|name| name == self.heap.words.spelling(issue.name))
     }
 
     /// Reads the next value, which is a word or a path that leads to one. If it is a path, so many steps are left.
@@ -103,7 +112,10 @@ impl Compiler<'_> {
         }
         self.block.phase = Phase::Operand;
         match steps_left {
-            None => self.stack.push(Operand { origin: self.code.origin, ..Operand::computed(Var::word(slot), DATA) }),
+            None => self.stack.push(Operand {
+                origin: self.code.origin,
+                ..Operand::computed(Var::word(slot), DATA)
+            }),
             // A path that leads to an unset field is no error.
             Some(_) => self.push_held(slot, DATA),
         }
@@ -112,7 +124,10 @@ impl Compiler<'_> {
     /// Pushes whatever a word holds.
     pub(super) fn push_held(&mut self, slot: Slot, types: TypeSet) {
         let result = self.next_temporary();
-        self.emit(Op::Move { result, value: Var::word(slot) });
+        self.emit(Op::Move {
+            result,
+            value: Var::word(slot),
+        });
         self.push_temporary(types);
     }
 
@@ -132,8 +147,10 @@ impl Compiler<'_> {
 
     /// Applies the operator that was waiting for this operand, and looks for another.
     fn after_operand(&mut self) -> bool {
-        if let Some(Pending::Call(call)) =
-            self.block.pending.pop_if(|it| matches!(it, Pending::Call(it) if it.is_infix))
+        if let Some(Pending::Call(call)) = self
+            .block
+            .pending
+            .pop_if(|it| matches!(it, Pending::Call(it) if it.is_infix))
         {
             self.call(&call);
         }
@@ -177,7 +194,11 @@ impl Compiler<'_> {
             Value::Word(..) if self.block.mode == Mode::Fields => {
                 let (operand, object) = (self.pop(), self.operand(self.block.base).var);
                 let word = self.tables.constant(Constant::Written(place));
-                self.emit_raising(Op::SetNamed { object, word, value: operand.var });
+                self.emit_raising(Op::SetNamed {
+                    object,
+                    word,
+                    value: operand.var,
+                });
                 self.push_assigned(operand);
             }
             Value::Word(_, word) => self.assign_word(word.slot),
@@ -188,11 +209,18 @@ impl Compiler<'_> {
 
     pub(super) fn assign_word(&mut self, slot: Slot) {
         let (operand, result) = (self.pop(), Var::word(slot));
-        let is_last_result = !operand.var.is_word() && !operand.may_be_unset() && self.loaded == self.stack.len();
+        let is_last_result =
+            !operand.var.is_word() && !operand.may_be_unset() && self.loaded == self.stack.len();
         if is_last_result && self.code.redirect(operand.var, result) {
-            self.push_assigned(Operand { var: result, ..operand });
+            self.push_assigned(Operand {
+                var: result,
+                ..operand
+            });
         } else {
-            self.emit_raising(Op::Assign { result, value: operand.var });
+            self.emit_raising(Op::Assign {
+                result,
+                value: operand.var,
+            });
             self.push_assigned(operand);
         }
         self.note_assignment(slot, operand.types);
@@ -200,6 +228,9 @@ impl Compiler<'_> {
 
     /// Pushes the value of an assignment, which has shown that it is not unset.
     pub(super) fn push_assigned(&mut self, operand: Operand) {
-        self.stack.push(Operand { types: operand.types.without(TypeSet::of(&[Type::Unset])), ..operand });
+        self.stack.push(Operand {
+            types: operand.types.without(TypeSet::of(&[Type::Unset])),
+            ..operand
+        });
     }
 }

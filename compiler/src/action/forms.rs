@@ -22,8 +22,12 @@ impl Compiler<'_> {
     pub(super) fn form(&mut self, builtin: Builtin, call: &Call<'_>) {
         let first = self.argument(call, 0);
         let is_compiled = match builtin.form {
-            Form::Reduce | Form::Reducing(_) | Form::Compose => return self.reducing_call(builtin, call),
-            Form::Switch => self.written_block(call, 1).is_some_and(|cases| self.heap.length(cases) <= MOST_CASES),
+            Form::Reduce | Form::Reducing(_) | Form::Compose => {
+                return self.reducing_call(builtin, call);
+            }
+            Form::Switch => self
+                .written_block(call, 1)
+                .is_some_and(|cases| self.heap.length(cases) <= MOST_CASES),
             Form::Context => self.is_record(call, 0),
             Form::Make => self.is_record(call, 1) && self.is_object_type(first),
             Form::Break | Form::Continue | Form::Return => self.jump_scope(builtin.form).is_some(),
@@ -43,12 +47,36 @@ impl Compiler<'_> {
             Form::Either => self.either(first, [Some(second), Some(third)], target),
             Form::All => self.run_block(first, Mode::All, target),
             Form::Any => self.run_block(first, Mode::Any, target),
-            Form::Case => self.run_block(first, if has_refinement { Mode::CaseAll } else { Mode::Case }, target),
+            Form::Case => self.run_block(
+                first,
+                if has_refinement {
+                    Mode::CaseAll
+                } else {
+                    Mode::Case
+                },
+                target,
+            ),
             Form::Switch => self.switch(call, target),
             Form::Context => self.run_block(first, Mode::Fields, target),
             Form::Make => self.run_block(second, Mode::Fields, target),
-            Form::Try => self.catching(first, Catches::Error { all: has_refinement, quiet: false }, third, target),
-            Form::Attempt => self.catching(first, Catches::Error { all: has_refinement, quiet: true }, third, target),
+            Form::Try => self.catching(
+                first,
+                Catches::Error {
+                    all: has_refinement,
+                    quiet: false,
+                },
+                third,
+                target,
+            ),
+            Form::Attempt => self.catching(
+                first,
+                Catches::Error {
+                    all: has_refinement,
+                    quiet: true,
+                },
+                third,
+                target,
+            ),
             Form::Catch => self.catching(first, Catches::Throw, third, target),
             Form::Break => self.jump_out(Form::Break, second),
             Form::Continue | Form::Return => self.jump_out(builtin.form, first),
@@ -60,12 +88,20 @@ impl Compiler<'_> {
 
     /// An argument, if it is a block that is written in place and may be compiled there.
     fn written_block(&mut self, call: &Call<'_>, parameter: u16) -> Option<Series> {
-        self.argument(call, parameter).constant()?.series_of(Type::Block).filter(|&block| self.can_inline(block))
+        self.argument(call, parameter)
+            .constant()?
+            .series_of(Type::Block)
+            .filter(|&block| self.can_inline(block))
     }
 
     fn either(&mut self, condition: Operand, branches: [Option<Operand>; 2], target: Option<Var>) {
         let (is_false, end) = (self.code.label(), self.code.label());
-        self.emit_test(Op::Branch { value: condition.var }, is_false);
+        self.emit_test(
+            Op::Branch {
+                value: condition.var,
+            },
+            is_false,
+        );
         let mut ends_stale = self.branch(branches[0], target, end);
         self.code.place(is_false);
         ends_stale |= self.branch(branches[1], target, end);
@@ -85,7 +121,9 @@ impl Compiler<'_> {
     }
 
     fn switch(&mut self, call: &Call<'_>, target: Option<Var>) {
-        let Some(cases) = self.written_block(call, 1) else { return };
+        let Some(cases) = self.written_block(call, 1) else {
+            return;
+        };
         self.tables.assumptions.objects.push(cases.id.0);
         let (value, end) = (self.argument(call, 0), self.code.label());
         let (mut ends_stale, mut found) = (false, self.code.label());
@@ -102,7 +140,13 @@ impl Compiler<'_> {
             }
             if value.types.has(case.datatype()) || !TypeSet::ANY_BLOCK.has(case.datatype()) {
                 let differs = self.code.label();
-                self.emit_test(Op::Case { value: value.var, case: written.var }, differs);
+                self.emit_test(
+                    Op::Case {
+                        value: value.var,
+                        case: written.var,
+                    },
+                    differs,
+                );
                 self.code.jump(found);
                 self.code.place(differs);
             }
@@ -120,7 +164,12 @@ impl Compiler<'_> {
         let outer_pad = std::mem::replace(&mut self.landing_pad, pad);
         let scopes = self.scopes.len();
         if let Catches::Error { all: true, .. } = catches {
-            self.scopes.push(Scope { kind: ScopeKind::Barrier, exit: end, result: None, exits_stale: false });
+            self.scopes.push(Scope {
+                kind: ScopeKind::Barrier,
+                exit: end,
+                result: None,
+                exits_stale: false,
+            });
         }
         let (writes, result) = (self.writes, target.unwrap_or_else(|| self.next_temporary()));
         let was_stale = self.is_stale;
@@ -128,7 +177,14 @@ impl Compiler<'_> {
         self.scopes.truncate(scopes);
         self.landing_pad = outer_pad;
         self.code.aside(pad, |code| {
-            code.emit(Op::Catch { catches, result, names: names.var }, Some(outer_pad));
+            code.emit(
+                Op::Catch {
+                    catches,
+                    result,
+                    names: names.var,
+                },
+                Some(outer_pad),
+            );
             code.jump(end);
         });
         self.code.place(end);
@@ -149,10 +205,20 @@ impl Compiler<'_> {
         if self.writes == writes {
             return pad;
         }
-        let (result, passed) = (target.unwrap_or_else(|| self.next_temporary()), self.code.label());
+        let (result, passed) = (
+            target.unwrap_or_else(|| self.next_temporary()),
+            self.code.label(),
+        );
         let names = self.tables.constant(Constant::Unset);
         self.code.aside(pad, |code| {
-            code.emit(Op::Catch { catches, result, names }, Some(passed));
+            code.emit(
+                Op::Catch {
+                    catches,
+                    result,
+                    names,
+                },
+                Some(passed),
+            );
             code.jump(caught);
         });
         self.is_stale = true;
@@ -162,13 +228,19 @@ impl Compiler<'_> {
     /// The scope that a jump leaves, if it can go straight there.
     fn jump_scope(&self, jump: Form) -> Option<usize> {
         let is_loop = |scope: &Scope| matches!(scope.kind, ScopeKind::Loop(_));
-        let index = self.scopes.iter().rposition(|scope| jump != Form::Return || !is_loop(scope))?;
+        let index = self
+            .scopes
+            .iter()
+            .rposition(|scope| jump != Form::Return || !is_loop(scope))?;
         let scope = &self.scopes[index];
-        (scope.kind != ScopeKind::Barrier && is_loop(scope) == (jump != Form::Return)).then_some(index)
+        (scope.kind != ScopeKind::Barrier && is_loop(scope) == (jump != Form::Return))
+            .then_some(index)
     }
 
     fn jump_out(&mut self, jump: Form, value: Operand) {
-        let Some(index) = self.jump_scope(jump) else { return };
+        let Some(index) = self.jump_scope(jump) else {
+            return;
+        };
         let scope = &mut self.scopes[index];
         scope.exits_stale |= self.is_stale;
         let (result, exit, kind) = (scope.result, scope.exit, scope.kind);
@@ -189,9 +261,17 @@ impl Compiler<'_> {
             _ => (0, Mode::Reduce),
         };
         self.check_arguments(call);
-        let Some(depth) = call.depth_of(parameter).filter(|&depth| depth < self.stack.len()) else { return };
+        let Some(depth) = call
+            .depth_of(parameter)
+            .filter(|&depth| depth < self.stack.len())
+        else {
+            return;
+        };
         let is_whole = builtin.form == Form::Reduce && call.refinements.is_empty();
-        let (block, home) = (self.operand(depth), if is_whole { call.base } else { depth });
+        let (block, home) = (
+            self.operand(depth),
+            if is_whole { call.base } else { depth },
+        );
         if block.types.has(Type::Block) || is_whole {
             let result = self.tables.temporary(home);
             self.run_block(block, mode, Some(result));
@@ -199,9 +279,13 @@ impl Compiler<'_> {
         }
         match builtin.form {
             _ if is_whole => self.truncate(call.base + 1),
-            Form::Compose if !call.refinements.contains(&3) => {
-                self.plain_call(Builtin { writes: false, ..builtin }, call)
-            }
+            Form::Compose if !call.refinements.contains(&3) => self.plain_call(
+                Builtin {
+                    writes: false,
+                    ..builtin
+                },
+                call,
+            ),
             _ => self.plain_call(builtin, call),
         }
     }
@@ -217,18 +301,32 @@ impl Compiler<'_> {
 
     /// Whether an argument is an object's block that names its fields only to set them, so that it needs no binding.
     fn is_record(&mut self, call: &Call<'_>, parameter: u16) -> bool {
-        let Some(spec) = self.written_block(call, parameter) else { return false };
+        let Some(spec) = self.written_block(call, parameter) else {
+            return false;
+        };
         let heap = self.heap;
-        let field = |value| if let Value::Word(Type::SetWord, word) = value { Some(word.name) } else { None };
+        let field = |value| {
+            if let Value::Word(Type::SetWord, word) = value {
+                Some(word.name)
+            } else {
+                None
+            }
+        };
         let own = heap.words.find("self").map(|word| word.name);
         let names: FxHashSet<_> = heap.elements(spec).filter_map(field).chain(own).collect();
         let blocks = heap.nested_blocks(spec);
         let is_bound = |block: Series, offset: usize, value: Value| match value {
             Value::Word(Type::SetWord, _) if block == spec => false,
-            Value::Word(Type::Word, _) if offset > 0 && TypeSet::ANY_PATH.has(block.datatype) => false,
+            Value::Word(Type::Word, _) if offset > 0 && TypeSet::ANY_PATH.has(block.datatype) => {
+                false
+            }
             Value::Word(_, word) => names.contains(&word.name),
             _ => false,
         };
-        !blocks.iter().any(|&block| heap.elements(block).enumerate().any(|(at, value)| is_bound(block, at, value)))
+        !blocks.iter().any(|&block| {
+            heap.elements(block)
+                .enumerate()
+                .any(|(at, value)| is_bound(block, at, value))
+        })
     }
 }

@@ -29,7 +29,10 @@ impl Compiler<'_> {
         let state = self.next_temporary();
         if matches!(form, Form::Foreach | Form::RemoveEach | Form::Forall) {
             let site = self.record_call(call);
-            self.emit_raising(Op::CallBuiltin { result: state, call: site });
+            self.emit_raising(Op::CallBuiltin {
+                result: state,
+                call: site,
+            });
         } else {
             self.store_constant(
                 Constant::Integer(0),
@@ -41,15 +44,27 @@ impl Compiler<'_> {
         self.store_constant(Constant::None, Some(result));
         let [head, again, done, exit, pad] = [(); 5].map(|()| self.code.label());
         let (outer_pad, writes) = (std::mem::replace(&mut self.landing_pad, pad), self.writes);
-        self.scopes.push(Scope { kind: ScopeKind::Loop(again), exit, result: Some(result), exits_stale: false });
+        self.scopes.push(Scope {
+            kind: ScopeKind::Loop(again),
+            exit,
+            result: Some(result),
+            exits_stale: false,
+        });
         // What a pass may break is not known before it is compiled.
         self.is_stale = true;
-        let labels = Loop { head, again, done, result };
+        let labels = Loop {
+            head,
+            again,
+            done,
+            result,
+        };
         match form {
             Form::Loop => self.counted(labels, state, None, first, second),
             Form::Repeat => self.counted(labels, state, Some(first), second, third),
             Form::While => self.while_loop(labels, first, second),
-            Form::Foreach | Form::RemoveEach => self.each(labels, state, first, third, form == Form::RemoveEach),
+            Form::Foreach | Form::RemoveEach => {
+                self.each(labels, state, first, third, form == Form::RemoveEach)
+            }
             Form::Forall => self.forall(labels, state, first, second),
             _ => {
                 self.code.place(head);
@@ -80,17 +95,37 @@ impl Compiler<'_> {
         self.code.place(labels.again);
     }
 
-    fn counted(&mut self, labels: Loop, counter: Var, word: Option<Operand>, limit: Operand, body: Operand) {
+    fn counted(
+        &mut self,
+        labels: Loop,
+        counter: Var,
+        word: Option<Operand>,
+        limit: Operand,
+        body: Operand,
+    ) {
         self.code.place(labels.head);
-        self.emit_test(Op::Count { counter, limit: limit.var }, labels.done);
+        self.emit_test(
+            Op::Count {
+                counter,
+                limit: limit.var,
+            },
+            labels.done,
+        );
         match word.map(|word| (word.var, word.constant())) {
             Some((_, Some(Value::Word(_, word)))) => {
-                self.emit(Op::Move { result: Var::word(word.slot), value: counter });
+                self.emit(Op::Move {
+                    result: Var::word(word.slot),
+                    value: counter,
+                });
                 self.note_assignment(word.slot, TypeSet::of(&[Type::Integer]));
             }
             Some((word, _)) => {
                 let object = self.tables.constant(Constant::None);
-                self.emit_raising(Op::SetNamed { object, word, value: counter });
+                self.emit_raising(Op::SetNamed {
+                    object,
+                    word,
+                    value: counter,
+                });
                 self.note_write();
             }
             None => {}
@@ -101,7 +136,12 @@ impl Compiler<'_> {
     fn while_loop(&mut self, labels: Loop, condition: Operand, body: Operand) {
         self.code.place(labels.head);
         self.run_block(condition, Mode::Do, Some(labels.result));
-        self.emit_test(Op::Branch { value: labels.result }, labels.done);
+        self.emit_test(
+            Op::Branch {
+                value: labels.result,
+            },
+            labels.done,
+        );
         self.pass(labels, body);
     }
 
@@ -109,23 +149,47 @@ impl Compiler<'_> {
         self.code.place(labels.head);
         let start = removes.then(|| self.push_temporary(TypeSet::SERIES));
         if let Some(result) = start {
-            self.emit(Op::Move { result, value: rest });
+            self.emit(Op::Move {
+                result,
+                value: rest,
+            });
         }
-        self.emit_test(Op::Each { rest, words: words.var }, labels.done);
+        self.emit_test(
+            Op::Each {
+                rest,
+                words: words.var,
+            },
+            labels.done,
+        );
         self.note_write();
         self.pass(labels, body);
         if let Some(start) = start {
-            self.emit_test(Op::Branch { value: labels.result }, labels.head);
+            self.emit_test(
+                Op::Branch {
+                    value: labels.result,
+                },
+                labels.head,
+            );
             self.emit(Op::RemoveTaken { rest, start });
         }
     }
 
     fn forall(&mut self, labels: Loop, start: Var, word: Operand, body: Operand) {
         let (result, test) = (self.push_temporary(TypeSet::ANY_TYPE), self.code.label());
-        self.emit_raising(Op::Forall { step: false, result, word: word.var, start });
+        self.emit_raising(Op::Forall {
+            step: false,
+            result,
+            word: word.var,
+            start,
+        });
         self.code.jump(test);
         self.code.place(labels.head);
-        self.emit_raising(Op::Forall { step: true, result, word: word.var, start });
+        self.emit_raising(Op::Forall {
+            step: true,
+            result,
+            word: word.var,
+            start,
+        });
         self.code.place(test);
         self.emit_test(Op::Branch { value: result }, labels.done);
         self.note_write();

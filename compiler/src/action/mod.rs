@@ -51,7 +51,8 @@ impl Tables {
 
     /// The temporary for a depth of the operand stack. An action leaves its result in the first.
     pub fn temporary(&mut self, depth: usize) -> Var {
-        self.temporaries.resize(self.temporaries.len().max(depth + 1), None);
+        self.temporaries
+            .resize(self.temporaries.len().max(depth + 1), None);
         *self.temporaries[depth].get_or_insert_with(|| {
             self.values.temporaries += 1;
             Var::temporary(self.values.temporaries - 1)
@@ -136,7 +137,11 @@ struct Compiler<'a> {
 }
 
 impl<'a> Compiler<'a> {
-    fn new(environment: Environment<'a>, word_use: &'a dyn Fn(Slot) -> WordUse, tables: &'a mut Tables) -> Self {
+    fn new(
+        environment: Environment<'a>,
+        word_use: &'a dyn Fn(Slot) -> WordUse,
+        tables: &'a mut Tables,
+    ) -> Self {
         Compiler {
             heap: environment.heap,
             environment,
@@ -178,13 +183,22 @@ pub(crate) fn compile_action(
     let mut compiler = Compiler::new(environment, word_use, tables);
     let result = compiler.tables.temporary(0);
     match contents {
-        Some(contents) => compiler.inline_block(contents, Mode::Do, Some(result).filter(|_| want != Want::Effects)),
+        Some(contents) => compiler.inline_block(
+            contents,
+            Mode::Do,
+            Some(result).filter(|_| want != Want::Effects),
+        ),
         None => compiler.call_block(paren, Mode::Paren, result),
     }
     if want == Want::Condition {
-        compiler.code.emit(Op::Branch { value: result }, Some(Label::FAIL));
+        compiler
+            .code
+            .emit(Op::Branch { value: result }, Some(Label::FAIL));
     }
-    let hazards = Hazards { writes: compiler.writes > 0, assigns_rules: compiler.assigns_rules };
+    let hazards = Hazards {
+        writes: compiler.writes > 0,
+        assigns_rules: compiler.assigns_rules,
+    };
     (compiler.code.finish(), hazards)
 }
 
@@ -196,13 +210,20 @@ pub(crate) fn compile_block(
     handover: Option<Handover<'_>>,
 ) -> Fragment {
     let word_use = |_| WordUse::default();
-    let mut compiler = Compiler { is_program: true, root: block.id, ..Compiler::new(environment, &word_use, tables) };
+    let mut compiler = Compiler {
+        is_program: true,
+        root: block.id,
+        ..Compiler::new(environment, &word_use, tables)
+    };
     compiler.code.origin = Some(Place::of(block));
     // The machine puts the operands in the first temporaries.
     let operands = handover.map_or(&[][..], |handover| handover.operands);
     for (depth, &value) in operands.iter().enumerate() {
         let operand = Operand::computed(compiler.tables.temporary(depth), TypeSet::ANY_TYPE);
-        compiler.stack.push(Operand { like: Some(value).filter(Value::is_function), ..operand });
+        compiler.stack.push(Operand {
+            like: Some(value).filter(Value::is_function),
+            ..operand
+        });
     }
     let result = compiler.tables.temporary(0);
     compiler.root_block(block, mode, result, handover);

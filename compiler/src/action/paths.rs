@@ -10,10 +10,15 @@ impl Compiler<'_> {
     ///
     /// With `assumes`, only constant words are followed, and they are assumed. Without, it is a guess.
     fn resolve(&mut self, path: Series, assumes: bool) -> Option<(Slot, usize)> {
-        let Value::Word(_, head) = self.heap.element(path, 0)? else { return None };
+        let Value::Word(_, head) = self.heap.element(path, 0)? else {
+            return None;
+        };
         let (mut slot, mut taken) = (head.slot, 1);
         // A paren could assign a word on the way.
-        let is_fixed = self.heap.elements(path).all(|step| step.datatype() != Type::Paren);
+        let is_fixed = self
+            .heap
+            .elements(path)
+            .all(|step| step.datatype() != Type::Paren);
         while let Value::Object(object) = self.heap.words.get(slot)
             && let Some(Value::Word(Type::Word, step)) = self.heap.element(path, taken)
             && let Some(field) = self.heap.field(object, step)
@@ -61,24 +66,33 @@ impl Compiler<'_> {
     /// Reads the next value, a path that is called if it leads to a function.
     pub(super) fn path(&mut self, path: Series) {
         self.guard();
-        let Some((slot, taken)) = self.head(path, self.block.rest.index) else { return };
+        let Some((slot, taken)) = self.head(path, self.block.rest.index) else {
+            return;
+        };
         let left = self.heap.length(path) - taken;
         if left == 0 || self.heap.words.peek(slot).is_function() && self.is_constant(slot) {
             return self.word(slot, Some(left));
         }
         self.advance();
         let steps = self.steps(path, (slot, taken));
-        self.emit_result(TypeSet::ANY_TYPE, |result| Op::Path { calls: true, result, steps });
+        self.emit_result(TypeSet::ANY_TYPE, |result| Op::Path {
+            calls: true,
+            result,
+            steps,
+        });
         let (guess, taken) = self.resolve(path, false).unwrap_or((slot, taken));
-        let like =
-            Some(self.heap.words.get(guess)).filter(|it| it.is_function() && !(self.word_use)(guess).is_captured);
+        let like = Some(self.heap.words.get(guess))
+            .filter(|it| it.is_function() && !(self.word_use)(guess).is_captured);
         let left = self.heap.length(path) - taken;
         let value = self.tables.temporary(self.stack.len() - 1);
         self.block.phase = Phase::Loaded;
         match like.zip(u16::try_from(left + 1).ok()) {
             Some((function, rest)) => {
                 self.check_shape(value, shape_of(self.heap, &function), rest);
-                self.stack.last_mut().into_iter().for_each(|callee| callee.like = like);
+                self.stack
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|callee| callee.like = like);
             }
             None => self.check_shape(value, DATA_SHAPE, 0),
         }
@@ -98,18 +112,26 @@ impl Compiler<'_> {
 
     /// Pushes the value of the get-path that has just been read.
     pub(super) fn get_path(&mut self, path: Series) {
-        let Some(head) = self.head(path, self.block.rest.index - 1) else { return };
+        let Some(head) = self.head(path, self.block.rest.index - 1) else {
+            return;
+        };
         if head.1 > 1 && head.1 == self.heap.length(path) {
             return self.push_held(head.0, TypeSet::ANY_TYPE);
         }
         let steps = self.steps(path, head);
-        self.emit_result(TypeSet::ANY_TYPE, |result| Op::Path { calls: false, result, steps });
+        self.emit_result(TypeSet::ANY_TYPE, |result| Op::Path {
+            calls: false,
+            result,
+            steps,
+        });
     }
 
     /// Gives the last operand to a set-path.
     pub(super) fn set_path(&mut self, path: Series) {
         let origin = self.code.origin;
-        let Some(head) = self.head(path, origin.unwrap_or_default().index) else { return };
+        let Some(head) = self.head(path, origin.unwrap_or_default().index) else {
+            return;
+        };
         if head.1 > 1 && head.1 == self.heap.length(path) {
             return self.assign_word(head.0);
         }
@@ -118,7 +140,10 @@ impl Compiler<'_> {
         let steps = self.steps(path, head);
         let operand = self.pop();
         self.code.origin = origin;
-        self.emit_raising(Op::SetPath { steps, value: operand.var });
+        self.emit_raising(Op::SetPath {
+            steps,
+            value: operand.var,
+        });
         self.push_assigned(operand);
         self.note_write();
     }

@@ -22,12 +22,18 @@ pub(super) struct Operand {
 
 impl Operand {
     pub fn computed(var: Var, types: TypeSet) -> Operand {
-        Operand { var, types, like: None, origin: None }
+        Operand {
+            var,
+            types,
+            like: None,
+            origin: None,
+        }
     }
 
     /// Its value, if it is a constant.
     pub fn constant(self) -> Option<Value> {
-        self.like.filter(|_| matches!(self.var.home(), Home::Constant(_)))
+        self.like
+            .filter(|_| matches!(self.var.home(), Home::Constant(_)))
     }
 
     pub fn may_be_unset(self) -> bool {
@@ -38,8 +44,14 @@ impl Operand {
 impl Compiler<'_> {
     pub(super) fn constant(&mut self, constant: Constant) -> Operand {
         let value = constant.value(self.heap);
-        let operand = Operand::computed(self.tables.constant(constant), TypeSet::of(&[value.datatype()]));
-        Operand { like: Some(value), ..operand }
+        let operand = Operand::computed(
+            self.tables.constant(constant),
+            TypeSet::of(&[value.datatype()]),
+        );
+        Operand {
+            like: Some(value),
+            ..operand
+        }
     }
 
     pub(super) fn push_constant(&mut self, constant: Constant) {
@@ -61,7 +73,10 @@ impl Compiler<'_> {
 
     /// The operand at a depth. Only invalid bytecode hands over too few, which then read as unset.
     pub(super) fn operand(&mut self, depth: usize) -> Operand {
-        self.stack.get(depth).copied().unwrap_or_else(|| self.constant(Constant::Unset))
+        self.stack
+            .get(depth)
+            .copied()
+            .unwrap_or_else(|| self.constant(Constant::Unset))
     }
 
     pub(super) fn pop(&mut self) -> Operand {
@@ -80,12 +95,19 @@ impl Compiler<'_> {
     pub(super) fn load_words(&mut self) {
         let origin = self.code.origin;
         for depth in self.loaded..self.stack.len() {
-            let Operand { var: value, types, origin: read_at, .. } = self.stack[depth];
+            let Operand {
+                var: value,
+                types,
+                origin: read_at,
+                ..
+            } = self.stack[depth];
             if value.is_word() {
                 let result = self.tables.temporary(depth);
                 self.code.origin = read_at.or(origin);
-                self.code.emit(Op::Assign { result, value }, Some(self.landing_pad));
-                self.stack[depth] = Operand::computed(result, types.without(TypeSet::of(&[Type::Unset])));
+                self.code
+                    .emit(Op::Assign { result, value }, Some(self.landing_pad));
+                self.stack[depth] =
+                    Operand::computed(result, types.without(TypeSet::of(&[Type::Unset])));
             }
         }
         self.loaded = self.stack.len();

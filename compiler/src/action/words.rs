@@ -5,7 +5,8 @@ use rulemill_values::{Slot, Type, TypeSet, Value};
 use super::assembler::Label;
 use super::{Compiler, Operand};
 use crate::bytecode::{
-    Constant, Continuation, ContinuationId, DATA_SHAPE, NO_OPERATOR_SHAPE, Op, Place, Progress, Var, shape_of,
+    Constant, Continuation, ContinuationId, DATA_SHAPE, NO_OPERATOR_SHAPE, Op, Place, Progress,
+    Var, shape_of,
 };
 
 /// The types of a word that holds no function.
@@ -18,14 +19,19 @@ impl Compiler<'_> {
     /// Whether a word's present value may be taken to be constant.
     pub(super) fn is_constant(&self, slot: Slot) -> bool {
         let words = &self.heap.words;
-        let is_local = words.owner(slot).is_some_and(|context| self.heap.context(context).own_word.is_none());
+        let is_local = words
+            .owner(slot)
+            .is_some_and(|context| self.heap.context(context).own_word.is_none());
         !(is_local || words.is_polymorphic(slot) || (self.word_use)(slot).is_variable)
     }
 
     /// The value of a word, which from now on is assumed to be constant.
     pub(super) fn assume_value(&mut self, slot: Slot) -> Value {
         let value = self.heap.words.get(slot);
-        debug_assert!(ASSUMED.has(value.datatype()), "assigning the word would not count as a write");
+        debug_assert!(
+            ASSUMED.has(value.datatype()),
+            "assigning the word would not count as a write"
+        );
         self.tables.assumptions.slots.push(slot.0);
         value
     }
@@ -54,13 +60,23 @@ impl Compiler<'_> {
         // A word that rules capture in seldom keeps the built-in that it is named like.
         let is_called = is_wanted(&held) && (is_probed || !(self.word_use)(slot).is_captured);
         if !is_probed {
-            let shape = if is_called { shape_of(self.heap, &held) } else { otherwise };
+            let shape = if is_called {
+                shape_of(self.heap, &held)
+            } else {
+                otherwise
+            };
             self.check_shape(word, shape, 0);
         }
         if is_called {
             let result = self.next_temporary();
-            self.emit(Op::Move { result, value: word });
-            self.stack.push(Operand { like: Some(held), ..Operand::computed(result, TypeSet::ANY_FUNCTION) });
+            self.emit(Op::Move {
+                result,
+                value: word,
+            });
+            self.stack.push(Operand {
+                like: Some(held),
+                ..Operand::computed(result, TypeSet::ANY_FUNCTION)
+            });
         }
         is_called
     }
@@ -72,12 +88,17 @@ impl Compiler<'_> {
 
     /// Pushes the operator in a word that follows an operand, if it holds one.
     pub(super) fn push_operator(&mut self, slot: Slot) -> bool {
-        self.push_function(slot, |value| value.datatype() == Type::Op, NO_OPERATOR_SHAPE)
+        self.push_function(
+            slot,
+            |value| value.datatype() == Type::Op,
+            NO_OPERATOR_SHAPE,
+        )
     }
 
     /// Notes that a word gets a value of these types.
     pub(super) fn note_assignment(&mut self, slot: Slot, types: TypeSet) {
-        let may_be_assumed = (self.word_use)(slot).is_assumed || ASSUMED.has(self.heap.words.peek(slot).datatype());
+        let may_be_assumed =
+            (self.word_use)(slot).is_assumed || ASSUMED.has(self.heap.words.peek(slot).datatype());
         if may_be_assumed || types.meets(TypeSet::ANY_FUNCTION) {
             self.note_write();
         }
@@ -117,15 +138,31 @@ impl Compiler<'_> {
         continuations.push(Continuation {
             place: Place::of(block.rest),
             mode: block.mode,
-            progress: Progress { phase: block.phase, pending: block.pending.clone() },
-            operands: self.stack.iter().skip(block.base).map(|operand| operand.var).collect(),
+            progress: Progress {
+                phase: block.phase,
+                pending: block.pending.clone(),
+            },
+            operands: self
+                .stack
+                .iter()
+                .skip(block.base)
+                .map(|operand| operand.var)
+                .collect(),
             probe,
             is_last: self.is_program && block.depth == 0,
         });
         let (end, pad) = (block.end, self.landing_pad);
-        let result = block.target.unwrap_or_else(|| self.tables.temporary(self.block.base));
+        let result = block
+            .target
+            .unwrap_or_else(|| self.tables.temporary(self.block.base));
         self.code.aside(label, |code| {
-            code.emit(Op::Deoptimize { result, continuation }, Some(pad));
+            code.emit(
+                Op::Deoptimize {
+                    result,
+                    continuation,
+                },
+                Some(pad),
+            );
             code.jump(end);
         });
         self.block.ends_stale = true;

@@ -24,27 +24,49 @@ impl Class {
     }
 
     pub(crate) fn all(kind: InputKind) -> Class {
-        Class(vec![(0, if kind == InputKind::Text { LAST_CODE } else { 0xFF })])
+        Class(vec![(
+            0,
+            if kind == InputKind::Text {
+                LAST_CODE
+            } else {
+                0xFF
+            },
+        )])
     }
 
     pub(crate) fn of_code(code: u32, caseless: bool) -> Class {
-        let codes = if caseless { case::variants(code) } else { vec![code] };
+        let codes = if caseless {
+            case::variants(code)
+        } else {
+            vec![code]
+        };
         Class::new(codes.into_iter().map(|code| (code, code)).collect())
     }
 
     pub(crate) fn of_bitset(bitset: &Bitset, kind: InputKind) -> Class {
         let (all, listed) = (Class::all(kind), Class(bitset.listed_ranges()));
-        if bitset.complemented { all.without(&listed) } else { all.intersection(&listed) }
+        if bitset.complemented {
+            all.without(&listed)
+        } else {
+            all.intersection(&listed)
+        }
     }
 
     pub(crate) fn of_symbols(symbols: SymbolSet) -> Class {
-        Class(symbols.runs().map(|(first, last)| (first as u32, last as u32)).collect())
+        Class(
+            symbols
+                .runs()
+                .map(|(first, last)| (first as u32, last as u32))
+                .collect(),
+        )
     }
 
     /// Whether `code` is a member.
     #[inline]
     pub fn contains(&self, code: u32) -> bool {
-        self.0.get(self.0.partition_point(|run| run.1 < code)).is_some_and(|run| run.0 <= code)
+        self.0
+            .get(self.0.partition_point(|run| run.1 < code))
+            .is_some_and(|run| run.0 <= code)
     }
 
     pub(crate) fn runs(&self) -> &[(u32, u32)] {
@@ -65,7 +87,13 @@ impl Class {
     fn complement(&self) -> Class {
         let starts = [0].into_iter().chain(self.0.iter().map(|run| run.1 + 1));
         let ends = self.0.iter().map(|run| run.0).chain([LAST_CODE + 1]);
-        Class(starts.zip(ends).filter(|(start, end)| start < end).map(|(start, end)| (start, end - 1)).collect())
+        Class(
+            starts
+                .zip(ends)
+                .filter(|(start, end)| start < end)
+                .map(|(start, end)| (start, end - 1))
+                .collect(),
+        )
     }
 
     pub(crate) fn without(&self, other: &Class) -> Class {
@@ -79,13 +107,24 @@ impl Class {
     /// The symbols that a member may show.
     pub(crate) fn symbols(&self, kind: InputKind) -> SymbolSet {
         let symbol = |code| element_symbol(code, kind);
-        let all = self.0.iter().fold(SymbolSet::NONE, |set, run| set | SymbolSet::range(symbol(run.0), symbol(run.1)));
-        if kind == InputKind::Text { all - SymbolSet::CONTINUATIONS } else { all }
+        let all = self.0.iter().fold(SymbolSet::NONE, |set, run| {
+            set | SymbolSet::range(symbol(run.0), symbol(run.1))
+        });
+        if kind == InputKind::Text {
+            all - SymbolSet::CONTINUATIONS
+        } else {
+            all
+        }
     }
 
     /// The symbols that prove a member, one unit long.
     pub(crate) fn narrow_symbols(&self, kind: InputKind) -> SymbolSet {
-        self.symbols(kind) & if kind == InputKind::Text { SymbolSet::ASCII } else { SymbolSet::ELEMENTS }
+        self.symbols(kind)
+            & if kind == InputKind::Text {
+                SymbolSet::ASCII
+            } else {
+                SymbolSet::ELEMENTS
+            }
     }
 
     /// The bytes that a scan may pass over without decoding: those of characters whose first byte proves a member.

@@ -155,15 +155,19 @@ impl Op {
     /// Visits the registers that it uses, and says of each run whether it is written, not read.
     pub(crate) fn for_each_register(mut self, mut visit: impl FnMut(std::ops::Range<u32>, bool)) {
         use Operand::*;
-        let from = |first: &Reg, count: u8| u32::from(first.0)..u32::from(first.0) + u32::from(count);
+        let from =
+            |first: &Reg, count: u8| u32::from(first.0)..u32::from(first.0) + u32::from(count);
         self.for_each_operand(|_, operand| match operand {
             Mark(register) | Writes(register) => visit(from(register, 1), true),
             Reads(register) => visit(from(register, 1), false),
             BeginsLoop(base) => visit(from(base, Reg::PER_LOOP), true),
             InLoop(base) => visit(from(base, Reg::PER_LOOP), false),
-            Value(_) | Result(_) | Routine(_) | Target(_) | Set(_) | Class(_) | Literal(_) | Needles(_) => {}
-            Table(_) | Bounds(_) | Columns(_) | FieldStep(_) | List(_) | Call(_) | Continuation(_) | Byte(_) => {}
-            Types(_) | Place(_) | Outcome(_) | Flag(_) | Detail(_) | Hidden(_) | Field(_) | Shape(_) => {}
+            Value(_) | Result(_) | Routine(_) | Target(_) | Set(_) | Class(_) | Literal(_)
+            | Needles(_) => {}
+            Table(_) | Bounds(_) | Columns(_) | FieldStep(_) | List(_) | Call(_)
+            | Continuation(_) | Byte(_) => {}
+            Types(_) | Place(_) | Outcome(_) | Flag(_) | Detail(_) | Hidden(_) | Field(_)
+            | Shape(_) => {}
         });
     }
 }

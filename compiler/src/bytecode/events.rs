@@ -32,7 +32,9 @@ impl Trap {
     pub fn id(self) -> &'static str {
         match self {
             Trap::MissingOperand => "parse-end",
-            Trap::Undefined | Trap::NotARule | Trap::NothingYielded | Trap::NoConversion => "parse-rule",
+            Trap::Undefined | Trap::NotARule | Trap::NothingYielded | Trap::NoConversion => {
+                "parse-rule"
+            }
             Trap::ObjectWithoutBlock | Trap::ExpectWithoutText => "parse-rule",
             Trap::TypeInText | Trap::NumberInWrongInput => "parse-unsupported",
             Trap::IntoOutsideBlock => "parse-block",
@@ -48,13 +50,21 @@ impl Trap {
             Trap::TypeInText => format!("`{rule}` matches by datatype, which text does not allow"),
             Trap::IntoOutsideBlock => format!("`{rule}` needs block input"),
             Trap::NothingYielded => {
-                format!("the rule after `{rule}` yields nothing; write `as string!` before each part to take")
+                format!(
+                    "the rule after `{rule}` yields nothing; write `as string!` before each part to take"
+                )
             }
             Trap::NoConversion => {
-                format!("`as` has no conversion to `{rule}`; it makes string!, binary!, integer!, float! or map!")
+                format!(
+                    "`as` has no conversion to `{rule}`; it makes string!, binary!, integer!, float! or map!"
+                )
             }
-            Trap::ObjectWithoutBlock => format!("`{rule}` needs a block after it, with the fields written in it"),
-            Trap::ExpectWithoutText => format!("`{rule}` needs a string after it, which says what is expected"),
+            Trap::ObjectWithoutBlock => {
+                format!("`{rule}` needs a block after it, with the fields written in it")
+            }
+            Trap::ExpectWithoutText => {
+                format!("`{rule}` needs a string after it, which says what is expected")
+            }
             Trap::NumberInWrongInput => format!("`{rule}` does not read this kind of input"),
         }
     }
@@ -98,6 +108,9 @@ impl Event {
     /// Whether a trace shows it.
     pub fn is_traced(self) -> bool {
         use Event::*;
-        matches!(self, Push { .. } | Pop { .. } | Fetch | Match(_) | Iterate | Paren | End(_))
+        matches!(
+            self,
+            Push { .. } | Pop { .. } | Fetch | Match(_) | Iterate | Paren | End(_)
+        )
     }
 }

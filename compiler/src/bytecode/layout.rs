@@ -30,7 +30,10 @@ impl Layout {
     /// The name that a target assigns.
     pub fn name_of(&self, target: usize) -> Option<&str> {
         let assigns = |field: &&Field| field.targets.iter().any(|&own| usize::from(own) == target);
-        self.fields.iter().find(assigns).map(|field| field.name.as_str())
+        self.fields
+            .iter()
+            .find(assigns)
+            .map(|field| field.name.as_str())
     }
 
     /// One of the texts.
@@ -39,7 +42,13 @@ impl Layout {
     }
 
     pub(crate) fn fits(&self) -> bool {
-        let fits = |field: &Field| field.targets.iter().max().is_some_and(|&last| last < self.targets);
+        let fits = |field: &Field| {
+            field
+                .targets
+                .iter()
+                .max()
+                .is_some_and(|&last| last < self.targets)
+        };
         self.fields.iter().all(fits)
     }
 }
@@ -51,9 +60,17 @@ pub enum FieldStep {
     /// Cuts before the text of a variable.
     Pattern { target: u16, variable: Variable },
     /// Cuts at the position in a variable.
-    Position { target: u16, anchor: Anchor, variable: Variable },
+    Position {
+        target: u16,
+        anchor: Anchor,
+        variable: Variable,
+    },
     /// Cuts before what a host's scanner finds.
-    Scan { target: u16, scanner: u32, argument: u32 },
+    Scan {
+        target: u16,
+        scanner: u32,
+        argument: u32,
+    },
     /// Applies the transform that `name` names.
     Transform { target: u16, name: u32 },
     /// Goes on with the empty string.
@@ -105,12 +122,22 @@ impl Anchor {
     ];
 
     pub(crate) fn from_sign(sign: char) -> Option<Anchor> {
-        Anchor::SIGNS.iter().find(|(other, _)| *other == sign).map(|&(_, anchor)| anchor)
+        Anchor::SIGNS
+            .iter()
+            .find(|(other, _)| *other == sign)
+            .map(|&(_, anchor)| anchor)
     }
 
     /// The segment that a position cuts. `mark` and `cursor` are as before it, and `to` is where it points, clamped.
     #[inline]
-    pub fn segment(self, offset: u32, mark: usize, cursor: usize, to: usize, tail: usize) -> Range<usize> {
+    pub fn segment(
+        self,
+        offset: u32,
+        mark: usize,
+        cursor: usize,
+        to: usize,
+        tail: usize,
+    ) -> Range<usize> {
         match self {
             Anchor::Column if to > cursor => cursor..to,
             Anchor::Column => cursor..tail,

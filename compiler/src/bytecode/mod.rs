@@ -21,7 +21,9 @@ pub use events::{Event, Trap};
 pub use layout::{Anchor, Columns, Field, FieldStep, Layout, Notation, Variable};
 pub use op::Op;
 pub use operands::*;
-pub use program::{Arm, Assumptions, InputKind, Instr, Literal, Memoizing, Place, Program, Routine};
+pub use program::{
+    Arm, Assumptions, InputKind, Instr, Literal, Memoizing, Place, Program, Routine,
+};
 pub use results::{Conversion, FieldTag, NumberClass, NumberFormat};
 pub(crate) use symbols::element_symbol;
 pub use symbols::{END, SymbolSet, code_symbol, value_symbol};

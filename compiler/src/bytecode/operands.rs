@@ -73,9 +73,15 @@ impl Kind {
     /// The kind of a word's value.
     #[inline]
     pub fn of(value: &Value) -> Kind {
-        const RULES: TypeSet = TypeSet::of(&[Type::Block, Type::Datatype, Type::Typeset, Type::Unset, Type::Path])
-            .union(TypeSet::of(&[Type::Word, Type::SetWord, Type::GetWord]))
-            .union(TypeSet::ANY_FUNCTION);
+        const RULES: TypeSet = TypeSet::of(&[
+            Type::Block,
+            Type::Datatype,
+            Type::Typeset,
+            Type::Unset,
+            Type::Path,
+        ])
+        .union(TypeSet::of(&[Type::Word, Type::SetWord, Type::GetWord]))
+        .union(TypeSet::ANY_FUNCTION);
         match value.datatype() {
             _ if value.is_deferred() => Kind::Literal,
             Type::Integer => Kind::Count,
@@ -113,7 +119,9 @@ impl Expectation {
                 _ => matches!(value, Value::Mark(_)) == expected,
             },
             Expectation::True(expected) => value.is_true() == expected,
-            Expectation::Rules(expected) => matches!(value.datatype(), Type::Block | Type::Paren) == expected,
+            Expectation::Rules(expected) => {
+                matches!(value.datatype(), Type::Block | Type::Paren) == expected
+            }
         }
     }
 }

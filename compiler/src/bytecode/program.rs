@@ -102,16 +102,30 @@ impl Program {
     /// The instructions that may follow the one at `pc`, the entry of what it calls included.
     pub(crate) fn successors(&self, pc: Pc) -> impl Iterator<Item = Pc> {
         let Instr { op, next, fail } = self.code[pc as usize];
-        let arms = op.table().and_then(|table| self.tables.get(table)).into_iter().flatten();
-        let entry = if let Op::Call { entry, .. } = op { Some(entry) } else { None };
-        [next].into_iter().chain(arms.map(|arm| arm.target)).chain([fail]).chain(entry)
+        let arms = op
+            .table()
+            .and_then(|table| self.tables.get(table))
+            .into_iter()
+            .flatten();
+        let entry = if let Op::Call { entry, .. } = op {
+            Some(entry)
+        } else {
+            None
+        };
+        [next]
+            .into_iter()
+            .chain(arms.map(|arm| arm.target))
+            .chain([fail])
+            .chain(entry)
     }
 
     /// One more than the highest register that an instruction names.
     pub fn registers(&self) -> usize {
         let mut count = 1;
         for instr in &self.code {
-            instr.op.for_each_register(|registers, _| count = count.max(registers.end as usize));
+            instr
+                .op
+                .for_each_register(|registers, _| count = count.max(registers.end as usize));
         }
         count
     }
@@ -129,7 +143,10 @@ pub struct Place {
 impl Place {
     /// The place of a series' position.
     pub fn of(series: Series) -> Place {
-        Place { block: series.id.0, index: series.index }
+        Place {
+            block: series.id.0,
+            index: series.index,
+        }
     }
 
     /// The value written there; unset if there is none.
@@ -139,7 +156,11 @@ impl Place {
 
     /// The block at this position.
     pub fn series(self) -> Series {
-        Series { datatype: Type::Block, id: Id(self.block), index: self.index }
+        Series {
+            datatype: Type::Block,
+            id: Id(self.block),
+            index: self.index,
+        }
     }
 }
 

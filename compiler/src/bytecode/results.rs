@@ -81,6 +81,9 @@ impl Conversion {
 
     /// Whether it may raise an error.
     pub(crate) fn may_raise(self) -> bool {
-        matches!(self, Conversion::Map | Conversion::Single | Conversion::SingleOrInput)
+        matches!(
+            self,
+            Conversion::Map | Conversion::Single | Conversion::SingleOrInput
+        )
     }
 }

@@ -104,8 +104,14 @@ pub enum LoadError {
 pub fn encode(recipe: &Recipe, program: &Program) -> Vec<u8> {
     // Encoding into a vector fails only for types that these do not hold.
     let recipe = &postcard::to_allocvec(&(recipe, &recipe.additions)).unwrap_or_default();
-    let mut bytes =
-        [&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &[0; 4], &(recipe.len() as u32).to_le_bytes(), recipe].concat();
+    let mut bytes = [
+        &MAGIC[..],
+        &FORMAT_VERSION.to_le_bytes(),
+        &[0; 4],
+        &(recipe.len() as u32).to_le_bytes(),
+        recipe,
+    ]
+    .concat();
     bytes.extend(BYTECODE_VERSION.to_le_bytes());
     let mut bytes = postcard::to_extend(program, bytes).unwrap_or_default();
     seal(&mut bytes);
@@ -135,21 +141,29 @@ pub fn decode(bytes: &[u8]) -> Result<(Recipe, Option<Verified>), LoadError> {
         return Err(LoadError::Damaged("its checksum is wrong"));
     }
     let length = take_number(&mut rest)? as usize;
-    let recipe = rest.split_off(..length).ok_or(LoadError::Damaged("its source is cut short"))?;
+    let recipe = rest
+        .split_off(..length)
+        .ok_or(LoadError::Damaged("its source is cut short"))?;
     let recipe = match version {
         1 => postcard::from_bytes(recipe),
-        _ => postcard::from_bytes(recipe).map(|(recipe, additions)| Recipe { additions, ..recipe }),
+        _ => postcard::from_bytes(recipe).map(|(recipe, additions)| Recipe {
+            additions,
+            ..recipe
+        }),
     };
     let recipe = recipe.map_err(|_| LoadError::Damaged("its source cannot be read"))?;
     if take_number(&mut rest)? != BYTECODE_VERSION {
         return Ok((recipe, None));
     }
-    let program: Program = postcard::from_bytes(rest).map_err(|_| LoadError::Damaged("its bytecode cannot be read"))?;
+    let program: Program = postcard::from_bytes(rest)
+        .map_err(|_| LoadError::Damaged("its bytecode cannot be read"))?;
     Ok((recipe, Some(program.verify()?)))
 }
 
 fn take_number(bytes: &mut &[u8]) -> Result<u32, LoadError> {
-    let (number, rest) = bytes.split_first_chunk().ok_or(LoadError::Damaged("it ends in its header"))?;
+    let (number, rest) = bytes
+        .split_first_chunk()
+        .ok_or(LoadError::Damaged("it ends in its header"))?;
     *bytes = rest;
     Ok(u32::from_le_bytes(*number))
 }

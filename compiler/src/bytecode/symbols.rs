@@ -29,7 +29,11 @@ pub fn code_symbol(code: u32) -> u8 {
 
 /// The symbol of an element of a class: a code point in text, and otherwise the symbol itself.
 pub(crate) fn element_symbol(code: u32, kind: InputKind) -> usize {
-    if kind == InputKind::Text { code_symbol(code).into() } else { code as usize }
+    if kind == InputKind::Text {
+        code_symbol(code).into()
+    } else {
+        code as usize
+    }
 }
 
 /// The symbol of a value in a block.
@@ -67,7 +71,9 @@ impl SymbolSet {
             bits @ 0..64 => (1u64 << bits) - 1,
             _ => !0,
         };
-        Self(std::array::from_fn(|word| below(last + 1, word) & !below(first, word)))
+        Self(std::array::from_fn(|word| {
+            below(last + 1, word) & !below(first, word)
+        }))
     }
 
     /// The set of one symbol.
@@ -78,7 +84,12 @@ impl SymbolSet {
     pub(crate) fn of_types(types: TypeSet) -> Self {
         let buckets = Self::range(FIRST_BUCKET, FIRST_BUCKET + BUCKETS - 1);
         let long = u64::from(types.has(Type::Long)) << Type::Long as u8;
-        Self([types.0 | long, 0, 0, 0, 0]) | if types.has(Type::Word) { buckets } else { Self::NONE }
+        Self([types.0 | long, 0, 0, 0, 0])
+            | if types.has(Type::Word) {
+                buckets
+            } else {
+                Self::NONE
+            }
     }
 
     /// The symbols of the values that a lit-word matches.
@@ -88,7 +99,9 @@ impl SymbolSet {
 
     /// Whether `symbol` is a member.
     pub fn has(self, symbol: usize) -> bool {
-        self.0.get(symbol / 64).is_some_and(|word| word >> (symbol % 64) & 1 != 0)
+        self.0
+            .get(symbol / 64)
+            .is_some_and(|word| word >> (symbol % 64) & 1 != 0)
     }
 
     pub(crate) fn is_empty(self) -> bool {
@@ -106,7 +119,11 @@ impl SymbolSet {
     /// The member, if there is exactly one and it is not [`END`].
     pub(crate) fn only_byte(self) -> Option<u8> {
         let mut members = self.iter();
-        members.next().filter(|_| members.next().is_none())?.try_into().ok()
+        members
+            .next()
+            .filter(|_| members.next().is_none())?
+            .try_into()
+            .ok()
     }
 
     /// The runs of members, as first and last.

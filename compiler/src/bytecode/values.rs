@@ -119,11 +119,17 @@ impl Constant {
             Constant::Written(place) => place.value(heap),
             Constant::Unquoted(place) => match place.value(heap) {
                 Value::Word(_, word) => Value::Word(Type::Word, word),
-                Value::Series(path) if path.datatype == Type::LitPath => path.as_type(Type::Path).into(),
-                Value::Series(paren) if paren.datatype == Type::Paren => paren.as_type(Type::Block).into(),
+                Value::Series(path) if path.datatype == Type::LitPath => {
+                    path.as_type(Type::Path).into()
+                }
+                Value::Series(paren) if paren.datatype == Type::Paren => {
+                    paren.as_type(Type::Block).into()
+                }
                 other => other,
             },
-            Constant::Held(slot) => Some(heap.words.get(Slot(slot))).filter(Value::is_ready).unwrap_or_default(),
+            Constant::Held(slot) => Some(heap.words.get(Slot(slot)))
+                .filter(Value::is_ready)
+                .unwrap_or_default(),
             Constant::Block(place) if heap.is_block(Id(place.block)) => place.series().into(),
             Constant::Block(_) => Value::Unset,
         }
@@ -223,7 +229,9 @@ pub fn shape_of(heap: &Heap, value: &Value) -> u64 {
     let is_infix = u64::from(value.datatype() == Type::Op);
     match *value {
         Value::Native(_, native) => (u64::from(native.0) + 1) << 1 | is_infix,
-        Value::Function(id) | Value::Op(id) => heap.function(id).map_or(DATA_SHAPE, |it| it.shape & !1 | is_infix),
+        Value::Function(id) | Value::Op(id) => heap
+            .function(id)
+            .map_or(DATA_SHAPE, |it| it.shape & !1 | is_infix),
         _ => DATA_SHAPE,
     }
 }

@@ -9,13 +9,16 @@ use crate::{Op, Pc};
 pub(super) fn run(graph: &mut Graph) {
     // What follows an instruction was emitted before it, so this order collapses chains.
     for pc in 0..graph.program.code.len() as Pc {
-        let Some(&symbols) = graph.restored.get(&pc) else { continue };
+        let Some(&symbols) = graph.restored.get(&pc) else {
+            continue;
+        };
         let outcomes = decide::outcomes(graph, graph.at(pc).next, symbols, !0);
-        let Some(first) = outcomes.first() else { continue };
-        if outcomes
-            .iter()
-            .all(|outcome| outcome.target == first.target && forgets_position(graph, first.target, outcome.marks))
-        {
+        let Some(first) = outcomes.first() else {
+            continue;
+        };
+        if outcomes.iter().all(|outcome| {
+            outcome.target == first.target && forgets_position(graph, first.target, outcome.marks)
+        }) {
             graph.aim(pc, first.target);
         }
     }

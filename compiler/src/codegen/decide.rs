@@ -18,9 +18,19 @@ pub(super) struct Outcome {
 }
 
 /// Where each of `symbols` goes from `start`, passing only the marks in `passable`.
-pub(super) fn outcomes(graph: &Graph, start: Pc, symbols: SymbolSet, passable: Mask) -> Vec<Outcome> {
+pub(super) fn outcomes(
+    graph: &Graph,
+    start: Pc,
+    symbols: SymbolSet,
+    passable: Mask,
+) -> Vec<Outcome> {
     let mut found = Vec::new();
-    let mut pending = vec![Outcome { symbols, advance: false, target: start, marks: 0 }];
+    let mut pending = vec![Outcome {
+        symbols,
+        advance: false,
+        target: start,
+        marks: 0,
+    }];
     let mut budget = BUDGET;
     while let Some(mut path) = pending.pop() {
         let instr = graph.at(path.target);
@@ -41,16 +51,31 @@ pub(super) fn outcomes(graph: &Graph, start: Pc, symbols: SymbolSet, passable: M
             op => {
                 let first = first_symbols(graph, op);
                 // An instruction that makes its own test needs no other before it.
-                (if path.symbols == symbols && symbols.meets(first) { SymbolSet::ALL } else { first }, None)
+                (
+                    if path.symbols == symbols && symbols.meets(first) {
+                        SymbolSet::ALL
+                    } else {
+                        first
+                    },
+                    None,
+                )
             }
         };
         if !path.symbols.within(accepted) {
-            pending.push(Outcome { symbols: path.symbols - accepted, target: instr.fail, ..path });
+            pending.push(Outcome {
+                symbols: path.symbols - accepted,
+                target: instr.fail,
+                ..path
+            });
         }
         path.symbols = path.symbols & accepted;
         match sent {
             _ if path.symbols.is_empty() => {}
-            Some(advance) => pending.push(Outcome { advance, target: instr.next, ..path }),
+            Some(advance) => pending.push(Outcome {
+                advance,
+                target: instr.next,
+                ..path
+            }),
             None => found.push(path),
         }
     }

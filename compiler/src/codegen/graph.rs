@@ -6,8 +6,8 @@ use super::layout;
 use crate::action::{Fragment, exits};
 use crate::ir::Table;
 use crate::{
-    Arm, Bounds, Class, ClassId, InputKind, Instr, Literal, LiteralId, NeedlesId, Op, Pc, Place, Program, Reg, SetId,
-    SymbolSet, TableId, TooLarge,
+    Arm, Bounds, Class, ClassId, InputKind, Instr, Literal, LiteralId, NeedlesId, Op, Pc, Place,
+    Program, Reg, SetId, SymbolSet, TableId, TooLarge,
 };
 
 /// A program under construction.
@@ -28,7 +28,13 @@ pub(crate) struct Graph {
 
 impl Graph {
     pub fn new(kind: InputKind) -> Graph {
-        Graph { program: Program { kind, ..Program::default() }, ..Graph::default() }
+        Graph {
+            program: Program {
+                kind,
+                ..Program::default()
+            },
+            ..Graph::default()
+        }
     }
 
     pub fn push(&mut self, op: Op, next: Pc, fail: Pc) -> Pc {
@@ -53,7 +59,11 @@ impl Graph {
     }
 
     pub fn aim(&mut self, placeholder: Pc, target: Pc) -> Pc {
-        self.program.code[placeholder as usize] = Instr { op: Op::Jump {}, next: target, fail: target };
+        self.program.code[placeholder as usize] = Instr {
+            op: Op::Jump {},
+            next: target,
+            fail: target,
+        };
         placeholder
     }
 
@@ -62,7 +72,14 @@ impl Graph {
             return next;
         }
         let set = self.set(symbols);
-        self.push(Op::Test { mark: Reg::SCRATCH, set }, next, fail)
+        self.push(
+            Op::Test {
+                mark: Reg::SCRATCH,
+                set,
+            },
+            next,
+            fail,
+        )
     }
 
     /// Adds a match of one unit.
@@ -72,7 +89,13 @@ impl Graph {
     }
 
     pub fn step_op(&mut self, symbols: SymbolSet, mark: Reg) -> Op {
-        symbols.only_byte().map_or_else(|| Op::Set { mark, set: self.set(symbols) }, |byte| Op::Byte { mark, byte })
+        symbols.only_byte().map_or_else(
+            || Op::Set {
+                mark,
+                set: self.set(symbols),
+            },
+            |byte| Op::Byte { mark, byte },
+        )
     }
 
     pub fn restore(&mut self, from: Reg, symbols: SymbolSet, next: Pc) -> Pc {
@@ -91,9 +114,15 @@ impl Graph {
             exits::UNWIND => unwind,
             _ => start + own,
         };
-        let placed = |instr: &Instr| Instr { op: instr.op, next: label(instr.next), fail: label(instr.fail) };
+        let placed = |instr: &Instr| Instr {
+            op: instr.op,
+            next: label(instr.next),
+            fail: label(instr.fail),
+        };
         self.program.code.extend(fragment.code.iter().map(placed));
-        self.program.origins.extend(fragment.origins.iter().map(|origin| origin.or(self.origin)));
+        self.program
+            .origins
+            .extend(fragment.origins.iter().map(|origin| origin.or(self.origin)));
         label(fragment.entry)
     }
 
@@ -122,7 +151,11 @@ impl Graph {
     }
 
     /// Replaces each instruction for which `rewrite` has another.
-    pub fn rewrite(&mut self, places: &[Pc], mut rewrite: impl FnMut(&mut Graph, Pc) -> Option<Instr>) {
+    pub fn rewrite(
+        &mut self,
+        places: &[Pc],
+        mut rewrite: impl FnMut(&mut Graph, Pc) -> Option<Instr>,
+    ) {
         for &pc in places {
             if let Some(instr) = rewrite(self, pc) {
                 self.program.code[pc as usize] = instr;
@@ -134,7 +167,11 @@ impl Graph {
     pub fn fast_path(&mut self, pc: Pc, op: Op, next: Pc) -> Instr {
         let general = self.at(pc);
         self.origin = self.program.origins[pc as usize];
-        Instr { op, next, fail: self.push(general.op, general.next, general.fail) }
+        Instr {
+            op,
+            next,
+            fail: self.push(general.op, general.next, general.fail),
+        }
     }
 
     pub fn at(&self, pc: Pc) -> Instr {

@@ -12,8 +12,15 @@ fn relabel(program: &mut Program, label: impl Fn(Pc) -> Pc) {
             *entry = label(*entry);
         }
     }
-    program.tables.iter_mut().flatten().for_each(|arm| arm.target = label(arm.target));
-    program.routines.iter_mut().for_each(|routine| routine.entry = label(routine.entry));
+    program
+        .tables
+        .iter_mut()
+        .flatten()
+        .for_each(|arm| arm.target = label(arm.target));
+    program
+        .routines
+        .iter_mut()
+        .for_each(|routine| routine.entry = label(routine.entry));
 }
 
 pub(super) fn skip_jumps(graph: &mut Graph) {
@@ -55,10 +62,18 @@ pub(super) fn compact(graph: &mut Graph) {
     let program = &mut graph.program;
     let order = reachable(program);
     let mut labels = vec![Pc::MAX; program.code.len()];
-    (0..).zip(&order).for_each(|(new, &old)| labels[old as usize] = new);
+    (0..)
+        .zip(&order)
+        .for_each(|(new, &old)| labels[old as usize] = new);
     program.code = order.iter().map(|&pc| program.code[pc as usize]).collect();
-    program.origins = order.iter().map(|&pc| program.origins[pc as usize]).collect();
-    let tables = program.code.iter_mut().filter_map(|instr| Some(&mut instr.op.table_mut()?.0));
+    program.origins = order
+        .iter()
+        .map(|&pc| program.origins[pc as usize])
+        .collect();
+    let tables = program
+        .code
+        .iter_mut()
+        .filter_map(|instr| Some(&mut instr.op.table_mut()?.0));
     keep_used(&mut program.tables, tables);
     relabel(program, |pc| labels[pc as usize]);
     program.routines.retain(|routine| routine.entry != Pc::MAX);
@@ -66,7 +81,13 @@ pub(super) fn compact(graph: &mut Graph) {
 }
 
 pub(super) fn drop_unused_sets(program: &mut Program) {
-    keep_used(&mut program.sets, program.code.iter_mut().filter_map(|instr| Some(&mut instr.op.set_mut()?.0)));
+    keep_used(
+        &mut program.sets,
+        program
+            .code
+            .iter_mut()
+            .filter_map(|instr| Some(&mut instr.op.set_mut()?.0)),
+    );
 }
 
 fn keep_used<'a, T: Default>(items: &mut Vec<T>, uses: impl Iterator<Item = &'a mut u16>) {

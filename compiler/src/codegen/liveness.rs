@@ -8,14 +8,19 @@ use crate::Program;
 pub(super) type Mask = u64;
 
 pub(super) fn mask(registers: Range<u32>) -> Mask {
-    registers.filter_map(|register| (1 as Mask).checked_shl(register)).sum::<Mask>() & !1
+    registers
+        .filter_map(|register| (1 as Mask).checked_shl(register))
+        .sum::<Mask>()
+        & !1
 }
 
 /// The registers that are live as each instruction starts. The program has no tables yet.
 pub(super) fn live(program: &Program) -> Vec<Mask> {
     let reads_and_writes = |instr: &crate::Instr| {
         let mut masks = [0; 2];
-        instr.op.for_each_register(|registers, is_written| masks[usize::from(is_written)] |= mask(registers));
+        instr.op.for_each_register(|registers, is_written| {
+            masks[usize::from(is_written)] |= mask(registers)
+        });
         masks
     };
     let uses: Vec<_> = program.code.iter().map(reads_and_writes).collect();

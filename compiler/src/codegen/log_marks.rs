@@ -6,7 +6,12 @@ use crate::{Op, Pc};
 
 pub(super) fn run(graph: &mut Graph) {
     let all = 0..graph.program.code.len() as Pc;
-    if !graph.program.code.iter().any(|instr| matches!(instr.op, Op::LogMark { .. })) {
+    if !graph
+        .program
+        .code
+        .iter()
+        .any(|instr| matches!(instr.op, Op::LogMark { .. }))
+    {
         return;
     }
     for pc in all.clone() {
@@ -16,7 +21,9 @@ pub(super) fn run(graph: &mut Graph) {
     }
     let live = live(&graph.program);
     for pc in all {
-        let Op::LogMark { log } = graph.at(pc).op else { continue };
+        let Op::LogMark { log } = graph.at(pc).op else {
+            continue;
+        };
         let (next, bit) = (graph.at(pc).next, mask(log.0.into()..u32::from(log.0) + 1));
         if bit != 0 && live[next as usize] & bit == 0 {
             graph.aim(pc, next);

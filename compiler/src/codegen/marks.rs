@@ -11,7 +11,11 @@ impl Marks {
         let mut marks = vec![None; graph.program.code.len()];
         let mut arrive = |pc: Pc, mark: Reg| {
             let known = &mut marks[pc as usize];
-            *known = Some(if known.is_none_or(|known| known == mark) { mark } else { Reg::SCRATCH });
+            *known = Some(if known.is_none_or(|known| known == mark) {
+                mark
+            } else {
+                Reg::SCRATCH
+            });
         };
         for &pc in reachable {
             let Instr { op, next, fail } = graph.at(pc);
@@ -23,8 +27,19 @@ impl Marks {
             };
             arrive(next, on_success);
             arrive(fail, on_failure);
-            for arm in op.table().into_iter().flat_map(|table| &graph.program.tables[table]) {
-                arrive(arm.target, if arm.advance { Reg::SCRATCH } else { on_success });
+            for arm in op
+                .table()
+                .into_iter()
+                .flat_map(|table| &graph.program.tables[table])
+            {
+                arrive(
+                    arm.target,
+                    if arm.advance {
+                        Reg::SCRATCH
+                    } else {
+                        on_success
+                    },
+                );
             }
             if let Op::Call { entry, .. } = op {
                 arrive(entry, Reg::SCRATCH);

@@ -42,6 +42,10 @@ pub(crate) fn alone(fragment: &Fragment) -> Program {
     let start = graph.placeholder();
     let halt = graph.exit(Op::Halt { matched: true });
     let entry = graph.fragment(fragment, halt, halt);
-    graph.program.code[start as usize] = Instr { op: Op::Call { frame: 1, entry }, next: halt, fail: halt };
+    graph.program.code[start as usize] = Instr {
+        op: Op::Call { frame: 1, entry },
+        next: halt,
+        fail: halt,
+    };
     graph.program
 }

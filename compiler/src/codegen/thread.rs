@@ -13,7 +13,13 @@ use crate::{Arm, Instr, Op, Pc, Reg, SymbolSet};
 pub(super) fn run(graph: &mut Graph) {
     let live = liveness::live(&graph.program);
     let copies = vec![None; live.len()];
-    let mut threader = Threader { graph, live, copies, decisions: FxHashMap::default(), waiting: Vec::new() };
+    let mut threader = Threader {
+        graph,
+        live,
+        copies,
+        decisions: FxHashMap::default(),
+        waiting: Vec::new(),
+    };
     let start = threader.copy(0);
     while let Some((new, old, symbols)) = threader.waiting.pop() {
         threader.graph.program.code[new as usize] = match symbols {
@@ -21,10 +27,15 @@ pub(super) fn run(graph: &mut Graph) {
             None => threader.relink(old),
         };
     }
-    let Threader { graph, decisions, .. } = threader;
+    let Threader {
+        graph, decisions, ..
+    } = threader;
     graph.program.code[0] = graph.at(start);
     graph.program.routines.retain_mut(|routine| {
-        decisions.get(&(routine.entry, SymbolSet::ALL)).inspect(|&&entry| routine.entry = entry).is_some()
+        decisions
+            .get(&(routine.entry, SymbolSet::ALL))
+            .inspect(|&&entry| routine.entry = entry)
+            .is_some()
     });
 }
 
@@ -65,10 +76,19 @@ impl Threader<'_> {
         let known = match &mut op {
             Op::Return { .. } | Op::Halt { .. } | Op::Unwind {} => {
                 let own = self.copy(old);
-                return Instr { op, next: own, fail: own };
+                return Instr {
+                    op,
+                    next: own,
+                    fail: own,
+                };
             }
             Op::Span { set, .. } => !self.graph.symbols(*set),
-            Op::Restore { .. } => self.graph.restored.get(&old).copied().unwrap_or(SymbolSet::ALL),
+            Op::Restore { .. } => self
+                .graph
+                .restored
+                .get(&old)
+                .copied()
+                .unwrap_or(SymbolSet::ALL),
             Op::Call { entry, .. } => {
                 *entry = self.edge(*entry, SymbolSet::ALL);
                 SymbolSet::ALL
@@ -76,7 +96,15 @@ impl Threader<'_> {
             _ => SymbolSet::ALL,
         };
         let new_next = self.edge(next, known);
-        Instr { op, next: new_next, fail: if fail == next { new_next } else { self.edge(fail, SymbolSet::ALL) } }
+        Instr {
+            op,
+            next: new_next,
+            fail: if fail == next {
+                new_next
+            } else {
+                self.edge(fail, SymbolSet::ALL)
+            },
+        }
     }
 
     /// The outcomes from `old`, passing only such marks that one store before the test serves for all.
@@ -85,8 +113,12 @@ impl Threader<'_> {
         loop {
             let outcomes = decide::outcomes(self.graph, old, symbols, passable);
             let live = |outcome: &Outcome| self.live[outcome.target as usize];
-            let needed = outcomes.iter().fold(0, |needed, outcome| needed | outcome.marks & live(outcome));
-            let preserved = outcomes.iter().fold(0, |preserved, outcome| preserved | !outcome.marks & live(outcome));
+            let needed = outcomes
+                .iter()
+                .fold(0, |needed, outcome| needed | outcome.marks & live(outcome));
+            let preserved = outcomes.iter().fold(0, |preserved, outcome| {
+                preserved | !outcome.marks & live(outcome)
+            });
             let early = needed & !preserved;
             let stored = early & early.wrapping_neg();
             if needed == stored {
@@ -99,23 +131,60 @@ impl Threader<'_> {
     fn decide(&mut self, old: Pc, symbols: SymbolSet) -> Instr {
         let (mark, outcomes) = self.outcomes(old, symbols);
         let mut arms: Vec<Arm> = Vec::new();
-        for Outcome { symbols, advance, target, .. } in outcomes {
-            let target = if advance { self.edge(target, SymbolSet::ALL) } else { self.copy(target) };
-            match arms.iter_mut().find(|arm| (arm.advance, arm.target) == (advance, target)) {
+        for Outcome {
+            symbols,
+            advance,
+            target,
+            ..
+        } in outcomes
+        {
+            let target = if advance {
+                self.edge(target, SymbolSet::ALL)
+            } else {
+                self.copy(target)
+            };
+            match arms
+                .iter_mut()
+                .find(|arm| (arm.advance, arm.target) == (advance, target))
+            {
                 Some(arm) => arm.symbols = arm.symbols | symbols,
-                None => arms.push(Arm { symbols, advance, target }),
+                None => arms.push(Arm {
+                    symbols,
+                    advance,
+                    target,
+                }),
             }
         }
         // The arm that is left over is the one for the tail, which cannot advance.
         arms.sort_by_key(|arm| (!arm.advance, arm.symbols.has(crate::END)));
         let otherwise = arms.pop_if(|arm| !arm.advance).map(|arm| arm.target);
         let (op, next, fail) = match (&arms[..], otherwise) {
-            ([], Some(next)) => (if mark == Reg::SCRATCH { Op::Jump {} } else { Op::Mark { mark } }, next, next),
-            ([arm], _) if arm.advance => {
-                (self.graph.step_op(arm.symbols, mark), arm.target, otherwise.unwrap_or(arm.target))
-            }
-            ([arm], Some(fail)) => (Op::Test { mark, set: self.graph.set(arm.symbols) }, arm.target, fail),
-            _ => match otherwise.or(arms.first().map(|arm| arm.target)).zip(self.graph.table(arms)) {
+            ([], Some(next)) => (
+                if mark == Reg::SCRATCH {
+                    Op::Jump {}
+                } else {
+                    Op::Mark { mark }
+                },
+                next,
+                next,
+            ),
+            ([arm], _) if arm.advance => (
+                self.graph.step_op(arm.symbols, mark),
+                arm.target,
+                otherwise.unwrap_or(arm.target),
+            ),
+            ([arm], Some(fail)) => (
+                Op::Test {
+                    mark,
+                    set: self.graph.set(arm.symbols),
+                },
+                arm.target,
+                fail,
+            ),
+            _ => match otherwise
+                .or(arms.first().map(|arm| arm.target))
+                .zip(self.graph.table(arms))
+            {
                 Some((next, table)) => (Op::Table { mark, table }, next, next),
                 None => return self.relink(old),
             },

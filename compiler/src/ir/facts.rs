@@ -32,15 +32,27 @@ impl Effects {
     fn of_op(op: Op) -> Effects {
         match op {
             Op::CallWord { .. } | Op::Recompile { .. } => Effects::ALL,
-            Op::Edit { .. } | Op::EditAt { .. } | Op::Rewind {} | Op::Seek { .. } => Effects::VISIBLE | Effects::MOVES,
+            Op::Edit { .. } | Op::EditAt { .. } | Op::Rewind {} | Op::Seek { .. } => {
+                Effects::VISIBLE | Effects::MOVES
+            }
             Op::LoopStop {} => Effects::SIGNALS,
             Op::Scan { .. } | Op::NotAfter { .. } => Effects::NONE,
             Op::LogOpen {} => Effects::LOGS,
-            Op::LoadField { field: crate::FieldTag::NONE, .. } => Effects::LOGS,
-            Op::LoadField { .. } | Op::LoadCount { .. } | Op::FieldValue { .. } => Effects::READS_FIELDS,
-            Op::GiveUp { .. } | Op::Proceed {} | Op::LookAhead { .. } | Op::Relapse {} => Effects::RECORDED,
+            Op::LoadField {
+                field: crate::FieldTag::NONE,
+                ..
+            } => Effects::LOGS,
+            Op::LoadField { .. } | Op::LoadCount { .. } | Op::FieldValue { .. } => {
+                Effects::READS_FIELDS
+            }
+            Op::GiveUp { .. } | Op::Proceed {} | Op::LookAhead { .. } | Op::Relapse {} => {
+                Effects::RECORDED
+            }
             Op::Recover {} => Effects::RECORDED | Effects::LOGS,
-            Op::MarkWord { .. } | Op::Remember { .. } | Op::CollectOpen {} | Op::CollectClose {} => Effects::RECORDED,
+            Op::MarkWord { .. }
+            | Op::Remember { .. }
+            | Op::CollectOpen {}
+            | Op::CollectClose {} => Effects::RECORDED,
             Op::Event { event, .. } if !event.is_traced() => Effects::RECORDED,
             _ => Effects::VISIBLE,
         }
@@ -76,7 +88,12 @@ pub struct Facts {
 }
 
 impl Facts {
-    pub const UNKNOWN: Facts = Facts { effects: Effects::ALL, first: SymbolSet::ALL, can_fail: true, ..Facts::EMPTY };
+    pub const UNKNOWN: Facts = Facts {
+        effects: Effects::ALL,
+        first: SymbolSet::ALL,
+        can_fail: true,
+        ..Facts::EMPTY
+    };
 
     const EMPTY: Facts = Facts {
         effects: Effects::NONE,
@@ -119,7 +136,13 @@ impl Facts {
     }
 
     fn consuming(first: SymbolSet) -> Facts {
-        Facts { first, idle: SymbolSet::NONE, nullable: false, can_fail: true, ..Facts::EMPTY }
+        Facts {
+            first,
+            idle: SymbolSet::NONE,
+            nullable: false,
+            can_fail: true,
+            ..Facts::EMPTY
+        }
     }
 
     fn then(self, next: Facts) -> Facts {
@@ -166,8 +189,16 @@ impl Facts {
             Node::Repeat { .. } => facts.effects.0 &= !Effects::SIGNALS.0,
             Node::Scope(_) => facts.leaves = false,
             Node::Anchor(_) => facts.is_anchored = false,
-            Node::Yield(Yielding { product: Product::Record(_), .. }, _) => facts.effects.0 &= !Effects::READS_FIELDS.0,
-            Node::Step(Step::Action(action)) => facts.size += ir.action(action).fragment.code.len() as u32 / 2,
+            Node::Yield(
+                Yielding {
+                    product: Product::Record(_),
+                    ..
+                },
+                _,
+            ) => facts.effects.0 &= !Effects::READS_FIELDS.0,
+            Node::Step(Step::Action(action)) => {
+                facts.size += ir.action(action).fragment.code.len() as u32 / 2
+            }
             _ => {}
         }
         facts
@@ -175,65 +206,154 @@ impl Facts {
 
     fn matching(ir: &Ir<'_>, node: Node<'_>) -> Facts {
         let of = |id: NodeId| *ir.facts(id);
-        let acting = Facts { first: SymbolSet::ALL, ..Facts::EMPTY };
+        let acting = Facts {
+            first: SymbolSet::ALL,
+            ..Facts::EMPTY
+        };
         let never = Facts::consuming(SymbolSet::NONE);
         match node {
             Node::Empty => Facts::EMPTY,
             Node::Fail => never,
-            Node::Peek(&idle) => Facts { idle, can_fail: true, ..Facts::EMPTY },
+            Node::Peek(&idle) => Facts {
+                idle,
+                can_fail: true,
+                ..Facts::EMPTY
+            },
             Node::One(class) => Facts::consuming(ir.class(class).symbols(ir.kind)),
-            Node::Span(class) => Facts { first: ir.class(class).symbols(ir.kind), ..Facts::EMPTY },
+            Node::Span(class) => Facts {
+                first: ir.class(class).symbols(ir.kind),
+                ..Facts::EMPTY
+            },
             Node::Skip(Count::Fixed(1..)) => Facts::consuming(SymbolSet::ELEMENTS),
-            Node::ToEnd => Facts { first: SymbolSet::ELEMENTS, idle: SymbolSet::TAIL, ..Facts::EMPTY },
+            Node::ToEnd => Facts {
+                first: SymbolSet::ELEMENTS,
+                idle: SymbolSet::TAIL,
+                ..Facts::EMPTY
+            },
             Node::Literal(text) => Facts::consuming(text.first_symbols(ir)),
             Node::Value(&symbols, _) | Node::Word(&symbols, _) => Facts::consuming(symbols),
-            Node::Sequence(steps) => steps.iter().fold(Facts::EMPTY, |facts, &step| facts.then(of(step))),
-            Node::Choice(alternatives) => alternatives.iter().fold(never, |facts, &choice| facts.or(of(choice))),
-            Node::Repeat { bounds, progress, body, again } => match (bounds.min, bounds.max) {
+            Node::Sequence(steps) => steps
+                .iter()
+                .fold(Facts::EMPTY, |facts, &step| facts.then(of(step))),
+            Node::Choice(alternatives) => alternatives
+                .iter()
+                .fold(never, |facts, &choice| facts.or(of(choice))),
+            Node::Repeat {
+                bounds,
+                progress,
+                body,
+                again,
+            } => match (bounds.min, bounds.max) {
                 // An idle pass of `while` never ends, and events come between passes.
                 _ if of(body).nullable && (!progress || again != Ir::EMPTY) => Facts::UNKNOWN,
                 (Count::Fixed(0), Count::Fixed(0..) | Count::Endless) => of(body).or(Facts::EMPTY),
-                _ if bounds.is_sound() => Facts { can_fail: true, ..of(body) },
+                _ if bounds.is_sound() => Facts {
+                    can_fail: true,
+                    ..of(body)
+                },
                 _ => Facts::UNKNOWN,
             },
-            Node::Search { thru, body, .. } => {
-                Facts { first: of(body).first | SymbolSet::ELEMENTS, nullable: !thru || of(body).nullable, ..of(body) }
-            }
-            Node::Find { thru, .. } => {
-                Facts { nullable: !thru, idle: SymbolSet::ELEMENTS, ..Facts::consuming(SymbolSet::ELEMENTS) }
-            }
-            Node::Not(body) if let Node::One(class) = ir.node(body) => {
-                Facts { idle: !ir.class(class).narrow_symbols(ir.kind), can_fail: true, ..Facts::EMPTY }
-            }
-            Node::Not(body) => Facts { first: of(body).first, can_fail: true, ..Facts::EMPTY },
-            Node::Ahead(body) => Facts { idle: of(body).viable(), nullable: true, ..of(body) },
+            Node::Search { thru, body, .. } => Facts {
+                first: of(body).first | SymbolSet::ELEMENTS,
+                nullable: !thru || of(body).nullable,
+                ..of(body)
+            },
+            Node::Find { thru, .. } => Facts {
+                nullable: !thru,
+                idle: SymbolSet::ELEMENTS,
+                ..Facts::consuming(SymbolSet::ELEMENTS)
+            },
+            Node::Not(body) if let Node::One(class) = ir.node(body) => Facts {
+                idle: !ir.class(class).narrow_symbols(ir.kind),
+                can_fail: true,
+                ..Facts::EMPTY
+            },
+            Node::Not(body) => Facts {
+                first: of(body).first,
+                can_fail: true,
+                ..Facts::EMPTY
+            },
+            Node::Ahead(body) => Facts {
+                idle: of(body).viable(),
+                nullable: true,
+                ..of(body)
+            },
             Node::Call(rule) => ir.rule(rule).facts,
-            Node::Capture(_, body) => Facts { first: of(body).viable(), ..of(body) },
-            Node::Branch { body, matched, failed } => {
+            Node::Capture(_, body) => Facts {
+                first: of(body).viable(),
+                ..of(body)
+            },
+            Node::Branch {
+                body,
+                matched,
+                failed,
+            } => {
                 let can_fail = of(matched).can_fail || of(failed).can_fail;
-                Facts { can_fail, ..of(body).then(of(matched)).or(of(failed)) }
+                Facts {
+                    can_fail,
+                    ..of(body).then(of(matched)).or(of(failed))
+                }
             }
-            Node::Finally { body, .. } => Facts { first: SymbolSet::ALL, ..of(body) },
-            Node::Into { .. } => Facts::consuming(SymbolSet::of_types(rulemill_values::TypeSet::SERIES)),
-            Node::Scope(body) => Facts { can_fail: true, ..of(body) },
+            Node::Finally { body, .. } => Facts {
+                first: SymbolSet::ALL,
+                ..of(body)
+            },
+            Node::Into { .. } => {
+                Facts::consuming(SymbolSet::of_types(rulemill_values::TypeSet::SERIES))
+            }
+            Node::Scope(body) => Facts {
+                can_fail: true,
+                ..of(body)
+            },
             Node::Leave { .. } => acting,
-            Node::Yield(Yielding { product, is_anchored, .. }, body) => {
-                let raises = !is_anchored && matches!(product, Product::Converted(how) if how.may_raise());
-                let first = if raises { of(body).viable() } else { of(body).first };
-                Facts { first, can_fail: of(body).can_fail || product.can_fail(ir.kind), ..of(body) }
+            Node::Yield(
+                Yielding {
+                    product,
+                    is_anchored,
+                    ..
+                },
+                body,
+            ) => {
+                let raises =
+                    !is_anchored && matches!(product, Product::Converted(how) if how.may_raise());
+                let first = if raises {
+                    of(body).viable()
+                } else {
+                    of(body).first
+                };
+                Facts {
+                    first,
+                    can_fail: of(body).can_fail || product.can_fail(ir.kind),
+                    ..of(body)
+                }
             }
             Node::Anchor(body) => of(body),
-            Node::Grow { first, again, .. } => Facts { can_fail: true, ..of(first).or(of(again)) },
+            Node::Grow { first, again, .. } => Facts {
+                can_fail: true,
+                ..of(first).or(of(again))
+            },
             Node::Step(Step::Op(Op::LogOpen {} | Op::LoadField { .. })) => Facts::EMPTY,
             Node::Step(Step::Op(Op::Proceed {} | Op::LoadCount { .. } | Op::NotAfter { .. })) => {
-                Facts { can_fail: true, ..Facts::EMPTY }
+                Facts {
+                    can_fail: true,
+                    ..Facts::EMPTY
+                }
             }
-            Node::Step(Step::Op(Op::GiveUp { .. } | Op::Relapse {})) => Facts::consuming(SymbolSet::ALL),
+            Node::Step(Step::Op(Op::GiveUp { .. } | Op::Relapse {})) => {
+                Facts::consuming(SymbolSet::ALL)
+            }
             Node::Step(Step::Op(Op::LookAhead { .. })) => acting,
-            Node::Recovering { body, .. } => Facts { nullable: true, ..of(body) },
+            Node::Recovering { body, .. } => Facts {
+                nullable: true,
+                ..of(body)
+            },
             Node::Step(Step::Action(action)) if !ir.action(action).can_fail => acting,
-            Node::Step(Step::Op(Op::LoopStop {} | Op::CollectOpen {} | Op::CollectClose {} | Op::MarkWord { .. }))
-            | Node::Step(Step::Op(Op::Seek { .. } | Op::Event { .. } | Op::KeepValue { .. } | Op::Remember { .. }))
+            Node::Step(Step::Op(
+                Op::LoopStop {} | Op::CollectOpen {} | Op::CollectClose {} | Op::MarkWord { .. },
+            ))
+            | Node::Step(Step::Op(
+                Op::Seek { .. } | Op::Event { .. } | Op::KeepValue { .. } | Op::Remember { .. },
+            ))
             | Node::Step(Step::Sweep { .. } | Step::KeepCaptured(_)) => acting,
             Node::Skip(_) | Node::Step(_) => Facts::UNKNOWN,
         }
@@ -241,13 +361,19 @@ impl Facts {
 }
 
 fn own_effects(ir: &Ir<'_>, node: Node<'_>) -> Effects {
-    let unknown_rules = if ir.logs { Effects::LOGS } else { Effects::NONE };
+    let unknown_rules = if ir.logs {
+        Effects::LOGS
+    } else {
+        Effects::NONE
+    };
     match node {
         Node::Yield(..) => Effects::LOGS,
         Node::Grow { .. } => Effects::RECORDED | Effects::LOGS,
         Node::Step(Step::Op(Op::CallWord { .. })) => Effects::ALL | unknown_rules,
         Node::Call(rule) => ir.rule(rule).facts.effects,
-        Node::Capture(Sink::Edit { .. }, _) | Node::Step(Step::Sweep { .. }) => Effects::VISIBLE | Effects::MOVES,
+        Node::Capture(Sink::Edit { .. }, _) | Node::Step(Step::Sweep { .. }) => {
+            Effects::VISIBLE | Effects::MOVES
+        }
         Node::Step(Step::Op(op)) => Effects::of_op(op),
         Node::Step(Step::Recompile(_, effects)) => effects | unknown_rules,
         Node::Step(Step::Action(action)) => ir.action(action).effects,
@@ -271,7 +397,9 @@ impl crate::Bounds {
 
 impl Text<'_> {
     pub fn first_symbols(self, ir: &Ir<'_>) -> SymbolSet {
-        self.codes.first().map_or(SymbolSet::ALL, |&code| Class::of_code(code, self.caseless).symbols(ir.kind))
+        self.codes.first().map_or(SymbolSet::ALL, |&code| {
+            Class::of_code(code, self.caseless).symbols(ir.kind)
+        })
     }
 }
 
@@ -285,10 +413,15 @@ impl Ir<'_> {
         let order = self.callees_first(root);
         let mut callers = vec![Vec::new(); self.rules.len()];
         for rule in &mut self.rules {
-            rule.facts = Facts { effects: Effects::NONE, ..Facts::UNKNOWN };
+            rule.facts = Facts {
+                effects: Effects::NONE,
+                ..Facts::UNKNOWN
+            };
         }
         for &rule in &order {
-            self.for_each_call(self.rule(rule).body, &mut |callee| callers[callee.0 as usize].push(rule));
+            self.for_each_call(self.rule(rule).body, &mut |callee| {
+                callers[callee.0 as usize].push(rule)
+            });
             self.update(rule);
         }
         let mut spreading = order.clone();
@@ -307,7 +440,9 @@ impl Ir<'_> {
                 return;
             }
         }
-        order.iter().for_each(|&rule| self.refresh(self.rule(rule).body));
+        order
+            .iter()
+            .for_each(|&rule| self.refresh(self.rule(rule).body));
     }
 
     fn update(&mut self, rule: RuleId) -> bool {

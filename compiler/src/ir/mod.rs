@@ -12,7 +12,8 @@ use fxhash::FxHashMap;
 pub use self::facts::{Effects, Facts};
 use crate::action::Fragment;
 use crate::{
-    Bounds, Class, Conversion, Count, EditKind, FieldStep, FieldTag, InputKind, Keep, Op, Place, SymbolSet, Var,
+    Bounds, Class, Conversion, Count, EditKind, FieldStep, FieldTag, InputKind, Keep, Op, Place,
+    SymbolSet, Var,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -160,7 +161,11 @@ pub enum Sink {
     Copy(Var),
     Keep(Keep),
     KeepCopy(Var),
-    Edit { kind: EditKind, only: bool, value: Var },
+    Edit {
+        kind: EditKind,
+        only: bool,
+        value: Var,
+    },
 }
 
 /// What becomes one instruction.
@@ -219,7 +224,10 @@ pub struct Table<T> {
 
 impl<T> Default for Table<T> {
     fn default() -> Self {
-        Table { items: Vec::new(), numbers: FxHashMap::default() }
+        Table {
+            items: Vec::new(),
+            numbers: FxHashMap::default(),
+        }
     }
 }
 
@@ -253,7 +261,17 @@ impl<'a> Ir<'a> {
     pub fn new(arena: &'a Bump, kind: InputKind) -> Self {
         let (rules, records) = (Vec::new(), Vec::with_capacity(32));
         let (actions, ids, classes) = Default::default();
-        let mut ir = Ir { arena, kind, rules, logs: false, actions, origin: None, records, ids, classes };
+        let mut ir = Ir {
+            arena,
+            kind,
+            rules,
+            logs: false,
+            actions,
+            origin: None,
+            records,
+            ids,
+            classes,
+        };
         ir.add(Node::Empty);
         ir.add(Node::Fail);
         ir
@@ -268,7 +286,11 @@ impl<'a> Ir<'a> {
             return id;
         }
         let id = NodeId(self.records.len() as u32);
-        self.records.push(NodeRecord { node, facts: Facts::of(self, node), origin: self.origin });
+        self.records.push(NodeRecord {
+            node,
+            facts: Facts::of(self, node),
+            origin: self.origin,
+        });
         self.ids.insert(node, id);
         id
     }
@@ -299,7 +321,10 @@ impl<'a> Ir<'a> {
     }
 
     pub fn add_rule(&mut self, body: NodeId) -> RuleId {
-        self.rules.push(Rule { body, facts: *self.facts(body) });
+        self.rules.push(Rule {
+            body,
+            facts: *self.facts(body),
+        });
         RuleId(self.rules.len() as u32 - 1)
     }
 
@@ -340,7 +365,9 @@ impl<'a> Ir<'a> {
 
     pub fn add_action(&mut self, action: Action) -> NodeId {
         self.actions.push(action);
-        self.add(Node::Step(Step::Action(ActionId(self.actions.len() as u32 - 1))))
+        self.add(Node::Step(Step::Action(ActionId(
+            self.actions.len() as u32 - 1,
+        ))))
     }
 
     pub fn action(&self, id: ActionId) -> &Action {
@@ -349,7 +376,10 @@ impl<'a> Ir<'a> {
 
     pub fn repeat(&mut self, min: i32, max: Count, body: NodeId) -> NodeId {
         self.add(Node::Repeat {
-            bounds: Bounds { min: Count::Fixed(min), max },
+            bounds: Bounds {
+                min: Count::Fixed(min),
+                max,
+            },
             progress: true,
             body,
             again: Ir::EMPTY,
@@ -375,7 +405,11 @@ impl<'a> Ir<'a> {
     }
 
     pub fn sequence(&mut self, steps: &[NodeId]) -> NodeId {
-        let flat: Vec<_> = steps.iter().flat_map(|&step| self.steps(step)).copied().collect();
+        let flat: Vec<_> = steps
+            .iter()
+            .flat_map(|&step| self.steps(step))
+            .copied()
+            .collect();
         match flat[..] {
             [] => Ir::EMPTY,
             [only] => only,
@@ -384,7 +418,11 @@ impl<'a> Ir<'a> {
     }
 
     pub fn choice(&mut self, alternatives: &[NodeId]) -> NodeId {
-        let flat: Vec<_> = alternatives.iter().flat_map(|&choice| self.alternatives(choice)).copied().collect();
+        let flat: Vec<_> = alternatives
+            .iter()
+            .flat_map(|&choice| self.alternatives(choice))
+            .copied()
+            .collect();
         match flat[..] {
             [] => Ir::FAIL,
             [only] => only,
@@ -393,7 +431,11 @@ impl<'a> Ir<'a> {
     }
 
     /// The node with each child replaced.
-    pub fn map_children(&mut self, id: NodeId, mut change: impl FnMut(&mut Self, NodeId) -> NodeId) -> NodeId {
+    pub fn map_children(
+        &mut self,
+        id: NodeId,
+        mut change: impl FnMut(&mut Self, NodeId) -> NodeId,
+    ) -> NodeId {
         let mut node = self.node(id);
         match &mut node {
             Node::Sequence(children) | Node::Choice(children) => {
@@ -411,11 +453,20 @@ impl<'a> Ir<'a> {
             Node::Not(body) | Node::Ahead(body) | Node::Capture(_, body) | Node::Scope(body) => {
                 *body = change(self, *body)
             }
-            Node::Finally { body, .. } | Node::Recovering { body, .. } => *body = change(self, *body),
+            Node::Finally { body, .. } | Node::Recovering { body, .. } => {
+                *body = change(self, *body)
+            }
             Node::Yield(_, body) | Node::Anchor(body) => *body = change(self, *body),
-            Node::Grow { first, again, .. } => [*first, *again] = [*first, *again].map(|child| change(self, child)),
-            Node::Branch { body, matched, failed } => {
-                [*body, *matched, *failed] = [*body, *matched, *failed].map(|child| change(self, child));
+            Node::Grow { first, again, .. } => {
+                [*first, *again] = [*first, *again].map(|child| change(self, child))
+            }
+            Node::Branch {
+                body,
+                matched,
+                failed,
+            } => {
+                [*body, *matched, *failed] =
+                    [*body, *matched, *failed].map(|child| change(self, child));
             }
             _ => {
                 self.origin = self.origin_of(id);
@@ -430,7 +481,9 @@ impl<'a> Ir<'a> {
     pub fn for_each_call(&self, id: NodeId, visit: &mut impl FnMut(RuleId)) {
         match self.node(id) {
             Node::Call(rule) => visit(rule),
-            node if self.facts(id).calls => node.for_each_child(|child| self.for_each_call(child, visit)),
+            node if self.facts(id).calls => {
+                node.for_each_child(|child| self.for_each_call(child, visit))
+            }
             _ => {}
         }
     }
@@ -444,7 +497,9 @@ impl<'a> Ir<'a> {
                 order.push(rule);
             } else if !std::mem::replace(&mut seen[rule.0 as usize], true) {
                 stack.push((rule, true));
-                self.for_each_call(self.rule(rule).body, &mut |callee| stack.push((callee, false)));
+                self.for_each_call(self.rule(rule).body, &mut |callee| {
+                    stack.push((callee, false))
+                });
             }
         }
         order
@@ -454,16 +509,39 @@ impl<'a> Ir<'a> {
 impl Node<'_> {
     pub fn for_each_child(self, mut visit: impl FnMut(NodeId)) {
         match self {
-            Node::Sequence(children) | Node::Choice(children) => children.iter().copied().for_each(visit),
-            Node::Repeat { body, again: other, .. }
-            | Node::Search { body, again: other, .. }
-            | Node::Into { body, entered: other, .. }
-            | Node::Recovering { body, failed: other }
-            | Node::Grow { first: body, again: other, .. }
+            Node::Sequence(children) | Node::Choice(children) => {
+                children.iter().copied().for_each(visit)
+            }
+            Node::Repeat {
+                body, again: other, ..
+            }
+            | Node::Search {
+                body, again: other, ..
+            }
+            | Node::Into {
+                body,
+                entered: other,
+                ..
+            }
+            | Node::Recovering {
+                body,
+                failed: other,
+            }
+            | Node::Grow {
+                first: body,
+                again: other,
+                ..
+            }
             | Node::Finally { body, end: other } => [body, other].into_iter().for_each(visit),
-            Node::Not(body) | Node::Ahead(body) | Node::Capture(_, body) | Node::Scope(body) => visit(body),
+            Node::Not(body) | Node::Ahead(body) | Node::Capture(_, body) | Node::Scope(body) => {
+                visit(body)
+            }
             Node::Yield(_, body) | Node::Anchor(body) => visit(body),
-            Node::Branch { body, matched, failed } => [body, matched, failed].into_iter().for_each(visit),
+            Node::Branch {
+                body,
+                matched,
+                failed,
+            } => [body, matched, failed].into_iter().for_each(visit),
             _ => {}
         }
     }

@@ -12,15 +12,21 @@ impl Ir<'_> {
     pub fn spine(&self, id: NodeId) -> Vec<NodeId> {
         let inner = |&id: &NodeId| match self.node(id) {
             Node::Sequence(steps) => steps.first().copied(),
-            Node::Yield(Yielding { hoists: false, is_anchored: false, product, .. }, body)
-                if product != Product::Undone =>
-            {
-                Some(body)
-            }
+            Node::Yield(
+                Yielding {
+                    hoists: false,
+                    is_anchored: false,
+                    product,
+                    ..
+                },
+                body,
+            ) if product != Product::Undone => Some(body),
             Node::Call(rule) => Some(self.rule(rule).body),
             _ => None,
         };
-        std::iter::successors(Some(id), inner).take(LONGEST).collect()
+        std::iter::successors(Some(id), inner)
+            .take(LONGEST)
+            .collect()
     }
 
     /// What is left of a node after `head`, which is on its spine.
@@ -35,7 +41,13 @@ impl Ir<'_> {
             Node::Yield(yielding, body) => {
                 let body = self.after_head(body, head);
                 self.origin = self.origin_of(id);
-                self.add(Node::Yield(Yielding { is_anchored: true, ..yielding }, body))
+                self.add(Node::Yield(
+                    Yielding {
+                        is_anchored: true,
+                        ..yielding
+                    },
+                    body,
+                ))
             }
             Node::Call(rule) => self.after_head(self.rule(rule).body, head),
             _ => id,

@@ -78,24 +78,37 @@ struct Linter<'a, 'ir> {
 
 /// The faults of all the rules that a request reaches.
 pub fn lint(environment: Environment<'_>, request: Request) -> Vec<Finding> {
-    let request = Request { passes: Passes::NONE, ..request };
+    let request = Request {
+        passes: Passes::NONE,
+        ..request
+    };
     let (tree, arena) = (syntax::read(environment, request), Bump::new());
     let mut ir = Ir::new(&arena, request.kind);
     let lowered = lower::lower(&mut ir, &tree, environment, request);
     ir.analyse(lowered.root);
-    let mut linter =
-        Linter { heap: environment.heap, tree: &tree, ir: &ir, values: &lowered.tables.values, findings: Vec::new() };
+    let mut linter = Linter {
+        heap: environment.heap,
+        tree: &tree,
+        ir: &ir,
+        values: &lowered.tables.values,
+        findings: Vec::new(),
+    };
     let collects = |operation| matches!(operation, Operation::Collect(_));
-    let (uncollected, outermost) =
-        (reached_avoiding(&tree, collects), reached_avoiding(&tree, |operation| operation == Operation::Into));
+    let (uncollected, outermost) = (
+        reached_avoiding(&tree, collects),
+        reached_avoiding(&tree, |operation| operation == Operation::Into),
+    );
     for (number, (block, nodes)) in tree.blocks.iter().zip(&lowered.items).enumerate() {
         for (item, nodes) in block.items().zip(nodes) {
             linter.atom(block, item, nodes, outermost[number]);
             linter.prefixes(block, item, nodes, uncollected[number]);
         }
         // An alternative that begins with its own rule waits for a later one to match first.
-        let is_ordered =
-            tree.analysis.recursion.get(number).is_none_or(|it| matches!(it, crate::syntax::Recursion::None));
+        let is_ordered = tree
+            .analysis
+            .recursion
+            .get(number)
+            .is_none_or(|it| matches!(it, crate::syntax::Recursion::None));
         linter.shadows(block, nodes, is_ordered);
     }
     linter.left_recursion();
@@ -109,9 +122,12 @@ fn reached_avoiding(tree: &Tree, is_avoided: impl Fn(Operation) -> bool) -> Vec<
     let (mut reached, mut pending) = (vec![false; tree.blocks.len()], vec![0]);
     while let Some(number) = pending.pop() {
         if !std::mem::replace(&mut reached[number], true) {
-            let open = tree.blocks[number]
-                .items()
-                .filter(|item| !item.prefixes.iter().any(|prefix| is_avoided(prefix.operation)));
+            let open = tree.blocks[number].items().filter(|item| {
+                !item
+                    .prefixes
+                    .iter()
+                    .any(|prefix| is_avoided(prefix.operation))
+            });
             pending.extend(open.flat_map(Item::callees));
         }
     }
@@ -120,38 +136,73 @@ fn reached_avoiding(tree: &Tree, is_avoided: impl Fn(Operation) -> bool) -> Vec<
 
 impl Linter<'_, '_> {
     fn text(&self, place: Place) -> String {
-        self.heap.excerpt(self.heap.element(place.series(), 0).unwrap_or_default(), 40)
+        self.heap
+            .excerpt(self.heap.element(place.series(), 0).unwrap_or_default(), 40)
     }
 
     fn report(&mut self, lint: Lint, place: Place, is_certain: bool, message: String, fix: &str) {
         // A block is read once for each case mode.
-        if !self.findings.iter().rev().take(256).any(|known| (known.lint, known.place) == (lint, place)) {
-            self.findings.push(Finding { lint, place, message, fix: fix.into(), is_certain });
+        if !self
+            .findings
+            .iter()
+            .rev()
+            .take(256)
+            .any(|known| (known.lint, known.place) == (lint, place))
+        {
+            self.findings.push(Finding {
+                lint,
+                place,
+                message,
+                fix: fix.into(),
+                is_certain,
+            });
         }
     }
 
     fn atom(&mut self, block: &Block, item: &Item, nodes: &ItemNodes, is_outermost: bool) {
         let (place, kind) = (block.place(item.atom_index), self.ir.kind);
-        let is_entered = !is_outermost || item.prefixes.iter().any(|prefix| prefix.operation == Operation::Into);
+        let is_entered = !is_outermost
+            || item
+                .prefixes
+                .iter()
+                .any(|prefix| prefix.operation == Operation::Into);
         let (lint, trap, fix) = match item.atom {
-            Atom::Trap(trap @ Trap::Undefined) => {
-                (Lint::UndefinedWord, trap, "define it, or put it in quotes if it is text to match")
-            }
-            Atom::Trap(trap @ Trap::MissingOperand) => {
-                (Lint::MalformedRule, trap, "write what it applies to after it, in the same alternative")
-            }
-            Atom::Trap(trap @ Trap::NumberInWrongInput) => {
-                (Lint::WrongInput, trap, "choose another kind of input with --as")
-            }
-            Atom::Trap(trap @ (Trap::NoConversion | Trap::ObjectWithoutBlock | Trap::ExpectWithoutText)) => {
-                (Lint::MalformedRule, trap, "for example, `object [size: expect \"a size\" as integer! some digit]`")
-            }
-            Atom::Trap(trap) => {
-                (Lint::MalformedRule, trap, "write a literal, a charset or a block here, or code in parentheses")
-            }
-            Atom::Value { value, quoted: false, .. } if value.types().is_some() && kind == InputKind::Text => {
-                (Lint::WrongInput, Trap::TypeInText, "match the characters, or parse loaded values with --as block")
-            }
+            Atom::Trap(trap @ Trap::Undefined) => (
+                Lint::UndefinedWord,
+                trap,
+                "define it, or put it in quotes if it is text to match",
+            ),
+            Atom::Trap(trap @ Trap::MissingOperand) => (
+                Lint::MalformedRule,
+                trap,
+                "write what it applies to after it, in the same alternative",
+            ),
+            Atom::Trap(trap @ Trap::NumberInWrongInput) => (
+                Lint::WrongInput,
+                trap,
+                "choose another kind of input with --as",
+            ),
+            Atom::Trap(
+                trap @ (Trap::NoConversion | Trap::ObjectWithoutBlock | Trap::ExpectWithoutText),
+            ) => (
+                Lint::MalformedRule,
+                trap,
+                "for example, `object [size: expect \"a size\" as integer! some digit]`",
+            ),
+            Atom::Trap(trap) => (
+                Lint::MalformedRule,
+                trap,
+                "write a literal, a charset or a block here, or code in parentheses",
+            ),
+            Atom::Value {
+                value,
+                quoted: false,
+                ..
+            } if value.types().is_some() && kind == InputKind::Text => (
+                Lint::WrongInput,
+                Trap::TypeInText,
+                "match the characters, or parse loaded values with --as block",
+            ),
             Atom::Value { .. } if nodes.parts.last() == Some(&Ir::FAIL) && !is_entered => {
                 let message = format!("`{}` never matches {kind} input", self.text(place));
                 return self.report(
@@ -167,7 +218,13 @@ impl Linter<'_, '_> {
         self.report(lint, place, true, trap.describe(&self.text(place)), fix);
     }
 
-    fn prefixes(&mut self, block: &Block, item: &Item, nodes: &ItemNodes, mut is_uncollected: bool) {
+    fn prefixes(
+        &mut self,
+        block: &Block,
+        item: &Item,
+        nodes: &ItemNodes,
+        mut is_uncollected: bool,
+    ) {
         for (prefix, &operand) in item.prefixes.iter().zip(&nodes.parts[1..]) {
             let place = block.place(prefix.index);
             match prefix.operation {
@@ -192,7 +249,8 @@ impl Linter<'_, '_> {
                     );
                 }
                 Operation::Repeat { bounds, .. }
-                    if matches!((bounds.min, bounds.max), (Count::Fixed(_), Count::Fixed(_))) && !bounds.is_sound() =>
+                    if matches!((bounds.min, bounds.max), (Count::Fixed(_), Count::Fixed(_)))
+                        && !bounds.is_sound() =>
                 {
                     self.report(
                         Lint::MalformedRule,
@@ -202,7 +260,9 @@ impl Linter<'_, '_> {
                         "write counts from 0 up, the smaller first",
                     );
                 }
-                Operation::Repeat { progress: false, .. } if self.never_stops(operand) => {
+                Operation::Repeat {
+                    progress: false, ..
+                } if self.never_stops(operand) => {
                     let message =
                         "this `while` cannot end: its rule goes on matching without consuming anything".into();
                     let is_certain = !self.ir.facts(operand).effects.has(Effects::MOVES);
@@ -226,11 +286,18 @@ impl Linter<'_, '_> {
 
     /// The alternatives of a block, or else the node alone.
     fn choices(&self, id: NodeId) -> &[NodeId] {
-        self.ir.alternatives(if let Node::Call(rule) = self.ir.node(id) { self.ir.rule(rule).body } else { id })
+        self.ir
+            .alternatives(if let Node::Call(rule) = self.ir.node(id) {
+                self.ir.rule(rule).body
+            } else {
+                id
+            })
     }
 
     /// Whether a rule has `end` as an alternative.
     fn matches_tail(&self, id: NodeId) -> bool {
-        self.choices(id).iter().any(|&choice| self.ir.node(choice) == Node::Peek(&crate::SymbolSet::TAIL))
+        self.choices(id)
+            .iter()
+            .any(|&choice| self.ir.node(choice) == Node::Peek(&crate::SymbolSet::TAIL))
     }
 }

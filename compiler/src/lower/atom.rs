@@ -16,10 +16,17 @@ impl Lowering<'_, '_> {
             Atom::Block(number) => {
                 let call = self.ir.add(Node::Call(RuleId(number as u32)));
                 let written = self.environment.heap.element(self.place(index).series(), 0);
-                if written.is_some_and(|it| it.datatype() != Type::Block) { self.named(call, index) } else { call }
+                if written.is_some_and(|it| it.datatype() != Type::Block) {
+                    self.named(call, index)
+                } else {
+                    call
+                }
             }
             Atom::Rule(slot) => {
-                let call = self.ir.op(Op::CallWord { cased: item.cased, word: Var::word(slot) });
+                let call = self.ir.op(Op::CallWord {
+                    cased: item.cased,
+                    word: Var::word(slot),
+                });
                 self.named(call, index)
             }
             Atom::Break | Atom::Reject => {
@@ -29,27 +36,55 @@ impl Lowering<'_, '_> {
                     true => Ir::EMPTY,
                     false => Ir::FAIL,
                 };
-                let steps = [self.traced(Event::Match(matched), index), self.ir.op(Op::LoopStop {}), outcome];
+                let steps = [
+                    self.traced(Event::Match(matched), index),
+                    self.ir.op(Op::LoopStop {}),
+                    outcome,
+                ];
                 self.ir.sequence(&steps)
             }
             Atom::Action(paren) => self.action(paren, Want::Effects, index),
-            Atom::Mark(slot) => self.ir.op(Op::MarkWord { word: Var::word(slot) }),
-            Atom::Seek(slot) => self.ir.op(Op::Seek { word: Var::word(slot) }),
+            Atom::Mark(slot) => self.ir.op(Op::MarkWord {
+                word: Var::word(slot),
+            }),
+            Atom::Seek(slot) => self.ir.op(Op::Seek {
+                word: Var::word(slot),
+            }),
             Atom::Edit(edit @ Edit { kind, only, .. }, paren) => {
                 let (action, value) = self.edit_value(edit, paren, index);
                 let op = match edit.mark {
-                    Some(slot) => Op::EditAt { kind, only, mark: Var::word(rulemill_values::Slot(slot)), value },
-                    None => Op::Edit { start: Reg::SCRATCH, kind, only, value },
+                    Some(slot) => Op::EditAt {
+                        kind,
+                        only,
+                        mark: Var::word(rulemill_values::Slot(slot)),
+                        value,
+                    },
+                    None => Op::Edit {
+                        start: Reg::SCRATCH,
+                        kind,
+                        only,
+                        value,
+                    },
                 };
                 let steps = [action, self.ir.op(op)];
                 self.ir.sequence(&steps)
             }
             Atom::Trap(trap) => self.trap(trap, index),
-            Atom::Value { value, quoted: false, .. } if value.types().is_some() && self.ir.kind != InputKind::Text => {
+            Atom::Value {
+                value,
+                quoted: false,
+                ..
+            } if value.types().is_some() && self.ir.kind != InputKind::Text => {
                 // A datatype reports no `match` at the tail.
                 let (test, not_at_tail) = (self.test(item), self.ir.peek(SymbolSet::ELEMENTS));
-                let steps =
-                    [if self.request.instrument.trace { not_at_tail } else { Ir::EMPTY }, self.tried(test, index)];
+                let steps = [
+                    if self.request.instrument.trace {
+                        not_at_tail
+                    } else {
+                        Ir::EMPTY
+                    },
+                    self.tried(test, index),
+                ];
                 let body = self.ir.sequence(&steps);
                 self.expected(body, index)
             }
@@ -68,17 +103,31 @@ impl Lowering<'_, '_> {
             Atom::End => self.ir.peek(SymbolSet::TAIL),
             Atom::None => Ir::EMPTY,
             Atom::NotAfter(second_last, last) => {
-                let second_last = second_last.map_or_else(|| self.tables.constant(Constant::None), Var::word);
-                self.ir.op(Op::NotAfter { second_last, last: Var::word(last) })
+                let second_last =
+                    second_last.map_or_else(|| self.tables.constant(Constant::None), Var::word);
+                self.ir.op(Op::NotAfter {
+                    second_last,
+                    last: Var::word(last),
+                })
             }
             Atom::Number(rule) => self.number(rule),
             Atom::FieldValue(slot) => self.field_value(slot, item.cased),
             Atom::If(paren) => self.actions.node(paren, Want::Condition),
-            Atom::Literal(slot) => self.ir.op(Op::Value { cased: item.cased, quoted: false, value: Var::word(slot) }),
-            Atom::Value { value, source, quoted } => match (value.types().filter(|_| !quoted), self.ir.kind) {
+            Atom::Literal(slot) => self.ir.op(Op::Value {
+                cased: item.cased,
+                quoted: false,
+                value: Var::word(slot),
+            }),
+            Atom::Value {
+                value,
+                source,
+                quoted,
+            } => match (value.types().filter(|_| !quoted), self.ir.kind) {
                 (Some(_), InputKind::Text) => self.trap(Trap::TypeInText, item.atom_index),
                 (Some(types), InputKind::Binary) => self.ir.op(Op::Scan { types: types.0 }),
-                (Some(types), InputKind::Block) => self.ir.one(Class::of_symbols(SymbolSet::of_types(types))),
+                (Some(types), InputKind::Block) => {
+                    self.ir.one(Class::of_symbols(SymbolSet::of_types(types)))
+                }
                 (None, InputKind::Block) => {
                     let var = self.var(source);
                     self.block_value(value, var, quoted, item.cased)
@@ -90,25 +139,44 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn trap(&mut self, trap: Trap, index: u32) -> NodeId {
-        self.ir.op(Op::Trap { trap, place: self.place(index) })
+        self.ir.op(Op::Trap {
+            trap,
+            place: self.place(index),
+        })
     }
 
     fn block_value(&mut self, value: Value, var: Var, quoted: bool, cased: bool) -> NodeId {
         let related = match value {
             Value::Word(Type::LitWord, word) if !quoted => {
-                let op = Op::Word { mark: Reg::SCRATCH, cased, word: var };
-                return self.ir.add(Node::Word(self.ir.arena.alloc(SymbolSet::of_lit_word(word)), op));
+                let op = Op::Word {
+                    mark: Reg::SCRATCH,
+                    cased,
+                    word: var,
+                };
+                return self.ir.add(Node::Word(
+                    self.ir.arena.alloc(SymbolSet::of_lit_word(word)),
+                    op,
+                ));
             }
             Value::Bitset(_) if !quoted => return Ir::FAIL,
             // Values of different types are equal only within these families.
-            _ => [TypeSet::SCALAR, TypeSet::ALL_WORD, TypeSet::ANY_STRING, TypeSet::ANY_BLOCK]
-                .into_iter()
-                .find(|family| family.has(value.datatype()))
-                .unwrap_or(TypeSet::of(&[value.datatype()])),
+            _ => [
+                TypeSet::SCALAR,
+                TypeSet::ALL_WORD,
+                TypeSet::ANY_STRING,
+                TypeSet::ANY_BLOCK,
+            ]
+            .into_iter()
+            .find(|family| family.has(value.datatype()))
+            .unwrap_or(TypeSet::of(&[value.datatype()])),
         };
         self.ir.add(Node::Value(
             self.ir.arena.alloc(SymbolSet::of_types(related)),
-            Op::Value { cased, quoted, value: var },
+            Op::Value {
+                cased,
+                quoted,
+                value: var,
+            },
         ))
     }
 
@@ -118,25 +186,42 @@ impl Lowering<'_, '_> {
         if let Value::Bitset(id) = value {
             return self.ir.one(Class::of_bitset(heap.bitset(id), self.ir.kind));
         }
-        let Some(mut codes) = text_of(heap, value, self.ir.kind) else { return Ir::FAIL };
+        let Some(mut codes) = text_of(heap, value, self.ir.kind) else {
+            return Ir::FAIL;
+        };
 
-        let caseless = !cased && self.ir.kind == InputKind::Text && codes.iter().copied().any(case::has_case);
+        let caseless =
+            !cased && self.ir.kind == InputKind::Text && codes.iter().copied().any(case::has_case);
         if caseless {
             codes.iter_mut().for_each(|code| *code = case::upper(*code));
         }
-        self.ir.text(Text { codes: self.ir.arena.alloc_slice_copy(&codes), caseless })
+        self.ir.text(Text {
+            codes: self.ir.arena.alloc_slice_copy(&codes),
+            caseless,
+        })
     }
 
     /// An action, with its event.
     pub(super) fn action(&mut self, paren: Paren, want: Want, index: u32) -> NodeId {
-        let steps = [self.actions.node(paren, want), self.traced(Event::Paren, index)];
+        let steps = [
+            self.actions.node(paren, want),
+            self.traced(Event::Paren, index),
+        ];
         self.ir.sequence(&steps)
     }
 
     /// What an edit puts in, after the action that makes it if there is one.
-    pub(super) fn edit_value(&mut self, edit: Edit, paren: Option<Paren>, index: u32) -> (NodeId, Var) {
+    pub(super) fn edit_value(
+        &mut self,
+        edit: Edit,
+        paren: Option<Paren>,
+        index: u32,
+    ) -> (NodeId, Var) {
         match (paren, edit.value) {
-            (Some(paren), _) => (self.action(paren, Want::Result, index), self.tables.temporary(0)),
+            (Some(paren), _) => (
+                self.action(paren, Want::Result, index),
+                self.tables.temporary(0),
+            ),
             (None, Some(source)) => (Ir::EMPTY, self.var(source)),
             (None, None) => (Ir::EMPTY, self.tables.constant(Constant::None)),
         }
@@ -146,8 +231,13 @@ impl Lowering<'_, '_> {
 /// The elements that a value matches in text or a binary; `None` if it matches none.
 pub fn text_of(heap: &Heap, value: Value, kind: InputKind) -> Option<Vec<u32>> {
     let binary = kind == InputKind::Binary;
-    let units =
-        |text: &str| if binary { text.bytes().map(u32::from).collect() } else { text.chars().map(u32::from).collect() };
+    let units = |text: &str| {
+        if binary {
+            text.bytes().map(u32::from).collect()
+        } else {
+            text.chars().map(u32::from).collect()
+        }
+    };
     match value {
         Value::Char(code) => (!binary || code < 0x100).then(|| vec![code]),
         Value::Series(series) => match series.datatype {
@@ -155,7 +245,11 @@ pub fn text_of(heap: &Heap, value: Value, kind: InputKind) -> Option<Vec<u32>> {
             Type::Binary if !binary => None,
             block if TypeSet::ANY_BLOCK.has(block) => None,
             text if binary && text != Type::Binary => Some(units(&heap.text(series))),
-            _ => Some(heap.buffer(series.id).codes(series.index as usize).collect()),
+            _ => Some(
+                heap.buffer(series.id)
+                    .codes(series.index as usize)
+                    .collect(),
+            ),
         },
         _ => None,
     }

@@ -6,22 +6,39 @@ use crate::{Entry, Event, Op, SymbolSet};
 
 impl Lowering<'_, '_> {
     pub(super) fn event(&mut self, event: Event, index: u32) -> NodeId {
-        self.ir.op(Op::Event { event, place: self.place(index) })
+        self.ir.op(Op::Event {
+            event,
+            place: self.place(index),
+        })
     }
 
     /// A trace event, if the program is traced.
     pub(super) fn traced(&mut self, event: Event, index: u32) -> NodeId {
-        if self.request.instrument.trace { self.event(event, index) } else { Ir::EMPTY }
+        if self.request.instrument.trace {
+            self.event(event, index)
+        } else {
+            Ir::EMPTY
+        }
     }
 
     /// `body`, then an event for its outcome.
     fn reported(&mut self, body: NodeId, after: impl Fn(bool) -> Event, index: u32) -> NodeId {
         let [matched, failed] = [true, false].map(|matched| self.event(after(matched), index));
         let failed = self.ir.sequence(&[failed, Ir::FAIL]);
-        self.ir.add(Node::Branch { body, matched, failed })
+        self.ir.add(Node::Branch {
+            body,
+            matched,
+            failed,
+        })
     }
 
-    fn between(&mut self, before: Event, body: NodeId, after: impl Fn(bool) -> Event, index: u32) -> NodeId {
+    fn between(
+        &mut self,
+        before: Event,
+        body: NodeId,
+        after: impl Fn(bool) -> Event,
+        index: u32,
+    ) -> NodeId {
         let steps = [self.event(before, index), self.reported(body, after, index)];
         self.ir.sequence(&steps)
     }
@@ -32,7 +49,11 @@ impl Lowering<'_, '_> {
             return body;
         }
         body = self.framed(body, true, index);
-        if entry == Entry::Root { self.ended(body) } else { body }
+        if entry == Entry::Root {
+            self.ended(body)
+        } else {
+            body
+        }
     }
 
     /// The start rule, and then the event for the end of the run.
@@ -41,9 +62,17 @@ impl Lowering<'_, '_> {
         if self.request.instrument.trace {
             let tail = self.ir.peek(SymbolSet::TAIL);
             let [whole, part] = [true, false].map(|matched| self.event(Event::End(matched), index));
-            let matched = self.ir.add(Node::Branch { body: tail, matched: whole, failed: part });
+            let matched = self.ir.add(Node::Branch {
+                body: tail,
+                matched: whole,
+                failed: part,
+            });
             let failed = self.ir.sequence(&[part, Ir::FAIL]);
-            body = self.ir.add(Node::Branch { body, matched, failed });
+            body = self.ir.add(Node::Branch {
+                body,
+                matched,
+                failed,
+            });
         }
         body
     }
@@ -51,12 +80,19 @@ impl Lowering<'_, '_> {
     /// A block, or a keyword with its operand.
     pub(super) fn framed(&mut self, body: NodeId, block: bool, index: u32) -> NodeId {
         let attempt = self.attempted(body, index);
-        let steps = [self.traced(Event::Push { block }, index), self.popped(attempt, block, index)];
+        let steps = [
+            self.traced(Event::Push { block }, index),
+            self.popped(attempt, block, index),
+        ];
         self.ir.sequence(&steps)
     }
 
     pub(super) fn attempted(&mut self, body: NodeId, index: u32) -> NodeId {
-        if self.request.instrument.attempts { self.between(Event::Try, body, Event::Settle, index) } else { body }
+        if self.request.instrument.attempts {
+            self.between(Event::Try, body, Event::Settle, index)
+        } else {
+            body
+        }
     }
 
     pub(super) fn popped(&mut self, body: NodeId, block: bool, index: u32) -> NodeId {
@@ -69,7 +105,11 @@ impl Lowering<'_, '_> {
 
     /// A test that reports `match`.
     pub(super) fn tried(&mut self, body: NodeId, index: u32) -> NodeId {
-        if self.request.instrument.trace { self.reported(body, Event::Match, index) } else { body }
+        if self.request.instrument.trace {
+            self.reported(body, Event::Match, index)
+        } else {
+            body
+        }
     }
 
     /// A rule that an explanation may name as expected.
@@ -79,12 +119,20 @@ impl Lowering<'_, '_> {
         }
         let steps = [self.event(Event::Miss, index), Ir::FAIL];
         let failed = self.ir.sequence(&steps);
-        self.ir.add(Node::Branch { body, matched: Ir::EMPTY, failed })
+        self.ir.add(Node::Branch {
+            body,
+            matched: Ir::EMPTY,
+            failed,
+        })
     }
 
     /// A rule that the word at `index` names.
     pub(super) fn named(&mut self, body: NodeId, index: u32) -> NodeId {
-        if self.request.instrument.rules { self.between(Event::Enter, body, Event::Leave, index) } else { body }
+        if self.request.instrument.rules {
+            self.between(Event::Enter, body, Event::Leave, index)
+        } else {
+            body
+        }
     }
 
     /// The operand of `not`.
@@ -97,7 +145,10 @@ impl Lowering<'_, '_> {
 
     /// What starts each further pass of a loop or a search.
     pub(super) fn again(&mut self, index: u32) -> NodeId {
-        let events = [self.traced(Event::Iterate, index), self.traced(Event::Fetch, index)];
+        let events = [
+            self.traced(Event::Iterate, index),
+            self.traced(Event::Fetch, index),
+        ];
         self.ir.sequence(&events)
     }
 }

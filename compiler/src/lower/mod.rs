@@ -16,7 +16,10 @@ use self::writers::{Writers, is_unconditional};
 use crate::action::Tables;
 use crate::ir::{Effects, Ir, Node, NodeId, RuleId, Step};
 use crate::syntax::{Block, Item, Source, Traits, Tree};
-use crate::{Entry, Environment, Event, Expectation, Extent, InputKind, Instrument, Op, Place, Reg, Request, Var};
+use crate::{
+    Entry, Environment, Event, Expectation, Extent, InputKind, Instrument, Op, Place, Reg, Request,
+    Var,
+};
 
 pub use atom::text_of;
 
@@ -47,18 +50,34 @@ struct Lowering<'a, 'ir> {
     alternatives: Vec<Vec<(NodeId, bool)>>,
 }
 
-pub(crate) fn lower(ir: &mut Ir<'_>, tree: &Tree, environment: Environment<'_>, request: Request) -> Lowered {
+pub(crate) fn lower(
+    ir: &mut Ir<'_>,
+    tree: &Tree,
+    environment: Environment<'_>,
+    request: Request,
+) -> Lowered {
     let mut tables = Tables::default();
     let is_dynamic = |item: &Item| matches!(item.atom, crate::syntax::Atom::Rule(_));
-    ir.logs = tree.has_results || !request.shallow && tree.blocks.iter().flat_map(Block::items).any(is_dynamic);
+    ir.logs = tree.has_results
+        || !request.shallow && tree.blocks.iter().flat_map(Block::items).any(is_dynamic);
     let actions = &Actions::compile(ir, &mut tables, tree, environment, request);
     let variables = rule_variables(tree);
-    let holds_rules = |&slot: &Slot| Expectation::Rules(true).holds(&environment.heap.words.get(slot), None);
-    let is_open = request.kind == InputKind::Block || actions.assign_rules() || variables.iter().any(holds_rules);
+    let holds_rules =
+        |&slot: &Slot| Expectation::Rules(true).holds(&environment.heap.words.get(slot), None);
+    let is_open = request.kind == InputKind::Block
+        || actions.assign_rules()
+        || variables.iter().any(holds_rules);
     let writers = Writers::find(tree, is_open, actions);
-    tables.assumptions.slots.extend(tree.assumed.iter().map(|slot| slot.0));
+    tables
+        .assumptions
+        .slots
+        .extend(tree.assumed.iter().map(|slot| slot.0));
     if !writers.open {
-        tables.assumptions.entry.extend(variables.iter().map(|slot| (slot.0, Expectation::Rules(false))));
+        tables.assumptions.entry.extend(
+            variables
+                .iter()
+                .map(|slot| (slot.0, Expectation::Rules(false))),
+        );
     }
     for _ in &tree.blocks {
         ir.add_rule(Ir::EMPTY);
@@ -80,17 +99,29 @@ pub(crate) fn lower(ir: &mut Ir<'_>, tree: &Tree, environment: Environment<'_>, 
     for (number, block) in tree.blocks.iter().enumerate() {
         lowering.block = block;
         lowering.assume(block.series.id);
-        let body = lowering.block(if number == 0 { request.entry } else { Entry::Block });
+        let body = lowering.block(if number == 0 {
+            request.entry
+        } else {
+            Entry::Block
+        });
         lowering.ir.rules[number].body = body;
         items.push(std::mem::take(&mut lowering.items));
     }
     lowering.left_recursion();
-    Lowered { root: RuleId(0), tables: lowering.tables, items }
+    Lowered {
+        root: RuleId(0),
+        tables: lowering.tables,
+        items,
+    }
 }
 
 /// The variable words that stand as rules.
 fn rule_variables(tree: &Tree) -> Vec<Slot> {
-    let expectations = tree.blocks.iter().flat_map(Block::items).flat_map(|item| &item.expectations);
+    let expectations = tree
+        .blocks
+        .iter()
+        .flat_map(Block::items)
+        .flat_map(|item| &item.expectations);
     let mut slots: Vec<_> = expectations.map(|&(_, slot, _)| slot).collect();
     slots.sort_unstable();
     slots.dedup();
@@ -116,7 +147,10 @@ impl Lowering<'_, '_> {
         let mut written = false;
         let mut may_have_given_up = false;
         for (number, alternative) in block.alternatives.iter().enumerate() {
-            let start = alternative.items.first().map_or(alternative.end, |item| item.index);
+            let start = alternative
+                .items
+                .first()
+                .map_or(alternative.end, |item| item.index);
             let mut steps = Vec::new();
             if number > 0 && entry == Entry::Rest {
                 steps.push(self.ir.op(Op::Rewind {}));
@@ -131,7 +165,11 @@ impl Lowering<'_, '_> {
                 stale &= !guarded;
                 let is_entry = entry.is_resumed() && number == 0 && position == 0;
                 steps.push(self.guard_item(item, guarded, is_entry, entry));
-                steps.push(if entry == Entry::Operand { Ir::EMPTY } else { self.traced(Event::Fetch, item.index) });
+                steps.push(if entry == Entry::Operand {
+                    Ir::EMPTY
+                } else {
+                    self.traced(Event::Fetch, item.index)
+                });
                 steps.push(self.item(item, entry != Entry::Operand));
                 stale |= self.writers.of_item(item).ever;
             }
@@ -141,16 +179,25 @@ impl Lowering<'_, '_> {
             }
             self.ir.origin = Some(self.place(start));
             let mut body = self.ir.sequence(&steps);
-            let gives_up = self.traits_of_items(&alternative.items).has(Traits::GIVES_UP);
+            let gives_up = self
+                .traits_of_items(&alternative.items)
+                .has(Traits::GIVES_UP);
             may_have_given_up |= gives_up;
             // The guard goes on the way from the failure, so that the next symbol alone can choose an alternative.
-            let next = block.alternatives.get(number + 1).and_then(|next| next.items.first());
-            if let Some(next) =
-                next.filter(|_| written && entry != Entry::Rest && self.request.instrument == Instrument::default())
-            {
+            let next = block
+                .alternatives
+                .get(number + 1)
+                .and_then(|next| next.items.first());
+            if let Some(next) = next.filter(|_| {
+                written && entry != Entry::Rest && self.request.instrument == Instrument::default()
+            }) {
                 written = false;
                 let guard = self.ir.op(Op::Guard {});
-                let steps = [self.proceed_if(may_have_given_up), self.unless_holds(guard, next.index, entry), Ir::FAIL];
+                let steps = [
+                    self.proceed_if(may_have_given_up),
+                    self.unless_holds(guard, next.index, entry),
+                    Ir::FAIL,
+                ];
                 let failed = self.ir.sequence(&steps);
                 body = self.ir.add(Node::Recovering { body, failed });
             }
@@ -180,13 +227,20 @@ impl Lowering<'_, '_> {
     /// What hands the rest of the block to freshly compiled code, unless the item still reads as it did.
     fn guard_item(&mut self, item: &Item, stale: bool, is_entry: bool, entry: Entry) -> NodeId {
         if is_entry {
-            let expectations = item.expectations.iter().map(|&(_, slot, expectation)| (slot.0, expectation));
+            let expectations = item
+                .expectations
+                .iter()
+                .map(|&(_, slot, expectation)| (slot.0, expectation));
             self.tables.assumptions.entry.extend(expectations);
             return Ir::EMPTY;
         }
         self.ir.origin = Some(self.place(item.index));
         let checks = self.checks(item, item.index, stale);
-        if checks == Ir::EMPTY { checks } else { self.unless_holds(checks, item.index, entry) }
+        if checks == Ir::EMPTY {
+            checks
+        } else {
+            self.unless_holds(checks, item.index, entry)
+        }
     }
 
     /// Runs the checks, and if they fail the block from `index` on, compiled afresh.
@@ -198,15 +252,30 @@ impl Lowering<'_, '_> {
         };
         let body = self.recompile(index, extent, self.block.cased);
         let [matched, failed] = [true, false].map(|matched| self.ir.add(Node::Leave { matched }));
-        let failed = self.ir.add(Node::Branch { body, matched, failed });
-        self.ir.add(Node::Branch { body: checks, matched: Ir::EMPTY, failed })
+        let failed = self.ir.add(Node::Branch {
+            body,
+            matched,
+            failed,
+        });
+        self.ir.add(Node::Branch {
+            body: checks,
+            matched: Ir::EMPTY,
+            failed,
+        })
     }
 
     /// Tests of what the item takes for granted from the value at `index` on.
     fn checks(&mut self, item: &Item, index: u32, stale: bool) -> NodeId {
         let mut checks = Vec::from_iter(stale.then(|| self.ir.op(Op::Guard {})));
-        for &(_, slot, expectation) in item.expectations.iter().filter(|expected| expected.0 >= index) {
-            checks.push(self.ir.op(Op::Expect { expectation, word: Var::word(slot) }));
+        for &(_, slot, expectation) in item
+            .expectations
+            .iter()
+            .filter(|expected| expected.0 >= index)
+        {
+            checks.push(self.ir.op(Op::Expect {
+                expectation,
+                word: Var::word(slot),
+            }));
         }
         self.ir.sequence(&checks)
     }
@@ -218,7 +287,13 @@ impl Lowering<'_, '_> {
             (false, true) => Effects::VISIBLE | Effects::MOVES,
             (false, false) => Effects::VISIBLE,
         };
-        let op = Op::Recompile { start: Reg::SCRATCH, log: Reg::SCRATCH, extent, cased, place: self.place(index) };
+        let op = Op::Recompile {
+            start: Reg::SCRATCH,
+            log: Reg::SCRATCH,
+            extent,
+            cased,
+            place: self.place(index),
+        };
         self.ir.add(Node::Step(Step::Recompile(op, effects)))
     }
 }

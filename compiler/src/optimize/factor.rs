@@ -15,7 +15,9 @@ pub(super) fn rewrite(ir: &mut Ir<'_>, id: NodeId) -> NodeId {
 }
 
 fn factor(ir: &mut Ir<'_>, id: NodeId, depth: u32) -> NodeId {
-    let Node::Choice(alternatives) = ir.node(id) else { return id };
+    let Node::Choice(alternatives) = ir.node(id) else {
+        return id;
+    };
     if depth > DEEPEST || ir.facts(id).leaves || ir.facts(id).height > 4 * DEEPEST {
         return id;
     }
@@ -26,7 +28,9 @@ fn factor(ir: &mut Ir<'_>, id: NodeId, depth: u32) -> NodeId {
         let head = head(ir, alternative);
         let viable = ir.facts(head.unwrap_or(alternative)).viable();
         open.retain(|&other, (_, symbols)| Some(other) == head || !symbols.meets(viable));
-        let group = head.map_or(groups.len(), |head| open.entry(head).or_insert((groups.len(), viable)).0);
+        let group = head.map_or(groups.len(), |head| {
+            open.entry(head).or_insert((groups.len(), viable)).0
+        });
         match groups.get_mut(group) {
             Some((_, members)) => members.push(alternative),
             None => groups.push((head, vec![alternative])),
@@ -59,7 +63,10 @@ fn head(ir: &mut Ir<'_>, alternative: NodeId) -> Option<NodeId> {
 fn tail(ir: &mut Ir<'_>, alternative: NodeId) -> NodeId {
     let mut steps = ir.steps(alternative).to_vec();
     steps[0] = match ir.node(steps[0]) {
-        Node::Literal(text) => ir.text(Text { codes: &text.codes[1..], ..text }),
+        Node::Literal(text) => ir.text(Text {
+            codes: &text.codes[1..],
+            ..text
+        }),
         _ => Ir::EMPTY,
     };
     ir.sequence(&steps)

@@ -17,18 +17,29 @@ pub(super) fn run(ir: &mut Ir<'_>, root: RuleId) {
     let order = ir.callees_first(root);
     let mut calls = vec![0; ir.rules.len()];
     for &rule in &order {
-        ir.for_each_call(ir.rule(rule).body, &mut |callee| calls[callee.0 as usize] += 1);
+        ir.for_each_call(ir.rule(rule).body, &mut |callee| {
+            calls[callee.0 as usize] += 1
+        });
     }
     let mut bodies = vec![None; ir.rules.len()];
     for rule in order {
-        let body = bottom_up(ir, ir.rule(rule).body, &mut FxHashMap::default(), &mut |ir, id| match ir.node(id) {
-            Node::Call(callee) => bodies[callee.0 as usize].unwrap_or(id),
-            _ => id,
-        });
+        let body = bottom_up(
+            ir,
+            ir.rule(rule).body,
+            &mut FxHashMap::default(),
+            &mut |ir, id| match ir.node(id) {
+                Node::Call(callee) => bodies[callee.0 as usize].unwrap_or(id),
+                _ => id,
+            },
+        );
         ir.rules[rule.0 as usize].body = body;
         let mut recursive = false;
         ir.for_each_call(body, &mut |callee| recursive |= callee == rule);
-        let largest = if calls[rule.0 as usize] == 1 { LARGE } else { SMALL };
+        let largest = if calls[rule.0 as usize] == 1 {
+            LARGE
+        } else {
+            SMALL
+        };
         if !recursive && ir.facts(body).size <= largest && ir.facts(body).height <= TALLEST {
             bodies[rule.0 as usize] = Some(body);
         }

@@ -16,7 +16,9 @@ pub(super) fn rewrite(ir: &mut Ir<'_>, id: NodeId) -> NodeId {
                 merged.push(if run.len() == 1 {
                     run[0]
                 } else {
-                    ir.one(Class::union_of(run.iter().filter_map(|&one| class(ir, one))))
+                    ir.one(Class::union_of(
+                        run.iter().filter_map(|&one| class(ir, one)),
+                    ))
                 });
             }
             ir.choice(&merged)
@@ -24,7 +26,9 @@ pub(super) fn rewrite(ir: &mut Ir<'_>, id: NodeId) -> NodeId {
         Node::Sequence(steps) => {
             let mut merged: Vec<NodeId> = Vec::new();
             for mut step in steps.iter().copied() {
-                while let Some(narrowed) = merged.last().and_then(|&before| narrow(ir, before, step)) {
+                while let Some(narrowed) =
+                    merged.last().and_then(|&before| narrow(ir, before, step))
+                {
                     merged.pop();
                     step = ir.one(narrowed);
                 }

@@ -50,7 +50,10 @@ pub(crate) fn run(ir: &mut Ir<'_>, root: RuleId, passes: Passes) {
 fn rewrite_rules(ir: &mut Ir<'_>, root: RuleId, rewrite: Rewrite) {
     let mut done = FxHashMap::default();
     for rule in ir.callees_first(root) {
-        ir.rules[rule.0 as usize].body = bottom_up(ir, ir.rule(rule).body, &mut done, &mut |ir, id| rewrite(ir, id));
+        ir.rules[rule.0 as usize].body =
+            bottom_up(ir, ir.rule(rule).body, &mut done, &mut |ir, id| {
+                rewrite(ir, id)
+            });
     }
 }
 

@@ -9,14 +9,24 @@ use crate::{Bounds, Class, Count, InputKind};
 
 pub(super) fn rewrite(ir: &mut Ir<'_>, id: NodeId) -> NodeId {
     match ir.node(id) {
-        Node::Search { thru, body, again: Ir::EMPTY } => search(ir, thru, body),
+        Node::Search {
+            thru,
+            body,
+            again: Ir::EMPTY,
+        } => search(ir, thru, body),
         Node::Repeat {
-            bounds: Bounds { min: Count::Fixed(min @ 0..=1), max: Count::Endless },
+            bounds:
+                Bounds {
+                    min: Count::Fixed(min @ 0..=1),
+                    max: Count::Endless,
+                },
             body,
             again: Ir::EMPTY,
             ..
         } => {
-            let &[not, skip] = ir.steps(body) else { return id };
+            let &[not, skip] = ir.steps(body) else {
+                return id;
+            };
             match (ir.node(not), ir.node(skip)) {
                 (Node::Not(stop), Node::One(class))
                     if ir.facts(stop).is_pure() && *ir.class(class) == Class::all(ir.kind) =>
@@ -36,14 +46,35 @@ fn search(ir: &mut Ir<'_>, thru: bool, body: NodeId) -> NodeId {
     if let Node::One(class) = ir.node(body) {
         let others = Class::all(ir.kind).without(ir.class(class));
         let others = ir.add_class(others);
-        let stop = if thru { body } else { ir.peek(crate::SymbolSet::ELEMENTS) };
+        let stop = if thru {
+            body
+        } else {
+            ir.peek(crate::SymbolSet::ELEMENTS)
+        };
         let steps = [ir.add(Node::Span(others)), stop];
         return ir.sequence(&steps);
     }
-    let needles: Option<Vec<_>> = ir.alternatives(body).iter().map(|&choice| text(ir, choice)).collect();
-    if let Some(needles) = needles.filter(|needles| !needles.is_empty() && ir.kind != InputKind::Block) {
-        return ir.add(Node::Find { thru, needles: ir.arena.alloc_slice_copy(&needles) });
+    let needles: Option<Vec<_>> = ir
+        .alternatives(body)
+        .iter()
+        .map(|&choice| text(ir, choice))
+        .collect();
+    if let Some(needles) =
+        needles.filter(|needles| !needles.is_empty() && ir.kind != InputKind::Block)
+    {
+        return ir.add(Node::Find {
+            thru,
+            needles: ir.arena.alloc_slice_copy(&needles),
+        });
     }
-    let search = ir.add(Node::Search { thru, body, again: Ir::EMPTY });
-    if ir.facts(search).is_pure() { ir.outline(search) } else { search }
+    let search = ir.add(Node::Search {
+        thru,
+        body,
+        again: Ir::EMPTY,
+    });
+    if ir.facts(search).is_pure() {
+        ir.outline(search)
+    } else {
+        search
+    }
 }

@@ -9,17 +9,32 @@ use crate::ir::{Ir, Node, NodeId, Sink, Step};
 use crate::{Bounds, Class, Count, EditKind, InputKind, Op, Var};
 
 pub(super) fn rewrite(ir: &mut Ir<'_>, id: NodeId) -> NodeId {
-    let Node::Repeat { bounds: Bounds { min: Count::Fixed(0..=1), max: Count::Endless }, again: Ir::EMPTY, .. } =
-        ir.node(id)
+    let Node::Repeat {
+        bounds:
+            Bounds {
+                min: Count::Fixed(0..=1),
+                max: Count::Endless,
+            },
+        again: Ir::EMPTY,
+        ..
+    } = ir.node(id)
     else {
         return id;
     };
     ir.map_children(id, |ir, body| match ir.node(body) {
-        Node::Branch { body: guard, matched, failed }
-            if ir.kind != InputKind::Block && ir.node(guard) == Node::Step(Step::Op(Op::Guard {})) =>
+        Node::Branch {
+            body: guard,
+            matched,
+            failed,
+        } if ir.kind != InputKind::Block
+            && ir.node(guard) == Node::Step(Step::Op(Op::Guard {})) =>
         {
             let matched = sweeping(ir, matched).unwrap_or(matched);
-            ir.add(Node::Branch { body: guard, matched, failed })
+            ir.add(Node::Branch {
+                body: guard,
+                matched,
+                failed,
+            })
         }
         _ => body,
     })
@@ -29,9 +44,20 @@ pub(super) fn rewrite(ir: &mut Ir<'_>, id: NodeId) -> NodeId {
 fn sweeping(ir: &mut Ir<'_>, pass: NodeId) -> Option<NodeId> {
     match ir.node(pass) {
         Node::Sequence(&[search, editing]) => {
-            let Node::Search { thru, body: target, again: Ir::EMPTY } = ir.node(search) else { return None };
+            let Node::Search {
+                thru,
+                body: target,
+                again: Ir::EMPTY,
+            } = ir.node(search)
+            else {
+                return None;
+            };
             let edit = match ir.node(editing) {
-                Node::Capture(Sink::Edit { kind, value, .. }, edited) if !thru && edited == target => (kind, value),
+                Node::Capture(Sink::Edit { kind, value, .. }, edited)
+                    if !thru && edited == target =>
+                {
+                    (kind, value)
+                }
                 Node::Step(Step::Op(Op::Edit { kind, value, .. })) if thru => (kind, value),
                 _ => return None,
             };
@@ -51,9 +77,24 @@ fn sweeping(ir: &mut Ir<'_>, pass: NodeId) -> Option<NodeId> {
     }
 }
 
-fn then_sweep(ir: &mut Ir<'_>, first: NodeId, (kind, value): (EditKind, Var), target: NodeId) -> Option<NodeId> {
-    let needles: Option<Vec<_>> = ir.alternatives(target).iter().map(|&choice| text(ir, choice)).collect();
-    let needles = ir.arena.alloc_slice_copy(&needles.filter(|needles| !needles.is_empty())?);
-    let sweep = ir.add(Node::Step(Step::Sweep { kind, value, needles }));
+fn then_sweep(
+    ir: &mut Ir<'_>,
+    first: NodeId,
+    (kind, value): (EditKind, Var),
+    target: NodeId,
+) -> Option<NodeId> {
+    let needles: Option<Vec<_>> = ir
+        .alternatives(target)
+        .iter()
+        .map(|&choice| text(ir, choice))
+        .collect();
+    let needles = ir
+        .arena
+        .alloc_slice_copy(&needles.filter(|needles| !needles.is_empty())?);
+    let sweep = ir.add(Node::Step(Step::Sweep {
+        kind,
+        value,
+        needles,
+    }));
     Some(ir.sequence(&[first, sweep]))
 }

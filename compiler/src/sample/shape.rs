@@ -5,7 +5,9 @@ use fxhash::FxHashMap;
 use rulemill_values::{Heap, Slot, Style, Type, Value};
 
 use crate::ir::{Ir, Node, NodeId, Sink, Step};
-use crate::{Class, Count, Environment, InputKind, Op, Passes, Request, SymbolSet, Values, lower, syntax};
+use crate::{
+    Class, Count, Environment, InputKind, Op, Passes, Request, SymbolSet, Values, lower, syntax,
+};
 
 /// A literal of each type that has one, for block input.
 const LITERALS: &[(Type, &[&str])] = &[
@@ -84,13 +86,30 @@ struct Builder<'a, 'ir> {
 
 impl Shapes {
     pub fn new(environment: Environment<'_>, request: Request) -> Shapes {
-        let (request, arena) = (Request { passes: Passes::NONE, ..request }, Bump::new());
+        let (request, arena) = (
+            Request {
+                passes: Passes::NONE,
+                ..request
+            },
+            Bump::new(),
+        );
         let mut ir = Ir::new(&arena, request.kind);
-        let lower::Lowered { root, tables, .. } =
-            lower::lower(&mut ir, &syntax::read(environment, request), environment, request);
+        let lower::Lowered { root, tables, .. } = lower::lower(
+            &mut ir,
+            &syntax::read(environment, request),
+            environment,
+            request,
+        );
         ir.analyse(root);
         let (all, viable, costs, counts) = Default::default();
-        let shapes = Shapes { all, viable, costs, counts, root: 0, kind: request.kind };
+        let shapes = Shapes {
+            all,
+            viable,
+            costs,
+            counts,
+            root: 0,
+            kind: request.kind,
+        };
         let mut builder = Builder {
             heap: environment.heap,
             ir: &ir,
@@ -115,15 +134,18 @@ impl Shapes {
                 let cost = |part: &usize| self.costs[*part];
                 self.costs[number] = match shape {
                     Shape::Sequence(steps) => steps.iter().map(cost).max().unwrap_or(0),
-                    Shape::Choice(alternatives) => alternatives.iter().map(cost).min().unwrap_or(u32::MAX),
+                    Shape::Choice(alternatives) => {
+                        alternatives.iter().map(cost).min().unwrap_or(u32::MAX)
+                    }
                     Shape::Repeat(Count::Fixed(0), ..)
                     | Shape::Filler(_)
                     | Shape::One(_)
                     | Shape::Text(_)
                     | Shape::Echo(_) => 0,
-                    Shape::Repeat(.., body) | Shape::Ahead(body) | Shape::Capture(_, body) | Shape::Nested(body) => {
-                        cost(body)
-                    }
+                    Shape::Repeat(.., body)
+                    | Shape::Ahead(body)
+                    | Shape::Capture(_, body)
+                    | Shape::Nested(body) => cost(body),
                 }
                 .saturating_add(1);
             }
@@ -162,7 +184,10 @@ impl Builder<'_, '_> {
     }
 
     fn literals(&mut self, is_wanted: impl Fn(Type) -> bool) -> Shape {
-        let texts = LITERALS.iter().filter(|(datatype, _)| is_wanted(*datatype)).flat_map(|(_, texts)| *texts);
+        let texts = LITERALS
+            .iter()
+            .filter(|(datatype, _)| is_wanted(*datatype))
+            .flat_map(|(_, texts)| *texts);
         Shape::Choice(texts.map(|text| self.add(Builder::token(text))).collect())
     }
 
@@ -171,7 +196,8 @@ impl Builder<'_, '_> {
         let element = match self.ir.kind {
             InputKind::Block => self.literals(|datatype| datatype == Type::Issue),
             _ => Shape::One(Class::of_symbols(
-                SymbolSet::range(b'a'.into(), b'z'.into()) | SymbolSet::range(b'0'.into(), b'9'.into()),
+                SymbolSet::range(b'a'.into(), b'z'.into())
+                    | SymbolSet::range(b'0'.into(), b'9'.into()),
             )),
         };
         let element = self.add(element);
@@ -180,7 +206,11 @@ impl Builder<'_, '_> {
     }
 
     fn ahead(&mut self, body: NodeId) -> Shape {
-        if self.ir.kind == InputKind::Block { Shape::Sequence(Vec::new()) } else { Shape::Ahead(self.number(body)) }
+        if self.ir.kind == InputKind::Block {
+            Shape::Sequence(Vec::new())
+        } else {
+            Shape::Ahead(self.number(body))
+        }
     }
 
     fn shape(&mut self, id: NodeId) -> Shape {
@@ -194,11 +224,19 @@ impl Builder<'_, '_> {
             }
             Node::One(class) => Shape::One(self.ir.class(class).clone()),
             Node::Literal(text) if text.caseless => Shape::Sequence(
-                text.codes.iter().map(|&code| self.add(Shape::One(Class::of_code(code, true)))).collect(),
+                text.codes
+                    .iter()
+                    .map(|&code| self.add(Shape::One(Class::of_code(code, true))))
+                    .collect(),
             ),
             Node::Literal(text) => Shape::Text(text.codes.into()),
-            Node::Word(_, Op::Word { word: value, .. }) | Node::Value(_, Op::Value { value, .. }) => {
-                let style = if matches!(self.ir.node(id), Node::Word(..)) { Style::FORM } else { Style::FLAT };
+            Node::Word(_, Op::Word { word: value, .. })
+            | Node::Value(_, Op::Value { value, .. }) => {
+                let style = if matches!(self.ir.node(id), Node::Word(..)) {
+                    Style::FORM
+                } else {
+                    Style::FLAT
+                };
                 let value = self.values.value_of(value, self.heap);
                 Builder::token(&self.heap.write_value(value, style).unwrap_or_default())
             }
@@ -221,7 +259,9 @@ impl Builder<'_, '_> {
                 Shape::Repeat(bounds.min, bounds.max, self.number(body))
             }
             Node::ToEnd => Shape::Sequence(vec![self.filler()]),
-            Node::Search { thru: true, body, .. } => Shape::Sequence(vec![self.filler(), self.number(body)]),
+            Node::Search {
+                thru: true, body, ..
+            } => Shape::Sequence(vec![self.filler(), self.number(body)]),
             Node::Search { body, .. } => {
                 let ahead = self.ahead(body);
                 Shape::Sequence(vec![self.filler(), self.add(ahead)])
@@ -231,9 +271,10 @@ impl Builder<'_, '_> {
             Node::Capture(Sink::Set(slot) | Sink::Copy(slot) | Sink::KeepCopy(slot), body) => {
                 Shape::Capture(slot.slot().0, self.number(body))
             }
-            Node::Capture(_, body) | Node::Finally { body, .. } | Node::Recovering { body, .. } | Node::Scope(body) => {
-                Shape::Sequence(vec![self.number(body)])
-            }
+            Node::Capture(_, body)
+            | Node::Finally { body, .. }
+            | Node::Recovering { body, .. }
+            | Node::Scope(body) => Shape::Sequence(vec![self.number(body)]),
             Node::Yield(yielding, body) if yielding.field != crate::FieldTag::NONE => {
                 Shape::Capture(field_key(yielding.field), self.number(body))
             }

@@ -23,12 +23,21 @@ impl Unbound {
     pub fn bind(self, heap: &mut Heap) {
         let id = heap.add_context(self.words.iter().map(|&word| (word, Value::None)));
         heap.edit_context(id, |context| context.purpose = self.purpose);
-        let slots: FxHashMap<_, _> = heap.context(id).fields.iter().map(|field| (field.name, field.slot)).collect();
+        let slots: FxHashMap<_, _> = heap
+            .context(id)
+            .fields
+            .iter()
+            .map(|field| (field.name, field.slot))
+            .collect();
         for place in self.places {
             if let Some(Value::Word(datatype, word)) = heap.element(place, 0)
                 && let Some(&slot) = slots.get(&word.name)
             {
-                heap.set_element(place.id, place.index as usize, Value::Word(datatype, Word { slot, ..word }));
+                heap.set_element(
+                    place.id,
+                    place.index as usize,
+                    Value::Word(datatype, Word { slot, ..word }),
+                );
             }
         }
     }
@@ -42,7 +51,9 @@ pub(crate) fn words_in(heap: &Heap, code: Series) -> Vec<(Series, Word)> {
         for (step, place) in heap.range(block).map(|index| block.at(index)).enumerate() {
             match heap.element(place, 0) {
                 Some(Value::Word(Type::Word, _)) if is_path && step > 0 => {}
-                Some(Value::Word(Type::Word | Type::GetWord | Type::SetWord, word)) => found.push((place, word)),
+                Some(Value::Word(Type::Word | Type::GetWord | Type::SetWord, word)) => {
+                    found.push((place, word))
+                }
                 _ => {}
             }
         }
@@ -52,7 +63,10 @@ pub(crate) fn words_in(heap: &Heap, code: Series) -> Vec<(Series, Word)> {
 
 /// Which field of its record a bound word is.
 pub(crate) fn field_tag(heap: &Heap, slot: Slot) -> FieldTag {
-    let fields = heap.words.owner(slot).map_or(&[][..], |owner| &heap.context(owner).fields);
+    let fields = heap
+        .words
+        .owner(slot)
+        .map_or(&[][..], |owner| &heap.context(owner).fields);
     fields
         .iter()
         .position(|field| field.slot == slot)
@@ -73,13 +87,19 @@ impl Tree {
         for number in 0..self.records.len() {
             let Mentions { fields, mut reads } = self.mentions(heap, number);
             let mut names: FxHashMap<Symbol, Word> = FxHashMap::default();
-            let words: Vec<_> =
-                fields.iter().map(|it| it.1).filter(|it| names.insert(it.name, *it).is_none()).collect();
+            let words: Vec<_> = fields
+                .iter()
+                .map(|it| it.1)
+                .filter(|it| names.insert(it.name, *it).is_none())
+                .collect();
             reads.retain(|(_, word)| names.contains_key(&word.name));
             self.records[number].is_read = !reads.is_empty();
             let shape = shape_of(heap, &words);
             let mentions = fields.iter().chain(&reads);
-            if mentions.clone().all(|(_, word)| shape.is_some() && heap.words.owner(word.slot) == shape) {
+            if mentions
+                .clone()
+                .all(|(_, word)| shape.is_some() && heap.words.owner(word.slot) == shape)
+            {
                 self.records[number].shape = shape;
             } else {
                 self.unbound.push(Unbound {
@@ -89,14 +109,30 @@ impl Tree {
                 });
             }
         }
-        let prefixes = self.blocks.iter().flat_map(|block| block.items()).flat_map(|item| &item.prefixes);
+        let prefixes = self
+            .blocks
+            .iter()
+            .flat_map(|block| block.items())
+            .flat_map(|item| &item.prefixes);
         for prefix in prefixes {
-            let Operation::Compute(paren) = prefix.operation else { continue };
-            let mut subjects = paren.series.map(|code| words_in(heap, code)).unwrap_or_default();
+            let Operation::Compute(paren) = prefix.operation else {
+                continue;
+            };
+            let mut subjects = paren
+                .series
+                .map(|code| words_in(heap, code))
+                .unwrap_or_default();
             subjects.retain(|&(_, word)| is_subject(heap, word));
-            if subjects.iter().any(|(_, word)| heap.purpose(word.slot) != Purpose::Subject) {
+            if subjects
+                .iter()
+                .any(|(_, word)| heap.purpose(word.slot) != Purpose::Subject)
+            {
                 let places = subjects.iter().map(|it| it.0).collect();
-                self.unbound.push(Unbound { purpose: Purpose::Subject, words: vec![subjects[0].1], places });
+                self.unbound.push(Unbound {
+                    purpose: Purpose::Subject,
+                    words: vec![subjects[0].1],
+                    places,
+                });
             }
         }
     }
@@ -125,13 +161,31 @@ impl Tree {
             if let Atom::Seek(_) | Atom::FieldValue(_) = item.atom {
                 mentions.reads.extend(word_at(item.atom_index));
             }
-            for paren in item.parens().filter(|paren| matches!(paren.source, Source::Written(_))) {
-                let is_computed = item.prefixes.iter().any(|prefix| prefix.operation == Operation::Compute(paren));
-                let words = paren.series.into_iter().flat_map(|code| words_in(heap, code));
-                mentions.reads.extend(words.filter(|&(_, word)| !(is_computed && is_subject(heap, word))));
+            for paren in item
+                .parens()
+                .filter(|paren| matches!(paren.source, Source::Written(_)))
+            {
+                let is_computed = item
+                    .prefixes
+                    .iter()
+                    .any(|prefix| prefix.operation == Operation::Compute(paren));
+                let words = paren
+                    .series
+                    .into_iter()
+                    .flat_map(|code| words_in(heap, code));
+                mentions
+                    .reads
+                    .extend(words.filter(|&(_, word)| !(is_computed && is_subject(heap, word))));
             }
-            let inner: Vec<_> = item.callees().filter(|&callee| self.blocks[callee].record == Some(record)).collect();
-            for callee in inner.into_iter().rev().filter(|&callee| seen.insert(callee)) {
+            let inner: Vec<_> = item
+                .callees()
+                .filter(|&callee| self.blocks[callee].record == Some(record))
+                .collect();
+            for callee in inner
+                .into_iter()
+                .rev()
+                .filter(|&callee| seen.insert(callee))
+            {
                 open.push((&self.blocks[callee], self.blocks[callee].items()));
             }
         }
@@ -147,6 +201,10 @@ fn is_subject(heap: &Heap, word: Word) -> bool {
 fn shape_of(heap: &Heap, fields: &[Word]) -> Option<Id> {
     let owner = heap.words.owner(fields.first()?.slot)?;
     let context = heap.context(owner);
-    let has_the_names = context.fields.iter().map(|it| it.name).eq(fields.iter().map(|it| it.name));
+    let has_the_names = context
+        .fields
+        .iter()
+        .map(|it| it.name)
+        .eq(fields.iter().map(|it| it.name));
     (context.purpose == Purpose::Record && has_the_names).then_some(owner)
 }

@@ -199,20 +199,36 @@ pub(crate) struct Paren {
 
 impl Block {
     pub fn place(&self, index: u32) -> Place {
-        Place { block: self.series.id.0, index }
+        Place {
+            block: self.series.id.0,
+            index,
+        }
     }
 
     pub fn items(&self) -> impl Iterator<Item = &Item> {
-        self.alternatives.iter().flat_map(|alternative| &alternative.items)
+        self.alternatives
+            .iter()
+            .flat_map(|alternative| &alternative.items)
     }
 }
 
 impl Item {
     /// The blocks that it runs.
     pub fn callees(&self) -> impl Iterator<Item = usize> {
-        let second = |prefix: &Prefix| if let Operation::Recover(sync) = prefix.operation { Some(sync) } else { None };
-        let own = if let Atom::Block(callee) = self.atom { Some(callee) } else { None };
-        own.into_iter().chain(self.prefixes.iter().rev().filter_map(second))
+        let second = |prefix: &Prefix| {
+            if let Operation::Recover(sync) = prefix.operation {
+                Some(sync)
+            } else {
+                None
+            }
+        };
+        let own = if let Atom::Block(callee) = self.atom {
+            Some(callee)
+        } else {
+            None
+        };
+        own.into_iter()
+            .chain(self.prefixes.iter().rev().filter_map(second))
     }
 
     /// The parens that it runs.

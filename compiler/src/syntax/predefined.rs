@@ -12,7 +12,8 @@ pub(super) fn untouched_name(heap: &Heap, word: Word) -> Option<&str> {
         Value::Native(..) => matches!(name, "object" | "as"),
         _ => false,
     };
-    (is_predefined && (heap.words.owner(word.slot).is_none() || heap.purpose(word.slot) == Purpose::Library))
+    (is_predefined
+        && (heap.words.owner(word.slot).is_none() || heap.purpose(word.slot) == Purpose::Library))
         .then_some(name)
 }
 
@@ -82,7 +83,10 @@ impl NumberRule {
             "64be" | "64le" => 8,
             _ => return None,
         };
-        let format = NumberFormat { class, is_big_endian: name.ends_with("be") };
+        let format = NumberFormat {
+            class,
+            is_big_endian: name.ends_with("be"),
+        };
         (class != NumberClass::Float || size >= 4).then_some(NumberRule::Fixed(size, format))
     }
 

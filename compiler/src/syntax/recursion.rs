@@ -28,7 +28,10 @@ fn first_calls(choice: &Alternative, is_empty: impl Fn(&super::Item) -> bool) ->
     };
     let mut calls = Vec::new();
     for item in &choice.items {
-        if let (Atom::Block(callee), false) = (item.atom, item.prefixes.iter().any(|prefix| moves(prefix.operation))) {
+        if let (Atom::Block(callee), false) = (
+            item.atom,
+            item.prefixes.iter().any(|prefix| moves(prefix.operation)),
+        ) {
             calls.push((callee, item.atom_index));
         }
         if !is_empty(item) {
@@ -40,8 +43,17 @@ fn first_calls(choice: &Alternative, is_empty: impl Fn(&super::Item) -> bool) ->
 
 impl Recursion {
     /// The recursion of each block.
-    pub(super) fn find(tree: &Tree, analysis: &Analysis, heap: &Heap, kind: InputKind) -> Vec<Recursion> {
-        let calls = |choice| first_calls(choice, |item| analysis.of_part(item, 0, heap, kind).has(Traits::EMPTY));
+    pub(super) fn find(
+        tree: &Tree,
+        analysis: &Analysis,
+        heap: &Heap,
+        kind: InputKind,
+    ) -> Vec<Recursion> {
+        let calls = |choice| {
+            first_calls(choice, |item| {
+                analysis.of_part(item, 0, heap, kind).has(Traits::EMPTY)
+            })
+        };
         let mut graph = DiGraph::<(), ()>::new();
         let nodes: Vec<_> = tree.blocks.iter().map(|_| graph.add_node(())).collect();
         for (block, &caller) in tree.blocks.iter().zip(&nodes) {
@@ -55,15 +67,31 @@ impl Recursion {
                 continue;
             }
             let members: fxhash::FxHashSet<_> = cycle.iter().map(|node| node.index()).collect();
-            let inner_call = |choice| calls(choice).into_iter().find(|(callee, _)| members.contains(callee));
-            let named: Vec<_> = members.iter().copied().filter(|&it| tree.blocks[it].name.is_some()).collect();
+            let inner_call = |choice| {
+                calls(choice)
+                    .into_iter()
+                    .find(|(callee, _)| members.contains(callee))
+            };
+            let named: Vec<_> = members
+                .iter()
+                .copied()
+                .filter(|&it| tree.blocks[it].name.is_some())
+                .collect();
             for &number in &named {
                 let (block, traits) = (&tree.blocks[number], analysis.of_block(number));
-                let leading = block.alternatives.iter().take_while(|choice| begins_with(tree, choice, number)).count();
-                let has_plain_base = block.alternatives[leading..].iter().all(|choice| inner_call(choice).is_none());
+                let leading = block
+                    .alternatives
+                    .iter()
+                    .take_while(|choice| begins_with(tree, choice, number))
+                    .count();
+                let has_plain_base = block.alternatives[leading..]
+                    .iter()
+                    .all(|choice| inner_call(choice).is_none());
                 found[number] = if traits.has(Traits::ACTS) {
                     let call = block.alternatives.iter().find_map(inner_call);
-                    Recursion::Refused(block.place(call.map_or(block.series.index, |(_, index)| index)))
+                    Recursion::Refused(
+                        block.place(call.map_or(block.series.index, |(_, index)| index)),
+                    )
                 } else if named.len() == 1 && has_plain_base && !traits.has(Traits::EMPTY) {
                     Recursion::Direct(leading)
                 } else {
@@ -79,14 +107,23 @@ impl Recursion {
 fn begins_with<'a>(tree: &'a Tree, mut choice: &'a Alternative, rule: usize) -> bool {
     const DEEPEST: usize = 8;
     for _ in 0..DEEPEST {
-        let Some(item) = choice.items.first() else { return false };
+        let Some(item) = choice.items.first() else {
+            return false;
+        };
         let only_yields = item.prefixes.iter().all(|prefix| {
             use Operation::{Compute, Constant, Convert, Field, Object};
-            matches!(prefix.operation, Object(_) | Field(_) | Convert(_) | Constant(_) | Compute(_))
+            matches!(
+                prefix.operation,
+                Object(_) | Field(_) | Convert(_) | Constant(_) | Compute(_)
+            )
         });
         match item.atom {
             Atom::Block(callee) if only_yields && callee == rule => return true,
-            Atom::Block(callee) if only_yields && let [only] = &tree.blocks[callee].alternatives[..] => choice = only,
+            Atom::Block(callee)
+                if only_yields && let [only] = &tree.blocks[callee].alternatives[..] =>
+            {
+                choice = only
+            }
             _ => return false,
         }
     }

@@ -8,9 +8,14 @@ use super::{Keyword, ResultKeyword};
 /// False if it has a result keyword or may be left-recursive, since both depend on the rules that it names.
 pub fn can_be_shallow(heap: &Heap, rules: Series) -> bool {
     let is_result = |value| matches!(value, Value::Word(Type::Word, word) if ResultKeyword::of(heap, word).is_some());
-    let has_blocks = heap.elements(rules).any(|value| value.datatype() == Type::Block);
+    let has_blocks = heap
+        .elements(rules)
+        .any(|value| value.datatype() == Type::Block);
     let has_results = match has_blocks {
-        true => heap.nested_blocks(rules).into_iter().any(|block| heap.elements(block).any(is_result)),
+        true => heap
+            .nested_blocks(rules)
+            .into_iter()
+            .any(|block| heap.elements(block).any(is_result)),
         false => heap.elements(rules).any(is_result),
     };
     !has_results && !may_begin_with_itself(heap, rules)
@@ -26,7 +31,8 @@ fn may_begin_with_itself(heap: &Heap, rules: Series) -> bool {
             let value = match written {
                 Value::Word(Type::Word, word) => heap.words.get(word.slot),
                 Value::Series(path) if path.datatype == Type::Path => {
-                    super::variables::field_of(heap, path).map_or(written, |(slot, _)| heap.words.get(slot))
+                    super::variables::field_of(heap, path)
+                        .map_or(written, |(slot, _)| heap.words.get(slot))
                 }
                 _ => written,
             };

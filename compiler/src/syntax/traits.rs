@@ -80,9 +80,9 @@ impl Width {
     fn then(self, next: Width) -> Width {
         match (self, next) {
             (Width::Unknown, _) | (_, Width::Unknown) => Width::Unknown,
-            (Width::Exactly(first), Width::Exactly(second)) => {
-                first.checked_add(second).map_or(Width::Varies, Width::Exactly)
-            }
+            (Width::Exactly(first), Width::Exactly(second)) => first
+                .checked_add(second)
+                .map_or(Width::Varies, Width::Exactly),
             _ => Width::Varies,
         }
     }
@@ -106,10 +106,16 @@ pub(crate) struct Analysis {
 impl Analysis {
     pub(super) fn of(tree: &Tree, heap: &Heap, kind: InputKind) -> Analysis {
         let count = tree.blocks.len();
-        let mut analysis = Analysis { blocks: vec![Default::default(); count], recursion: Vec::new() };
+        let mut analysis = Analysis {
+            blocks: vec![Default::default(); count],
+            recursion: Vec::new(),
+        };
         let mut callers = vec![Vec::new(); count];
         for (number, block) in tree.blocks.iter().enumerate() {
-            block.items().flat_map(Item::callees).for_each(|callee| callers[callee].push(number));
+            block
+                .items()
+                .flat_map(Item::callees)
+                .for_each(|callee| callers[callee].push(number));
         }
         let (mut pending, mut waiting): (Vec<_>, _) = ((0..count).collect(), vec![true; count]);
         while let Some(number) = pending.pop() {
@@ -121,8 +127,11 @@ impl Analysis {
                 found.1 = found.1.or(widths.fold(Width::Exactly(0), Width::then));
             }
             if std::mem::replace(&mut analysis.blocks[number], found) != found {
-                pending
-                    .extend(callers[number].iter().filter(|&&caller| !std::mem::replace(&mut waiting[caller], true)));
+                pending.extend(
+                    callers[number]
+                        .iter()
+                        .filter(|&&caller| !std::mem::replace(&mut waiting[caller], true)),
+                );
             }
         }
         if tree.has_shared_blocks {
@@ -132,31 +141,49 @@ impl Analysis {
     }
 
     pub fn of_block(&self, number: usize) -> Traits {
-        self.blocks.get(number).map_or(Traits::NONE, |block| block.0)
+        self.blocks
+            .get(number)
+            .map_or(Traits::NONE, |block| block.0)
     }
 
     /// The traits of a sequence.
     pub fn of_items(&self, items: &[Item], heap: &Heap, kind: InputKind) -> Traits {
-        items.iter().map(|item| self.of_part(item, 0, heap, kind)).fold(Traits::EMPTY, |so_far, next| {
-            let several = Traits::SEVERAL.when(so_far.has(Traits::YIELDS) && next.has(Traits::YIELDS));
-            (so_far | next | several) - Traits::EMPTY.when(!so_far.has(Traits::EMPTY) || !next.has(Traits::EMPTY))
-        })
+        items
+            .iter()
+            .map(|item| self.of_part(item, 0, heap, kind))
+            .fold(Traits::EMPTY, |so_far, next| {
+                let several =
+                    Traits::SEVERAL.when(so_far.has(Traits::YIELDS) && next.has(Traits::YIELDS));
+                (so_far | next | several)
+                    - Traits::EMPTY.when(!so_far.has(Traits::EMPTY) || !next.has(Traits::EMPTY))
+            })
     }
 
     /// The traits of an item without its first `depth` prefixes.
     pub fn of_part(&self, item: &Item, depth: usize, heap: &Heap, kind: InputKind) -> Traits {
         let atom = self.of_atom(item, heap, kind);
-        item.prefixes[depth..].iter().rev().fold(atom, |inner, prefix| self.of_prefix(prefix, inner))
+        item.prefixes[depth..]
+            .iter()
+            .rev()
+            .fold(atom, |inner, prefix| self.of_prefix(prefix, inner))
     }
 
     pub fn of_atom(&self, item: &Item, heap: &Heap, kind: InputKind) -> Traits {
         match item.atom {
             Atom::Block(number) => self.of_block(number),
             Atom::Rule(_) => Traits::UNKNOWN | Traits::INTEGERS | Traits::LOGS | Traits::GIVES_UP,
-            Atom::Number(rule) => Traits::NONE.yielding(Traits::INTEGERS.when(rule.conversion() != Conversion::Float)),
-            Atom::Value { value, .. } if kind != InputKind::Block && value.datatype() != Type::Bitset => {
-                let is_short = value.series_in(rulemill_values::TypeSet::SERIES).is_some_and(|it| heap.length(it) == 0);
-                Traits::EMPTY.when(is_short && text_of(heap, value, kind).is_some_and(|codes| codes.is_empty()))
+            Atom::Number(rule) => {
+                Traits::NONE.yielding(Traits::INTEGERS.when(rule.conversion() != Conversion::Float))
+            }
+            Atom::Value { value, .. }
+                if kind != InputKind::Block && value.datatype() != Type::Bitset =>
+            {
+                let is_short = value
+                    .series_in(rulemill_values::TypeSet::SERIES)
+                    .is_some_and(|it| heap.length(it) == 0);
+                Traits::EMPTY.when(
+                    is_short && text_of(heap, value, kind).is_some_and(|codes| codes.is_empty()),
+                )
             }
             Atom::Action(_) => Traits::ACTS | Traits::EMPTY,
             Atom::Edit(..) => Traits::ACTS,
@@ -168,8 +195,11 @@ impl Analysis {
     pub fn of_prefix(&self, prefix: &Prefix, inner: Traits) -> Traits {
         match prefix.operation {
             Operation::Repeat { bounds, .. } => {
-                let repeats = !matches!(bounds.max, Count::Fixed(..=1)) && inner.has(Traits::YIELDS);
-                inner | Traits::EMPTY.when(bounds.min == Count::Fixed(0)) | Traits::SEVERAL.when(repeats)
+                let repeats =
+                    !matches!(bounds.max, Count::Fixed(..=1)) && inner.has(Traits::YIELDS);
+                inner
+                    | Traits::EMPTY.when(bounds.min == Count::Fixed(0))
+                    | Traits::SEVERAL.when(repeats)
             }
             Operation::FieldCount(_) => inner | Traits::SEVERAL.when(inner.has(Traits::YIELDS)),
             Operation::Not | Operation::Ahead | Operation::Search { thru: false } => {
@@ -183,10 +213,14 @@ impl Analysis {
             Operation::Edit(..) => (inner - Traits::VALUES - Traits::EMPTY) | Traits::ACTS,
             Operation::Object(_) => (inner - Traits::FIELDS).yielding(Traits::RECORDS),
             Operation::Field(_) => (inner - Traits::VALUES) | Traits::FIELDS | Traits::LOGS,
-            Operation::Convert(how) => inner.yielding(Traits::INTEGERS.when(how == Conversion::Integer)),
+            Operation::Convert(how) => {
+                inner.yielding(Traits::INTEGERS.when(how == Conversion::Integer))
+            }
             Operation::Constant(_) | Operation::Compute(_) => inner.yielding(Traits::INTEGERS),
             Operation::Expect(_) => inner | Traits::GIVES_UP,
-            Operation::Recover(sync) => inner | (self.of_block(sync) - Traits::EMPTY) | Traits::LOGS,
+            Operation::Recover(sync) => {
+                inner | (self.of_block(sync) - Traits::EMPTY) | Traits::LOGS
+            }
         }
     }
 
@@ -197,23 +231,38 @@ impl Analysis {
 
     fn width(&self, item: &Item, depth: usize) -> Width {
         let atom = match item.atom {
-            Atom::Block(number) => self.blocks.get(number).map_or(Width::Varies, |block| block.1),
-            Atom::Skip | Atom::Value { .. } | Atom::Literal(_) | Atom::FieldValue(_) => Width::Exactly(1),
+            Atom::Block(number) => self
+                .blocks
+                .get(number)
+                .map_or(Width::Varies, |block| block.1),
+            Atom::Skip | Atom::Value { .. } | Atom::Literal(_) | Atom::FieldValue(_) => {
+                Width::Exactly(1)
+            }
             Atom::NotAfter(..) => Width::Exactly(0),
-            Atom::End | Atom::None | Atom::Mark(_) | Atom::Action(_) | Atom::If(_) => Width::Exactly(0),
+            Atom::End | Atom::None | Atom::Mark(_) | Atom::Action(_) | Atom::If(_) => {
+                Width::Exactly(0)
+            }
             Atom::Fail | Atom::Reject | Atom::Trap(_) | Atom::Number(_) => Width::Unknown,
             Atom::Rule(_) | Atom::Seek(_) | Atom::Edit(..) | Atom::Break => Width::Varies,
         };
-        item.prefixes[depth..].iter().rev().fold(atom, |inner, prefix| match (prefix.operation, inner) {
-            (Operation::Not | Operation::Ahead, _) => Width::Exactly(0),
-            (Operation::Into, _) => Width::Exactly(1),
-            (Operation::Repeat { bounds, .. }, _) if (bounds.min, bounds.max) == (Count::Fixed(1), Count::Fixed(1)) => {
-                inner
-            }
-            (Operation::Repeat { .. } | Operation::Search { .. } | Operation::FieldCount(_), _) => Width::Varies,
-            (Operation::Edit(..) | Operation::Recover(_), _) => Width::Varies,
-            _ => inner,
-        })
+        item.prefixes[depth..]
+            .iter()
+            .rev()
+            .fold(atom, |inner, prefix| match (prefix.operation, inner) {
+                (Operation::Not | Operation::Ahead, _) => Width::Exactly(0),
+                (Operation::Into, _) => Width::Exactly(1),
+                (Operation::Repeat { bounds, .. }, _)
+                    if (bounds.min, bounds.max) == (Count::Fixed(1), Count::Fixed(1)) =>
+                {
+                    inner
+                }
+                (
+                    Operation::Repeat { .. } | Operation::Search { .. } | Operation::FieldCount(_),
+                    _,
+                ) => Width::Varies,
+                (Operation::Edit(..) | Operation::Recover(_), _) => Width::Varies,
+                _ => inner,
+            })
     }
 }
 
@@ -229,14 +278,25 @@ impl Tree {
             };
             let stop = item.prefixes.iter().find(|prefix| match prefix.operation {
                 Operation::Convert(Conversion::List) => std::mem::replace(&mut is_listed, true),
-                _ => !self.analysis.of_prefix(prefix, Traits::UNKNOWN).has(Traits::UNKNOWN),
+                _ => !self
+                    .analysis
+                    .of_prefix(prefix, Traits::UNKNOWN)
+                    .has(Traits::UNKNOWN),
             });
             match stop.map(|prefix| prefix.operation) {
                 Some(Operation::Object(record)) => rows.push(record),
                 Some(_) => {}
                 None => {
-                    let callees: Vec<_> = item.callees().filter(|&callee| seen.insert((callee, is_listed))).collect();
-                    open.extend(callees.into_iter().rev().map(|callee| (self.blocks[callee].items(), is_listed)));
+                    let callees: Vec<_> = item
+                        .callees()
+                        .filter(|&callee| seen.insert((callee, is_listed)))
+                        .collect();
+                    open.extend(
+                        callees
+                            .into_iter()
+                            .rev()
+                            .map(|callee| (self.blocks[callee].items(), is_listed)),
+                    );
                 }
             }
         }

@@ -21,8 +21,15 @@ impl Variables {
     /// Looks through the rules and their actions, following words unless `shallow`.
     pub fn find(heap: &Heap, rules: Series, shallow: bool) -> Variables {
         let variables = Variables::walk(heap, rules, shallow, true);
-        let assigns_object = heap.words.find("object").is_some_and(|word| variables.visibly(word.slot).is_some());
-        if assigns_object { Variables::walk(heap, rules, shallow, false) } else { variables }
+        let assigns_object = heap
+            .words
+            .find("object")
+            .is_some_and(|word| variables.visibly(word.slot).is_some());
+        if assigns_object {
+            Variables::walk(heap, rules, shallow, false)
+        } else {
+            variables
+        }
     }
 
     /// If `object` is a keyword, the set-words in its block are fields, and assign no word of their name.
@@ -37,7 +44,10 @@ impl Variables {
                 let mut inner = value;
                 match (value, before) {
                     (Value::Word(_, word), _)
-                        if matches!(heap.purpose(word.slot), Purpose::Record | Purpose::Subject) =>
+                        if matches!(
+                            heap.purpose(word.slot),
+                            Purpose::Record | Purpose::Subject
+                        ) =>
                     {
                         found.entry(word.slot).or_default().by_copy = true
                     }
@@ -45,12 +55,16 @@ impl Variables {
                     (Value::Word(Type::SetWord, word), _) if is_action => {
                         found.entry(word.slot).or_default().by_action = true
                     }
-                    (Value::Word(Type::SetWord, word), _) => found.entry(word.slot).or_default().by_mark = true,
+                    (Value::Word(Type::SetWord, word), _) => {
+                        found.entry(word.slot).or_default().by_mark = true
+                    }
                     // What a function assigns, it assigns for the action that calls it.
                     (Value::Word(Type::Word, word), _) if is_action && !shallow => {
                         inner = body_of(heap, heap.words.get(word.slot))
                     }
-                    (Value::Series(path), _) if is_action && !shallow && TypeSet::ANY_PATH.has(path.datatype) => {
+                    (Value::Series(path), _)
+                        if is_action && !shallow && TypeSet::ANY_PATH.has(path.datatype) =>
+                    {
                         if let Some(Value::Word(_, head)) = heap.element(path, 0)
                             && matches!(heap.purpose(head.slot), Purpose::Record | Purpose::Subject)
                         {
@@ -66,9 +80,15 @@ impl Variables {
                         }
                     }
                     _ if is_action => {}
-                    (Value::Word(_, word), Some(Keyword::Set)) => found.entry(word.slot).or_default().by_set = true,
-                    (Value::Word(_, word), Some(Keyword::Copy)) => found.entry(word.slot).or_default().by_copy = true,
-                    (Value::Word(Type::Word, word), _) if !shallow => inner = heap.words.get(word.slot),
+                    (Value::Word(_, word), Some(Keyword::Set)) => {
+                        found.entry(word.slot).or_default().by_set = true
+                    }
+                    (Value::Word(_, word), Some(Keyword::Copy)) => {
+                        found.entry(word.slot).or_default().by_copy = true
+                    }
+                    (Value::Word(Type::Word, word), _) if !shallow => {
+                        inner = heap.words.get(word.slot)
+                    }
                     (Value::Series(path), _) if !shallow && path.datatype == Type::Path => {
                         inner = field_of(heap, path).map_or(inner, |(slot, _)| heap.words.get(slot))
                     }
@@ -102,20 +122,32 @@ impl Variables {
 
     /// How the word in `slot` is assigned; `None` if it may be taken to be constant.
     pub fn get(&self, heap: &Heap, slot: Slot) -> Option<Assigned> {
-        let changes =
-            || heap.words.is_volatile(slot) || heap.words.get(slot).id().is_some_and(|id| heap.is_volatile(id));
-        self.visibly(slot).or_else(|| changes().then(Assigned::default))
+        let changes = || {
+            heap.words.is_volatile(slot)
+                || heap
+                    .words
+                    .get(slot)
+                    .id()
+                    .is_some_and(|id| heap.is_volatile(id))
+        };
+        self.visibly(slot)
+            .or_else(|| changes().then(Assigned::default))
     }
 }
 
 /// The body of a function; unset for any other value.
 fn body_of(heap: &Heap, value: Value) -> Value {
-    value.id().and_then(|id| heap.function(id)).map_or(Value::Unset, |function| function.body.into())
+    value
+        .id()
+        .and_then(|id| heap.function(id))
+        .map_or(Value::Unset, |function| function.body.into())
 }
 
 /// The word that a path's first steps now lead to through objects, and how many steps are left.
 pub(super) fn field_of(heap: &Heap, path: Series) -> Option<(Slot, usize)> {
-    let Value::Word(_, mut word) = heap.element(path, 0)? else { return None };
+    let Value::Word(_, mut word) = heap.element(path, 0)? else {
+        return None;
+    };
     let mut taken = 1;
     while let Value::Object(object) = heap.words.get(word.slot)
         && let Some(Value::Word(Type::Word, step)) = heap.element(path, taken)

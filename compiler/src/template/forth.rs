@@ -13,23 +13,43 @@ pub(super) fn read(source: &str) -> Result<Parts, TemplateError> {
     while let Some((word, span)) = words.next() {
         let delimiter = match word.to_ascii_uppercase().as_str() {
             "PARSE-NAME" => {
-                parts.push((Part::Delimited { delimiter: ' ', skip_leading: true }, span));
+                parts.push((
+                    Part::Delimited {
+                        delimiter: ' ',
+                        skip_leading: true,
+                    },
+                    span,
+                ));
                 continue;
             }
             "PARSE" | "WORD" => {
-                return error(format!("`{word}` needs a delimiter before it, such as `BL` or `CHAR ,`"), span);
+                return error(
+                    format!("`{word}` needs a delimiter before it, such as `BL` or `CHAR ,`"),
+                    span,
+                );
             }
             "CHAR" | "[CHAR]" => words.next().and_then(|(next, _)| next.chars().next()),
             "BL" => Some(' '),
             _ => character(word),
         };
         let Some(delimiter) = delimiter else {
-            return error(format!("`{word}` gives no delimiter, and is no parsing word"), span);
+            return error(
+                format!("`{word}` gives no delimiter, and is no parsing word"),
+                span,
+            );
         };
         match words.next() {
-            Some((parser, end)) if parser.eq_ignore_ascii_case("PARSE") || parser.eq_ignore_ascii_case("WORD") => {
+            Some((parser, end))
+                if parser.eq_ignore_ascii_case("PARSE") || parser.eq_ignore_ascii_case("WORD") =>
+            {
                 let skip_leading = parser.eq_ignore_ascii_case("WORD");
-                parts.push((Part::Delimited { delimiter, skip_leading }, span.start..end.end));
+                parts.push((
+                    Part::Delimited {
+                        delimiter,
+                        skip_leading,
+                    },
+                    span.start..end.end,
+                ));
             }
             _ => return error("a delimiter needs `PARSE` or `WORD` after it", span),
         }
@@ -46,5 +66,9 @@ fn character(word: &str) -> Option<char> {
         ("%", digits) => (digits, 2),
         _ => (word, 10),
     };
-    char::from_u32(u32::from_str_radix(digits, base).ok().filter(|_| !digits.starts_with('+'))?)
+    char::from_u32(
+        u32::from_str_radix(digits, base)
+            .ok()
+            .filter(|_| !digits.starts_with('+'))?,
+    )
 }

@@ -13,19 +13,29 @@ enum Token<'a> {
 
 type Tokens<'a> = [(Token<'a>, Range<usize>)];
 
-pub(super) fn read(source: &str, has_scanner: &dyn Fn(&str) -> bool) -> Result<Parts, TemplateError> {
+pub(super) fn read(
+    source: &str,
+    has_scanner: &dyn Fn(&str) -> bool,
+) -> Result<Parts, TemplateError> {
     let tokens = tokens(source)?;
     let [(Token::Open, _), inside @ .., (Token::Close, _)] = &tokens[..] else {
-        return error("a Lisp template is exactly one list, in parentheses", 0..source.len());
+        return error(
+            "a Lisp template is exactly one list, in parentheses",
+            0..source.len(),
+        );
     };
     let (mut parts, mut rest): (Parts, &Tokens<'_>) = (Vec::new(), inside);
     while let Some((_, first)) = rest.first() {
         let (part, length) = match rest {
             [(Token::Text(text), _), ..] => (Part::Pattern(text.clone()), 1),
             [(Token::Atom(atom), span), ..] => (bare(atom, span.clone())?, 1),
-            [(Token::Open, _), (Token::Atom(head), _), (operand, _), (Token::Close, last), ..] => {
-                (form(head, operand, first.start..last.end, has_scanner)?, 4)
-            }
+            [
+                (Token::Open, _),
+                (Token::Atom(head), _),
+                (operand, _),
+                (Token::Close, last),
+                ..,
+            ] => (form(head, operand, first.start..last.end, has_scanner)?, 4),
             [
                 (Token::Open, _),
                 (Token::Atom(head), _),
@@ -33,7 +43,9 @@ pub(super) fn read(source: &str, has_scanner: &dyn Fn(&str) -> bool) -> Result<P
                 (Token::Atom(function), _),
                 (Token::Close, _),
                 ..,
-            ] if head.eq_ignore_ascii_case("transform") => (target(name, Some(function), span.clone())?, 5),
+            ] if head.eq_ignore_ascii_case("transform") => {
+                (target(name, Some(function), span.clone())?, 5)
+            }
             _ => {
                 return error(
                     "expected a name, a string, a position, or a list of an operator and one operand",
@@ -72,7 +84,9 @@ fn tokens(source: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, TemplateError>
             blank if blank.is_ascii_whitespace() => continue,
             _ => {
                 while letters
-                    .next_if(|&(_, letter)| !letter.is_ascii_whitespace() && !"()\";".contains(letter))
+                    .next_if(|&(_, letter)| {
+                        !letter.is_ascii_whitespace() && !"()\";".contains(letter)
+                    })
                     .is_some()
                 {}
                 Token::Atom("")
@@ -96,7 +110,9 @@ fn is_integer(atom: &str) -> bool {
 }
 
 fn name(atom: &str, span: Range<usize>) -> Result<String, TemplateError> {
-    let is_ratio = atom.split_once('/').is_some_and(|(above, below)| is_integer(above) && is_digits(below));
+    let is_ratio = atom
+        .split_once('/')
+        .is_some_and(|(above, below)| is_integer(above) && is_digits(below));
     if decimal(atom).is_some()
         || is_ratio
         || atom.bytes().all(|byte| byte == b'.')
@@ -119,7 +135,11 @@ fn bare(atom: &str, span: Range<usize>) -> Result<Part, TemplateError> {
         let digits = keyword.strip_prefix(['+', '-', '=']).unwrap_or(keyword);
         if is_digits(digits) {
             return position(
-                keyword.chars().next().and_then(Anchor::from_sign).unwrap_or(Anchor::Column),
+                keyword
+                    .chars()
+                    .next()
+                    .and_then(Anchor::from_sign)
+                    .unwrap_or(Anchor::Column),
                 digits,
                 span,
             );
@@ -148,10 +168,14 @@ fn form(
         (Some(anchor), Token::Atom(atom)) => Ok(Part::VariablePosition(anchor, variable(atom)?)),
         (None, Token::Text(text)) if head == "$" => Ok(Part::Pattern(text.clone())),
         (None, Token::Atom(atom)) if head == "$" => Ok(Part::VariablePattern(variable(atom)?)),
-        (None, Token::Text(text)) if has_scanner(head) => {
-            Ok(Part::Scanner { name: head.into(), argument: text.clone() })
-        }
+        (None, Token::Text(text)) if has_scanner(head) => Ok(Part::Scanner {
+            name: head.into(),
+            argument: text.clone(),
+        }),
         (None, Token::Atom(atom)) => target(atom, Some(head), span),
-        _ => error(format!("`{head}` is no operator or scanner that takes this operand"), span),
+        _ => error(
+            format!("`{head}` is no operator or scanner that takes this operand"),
+            span,
+        ),
     }
 }

@@ -47,8 +47,8 @@ pub struct TemplateError {
 
 /// The names of the built-in transforms.
 const TRANSFORMS: &[&str] = &[
-    "upper", "lower", "snake", "kebab", "ltrim", "rtrim", "trim", "keyword", "integer", "float", "double", "integer?",
-    "float?", "double?", "hex", "binary", "packed", "zoned",
+    "upper", "lower", "snake", "kebab", "ltrim", "rtrim", "trim", "keyword", "integer", "float",
+    "double", "integer?", "float?", "double?", "hex", "binary", "packed", "zoned",
 ];
 
 /// A built-in transform that reads a field's bytes.
@@ -111,14 +111,20 @@ enum Part {
 type Parts = Vec<(Part, Range<usize>)>;
 
 fn error<T>(message: impl Into<String>, span: Range<usize>) -> Result<T, TemplateError> {
-    Err(TemplateError { message: message.into(), span })
+    Err(TemplateError {
+        message: message.into(),
+        span,
+    })
 }
 
 /// A literal position.
 fn position(anchor: Anchor, text: &str, span: Range<usize>) -> Result<Part, TemplateError> {
     match position_value(text) {
         Some(offset) => Ok(Part::Position(anchor, offset)),
-        None => error(format!("`{text}` is no position: that is a whole number from 0 to 999999999"), span),
+        None => error(
+            format!("`{text}` is no position: that is a whole number from 0 to 999999999"),
+            span,
+        ),
     }
 }
 

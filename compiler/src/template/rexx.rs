@@ -73,12 +73,20 @@ impl<'a> Reader<'a> {
             if self.peek()? == Some('(') {
                 return match self.parenthesised()? {
                     (name, None) => Ok(Part::VariablePosition(anchor, name)),
-                    _ => error("a position takes one name in its parentheses", start..self.at),
+                    _ => error(
+                        "a position takes one name in its parentheses",
+                        start..self.at,
+                    ),
                 };
             }
             return match self.symbol() {
-                number if !number.is_empty() && !is_name(number) => position(anchor, number, start..self.at),
-                _ => error(format!("`{first}` needs a number or a `(name)` after it"), start..start + 1),
+                number if !number.is_empty() && !is_name(number) => {
+                    position(anchor, number, start..self.at)
+                }
+                _ => error(
+                    format!("`{first}` needs a number or a `(name)` after it"),
+                    start..start + 1,
+                ),
             };
         }
         match first {
@@ -96,8 +104,14 @@ impl<'a> Reader<'a> {
                     format!("{first:?} cannot stand here; put it in quotes to match it"),
                     start..start + first.len_utf8(),
                 ),
-                "." => Ok(Part::Target { name: None, transform: self.transform()? }),
-                name if is_name(name) => Ok(Part::Target { name: Some(name.into()), transform: self.transform()? }),
+                "." => Ok(Part::Target {
+                    name: None,
+                    transform: self.transform()?,
+                }),
+                name if is_name(name) => Ok(Part::Target {
+                    name: Some(name.into()),
+                    transform: self.transform()?,
+                }),
                 number => position(Anchor::Column, number, start..self.at),
             },
         }
@@ -109,7 +123,10 @@ impl<'a> Reader<'a> {
         }
         self.at += 1;
         match self.symbol() {
-            "" => error("`:` needs the name of a transform right after it", self.at - 1..self.at),
+            "" => error(
+                "`:` needs the name of a transform right after it",
+                self.at - 1..self.at,
+            ),
             name => Ok(Some(name.into())),
         }
     }
@@ -120,8 +137,11 @@ impl<'a> Reader<'a> {
         self.at += 1;
         self.peek()?;
         let name = self.symbol();
-        let argument =
-            self.peek()?.filter(|next| matches!(next, '\'' | '"')).map(|quote| self.string(quote)).transpose()?;
+        let argument = self
+            .peek()?
+            .filter(|next| matches!(next, '\'' | '"'))
+            .map(|quote| self.string(quote))
+            .transpose()?;
         if !is_name(name) || self.peek()? != Some(')') {
             return error("parentheses must hold one name", start..self.at);
         }
@@ -155,13 +175,24 @@ impl<'a> Reader<'a> {
 
 /// The text that digits of so many `bits` each spell.
 fn decode(text: &str, bits: usize) -> Option<String> {
-    let runs: Vec<_> = text.split([' ', '\t']).filter(|run| !run.is_empty()).collect();
+    let runs: Vec<_> = text
+        .split([' ', '\t'])
+        .filter(|run| !run.is_empty())
+        .collect();
     let group = if bits == 4 { 2 } else { 4 };
-    if text.trim_matches([' ', '\t']) != text || runs.iter().skip(1).any(|run| run.len() % group != 0) {
+    if text.trim_matches([' ', '\t']) != text
+        || runs.iter().skip(1).any(|run| run.len() % group != 0)
+    {
         return None;
     }
-    let digits: Vec<_> = runs.concat().chars().map(|digit| digit.to_digit(1 << bits)).collect::<Option<_>>()?;
-    let bytes =
-        digits.rchunks(8 / bits).rev().map(|chunk| chunk.iter().fold(0, |byte, &digit| byte << bits | digit) as u8);
+    let digits: Vec<_> = runs
+        .concat()
+        .chars()
+        .map(|digit| digit.to_digit(1 << bits))
+        .collect::<Option<_>>()?;
+    let bytes = digits
+        .rchunks(8 / bits)
+        .rev()
+        .map(|chunk| chunk.iter().fold(0, |byte, &digit| byte << bits | digit) as u8);
     String::from_utf8(bytes.collect()).ok()
 }

@@ -5,7 +5,10 @@ use rulemill::{Grammar, Machine};
 const PROGRAM: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/version.rmp"));
 
 fn major(version: &str) -> rulemill::Result<Option<String>> {
-    Ok(Machine::new(&Grammar::load(PROGRAM)?).run(version)?.text("major").map(String::from))
+    Ok(Machine::new(&Grammar::load(PROGRAM)?)
+        .run(version)?
+        .text("major")
+        .map(String::from))
 }
 
 fn main() -> rulemill::Result<()> {

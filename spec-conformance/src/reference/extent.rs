@@ -28,7 +28,9 @@ impl Rules {
     pub fn new(heap: &Heap, series: Series, fields: Option<Vec<Word>>) -> Rules {
         let values = heap.to_vec(series);
         let name = |value: &Value| {
-            let Value::Word(Type::Word, word) = *value else { return String::new() };
+            let Value::Word(Type::Word, word) = *value else {
+                return String::new();
+            };
             let name = heap.words.spelling(word.name);
             let is_own = heap.words.owner(word.slot).is_some()
                 || !matches!(heap.words.get(word.slot), Value::Unset | Value::Native(..));
@@ -38,7 +40,12 @@ impl Rules {
                 name.into()
             }
         };
-        Rules { series, words: values.iter().map(name).collect(), values, fields }
+        Rules {
+            series,
+            words: values.iter().map(name).collect(),
+            values,
+            fields,
+        }
     }
 
     pub fn is_number(&self, index: usize) -> bool {
@@ -60,19 +67,28 @@ impl Rules {
     }
 
     pub fn is_keyword(&self, index: usize) -> bool {
-        [KEYWORDS, RESULT_KEYWORDS, NUMBERS].iter().any(|names| lists(names, self.word(index)))
+        [KEYWORDS, RESULT_KEYWORDS, NUMBERS]
+            .iter()
+            .any(|names| lists(names, self.word(index)))
     }
 
     /// The value at `index`, unless the alternative has ended.
     pub fn get(&self, index: usize) -> Option<Value> {
-        self.values.get(index).copied().filter(|_| self.word(index) != "|")
+        self.values
+            .get(index)
+            .copied()
+            .filter(|_| self.word(index) != "|")
     }
 
     /// The index of the operand that may have set-words before it from `index` on.
     pub fn after_marks(&self, index: usize) -> usize {
-        let is_mark =
-            |at: &usize| self.get(*at).is_some_and(|value| value.datatype() == Type::SetWord && !self.is_field(*at));
-        Some(index + (index..).take_while(is_mark).count()).filter(|&at| self.get(at).is_some()).unwrap_or(index)
+        let is_mark = |at: &usize| {
+            self.get(*at)
+                .is_some_and(|value| value.datatype() == Type::SetWord && !self.is_field(*at))
+        };
+        Some(index + (index..).take_while(is_mark).count())
+            .filter(|&at| self.get(at).is_some())
+            .unwrap_or(index)
     }
 
     pub fn next_alternative(&self, mut index: usize) -> Option<usize> {
@@ -96,7 +112,12 @@ impl Matcher<'_> {
     /// The index after the rule that starts at `index`.
     pub(super) fn end_of(&self, rules: &Rules, index: usize) -> Walk<usize> {
         let require = |holds: bool, end: usize| if holds { Ok(end) } else { error("parse-end") };
-        let after_word = |at: usize| require(rules.get(at).is_some() && !rules.word(at).is_empty(), at + 1);
+        let after_word = |at: usize| {
+            require(
+                rules.get(at).is_some() && !rules.word(at).is_empty(),
+                at + 1,
+            )
+        };
         require(rules.get(index).is_some(), 0)?;
         match (rules.word(index), rules.word(index + 1)) {
             _ if rules.is_field(index) => match rules.values[index].datatype() {
@@ -105,17 +126,32 @@ impl Matcher<'_> {
             },
             ("object", _) => require(rules.get(index + 1).is_some(), index + 2),
             ("list" | "join", _) => self.end_of(rules, index + 1),
-            ("as" | "expect", _) => self.end_of(rules, require(rules.get(index + 1).is_some(), index + 2)?),
+            ("as" | "expect", _) => {
+                self.end_of(rules, require(rules.get(index + 1).is_some(), index + 2)?)
+            }
             ("recover", _) => self.end_of(rules, self.end_of(rules, index + 1)?),
             ("quote", _) => require(index + 1 < rules.values.len(), index + 2),
-            ("if", _) => require(rules.get(index + 1).is_some_and(|test| test.datatype() == Type::Paren), index + 2),
-            ("case", _) if matches!(rules.get(index + 1), Some(Value::Logic(_))) => self.end_of(rules, index + 2),
+            ("if", _) => require(
+                rules
+                    .get(index + 1)
+                    .is_some_and(|test| test.datatype() == Type::Paren),
+                index + 2,
+            ),
+            ("case", _) if matches!(rules.get(index + 1), Some(Value::Logic(_))) => {
+                self.end_of(rules, index + 2)
+            }
             ("case", _) => self.end_of(rules, after_word(index + 1)?),
             ("set" | "copy", _) => self.end_of(rules, rules.after_marks(after_word(index + 1)?)),
-            ("collect", "set" | "into" | "after") => self.end_of(rules, rules.after_marks(after_word(index + 2)?)),
+            ("collect", "set" | "into" | "after") => {
+                self.end_of(rules, rules.after_marks(after_word(index + 2)?))
+            }
             ("keep", "pick") => self.end_of(rules, rules.after_marks(index + 2)),
-            ("not" | "ahead" | "collect" | "keep", _) => self.end_of(rules, rules.after_marks(index + 1)),
-            ("any" | "some" | "opt" | "while" | "to" | "thru" | "into", _) => self.end_of(rules, index + 1),
+            ("not" | "ahead" | "collect" | "keep", _) => {
+                self.end_of(rules, rules.after_marks(index + 1))
+            }
+            ("any" | "some" | "opt" | "while" | "to" | "thru" | "into", _) => {
+                self.end_of(rules, index + 1)
+            }
             ("remove", _) => Ok(self.edit_parts(rules, index)?.value),
             ("insert" | "change", _) => {
                 let at = self.edit_parts(rules, index)?.value;
@@ -134,7 +170,8 @@ impl Matcher<'_> {
     /// The one or two counts that stand at `index`.
     pub(super) fn counts(&self, rules: &Rules, index: usize) -> Vec<i32> {
         let count = |at| {
-            if let (Value::Integer(count), false) = (self.resolved(rules, at), rules.is_keyword(at)) {
+            if let (Value::Integer(count), false) = (self.resolved(rules, at), rules.is_keyword(at))
+            {
                 Some(count)
             } else {
                 None
@@ -153,9 +190,24 @@ impl Matcher<'_> {
             _ => None,
         };
         Ok(match (mark, rules.word(index)) {
-            (Some(_), _) => EditParts { only, mark, rule: None, value: at + 1 },
-            (None, "insert") => EditParts { only, mark, rule: None, value: at },
-            (None, _) => EditParts { only, mark, rule: Some(at), value: self.end_of(rules, rules.after_marks(at))? },
+            (Some(_), _) => EditParts {
+                only,
+                mark,
+                rule: None,
+                value: at + 1,
+            },
+            (None, "insert") => EditParts {
+                only,
+                mark,
+                rule: None,
+                value: at,
+            },
+            (None, _) => EditParts {
+                only,
+                mark,
+                rule: Some(at),
+                value: self.end_of(rules, rules.after_marks(at))?,
+            },
         })
     }
 }

@@ -15,11 +15,19 @@ pub(super) enum Collect {
 impl Matcher<'_> {
     pub(super) fn copy_from(&mut self, start: usize) -> Value {
         let at = self.at();
-        self.vm.realm.heap.copy_range(self.input, start.min(at)..start.max(at)).into()
+        self.vm
+            .realm
+            .heap
+            .copy_range(self.input, start.min(at)..start.max(at))
+            .into()
     }
 
     pub(super) fn elements_from(&self, start: usize) -> Vec<Value> {
-        self.vm.heap.elements(self.input.at(start)).take(self.at().saturating_sub(start)).collect()
+        self.vm
+            .heap
+            .elements(self.input.at(start))
+            .take(self.at().saturating_sub(start))
+            .collect()
     }
 
     fn within(&mut self, collect: Collect, rules: &Rules, operand: usize) -> Walk<bool> {
@@ -35,11 +43,19 @@ impl Matcher<'_> {
                 Type::Binary => self.input.datatype == Type::Binary,
                 other => TypeSet::ANY_BLOCK.has(other) || !self.is_block(),
             };
-            let target =
-                self.resolved(rules, next + 1).series_in(TypeSet::SERIES).filter(|target| target.id != self.input.id);
-            let Some(target) = target.filter(fits) else { return error("parse-into-type") };
+            let target = self
+                .resolved(rules, next + 1)
+                .series_in(TypeSet::SERIES)
+                .filter(|target| target.id != self.input.id);
+            let Some(target) = target.filter(fits) else {
+                return error("parse-into-type");
+            };
             return self.within(
-                if form == "into" { Collect::Into(target) } else { Collect::After(target) },
+                if form == "into" {
+                    Collect::Into(target)
+                } else {
+                    Collect::After(target)
+                },
                 rules,
                 next + 2,
             );
@@ -50,11 +66,19 @@ impl Matcher<'_> {
             self.vm.heap.words.set(slot(rules, next + 1)?, block.into());
             return Ok(matched);
         }
-        let outer = self.collects.is_empty().then(|| *self.root.get_or_insert(block));
+        let outer = self
+            .collects
+            .is_empty()
+            .then(|| *self.root.get_or_insert(block));
         let matched = self.within(Collect::After(block), rules, next)?;
         match outer {
             None => self.keep(block.into())?,
-            Some(root) if root != block => _ = self.vm.heap.put(root, usize::MAX..usize::MAX, block.into(), true)?,
+            Some(root) if root != block => {
+                _ = self
+                    .vm
+                    .heap
+                    .put(root, usize::MAX..usize::MAX, block.into(), true)?
+            }
             Some(_) => {}
         }
         Ok(matched)
@@ -78,7 +102,11 @@ impl Matcher<'_> {
     pub(super) fn keep_rule(&mut self, rules: &Rules, next: usize) -> Walk<bool> {
         let (pick, start) = (rules.word(next) == "pick", self.at());
         let operand = self.operand(rules, next + usize::from(pick))?;
-        let kept = match self.resolved(rules, operand).series_of(Type::Paren).filter(|_| !rules.is_keyword(operand)) {
+        let kept = match self
+            .resolved(rules, operand)
+            .series_of(Type::Paren)
+            .filter(|_| !rules.is_keyword(operand))
+        {
             Some(paren) => {
                 let result = self.action(rules, paren, rules.place(operand))?;
                 result
@@ -95,6 +123,8 @@ impl Matcher<'_> {
         if self.collects.is_empty() {
             return error("parse-keep");
         }
-        kept.into_iter().try_for_each(|value| self.keep(value)).map(|()| true)
+        kept.into_iter()
+            .try_for_each(|value| self.keep(value))
+            .map(|()| true)
     }
 }

@@ -5,7 +5,11 @@ use rulemill_values::{Slot, Type, TypeSet, Value};
 use super::{Matcher, Rules, Walk, error};
 
 pub(super) fn slot(rules: &Rules, index: usize) -> Walk<Slot> {
-    if let Some(Value::Word(_, word)) = rules.get(index) { Ok(word.slot) } else { error("parse-end") }
+    if let Some(Value::Word(_, word)) = rules.get(index) {
+        Ok(word.slot)
+    } else {
+        error("parse-end")
+    }
 }
 
 impl Matcher<'_> {
@@ -21,7 +25,9 @@ impl Matcher<'_> {
                 self.stopping = true;
                 word == "break"
             }
-            "quote" if self.is_block() => self.step_if(|matcher, found| matcher.equal(found, rules.values[next])),
+            "quote" if self.is_block() => {
+                self.step_if(|matcher, found| matcher.equal(found, rules.values[next]))
+            }
             "quote" => self.text(rules.values[next]),
             "if" => match rules.values[next] {
                 Value::Series(paren) => self.evaluate(rules, paren, None)?.is_true(),
@@ -39,14 +45,21 @@ impl Matcher<'_> {
                 return self.edit(rules, index).map(Some);
             }
             _ if rules.is_keyword(index) => {
-                return self.framed(rules, index, |matcher| matcher.with_operand(rules, index)).map(Some);
+                return self
+                    .framed(rules, index, |matcher| matcher.with_operand(rules, index))
+                    .map(Some);
             }
             _ => return Ok(None),
         };
         self.outcome("match", simple, rules.place(index)).map(Some)
     }
 
-    fn framed(&mut self, rules: &Rules, index: usize, run: impl FnOnce(&mut Self) -> Walk<bool>) -> Walk<bool> {
+    fn framed(
+        &mut self,
+        rules: &Rules,
+        index: usize,
+        run: impl FnOnce(&mut Self) -> Walk<bool>,
+    ) -> Walk<bool> {
         let start = self.at();
         self.event("push", rules.place(index))?;
         let matched = run(self)?;
@@ -64,12 +77,15 @@ impl Matcher<'_> {
     /// Runs the set-words that stand before an operand, and gives its index.
     pub(super) fn operand(&mut self, rules: &Rules, index: usize) -> Walk<usize> {
         let operand = rules.after_marks(index);
-        (index..operand).try_for_each(|mark| self.rule(rules, mark).map(drop)).map(|()| operand)
+        (index..operand)
+            .try_for_each(|mark| self.rule(rules, mark).map(drop))
+            .map(|()| operand)
     }
 
     /// Runs those set-words, and the operand.
     pub(super) fn marked_rule(&mut self, rules: &Rules, index: usize) -> Walk<bool> {
-        self.operand(rules, index).and_then(|operand| self.rule(rules, operand))
+        self.operand(rules, index)
+            .and_then(|operand| self.rule(rules, operand))
     }
 
     fn with_operand(&mut self, rules: &Rules, index: usize) -> Walk<bool> {
@@ -79,7 +95,9 @@ impl Matcher<'_> {
             "some" => self.repeat(rules, next, 1, None, true),
             "opt" => self.repeat(rules, next, 0, Some(1), true),
             "while" => self.repeat(rules, next, 0, None, false),
-            word @ ("to" | "thru") => self.looking_ahead(|matcher| matcher.search(rules, next, word == "thru")),
+            word @ ("to" | "thru") => {
+                self.looking_ahead(|matcher| matcher.search(rules, next, word == "thru"))
+            }
             word @ ("not" | "ahead") => {
                 let matched = self.looking_ahead(|matcher| matcher.marked_rule(rules, next))?;
                 self.go(start);
@@ -98,7 +116,10 @@ impl Matcher<'_> {
                     let value = if word == "copy" {
                         self.copy_from(start)
                     } else {
-                        self.elements_from(start).first().copied().unwrap_or(Value::None)
+                        self.elements_from(start)
+                            .first()
+                            .copied()
+                            .unwrap_or(Value::None)
                     };
                     self.vm.heap.words.set(slot(rules, next)?, value);
                 }
@@ -116,9 +137,9 @@ impl Matcher<'_> {
             (..0, _) | (_, ..0) => error("out-of-range"),
             (min, max) if min > max => error("parse-rule"),
             (_, 0) => Ok(true),
-            (min, max) => {
-                self.framed(rules, index, |matcher| matcher.repeat(rules, index + counts.len(), min, Some(max), true))
-            }
+            (min, max) => self.framed(rules, index, |matcher| {
+                matcher.repeat(rules, index + counts.len(), min, Some(max), true)
+            }),
         }
     }
 
@@ -146,11 +167,18 @@ impl Matcher<'_> {
             Type::SetWord,
             Type::GetWord,
         ]);
-        Some(self.resolved(rules, index)).filter(|value| !rules.is_keyword(index) && !OTHERS.has(value.datatype()))
+        Some(self.resolved(rules, index))
+            .filter(|value| !rules.is_keyword(index) && !OTHERS.has(value.datatype()))
     }
 
     /// Reports the one `match` of a loop or a search over a literal.
-    fn summary(&mut self, rules: &Rules, operand: usize, start: usize, matched: bool) -> Walk<bool> {
+    fn summary(
+        &mut self,
+        rules: &Rules,
+        operand: usize,
+        start: usize,
+        matched: bool,
+    ) -> Walk<bool> {
         if !matched {
             self.go(start);
         }
@@ -205,10 +233,14 @@ impl Matcher<'_> {
     }
 
     fn enter(&mut self, rules: &Rules, index: usize) -> Walk<bool> {
-        let Some(Value::Series(inner)) = self.current() else { return Ok(false) };
+        let Some(Value::Series(inner)) = self.current() else {
+            return Ok(false);
+        };
         let (outer, limit) = (std::mem::replace(&mut self.input, inner), self.limit.take());
         self.event("push", rules.place(index))?;
-        let matched = self.rule(rules, index + 1).map(|matched| matched && self.at() == self.tail());
+        let matched = self
+            .rule(rules, index + 1)
+            .map(|matched| matched && self.at() == self.tail());
         if let Err(super::Halt::GaveUp(_)) = matched {
             self.input = outer;
             self.limit = limit;
@@ -222,7 +254,10 @@ impl Matcher<'_> {
 
     fn edit(&mut self, rules: &Rules, index: usize) -> Walk<bool> {
         let (parts, start, word) = (self.edit_parts(rules, index)?, self.at(), rules.word(index));
-        if !parts.rule.map_or(Ok(true), |rule| self.marked_rule(rules, rule))? {
+        if !parts
+            .rule
+            .map_or(Ok(true), |rule| self.marked_rule(rules, rule))?
+        {
             return Ok(false);
         }
         let value = match rules.get(parts.value) {
@@ -234,11 +269,21 @@ impl Matcher<'_> {
             _ => Some(self.resolved(rules, parts.value)),
         };
         let at = self.at();
-        let other = parts.mark.unwrap_or(if word == "insert" { at } else { start }).min(self.tail());
-        let range = if word == "insert" { other..other } else { other.min(at)..other.max(at) };
+        let other = parts
+            .mark
+            .unwrap_or(if word == "insert" { at } else { start })
+            .min(self.tail());
+        let range = if word == "insert" {
+            other..other
+        } else {
+            other.min(at)..other.max(at)
+        };
         // The value may be the input itself, so it goes in before anything is removed.
-        let added =
-            value.map_or(Ok(0), |value| self.vm.heap.put(self.input, range.end..range.end, value, parts.only))?;
+        let added = value.map_or(Ok(0), |value| {
+            self.vm
+                .heap
+                .put(self.input, range.end..range.end, value, parts.only)
+        })?;
         self.vm.heap.remove(self.input, range.clone());
         self.limit = self.limit.map(|limit| limit + added - range.len());
         self.go(if word != "insert" {

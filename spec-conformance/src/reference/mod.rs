@@ -25,7 +25,13 @@ const DEEPEST: usize = 400;
 /// # Errors
 /// What a rule or an action raises.
 pub fn parse(vm: &mut Vm, call: ParseCall) -> Result<Value, Signal> {
-    let ParseCall { input, cased, limit, callback, .. } = call;
+    let ParseCall {
+        input,
+        cased,
+        limit,
+        callback,
+        ..
+    } = call;
     let (collects, blocks, results) = Default::default();
     let mut matcher = Matcher {
         vm,
@@ -48,7 +54,9 @@ pub fn parse(vm: &mut Vm, call: ParseCall) -> Result<Value, Signal> {
         Err(Halt::Signal(signal)) => Err(signal),
         Ok(true) if call.yields => Ok(matcher.vm.heap.add_block(matcher.results.values)),
         _ if call.yields => Ok(Value::None),
-        matched => Ok(matcher.root.map_or(matched.is_ok_and(|matched| matched).into(), Value::Series)),
+        matched => Ok(matcher
+            .root
+            .map_or(matched.is_ok_and(|matched| matched).into(), Value::Series)),
     }
 }
 
@@ -90,7 +98,10 @@ fn error<T>(id: &'static str) -> Walk<T> {
 
 impl Matcher<'_> {
     fn tail(&self) -> usize {
-        self.vm.heap.tail(self.input).min(self.limit.unwrap_or(usize::MAX))
+        self.vm
+            .heap
+            .tail(self.input)
+            .min(self.limit.unwrap_or(usize::MAX))
     }
 
     fn at(&self) -> usize {
@@ -102,14 +113,33 @@ impl Matcher<'_> {
     }
 
     fn current(&self) -> Option<Value> {
-        self.vm.heap.buffer(self.input.id).get(self.at()).filter(|_| self.at() < self.tail())
+        self.vm
+            .heap
+            .buffer(self.input.id)
+            .get(self.at())
+            .filter(|_| self.at() < self.tail())
     }
 
     fn event(&mut self, name: &str, rule: Series) -> Walk<()> {
-        let Some(callback) = self.callback else { return Ok(()) };
-        let (name, stack) = (self.vm.heap.word(name), self.vm.heap.add_block(self.blocks.clone()));
-        let arguments = [name, self.last_match.into(), rule.into(), self.input.at(self.at()).into(), stack];
-        if self.vm.call(callback, &arguments)?.is_true() { Ok(()) } else { Err(Halt::Stopped) }
+        let Some(callback) = self.callback else {
+            return Ok(());
+        };
+        let (name, stack) = (
+            self.vm.heap.word(name),
+            self.vm.heap.add_block(self.blocks.clone()),
+        );
+        let arguments = [
+            name,
+            self.last_match.into(),
+            rule.into(),
+            self.input.at(self.at()).into(),
+            stack,
+        ];
+        if self.vm.call(callback, &arguments)?.is_true() {
+            Ok(())
+        } else {
+            Err(Halt::Stopped)
+        }
     }
 
     fn outcome(&mut self, name: &str, matched: bool, rule: Series) -> Walk<bool> {
@@ -122,7 +152,11 @@ impl Matcher<'_> {
         if self.blocks.len() > DEEPEST {
             return error("parse-stack");
         }
-        let (rules, start, mark) = (Rules::new(&self.vm.heap, series, fields), self.at(), self.results.mark());
+        let (rules, start, mark) = (
+            Rules::new(&self.vm.heap, series, fields),
+            self.at(),
+            self.results.mark(),
+        );
         self.blocks.push(series.into());
         self.event("push", series)?;
         let mut index = 0;
@@ -133,7 +167,10 @@ impl Matcher<'_> {
             if rules.get(index).is_none() {
                 break true;
             }
-            let (end, leaves) = (self.end_of(&rules, index)?, matches!(rules.word(index), "break" | "reject"));
+            let (end, leaves) = (
+                self.end_of(&rules, index)?,
+                matches!(rules.word(index), "break" | "reject"),
+            );
             let matched = self.rule(&rules, index)?;
             if leaves {
                 break matched;
@@ -164,8 +201,9 @@ impl Matcher<'_> {
         self.end_of(rules, index)?;
         let (start, place, mark) = (self.at(), rules.place(index), self.results.mark());
         self.go(start);
-        let known =
-            self.result(rules, index)?.map_or_else(|| self.keyword(rules, index), |matched| Ok(Some(matched)))?;
+        let known = self
+            .result(rules, index)?
+            .map_or_else(|| self.keyword(rules, index), |matched| Ok(Some(matched)))?;
         let matched = match (known, rules.values[index]) {
             (Some(matched), _) => matched,
             (None, Value::Word(Type::SetWord, word)) => {
@@ -181,14 +219,18 @@ impl Matcher<'_> {
             }
             (None, _) => match self.resolved(rules, index) {
                 Value::Integer(_) => self.counted(rules, index)?,
-                Value::Series(block) if block.datatype == Type::Block && rules.word(index).is_empty() => {
+                Value::Series(block)
+                    if block.datatype == Type::Block && rules.word(index).is_empty() =>
+                {
                     self.block(block, rules.fields.clone())?
                 }
                 Value::Series(block) if block.datatype == Type::Block => self.named_block(block)?,
                 Value::Series(paren) if paren.datatype == Type::Paren => {
                     self.action(rules, paren, place).map(|_| true)?
                 }
-                value if value.types().is_some() && self.current().is_none() && !self.is_text() => false,
+                value if value.types().is_some() && self.current().is_none() && !self.is_text() => {
+                    false
+                }
                 value => {
                     let matched = self.literal(value)?;
                     self.outcome("match", matched, place)?

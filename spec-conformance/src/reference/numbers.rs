@@ -8,15 +8,21 @@ use super::{Matcher, Walk, error};
 fn plain(text: &str) -> String {
     let letters: Vec<_> = text.trim_ascii().chars().collect();
     let is_digit = |index: usize| letters.get(index).is_some_and(char::is_ascii_digit);
-    let separates =
-        |index: usize| "_'".contains(letters[index]) && is_digit(index.wrapping_sub(1)) && is_digit(index + 1);
-    (0..letters.len()).filter(|&index| !separates(index)).map(|index| letters[index]).collect()
+    let separates = |index: usize| {
+        "_'".contains(letters[index]) && is_digit(index.wrapping_sub(1)) && is_digit(index + 1)
+    };
+    (0..letters.len())
+        .filter(|&index| !separates(index))
+        .map(|index| letters[index])
+        .collect()
 }
 
 impl Matcher<'_> {
     fn bytes_from(&mut self, start: usize) -> Walk<Vec<u8>> {
         Ok(match self.copy_from(start) {
-            Value::Series(part) if part.datatype == Type::Binary => self.vm.heap.buffer(part.id).bytes(0).into(),
+            Value::Series(part) if part.datatype == Type::Binary => {
+                self.vm.heap.buffer(part.id).bytes(0).into()
+            }
             Value::Series(part) if self.is_text() => self.vm.heap.text(part).as_bytes().into(),
             part => self.vm.heap.write_value(part, Style::FORM)?.into(),
         })
@@ -30,7 +36,11 @@ impl Matcher<'_> {
             (_, Err(_)) => None,
             (Type::String, Ok(text)) => Some(self.vm.heap.add_string(text)),
             (Type::Integer, Ok(text)) => plain(text).parse().ok().and_then(Value::from_whole),
-            (_, Ok(text)) => plain(text).parse().ok().filter(|number: &f64| number.is_finite()).map(Value::Float),
+            (_, Ok(text)) => plain(text)
+                .parse()
+                .ok()
+                .filter(|number: &f64| number.is_finite())
+                .map(Value::Float),
         })
     }
 
@@ -64,20 +74,26 @@ impl Matcher<'_> {
             _ if self.is_block() => error("parse-unsupported"),
             "integer" if self.takes_integer() => self.conversion(Type::Integer, start),
             "float" if self.takes_integer() => {
-                self.optionally(|it| it.takes(|byte| byte == b'.') && it.takes_some(u8::is_ascii_digit));
+                self.optionally(|it| {
+                    it.takes(|byte| byte == b'.') && it.takes_some(u8::is_ascii_digit)
+                });
                 self.optionally(|it| it.takes(|byte| b"eE".contains(&byte)) && it.takes_integer());
                 self.conversion(Type::Float, start)
             }
             "hex-integer" if self.takes_some(u8::is_ascii_hexdigit) => {
                 let digits = String::from_utf8(self.bytes_from(start)?).unwrap_or_default();
-                Ok(i128::from_str_radix(&digits, 16).ok().and_then(Value::from_whole))
+                Ok(i128::from_str_radix(&digits, 16)
+                    .ok()
+                    .and_then(Value::from_whole))
             }
             "integer" | "float" | "hex-integer" => Ok(None),
             _ if self.is_text() => error("parse-unsupported"),
             "varint" => {
                 self.takes_some(|byte| *byte >= 0x80);
                 let is_whole = self.takes(|_| true);
-                let add = |number: i128, byte: &u8| Some(number.checked_mul(128)? + i128::from(byte & 0x7F));
+                let add = |number: i128, byte: &u8| {
+                    Some(number.checked_mul(128)? + i128::from(byte & 0x7F))
+                };
                 Ok(self
                     .bytes_from(start)?
                     .iter()
@@ -91,7 +107,10 @@ impl Matcher<'_> {
     }
 
     fn fixed_number(&mut self, name: &str) -> Walk<Option<Value>> {
-        let (start, bits) = (self.at(), name.trim_matches(char::is_alphabetic).parse().unwrap_or(8));
+        let (start, bits) = (
+            self.at(),
+            name.trim_matches(char::is_alphabetic).parse().unwrap_or(8),
+        );
         if !(0..bits / 8).all(|_| self.takes(|_| true)) {
             return Ok(None);
         }
@@ -99,7 +118,9 @@ impl Matcher<'_> {
         if name.ends_with("le") {
             bytes.reverse();
         }
-        let number = bytes.iter().fold(0, |number, &byte| 256 * number + i128::from(byte));
+        let number = bytes
+            .iter()
+            .fold(0, |number, &byte| 256 * number + i128::from(byte));
         Ok(match (&name[..1], bits) {
             ("f", 32) => Some(Value::Float(f32::from_bits(number as u32).into())),
             ("f", _) => Some(Value::Float(f64::from_bits(number as u64))),

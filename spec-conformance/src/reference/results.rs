@@ -35,7 +35,9 @@ impl Results {
 
     fn field(&self, name: Word) -> Value {
         let mut settings = self.settings[self.record..].iter().rev();
-        settings.find(|setting| setting.0.name == name.name).map_or(Value::None, |setting| setting.1)
+        settings
+            .find(|setting| setting.0.name == name.name)
+            .map_or(Value::None, |setting| setting.1)
     }
 }
 
@@ -43,17 +45,30 @@ impl Matcher<'_> {
     /// Runs a rule that a word names, again and again if it begins with itself.
     pub(super) fn named_block(&mut self, series: Series) -> Walk<bool> {
         let (rule, start) = ((series, self.input.at(self.at()), self.cased), self.at());
-        let is_inner_use = self.results.growths.iter().any(|growth| growth.rule == rule);
+        let is_inner_use = self
+            .results
+            .growths
+            .iter()
+            .any(|growth| growth.rule == rule);
         if is_inner_use && self.reaches_effect(series) {
             return self.block(series, None);
         }
-        if let Some(growth) = self.results.growths.iter_mut().find(|growth| growth.rule == rule) {
+        if let Some(growth) = self
+            .results
+            .growths
+            .iter_mut()
+            .find(|growth| growth.rule == rule)
+        {
             growth.is_used = true;
             let seed = growth.seed.clone();
             return Ok(self.adopt(seed));
         }
         let depth = self.results.growths.len();
-        self.results.growths.push(Growth { rule, seed: None, is_used: false });
+        self.results.growths.push(Growth {
+            rule,
+            seed: None,
+            is_used: false,
+        });
         let grown = self.grow(series, start, depth);
         let seed = self.results.growths.pop().and_then(|growth| growth.seed);
         Ok(grown?.unwrap_or_else(|| self.adopt(seed)))
@@ -81,7 +96,9 @@ impl Matcher<'_> {
     }
 
     fn adopt(&mut self, seed: Option<(usize, Vec<Value>)>) -> bool {
-        let Some((end, values)) = seed else { return false };
+        let Some((end, values)) = seed else {
+            return false;
+        };
         self.go(end);
         self.results.values.extend(values);
         true
@@ -93,11 +110,15 @@ impl Matcher<'_> {
         let value = match (rules.word(index), rules.values[index]) {
             (_, Value::Word(Type::SetWord, name)) if rules.is_field(index) => {
                 let value = self.value_of(rules, next)?;
-                self.results.settings.extend(value.map(|value| (name, value)));
+                self.results
+                    .settings
+                    .extend(value.map(|value| (name, value)));
                 return Ok(Some(value.is_some()));
             }
             (_, Value::Word(Type::GetWord, name)) if rules.is_field(index) => {
-                return self.use_field(rules, index, self.results.field(name)).map(Some);
+                return self
+                    .use_field(rules, index, self.results.field(name))
+                    .map(Some);
             }
             ("expect", _) => {
                 let gives_up = !self.rule(rules, next + 1)?;
@@ -114,8 +135,9 @@ impl Matcher<'_> {
                 Some(self.vm.heap.add_block(self.results.values.split_off(first)))
             }
             ("join", _) if self.rule(rules, next)? => {
-                let pieces =
-                    self.results.values[first..].iter().map(|&piece| self.vm.heap.write_value(piece, Style::FORM));
+                let pieces = self.results.values[first..]
+                    .iter()
+                    .map(|&piece| self.vm.heap.write_value(piece, Style::FORM));
                 let text = pieces.collect::<Result<String, _>>()?;
                 Some(self.vm.heap.add_string(&text))
             }
@@ -143,14 +165,17 @@ impl Matcher<'_> {
                     true => self.step_if(|matcher, found| matcher.equal(found, value)),
                     false => self.text(value),
                 };
-                Ok(matched && (!self.counts_by_field(rules, index) || self.rule(rules, index + 1)?))
+                Ok(matched
+                    && (!self.counts_by_field(rules, index) || self.rule(rules, index + 1)?))
             }
         }
     }
 
     /// Whether the get-word of a field takes the next rule with it. Before a literal's next rule that changes nothing.
     pub(super) fn counts_by_field(&self, rules: &Rules, index: usize) -> bool {
-        let Some(Value::Word(_, name)) = rules.get(index) else { return false };
+        let Some(Value::Word(_, name)) = rules.get(index) else {
+            return false;
+        };
         let is_text = TypeSet::SERIES.has(self.results.field(name).datatype());
         rules.get(index + 1).is_some() && !is_text
     }
@@ -168,16 +193,27 @@ impl Matcher<'_> {
         self.cased = cased;
         self.stopping = stopping;
         self.go(at);
-        if self.rule(rules, self.end_of(rules, next)?)? { Ok(true) } else { Err(Halt::GaveUp(at)) }
+        if self.rule(rules, self.end_of(rules, next)?)? {
+            Ok(true)
+        } else {
+            Err(Halt::GaveUp(at))
+        }
     }
 
     fn object(&mut self, block: Value) -> Walk<Option<Value>> {
-        let Some(block) = block.series_of(Type::Block) else { return error("parse-rule") };
+        let Some(block) = block.series_of(Type::Block) else {
+            return error("parse-rule");
+        };
         let names = self.fields_of(block);
         let outer = std::mem::replace(&mut self.results.record, self.results.settings.len());
         let matched = self.block(block, Some(names.clone()))?;
-        let fields: Vec<_> = names.iter().map(|&name| (name, self.results.field(name))).collect();
-        self.results.settings.truncate(std::mem::replace(&mut self.results.record, outer));
+        let fields: Vec<_> = names
+            .iter()
+            .map(|&name| (name, self.results.field(name)))
+            .collect();
+        self.results
+            .settings
+            .truncate(std::mem::replace(&mut self.results.record, outer));
         Ok(matched.then(|| Value::Object(self.vm.heap.add_object(fields))))
     }
 
@@ -201,26 +237,49 @@ impl Matcher<'_> {
     }
 
     /// Evaluates a paren with the fields, and `it` if that is given, as its own words.
-    pub(super) fn evaluate(&mut self, rules: &Rules, paren: Series, subject: Option<Value>) -> Walk<Value> {
+    pub(super) fn evaluate(
+        &mut self,
+        rules: &Rules,
+        paren: Series,
+        subject: Option<Value>,
+    ) -> Walk<Value> {
         let subject = subject.map(|value| (self.vm.heap.words.intern("it"), value));
-        let fields = rules.fields.iter().flatten().map(|&name| (name, self.results.field(name)));
+        let fields = rules
+            .fields
+            .iter()
+            .flatten()
+            .map(|&name| (name, self.results.field(name)));
         let words: Vec<_> = fields.chain(subject).collect();
         if words.is_empty() {
             return Ok(self.vm.evaluate(paren)?);
         }
-        let (context, code) = (self.vm.heap.add_context(words), self.vm.heap.copy(paren.into(), Depth::Deep)?);
+        let (context, code) = (
+            self.vm.heap.add_context(words),
+            self.vm.heap.copy(paren.into(), Depth::Deep)?,
+        );
         let code = code.series_of(Type::Paren).unwrap_or(paren);
         self.vm.heap.bind(code, context);
         Ok(self.vm.evaluate(code)?)
     }
 
     fn convert(&mut self, rules: &Rules, next: usize) -> Walk<Option<Value>> {
-        let (start, first, target) = (self.at(), self.results.values.len(), self.resolved(rules, next));
+        let (start, first, target) = (
+            self.at(),
+            self.results.values.len(),
+            self.resolved(rules, next),
+        );
         if let Some(code) = rules.values[next].series_of(Type::Paren) {
             let value = self.value_of(rules, next + 1)?;
-            return value.map(|value| self.evaluate(rules, code, Some(value))).transpose();
+            return value
+                .map(|value| self.evaluate(rules, code, Some(value)))
+                .transpose();
         }
-        let is_known = |it| matches!(it, Type::String | Type::Binary | Type::Integer | Type::Float | Type::Map);
+        let is_known = |it| {
+            matches!(
+                it,
+                Type::String | Type::Binary | Type::Integer | Type::Float | Type::Map
+            )
+        };
         match target {
             Value::Datatype(Type::Map) if !self.can_yield(rules, next + 1) => error("parse-rule"),
             Value::Datatype(datatype) if !is_known(datatype) => error("parse-rule"),
@@ -235,7 +294,9 @@ impl Matcher<'_> {
         let (heap, parts) = (&mut self.vm.heap, &self.results.values[first..]);
         let map = heap.add_map();
         for pair in parts.chunks(2) {
-            let &[key, value] = pair else { return error("parse-rule") };
+            let &[key, value] = pair else {
+                return error("parse-rule");
+            };
             let key = heap.add_string(&heap.write_value(key, Style::FORM)?);
             heap.map_put(map, key, value, true);
         }

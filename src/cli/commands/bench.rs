@@ -30,7 +30,12 @@ pub struct Arguments {
     #[arg(value_name = "GRAMMAR FILE")]
     paths: Vec<PathBuf>,
     /// Time a template on each line, in place of GRAMMAR
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, conflicts_with = "rules")]
+    #[arg(
+        long,
+        value_name = "TEXT",
+        allow_hyphen_values = true,
+        conflicts_with = "rules"
+    )]
     template: Option<String>,
     /// Time the lexer, in place of GRAMMAR
     #[arg(long, conflicts_with_all = ["rules", "template"])]
@@ -95,19 +100,33 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
         let timings = time_lexer(&sample, reading)?;
         (sample, timings, Duration::ZERO)
     } else {
-        let origin =
-            Origin::take_either(arguments.template.as_ref().zip(Some(arguments.options.options())), flags, &mut paths)?;
-        let compiling = Timings::measure(COMPILING, || origin.build(flags, &[]).map(|_| true))?.median();
+        let origin = Origin::take_either(
+            arguments
+                .template
+                .as_ref()
+                .zip(Some(arguments.options.options())),
+            flags,
+            &mut paths,
+        )?;
+        let compiling =
+            Timings::measure(COMPILING, || origin.build(flags, &[]).map(|_| true))?.median();
         let (sample, timings) = match origin.build(flags, &[])? {
             Subject::Grammar(named) => time_grammar(&named, &paths, &arguments)?,
-            Subject::Template(named) => {
-                time_template(&named, &flags.common, Sample::read(&paths, reading, Some(Newlines::Keep), true)?)?
-            }
+            Subject::Template(named) => time_template(
+                &named,
+                &flags.common,
+                Sample::read(&paths, reading, Some(Newlines::Keep), true)?,
+            )?,
         };
         (sample, timings, compiling)
     };
-    let (bytes, runs, best, median, matched) =
-        (sample.size, timings.0.len(), timings.0[0], timings.median(), timings.1);
+    let (bytes, runs, best, median, matched) = (
+        sample.size,
+        timings.0.len(),
+        timings.0[0],
+        timings.median(),
+        timings.1,
+    );
     let speed = |time: Duration| bytes as f64 / 1e6 / time.as_secs_f64().max(1e-9);
     stdout::line(match arguments.format {
         Layout::Json => {
@@ -123,13 +142,19 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
             speed(median),
         ),
     });
-    Ok(if matched { Status::Matched } else { Status::Unmatched })
+    Ok(if matched {
+        Status::Matched
+    } else {
+        Status::Unmatched
+    })
 }
 
 fn load<'a>(sample: &'a Sample, reading: &ReadingFlags) -> Result<Vec<Prepared<'a>>> {
     let mut loaded = Vec::new();
     sample.all(|unit| {
-        Prepared::new(&sample.name, unit, InputKind::Block, reading).map(|block| loaded.push(block)).map(|()| true)
+        Prepared::new(&sample.name, unit, InputKind::Block, reading)
+            .map(|block| loaded.push(block))
+            .map(|()| true)
     })?;
     Ok(loaded)
 }
@@ -137,15 +162,28 @@ fn load<'a>(sample: &'a Sample, reading: &ReadingFlags) -> Result<Vec<Prepared<'
 fn time_lexer(sample: &Sample, reading: &ReadingFlags) -> Result<Timings> {
     let mut loader = Loader::within(reading.limits());
     let mut load = |unit| {
-        let Unit::Text(text) = unit else { return Ok(false) };
-        black_box(loader.load(text).map_err(|error| Diagnostic::of(&error, &sample.name, text))?);
+        let Unit::Text(text) = unit else {
+            return Ok(false);
+        };
+        black_box(
+            loader
+                .load(text)
+                .map_err(|error| Diagnostic::of(&error, &sample.name, text))?,
+        );
         Ok(true)
     };
     Timings::measure(RUNNING, || sample.all(&mut load))
 }
 
-fn time_grammar(named: &Named<Grammar>, paths: &[PathBuf], arguments: &Arguments) -> Result<(Sample, Timings)> {
-    let (reading, kind) = (&arguments.grammar.common.reading, named.compiled.input_kind());
+fn time_grammar(
+    named: &Named<Grammar>,
+    paths: &[PathBuf],
+    arguments: &Arguments,
+) -> Result<(Sample, Timings)> {
+    let (reading, kind) = (
+        &arguments.grammar.common.reading,
+        named.compiled.input_kind(),
+    );
     let (sample, mut machine) = (
         Sample::for_grammar(paths, reading, &named.compiled, arguments.matching.lines)?,
         named.machine(&arguments.grammar, &arguments.matching),
@@ -156,14 +194,27 @@ fn time_grammar(named: &Named<Grammar>, paths: &[PathBuf], arguments: &Arguments
         } else {
             machine.run(prepared.input())
         };
-        result.map(|outcome| black_box(&outcome).is_match()).map_err(|error| prepared.error(&error, named))
+        result
+            .map(|outcome| black_box(&outcome).is_match())
+            .map_err(|error| prepared.error(&error, named))
     };
     let timings = if kind == InputKind::Block {
         let loaded = load(&sample, reading)?;
-        Timings::measure(RUNNING, || loaded.iter().try_fold(true, |all, prepared| Ok(run(prepared)? && all)))?
+        Timings::measure(RUNNING, || {
+            loaded
+                .iter()
+                .try_fold(true, |all, prepared| Ok(run(prepared)? && all))
+        })?
     } else {
         Timings::measure(RUNNING, || {
-            sample.all(|unit| run(&Prepared::new(&sample.name, unit, InputKind::Text, reading)?))
+            sample.all(|unit| {
+                run(&Prepared::new(
+                    &sample.name,
+                    unit,
+                    InputKind::Text,
+                    reading,
+                )?)
+            })
         })?
     };
     Ok((sample, timings))
@@ -175,17 +226,22 @@ fn time_template(
     sample: Sample,
 ) -> Result<(Sample, Timings)> {
     let mut splitter = named.splitter(flags);
-    let mut split = |unit| {
-        let Unit::Text(line) = unit else { return Ok(false) };
-        let failed = |error| {
-            Diagnostic::of(&error, &named.name, named.compiled.source()).in_input(Place::new(
-                &sample.name,
-                line,
-                0..line.len(),
-            ))
+    let mut split =
+        |unit| {
+            let Unit::Text(line) = unit else {
+                return Ok(false);
+            };
+            let failed =
+                |error| {
+                    Diagnostic::of(&error, &named.name, named.compiled.source())
+                        .in_input(Place::new(&sample.name, line, 0..line.len()))
+                };
+            splitter
+                .split(line)
+                .map(|record| _ = black_box(&record))
+                .map(|()| true)
+                .map_err(failed)
         };
-        splitter.split(line).map(|record| _ = black_box(&record)).map(|()| true).map_err(failed)
-    };
     let timings = Timings::measure(RUNNING, || sample.all(&mut split))?;
     Ok((sample, timings))
 }

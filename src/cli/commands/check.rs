@@ -28,10 +28,25 @@ pub fn run(Arguments { mut paths, grammar }: Arguments) -> Result<Status> {
     let origin = Origin::take(&grammar, &mut paths)?;
     super::no_more(&paths)?;
     // A template that compiles has no faults.
-    let Subject::Grammar(named) = origin.build(&grammar, &[])? else { return Ok(Status::Matched) };
+    let Subject::Grammar(named) = origin.build(&grammar, &[])? else {
+        return Ok(Status::Matched);
+    };
     let findings = named.compiled.check();
     for finding in &findings {
-        named.finding(finding, if finding.is_certain() { Level::Error } else { Level::Warning }).print();
+        named
+            .finding(
+                finding,
+                if finding.is_certain() {
+                    Level::Error
+                } else {
+                    Level::Warning
+                },
+            )
+            .print();
     }
-    Ok(if findings.is_empty() { Status::Matched } else { Status::Unmatched })
+    Ok(if findings.is_empty() {
+        Status::Matched
+    } else {
+        Status::Unmatched
+    })
 }

@@ -21,7 +21,12 @@ pub struct Arguments {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// A template, in place of GRAMMAR
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, conflicts_with = "rules")]
+    #[arg(
+        long,
+        value_name = "TEXT",
+        allow_hyphen_values = true,
+        conflicts_with = "rules"
+    )]
     template: Option<String>,
     #[command(flatten)]
     grammar: GrammarFlags,
@@ -33,15 +38,31 @@ const EXAMPLES: &str = "Examples:
   rulemill compile examples/json.red --case -o json.rmp
   rulemill compile --template \"key '=' value\" -o pairs.rmp";
 
-pub fn run(Arguments { mut paths, output, template, grammar, options }: Arguments) -> Result<Status> {
+pub fn run(
+    Arguments {
+        mut paths,
+        output,
+        template,
+        grammar,
+        options,
+    }: Arguments,
+) -> Result<Status> {
     let is_source = |path: &PathBuf| {
-        path.canonicalize().is_ok_and(|source| output.canonicalize().is_ok_and(|output| output == source))
+        path.canonicalize()
+            .is_ok_and(|source| output.canonicalize().is_ok_and(|output| output == source))
     };
     let overwrites_source = paths.iter().any(is_source);
-    let origin = Origin::take_either(template.as_ref().zip(Some(options.options())), &grammar, &mut paths)?;
+    let origin = Origin::take_either(
+        template.as_ref().zip(Some(options.options())),
+        &grammar,
+        &mut paths,
+    )?;
     super::no_more(&paths)?;
     if overwrites_source && matches!(origin, Origin::Definitions(..)) {
-        return Err(Diagnostic::error(format!("{}: saving there would overwrite the grammar", output.display())));
+        return Err(Diagnostic::error(format!(
+            "{}: saving there would overwrite the grammar",
+            output.display()
+        )));
     }
     let bytes = match origin.build(&grammar, &[])? {
         Subject::Grammar(named) => {
@@ -54,8 +75,9 @@ pub fn run(Arguments { mut paths, output, template, grammar, options }: Argument
         stdout::write(&bytes);
     } else if output.metadata().is_ok_and(|old| !old.is_file()) {
         // A device or a pipe must be written to, not replaced.
-        std::fs::write(&output, bytes)
-            .map_err(|error| Diagnostic::error(format!("{}: cannot write it: {error}", output.display())))?;
+        std::fs::write(&output, bytes).map_err(|error| {
+            Diagnostic::error(format!("{}: cannot write it: {error}", output.display()))
+        })?;
     } else {
         let mut file = Replacement::new(&output);
         file.write(&bytes);

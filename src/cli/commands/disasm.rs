@@ -19,7 +19,12 @@ pub struct Arguments {
     #[arg(value_name = "GRAMMAR")]
     paths: Vec<PathBuf>,
     /// A template, in place of GRAMMAR
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, conflicts_with = "rules")]
+    #[arg(
+        long,
+        value_name = "TEXT",
+        allow_hyphen_values = true,
+        conflicts_with = "rules"
+    )]
     template: Option<String>,
     /// Switch one of the optimizer's passes off
     #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = PossibleValuesParser::new(Pass::ALL.iter().map(|&(_, name)| name)))]
@@ -37,8 +42,21 @@ const EXAMPLES: &str = r#"Examples:
   rulemill disasm examples/json.red
   rulemill disasm --no-optimize -e 'some ["ab" | "ac"]'"#;
 
-pub fn run(Arguments { mut paths, template, without, no_optimize, grammar, options }: Arguments) -> Result<Status> {
-    let origin = Origin::take_either(template.as_ref().zip(Some(options.options())), &grammar, &mut paths)?;
+pub fn run(
+    Arguments {
+        mut paths,
+        template,
+        without,
+        no_optimize,
+        grammar,
+        options,
+    }: Arguments,
+) -> Result<Status> {
+    let origin = Origin::take_either(
+        template.as_ref().zip(Some(options.options())),
+        &grammar,
+        &mut paths,
+    )?;
     super::no_more(&paths)?;
     let off: Vec<_> = Pass::ALL
         .iter()

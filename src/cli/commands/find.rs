@@ -11,7 +11,9 @@ use super::mismatch::Prepared;
 use super::printing::{Choice, Print, write};
 use crate::cli::flags::{GrammarFlags, MatchFlags};
 use crate::cli::output::{Diagnostic, FormatFlags, Printer, stdout};
-use crate::cli::pipeline::{Consumer, Cut, Origin, PipelineFlags, Plan, Search, Unit, Verdict, Worker};
+use crate::cli::pipeline::{
+    Consumer, Cut, Origin, PipelineFlags, Plan, Search, Unit, Verdict, Worker,
+};
 use crate::cli::subject::{self, Named};
 use crate::cli::{Result, Status};
 
@@ -61,7 +63,9 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
     let named = subject::grammar(&arguments.grammar, &mut paths)?;
     let (grammar, by_line) = (&named.compiled, arguments.lines || arguments.invert_match);
     if grammar.input_kind() == InputKind::Block {
-        return Err(Diagnostic::error("find searches text or a binary, and no block"));
+        return Err(Diagnostic::error(
+            "find searches text or a binary, and no block",
+        ));
     }
     named.warn();
     stdout::write(grammar.printed().as_bytes());
@@ -74,16 +78,32 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
     };
     let choice = Choice::begin(grammar, Some(print), arguments.format);
     let is_text = matches!(print, Print::Input | Print::None);
-    let names_files = arguments.with_filename || is_text && paths.len() > 1 && !arguments.no_filename;
-    let (reading, cut) = (&arguments.grammar.common.reading, if by_line { Cut::Lines } else { Cut::Stream });
+    let names_files =
+        arguments.with_filename || is_text && paths.len() > 1 && !arguments.no_filename;
+    let (reading, cut) = (
+        &arguments.grammar.common.reading,
+        if by_line { Cut::Lines } else { Cut::Stream },
+    );
     let plan = Plan {
         numbers_lines: arguments.line_number,
-        search: Some(Search { counts: arguments.count, names_files }),
+        search: Some(Search {
+            counts: arguments.count,
+            names_files,
+        }),
         ..Plan::for_grammar(&arguments.pipeline, reading, cut, grammar)
     };
-    let matching = MatchFlags { rollback: arguments.rollback, ..MatchFlags::default() };
+    let matching = MatchFlags {
+        rollback: arguments.rollback,
+        ..MatchFlags::default()
+    };
     let machine = || named.printing_machine(&arguments.grammar, &matching);
-    let finder = || Finder { arguments: &arguments, named: &named, print, printer: choice.printer(), names_files };
+    let finder = || Finder {
+        arguments: &arguments,
+        named: &named,
+        print,
+        printer: choice.printer(),
+        names_files,
+    };
     Ok(match by_line {
         true => plan.run(paths, || (machine(), finder())),
         false => plan.stream(paths, Stream::matches(machine()), finder()),
@@ -134,7 +154,11 @@ impl Worker for (Machine, Finder<'_>) {
 
     #[inline]
     fn first_of_interest(&mut self, lines: &str) -> usize {
-        if self.1.arguments.invert_match { 0 } else { self.0.earliest_match(lines) }
+        if self.1.arguments.invert_match {
+            0
+        } else {
+            self.0.earliest_match(lines)
+        }
     }
 }
 
@@ -145,7 +169,8 @@ impl Consumer for Finder<'_> {
             return self.write_text(origin, record.as_bytes(), out);
         }
         let start = out.len();
-        if let Err(diagnostic) = write(&mut self.printer, &record.outcome(), self.print, true, out) {
+        if let Err(diagnostic) = write(&mut self.printer, &record.outcome(), self.print, true, out)
+        {
             return Verdict::Failed(diagnostic);
         }
         if self.names_files || self.arguments.line_number {

@@ -26,9 +26,17 @@ pub struct Arguments {
     grammar: GrammarFlags,
 }
 
-const EXAMPLES: &str = "Examples:\n  rulemill fuzz -e 'copy n some digit (100 / to integer! n)' --runs 100000";
+const EXAMPLES: &str =
+    "Examples:\n  rulemill fuzz -e 'copy n some digit (100 / to integer! n)' --runs 100000";
 
-pub fn run(Arguments { mut paths, runs, seed, grammar: flags }: Arguments) -> Result<Status> {
+pub fn run(
+    Arguments {
+        mut paths,
+        runs,
+        seed,
+        grammar: flags,
+    }: Arguments,
+) -> Result<Status> {
     let named = subject::grammar(&flags, &mut paths)?;
     super::no_more(&paths)?;
     let Some(crash) = named.compiled.fuzz(runs, seed) else {
@@ -45,32 +53,62 @@ pub fn run(Arguments { mut paths, runs, seed, grammar: flags }: Arguments) -> Re
 }
 
 fn quoted(text: &str) -> String {
-    let is_plain =
-        !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_./=".contains(&byte));
-    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    let is_plain = !text.is_empty()
+        && text
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || b"-_./=".contains(&byte));
+    if is_plain {
+        text.into()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
 }
 
 /// A command for a POSIX shell.
 fn command(crash: &Crash, name: &str, flags: &GrammarFlags, kind: InputKind) -> String {
     let value = crash.input().as_value();
-    let bytes = value.as_bytes().map_or_else(|| value.to_string().into_bytes(), Vec::from);
+    let bytes = value
+        .as_bytes()
+        .map_or_else(|| value.to_string().into_bytes(), Vec::from);
     let is_plain = |byte: u8| byte == b' ' || byte.is_ascii_graphic() && !b"\\%'-".contains(&byte);
     let format: String = bytes
         .iter()
-        .map(|&byte| if is_plain(byte) { char::from(byte).into() } else { format!("\\{byte:03o}") })
+        .map(|&byte| {
+            if is_plain(byte) {
+                char::from(byte).into()
+            } else {
+                format!("\\{byte:03o}")
+            }
+        })
         .collect();
-    let mut words = vec![flags.rules.as_deref().map_or_else(|| quoted(name), |rules| format!("-e {}", quoted(rules)))];
+    let mut words = vec![
+        flags
+            .rules
+            .as_deref()
+            .map_or_else(|| quoted(name), |rules| format!("-e {}", quoted(rules))),
+    ];
     words.extend(flags.case.then(|| "--case".into()));
     words.extend(flags.kind.map(|_| format!("--as {kind}")));
-    words.extend(flags.rule.iter().map(|rule| format!("--rule {}", quoted(rule))));
-    words
-        .extend(flags.common.presets.iter().map(|(word, text)| format!("--set {}", quoted(&format!("{word}={text}")))));
+    words.extend(
+        flags
+            .rule
+            .iter()
+            .map(|rule| format!("--rule {}", quoted(rule))),
+    );
+    words.extend(
+        flags
+            .common
+            .presets
+            .iter()
+            .map(|(word, text)| format!("--set {}", quoted(&format!("{word}={text}")))),
+    );
     words.extend(
         (kind != InputKind::Binary && bytes.iter().any(|byte| matches!(byte, 0 | b'\r')))
             .then(|| "--encoding utf-8 --newlines keep".into()),
     );
     words.extend(
-        (crash.error().kind() == ErrorKind::Limit(Limit::Steps)).then(|| format!("--max-steps {}", crash.steps())),
+        (crash.error().kind() == ErrorKind::Limit(Limit::Steps))
+            .then(|| format!("--max-steps {}", crash.steps())),
     );
     format!("printf '{format}' | rulemill run {}", words.join(" "))
 }

@@ -27,15 +27,29 @@ pub struct Arguments {
 
 const EXAMPLES: &str = "Examples:\n  rulemill generate examples/json.red --count 100 --seed 7";
 
-pub fn run(Arguments { mut paths, count, seed, grammar }: Arguments) -> Result<Status> {
+pub fn run(
+    Arguments {
+        mut paths,
+        count,
+        seed,
+        grammar,
+    }: Arguments,
+) -> Result<Status> {
     let named = subject::grammar(&grammar, &mut paths)?;
     super::no_more(&paths)?;
-    let found =
-        named.compiled.generate(seed).take(count).map(|input| stdout::line(json_text(input.as_value()))).count();
+    let found = named
+        .compiled
+        .generate(seed)
+        .take(count)
+        .map(|input| stdout::line(json_text(input.as_value())))
+        .count();
     if found == count {
         return Ok(Status::Matched);
     }
-    let message = format!("{}: only {found} of {count} inputs were found that match", named.name);
+    let message = format!(
+        "{}: only {found} of {count} inputs were found that match",
+        named.name
+    );
     Diagnostic::new(Level::Mismatch, message)
         .help("`rulemill check` may say why; conditions in actions are met only by chance")
         .print();

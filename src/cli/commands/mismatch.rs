@@ -21,18 +21,28 @@ pub struct Prepared<'a> {
 
 impl<'a> Prepared<'a> {
     #[inline]
-    pub fn new(name: &'a str, unit: Unit<'a>, kind: InputKind, flags: &ReadingFlags) -> Result<Prepared<'a>> {
+    pub fn new(
+        name: &'a str,
+        unit: Unit<'a>,
+        kind: InputKind,
+        flags: &ReadingFlags,
+    ) -> Result<Prepared<'a>> {
         let block = match (unit, kind) {
-            (Unit::Text(text), InputKind::Block) => {
-                Some(lexer::load_within(text, flags.limits()).map_err(|error| Diagnostic::of(&error, name, text))?)
-            }
+            (Unit::Text(text), InputKind::Block) => Some(
+                lexer::load_within(text, flags.limits())
+                    .map_err(|error| Diagnostic::of(&error, name, text))?,
+            ),
             _ => None,
         };
         Ok(Prepared { name, unit, block })
     }
 
     pub fn plain(name: &'a str, unit: Unit<'a>) -> Prepared<'a> {
-        Prepared { name, unit, block: None }
+        Prepared {
+            name,
+            unit,
+            block: None,
+        }
     }
 
     #[inline]
@@ -58,7 +68,10 @@ impl<'a> Prepared<'a> {
                 Place::new(self.name, text, passed + span.start..passed + span.end)
             }
             Unit::Text(text) => {
-                let offset = text.char_indices().nth(position).map_or(text.len(), |(offset, _)| offset);
+                let offset = text
+                    .char_indices()
+                    .nth(position)
+                    .map_or(text.len(), |(offset, _)| offset);
                 Place::new(self.name, text, offset..offset)
             }
         }
@@ -71,8 +84,16 @@ impl<'a> Prepared<'a> {
 
     /// All that is wrong with an input, in order.
     pub fn faults(&self, outcome: &Outcome<'_>) -> Option<Box<Diagnostic>> {
-        let (errors, text, bytes) = (outcome.errors(), outcome.input().as_text(), outcome.input().as_bytes());
-        let unit = text.as_deref().map(Unit::Text).or(bytes.as_deref().map(Unit::Bytes)).unwrap_or(self.unit);
+        let (errors, text, bytes) = (
+            outcome.errors(),
+            outcome.input().as_text(),
+            outcome.input().as_bytes(),
+        );
+        let unit = text
+            .as_deref()
+            .map(Unit::Text)
+            .or(bytes.as_deref().map(Unit::Bytes))
+            .unwrap_or(self.unit);
         let mut cursor = Cursor::default();
         let recorded = errors.iter().map(|why| {
             let place = match &text {
@@ -89,11 +110,19 @@ impl<'a> Prepared<'a> {
     }
 
     fn mismatch(&self, outcome: &Outcome<'_>) -> Option<Box<Diagnostic>> {
-        let (why, text, bytes) = (outcome.explain()?, outcome.input().as_text(), outcome.input().as_bytes());
+        let (why, text, bytes) = (
+            outcome.explain()?,
+            outcome.input().as_text(),
+            outcome.input().as_bytes(),
+        );
         // The position counts in the input as the rules left it.
-        let unit = text.as_deref().map(Unit::Text).or(bytes.as_deref().map(Unit::Bytes)).unwrap_or(self.unit);
-        let mut diagnostic =
-            Diagnostic::new(Level::Mismatch, why.to_string()).at(Some(self.place(unit, why.position())));
+        let unit = text
+            .as_deref()
+            .map(Unit::Text)
+            .or(bytes.as_deref().map(Unit::Bytes))
+            .unwrap_or(self.unit);
+        let mut diagnostic = Diagnostic::new(Level::Mismatch, why.to_string())
+            .at(Some(self.place(unit, why.position())));
         if why.rules().len() > 1 {
             diagnostic = diagnostic.note(format!("in {}", chain(&why)));
         }
@@ -105,7 +134,9 @@ impl<'a> Prepared<'a> {
             } else {
                 "values"
             };
-            diagnostic = diagnostic.note(format!("the rule matched the first {matched} {noun}, but input is left"));
+            diagnostic = diagnostic.note(format!(
+                "the rule matched the first {matched} {noun}, but input is left"
+            ));
             if why.position() == matched && why.is_complete() {
                 diagnostic = diagnostic.help("add --partial to accept that, and ignore the rest");
             }
@@ -118,8 +149,11 @@ impl<'a> Prepared<'a> {
             diagnostic = diagnostic
                 .note("a carriage return (CR) stands here")
                 .help("add --newlines lf, or match it with `opt cr`");
-        } else if why.position().checked_sub(1).and_then(letter) == Some('\r') && found != Some('\n') {
-            diagnostic = diagnostic.help("if the carriage return (CR) before this ends a line, add --newlines lf");
+        } else if why.position().checked_sub(1).and_then(letter) == Some('\r')
+            && found != Some('\n')
+        {
+            diagnostic = diagnostic
+                .help("if the carriage return (CR) before this ends a line, add --newlines lf");
         }
         Some(diagnostic)
     }
@@ -127,10 +161,13 @@ impl<'a> Prepared<'a> {
 
 /// All that is wrong with a record of a stream. Its places count from the record's start.
 pub fn of_record(name: &str, record: rulemill::stream::Record<'_>) -> Box<Diagnostic> {
-    let unit = record.as_str().map_or(Unit::Bytes(record.as_bytes()), Unit::Text);
+    let unit = record
+        .as_str()
+        .map_or(Unit::Bytes(record.as_bytes()), Unit::Text);
     let prepared = Prepared::plain(name, unit);
     prepared.faults(&record.outcome()).unwrap_or_else(|| {
-        Diagnostic::new(Level::Mismatch, "the rule matches here, but takes nothing").at(Some(prepared.place(unit, 0)))
+        Diagnostic::new(Level::Mismatch, "the rule matches here, but takes nothing")
+            .at(Some(prepared.place(unit, 0)))
     })
 }
 
@@ -154,7 +191,13 @@ impl Cursor {
             self.columns = if letter == '\n' { 0 } else { self.columns + 1 };
         }
         self.position = position;
-        Place::with_excerpt(name, text, self.offset..self.offset, self.lines + 1, self.columns + 1)
+        Place::with_excerpt(
+            name,
+            text,
+            self.offset..self.offset,
+            self.lines + 1,
+            self.columns + 1,
+        )
     }
 }
 
@@ -182,8 +225,16 @@ fn escape_advice(why: &Explanation, found: char) -> Option<String> {
     ];
     // A literal fails as a whole, so an escape after its start may be the cause whatever stands here.
     let is_cause = |escape: &str, is_meant: bool| {
-        why.expected().iter().any(|literal| literal.find(escape).is_some_and(|offset| is_meant || offset > 1))
+        why.expected().iter().any(|literal| {
+            literal
+                .find(escape)
+                .is_some_and(|offset| is_meant || offset > 1)
+        })
     };
-    let (escape, _, spelling) = escapes.into_iter().find(|&(escape, is_meant, _)| is_cause(escape, is_meant))?;
-    Some(format!("a backslash escapes nothing in Red; for {escape} write {spelling}"))
+    let (escape, _, spelling) = escapes
+        .into_iter()
+        .find(|&(escape, is_meant, _)| is_cause(escape, is_meant))?;
+    Some(format!(
+        "a backslash escapes nothing in Red; for {escape} write {spelling}"
+    ))
 }

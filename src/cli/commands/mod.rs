@@ -26,7 +26,10 @@ use super::output::Diagnostic;
 
 /// Refuses paths that a command has no use for.
 fn no_more(paths: &[PathBuf]) -> Result<()> {
-    paths
-        .first()
-        .map_or(Ok(()), |path| Err(Diagnostic::error(format!("{}: this command takes no more files", path.display()))))
+    paths.first().map_or(Ok(()), |path| {
+        Err(Diagnostic::error(format!(
+            "{}: this command takes no more files",
+            path.display()
+        )))
+    })
 }

@@ -38,12 +38,23 @@ impl<'a> Choice<'a> {
             (_, 1..) => Print::Words,
             _ => Print::None,
         };
-        let print = asked.or(grammar.yields().then_some(Print::Results)).or((!grammar.collects()).then_some(fallback));
-        let names = if print == Some(Print::Results) { grammar.fields() } else { grammar.words().collect() };
+        let print = asked
+            .or(grammar.yields().then_some(Print::Results))
+            .or((!grammar.collects()).then_some(fallback));
+        let names = if print == Some(Print::Results) {
+            grammar.fields()
+        } else {
+            grammar.words().collect()
+        };
         if matches!(print, Some(Print::Words | Print::Results)) {
             stdout::write(&Printer::header(format, names.iter().copied()));
         }
-        Choice { print, fallback, format, names }
+        Choice {
+            print,
+            fallback,
+            format,
+            names,
+        }
     }
 
     /// Whether the first map that is printed is to give a table its header.
@@ -57,7 +68,13 @@ impl<'a> Choice<'a> {
 
     #[inline]
     pub fn of(&self, outcome: &Outcome<'_>) -> Print {
-        self.print.unwrap_or_else(|| if outcome.collected().is_some() { Print::Collected } else { self.fallback })
+        self.print.unwrap_or_else(|| {
+            if outcome.collected().is_some() {
+                Print::Collected
+            } else {
+                self.fallback
+            }
+        })
     }
 }
 
@@ -70,15 +87,29 @@ pub fn write(
     out: &mut Vec<u8>,
 ) -> Result<()> {
     match print {
-        Print::Results => return outcome.results().try_for_each(|value| printer.result(out, value)),
-        Print::Collected => return outcome.collected().map_or(Ok(()), |block| printer.value(out, block, true)),
+        Print::Results => {
+            return outcome
+                .results()
+                .try_for_each(|value| printer.result(out, value));
+        }
+        Print::Collected => {
+            return outcome
+                .collected()
+                .map_or(Ok(()), |block| printer.value(out, block, true));
+        }
         Print::Words => return printer.record(out, outcome.words(), false),
         Print::Input => match outcome.input().view() {
             View::Text(text) => out.extend_from_slice(text.as_bytes()),
             View::Bytes(bytes) => out.extend_from_slice(&bytes),
             _ => {
                 let molded = outcome.input().mold();
-                out.extend(molded.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(&molded).bytes());
+                out.extend(
+                    molded
+                        .strip_prefix('[')
+                        .and_then(|rest| rest.strip_suffix(']'))
+                        .unwrap_or(&molded)
+                        .bytes(),
+                );
                 out.extend((!is_line).then_some(b'\n'));
             }
         },

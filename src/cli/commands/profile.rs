@@ -44,19 +44,35 @@ enum Layout {
     Folded,
 }
 
-pub fn run(Arguments { mut paths, format, folded, matching, grammar: flags }: Arguments) -> Result<Status> {
+pub fn run(
+    Arguments {
+        mut paths,
+        format,
+        folded,
+        matching,
+        grammar: flags,
+    }: Arguments,
+) -> Result<Status> {
     let (named, reading) = (subject::grammar(&flags, &mut paths)?, &flags.common.reading);
     let sample = Sample::for_grammar(&paths, reading, &named.compiled, matching.lines)?;
-    let (mut machine, mut profile) = (named.machine(&flags, &matching), Profile::new(&named.compiled));
+    let (mut machine, mut profile) = (
+        named.machine(&flags, &matching),
+        Profile::new(&named.compiled),
+    );
     let mut mismatch = None;
     let mut lines = 0..;
     let result = sample.all(|unit| {
-        let (prepared, line) =
-            (Prepared::new(&sample.name, unit, named.compiled.input_kind(), reading)?, lines.next().unwrap_or(0));
-        let outcome =
-            machine.profile(prepared.input(), &mut profile).map_err(|error| prepared.error(&error, &named))?;
+        let (prepared, line) = (
+            Prepared::new(&sample.name, unit, named.compiled.input_kind(), reading)?,
+            lines.next().unwrap_or(0),
+        );
+        let outcome = machine
+            .profile(prepared.input(), &mut profile)
+            .map_err(|error| prepared.error(&error, &named))?;
         if mismatch.is_none() {
-            mismatch = prepared.faults(&outcome).map(|diagnostic| (diagnostic, line));
+            mismatch = prepared
+                .faults(&outcome)
+                .map(|diagnostic| (diagnostic, line));
         }
         Ok(outcome.is_match())
     });
@@ -73,17 +89,33 @@ pub fn run(Arguments { mut paths, format, folded, matching, grammar: flags }: Ar
         diagnostic.after_lines(line);
         diagnostic.print();
     }
-    Ok(if result? { Status::Matched } else { Status::Unmatched })
+    Ok(if result? {
+        Status::Matched
+    } else {
+        Status::Unmatched
+    })
 }
 
 fn table(rules: &[RuleCost]) {
-    let width = rules.iter().map(|rule| rule.name.chars().count()).fold(4, usize::max);
+    let width = rules
+        .iter()
+        .map(|rule| rule.name.chars().count())
+        .fold(4, usize::max);
     let total = rules.iter().map(|rule| rule.steps).sum::<u64>().max(1) as f64;
     stdout::line(format!(
         "{:width$} {:>11} {:>11} {:>11} {:>11} {:>12} {:>6}",
         "rule", "calls", "failures", "consumed", "re-read", "steps", "share"
     ));
-    for RuleCost { name, calls, failures, consumed, reread, steps, .. } in rules {
+    for RuleCost {
+        name,
+        calls,
+        failures,
+        consumed,
+        reread,
+        steps,
+        ..
+    } in rules
+    {
         stdout::line(format!(
             "{name:width$} {calls:>11} {failures:>11} {consumed:>11} {reread:>11} {steps:>12} {:>5.1}%",
             100.0 * *steps as f64 / total

@@ -58,7 +58,16 @@ const EXAMPLES: &str = r#"Examples:
 
 pub fn run(mut arguments: Arguments) -> Result<Status> {
     let mut paths = std::mem::take(&mut arguments.paths);
-    let Arguments { grammar: flags, pipeline, format, strict, trace, each, in_place, .. } = &arguments;
+    let Arguments {
+        grammar: flags,
+        pipeline,
+        format,
+        strict,
+        trace,
+        each,
+        in_place,
+        ..
+    } = &arguments;
     let reading = &flags.common.reading;
     let named = match subject::Origin::take(flags, &mut paths)?.build(flags, &[])? {
         Subject::Grammar(named) => named,
@@ -90,16 +99,29 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
     } else {
         Cut::Whole
     };
-    let asked = arguments.print.or(in_place.then_some(Print::Input)).or(arguments.tree.then_some(Print::None));
+    let asked = arguments
+        .print
+        .or(in_place.then_some(Print::Input))
+        .or(arguments.tree.then_some(Print::None));
     named.warn();
     stdout::write(grammar.printed().as_bytes());
     let choice = Choice::begin(grammar, asked, *format);
     let plan = Plan::for_grammar(pipeline, reading, cut, grammar);
     let is_serial = plan.is_serial || *trace || choice.awaits_header();
-    let plan = Plan { echoes: choice.print == Some(Print::Input), in_place: *in_place, is_serial, ..plan };
+    let plan = Plan {
+        echoes: choice.print == Some(Print::Input),
+        in_place: *in_place,
+        is_serial,
+        ..plan
+    };
     refuse_conflicts(&plan)?;
     let machine = || named.printing_machine(flags, &arguments.matching);
-    let runner = || Runner { arguments: &arguments, named: &named, choice: &choice, printer: choice.printer() };
+    let runner = || Runner {
+        arguments: &arguments,
+        named: &named,
+        choice: &choice,
+        printer: choice.printer(),
+    };
     Ok(match cut {
         Cut::Stream => plan.stream(paths, Stream::records(machine()), runner()),
         _ => plan.run(paths, || (machine(), runner())),
@@ -132,7 +154,15 @@ struct Runner<'a> {
 impl Worker for (Machine, Runner<'_>) {
     #[inline]
     fn work(&mut self, origin: Origin<'_>, unit: Unit<'_>, out: &mut Vec<u8>) -> Verdict {
-        let (machine, Runner { arguments, named, printer, choice }) = self;
+        let (
+            machine,
+            Runner {
+                arguments,
+                named,
+                printer,
+                choice,
+            },
+        ) = self;
         let reading = &arguments.grammar.common.reading;
         let mut attempt = || {
             let prepared = Prepared::new(origin.name, unit, named.compiled.input_kind(), reading)?;
@@ -153,7 +183,9 @@ impl Worker for (Machine, Runner<'_>) {
             let is_sound = outcome.is_match() && outcome.errors().is_empty();
             let verdict = match is_sound {
                 true => Verdict::Matched,
-                false => Verdict::Unmatched(origin.explains.then(|| prepared.faults(&outcome)).flatten()),
+                false => {
+                    Verdict::Unmatched(origin.explains.then(|| prepared.faults(&outcome)).flatten())
+                }
             };
             printer.most = reading.most_bytes(unit.bytes().len());
             let print = choice.of(&outcome);
@@ -171,10 +203,19 @@ impl Consumer for Runner<'_> {
     fn consume(&mut self, origin: Origin<'_>, record: Record<'_>, out: &mut Vec<u8>) -> Verdict {
         let outcome = record.outcome();
         let is_sound = record.is_match() && outcome.errors().is_empty();
-        self.printer.most = self.arguments.grammar.common.reading.most_bytes(record.as_bytes().len());
+        self.printer.most = self
+            .arguments
+            .grammar
+            .common
+            .reading
+            .most_bytes(record.as_bytes().len());
         let written = match self.choice.of(&outcome) {
             Print::Input => {
-                out.extend_from_slice(&if is_sound { record.edited() } else { record.as_bytes().into() });
+                out.extend_from_slice(&if is_sound {
+                    record.edited()
+                } else {
+                    record.as_bytes().into()
+                });
                 Ok(())
             }
             print if record.is_match() => write(&mut self.printer, &outcome, print, true, out),
@@ -183,7 +224,11 @@ impl Consumer for Runner<'_> {
         match written {
             Err(diagnostic) => Verdict::Failed(diagnostic),
             Ok(()) if is_sound => Verdict::Matched,
-            Ok(()) => Verdict::Unmatched(origin.explains.then(|| mismatch::of_record(origin.name, record))),
+            Ok(()) => Verdict::Unmatched(
+                origin
+                    .explains
+                    .then(|| mismatch::of_record(origin.name, record)),
+            ),
         }
     }
 

@@ -19,10 +19,18 @@ pub struct Sample {
 
 impl Sample {
     /// Reads the one file among the paths, or standard input. It is text if `newlines` says how to read that.
-    pub fn read(paths: &[PathBuf], flags: &ReadingFlags, newlines: Option<Newlines>, by_line: bool) -> Result<Sample> {
+    pub fn read(
+        paths: &[PathBuf],
+        flags: &ReadingFlags,
+        newlines: Option<Newlines>,
+        by_line: bool,
+    ) -> Result<Sample> {
         super::no_more(paths.get(1..).unwrap_or_default())?;
         let path = paths.first().cloned().unwrap_or("-".into());
-        let (name, bytes) = (input::name_of(&path), input::read(&path, flags, newlines.is_none())?);
+        let (name, bytes) = (
+            input::name_of(&path),
+            input::read(&path, flags, newlines.is_none())?,
+        );
         let size = bytes.len();
         let content = match newlines {
             Some(newlines) => Ok(Text::decode(&name, bytes, flags.encoding, flags.lossy)?
@@ -34,13 +42,20 @@ impl Sample {
             .then(|| {
                 LineStyle::of(
                     &name,
-                    content.as_ref().map_or_else(|bytes| &bytes[..], |text| text.as_bytes()),
+                    content
+                        .as_ref()
+                        .map_or_else(|bytes| &bytes[..], |text| text.as_bytes()),
                     None,
                     false,
                 )
             })
             .transpose()?;
-        Ok(Sample { name, size, content, style })
+        Ok(Sample {
+            name,
+            size,
+            content,
+            style,
+        })
     }
 
     /// Reads the file as a grammar needs it.
@@ -53,7 +68,8 @@ impl Sample {
         Sample::read(
             paths,
             flags,
-            (grammar.input_kind() != rulemill::InputKind::Binary).then(|| flags.newlines.for_grammar(grammar)),
+            (grammar.input_kind() != rulemill::InputKind::Binary)
+                .then(|| flags.newlines.for_grammar(grammar)),
             by_line,
         )
     }
@@ -64,18 +80,21 @@ impl Sample {
         match (&self.content, &self.style) {
             (Ok(text), None) => visit(Unit::Text(text)),
             (Err(bytes), None) => visit(Unit::Bytes(bytes)),
-            (Ok(text), Some(style)) => {
-                each(style.lines(text.as_bytes()), |(start, end, _)| visit(Unit::Text(&text[start..end])))
-            }
-            (Err(bytes), Some(style)) => {
-                each(style.lines(bytes), |(start, end, _)| visit(Unit::Bytes(&bytes[start..end])))
-            }
+            (Ok(text), Some(style)) => each(style.lines(text.as_bytes()), |(start, end, _)| {
+                visit(Unit::Text(&text[start..end]))
+            }),
+            (Err(bytes), Some(style)) => each(style.lines(bytes), |(start, end, _)| {
+                visit(Unit::Bytes(&bytes[start..end]))
+            }),
         }
     }
 }
 
 #[inline(always)]
-fn each<T>(lines: impl Iterator<Item = T>, mut visit: impl FnMut(T) -> Result<bool>) -> Result<bool> {
+fn each<T>(
+    lines: impl Iterator<Item = T>,
+    mut visit: impl FnMut(T) -> Result<bool>,
+) -> Result<bool> {
     let mut all = true;
     for (number, line) in lines.enumerate() {
         all &= visit(line).map_err(|mut diagnostic| {

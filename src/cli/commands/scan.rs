@@ -24,17 +24,36 @@ pub struct Arguments {
     format: FormatFlags,
 }
 
-pub fn run(Arguments { file, reading, format }: Arguments) -> Result<Status> {
+pub fn run(
+    Arguments {
+        file,
+        reading,
+        format,
+    }: Arguments,
+) -> Result<Status> {
     let (name, text) = input::read_red(file.as_deref(), &reading)?;
-    let (mut printer, mut out, mut status) = (Printer::new(format, NAMES.into_iter()), Vec::new(), Status::Matched);
+    let (mut printer, mut out, mut status) = (
+        Printer::new(format, NAMES.into_iter()),
+        Vec::new(),
+        Status::Matched,
+    );
     stdout::write(&Printer::header(format, NAMES.into_iter()));
     for token in lexer::tokens(&text) {
-        let [line, column] =
-            [token.location().line(), token.location().column()].map(|number| OwnedValue::from(number as i64));
-        let label = if let Label::Value(datatype) = token.label() { datatype.name() } else { "comment" };
+        let [line, column] = [token.location().line(), token.location().column()]
+            .map(|number| OwnedValue::from(number as i64));
+        let label = if let Label::Value(datatype) = token.label() {
+            datatype.name()
+        } else {
+            "comment"
+        };
         printer.record(
             &mut out,
-            NAMES.into_iter().zip([line.as_value(), column.as_value(), label.into(), token.text().into()]),
+            NAMES.into_iter().zip([
+                line.as_value(),
+                column.as_value(),
+                label.into(),
+                token.text().into(),
+            ]),
             false,
         )?;
         stdout::write(&out);

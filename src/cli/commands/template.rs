@@ -49,12 +49,30 @@ const EXAMPLES: &str = r#"Examples:
   rulemill template --notation forth 'PARSE-NAME CHAR ; PARSE' source.txt"#;
 
 pub fn run(arguments: Arguments) -> Result<Status> {
-    let Arguments { template, paths, strict, record_length, bytes, trace, common, options, pipeline, format } =
-        arguments;
+    let Arguments {
+        template,
+        paths,
+        strict,
+        record_length,
+        bytes,
+        trace,
+        common,
+        options,
+        pipeline,
+        format,
+    } = arguments;
     let named = compile_template(&template, options.options().count_bytes(bytes), &common)?;
     let cut = record_length.map_or(Cut::Lines, Cut::Records);
-    Ok(Splitting { named: &named, common: &common, pipeline: &pipeline, format, strict, trace, prints: true }
-        .run(cut, paths))
+    Ok(Splitting {
+        named: &named,
+        common: &common,
+        pipeline: &pipeline,
+        format,
+        strict,
+        trace,
+        prints: true,
+    }
+    .run(cut, paths))
 }
 
 /// A template, and how to run it.
@@ -71,9 +89,15 @@ pub struct Splitting<'a> {
 impl Splitting<'_> {
     pub fn run(&self, cut: Cut, paths: Vec<PathBuf>) -> Status {
         let (template, reading) = (&self.named.compiled, &self.common.reading);
-        stdout::write(&Printer::header(self.format, template.names().filter(|_| self.prints)));
-        let plan =
-            Plan { is_serial: self.trace, is_raw: template.reads_bytes(), ..Plan::new(self.pipeline, reading, cut) };
+        stdout::write(&Printer::header(
+            self.format,
+            template.names().filter(|_| self.prints),
+        ));
+        let plan = Plan {
+            is_serial: self.trace,
+            is_raw: template.reads_bytes(),
+            ..Plan::new(self.pipeline, reading, cut)
+        };
         plan.run(paths, || {
             let splitter = self.named.splitter(self.common);
             Cutter {
@@ -95,8 +119,19 @@ struct Cutter<'a> {
 
 impl Worker for Cutter<'_> {
     #[inline]
-    fn work(&mut self, Origin { name, explains, .. }: Origin<'_>, unit: Unit<'_>, out: &mut Vec<u8>) -> Verdict {
-        let Splitting { named, strict, trace, prints, .. } = self.splitting;
+    fn work(
+        &mut self,
+        Origin { name, explains, .. }: Origin<'_>,
+        unit: Unit<'_>,
+        out: &mut Vec<u8>,
+    ) -> Verdict {
+        let Splitting {
+            named,
+            strict,
+            trace,
+            prints,
+            ..
+        } = self.splitting;
         let tracer = |event: &rulemill::TraceEvent<'_>| {
             stdout::line(event);
             true
@@ -115,11 +150,15 @@ impl Worker for Cutter<'_> {
         match result {
             Err(error) => {
                 let place = error.field_span().map_or_else(place, place_of);
-                Verdict::Failed(Diagnostic::of(&error, &named.name, named.compiled.source()).in_input(place))
+                Verdict::Failed(
+                    Diagnostic::of(&error, &named.name, named.compiled.source()).in_input(place),
+                )
             }
             Ok(record) if *strict && !record.is_complete() => {
                 let message = "a pattern of the template is not in this line, or a position lies past its end";
-                Verdict::Unmatched(explains.then(|| Diagnostic::new(Level::Mismatch, message).at(Some(place()))))
+                Verdict::Unmatched(
+                    explains.then(|| Diagnostic::new(Level::Mismatch, message).at(Some(place()))),
+                )
             }
             Ok(_) if !prints => Verdict::Matched,
             Ok(record) => self

@@ -16,7 +16,9 @@ pub fn read_ahead(stream: Stream) -> Stream {
     let (hand_over, handed) = mpsc::channel::<Stream>();
     // The thread ends with its stream, or at its next piece once the reader is dropped.
     let work = move || {
-        let Ok(mut stream) = handed.recv() else { return };
+        let Ok(mut stream) = handed.recv() else {
+            return;
+        };
         loop {
             let piece = read_piece(&mut stream, spare.try_recv().unwrap_or_default());
             let is_last = !matches!(&piece, Ok(bytes) if !bytes.is_empty());
@@ -28,7 +30,11 @@ pub fn read_ahead(stream: Stream) -> Stream {
     // If no thread can be started, nothing takes the stream, and it comes back.
     _ = std::thread::Builder::new().spawn(work);
     match hand_over.send(stream) {
-        Ok(()) => Box::new(Ahead { pieces, spent, present: Cursor::default() }),
+        Ok(()) => Box::new(Ahead {
+            pieces,
+            spent,
+            present: Cursor::default(),
+        }),
         Err(unsent) => unsent.0,
     }
 }
@@ -55,7 +61,9 @@ struct Ahead {
 impl Read for Ahead {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.present.position() == self.present.get_ref().len() as u64 {
-            let Ok(piece) = self.pieces.recv() else { return Ok(0) };
+            let Ok(piece) = self.pieces.recv() else {
+                return Ok(0);
+            };
             let spent = std::mem::replace(&mut self.present, Cursor::new(piece?));
             // After the last piece the thread has gone, and needs none.
             _ = self.spent.send(spent.into_inner());

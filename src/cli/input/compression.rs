@@ -29,13 +29,26 @@ const BUFFER: usize = 1 << 16;
 /// The contents of a stream, and the name of its format if it is compressed.
 ///
 /// If it must be text, a format that is not read is an error.
-pub fn decompressed(name: &str, stream: Stream, is_text: bool) -> Result<(Stream, Option<&'static str>)> {
+pub fn decompressed(
+    name: &str,
+    stream: Stream,
+    is_text: bool,
+) -> Result<(Stream, Option<&'static str>)> {
     let (start, stream) = peek(name, stream)?;
     let buffered = |stream| BufReader::with_capacity(BUFFER, stream);
     let (format, decoder): (_, Stream) = if start.starts_with(GZIP) {
-        ("gzip", Box::new(flate2::bufread::MultiGzDecoder::new(buffered(stream))))
+        (
+            "gzip",
+            Box::new(flate2::bufread::MultiGzDecoder::new(buffered(stream))),
+        )
     } else if start.starts_with(ZSTD) || start.starts_with(ZSTD_SKIPPABLE) {
-        ("zstd", Box::new(zstd::Decoder::with_buffer(buffered(stream)).map_err(|error| unreadable(name, &error))?))
+        (
+            "zstd",
+            Box::new(
+                zstd::Decoder::with_buffer(buffered(stream))
+                    .map_err(|error| unreadable(name, &error))?,
+            ),
+        )
     } else {
         return refuse_others(name, &start).map(|()| (stream, None));
     };
@@ -53,12 +66,19 @@ fn refuse_others(name: &str, start: &[u8]) -> Result<()> {
         257 => start[..offset].contains(&0),
         _ => true,
     };
-    let has = |offset: usize, mark| start.get(offset..).is_some_and(|rest| rest.starts_with(mark)) && is_framed(offset);
+    let has = |offset: usize, mark| {
+        start
+            .get(offset..)
+            .is_some_and(|rest| rest.starts_with(mark))
+            && is_framed(offset)
+    };
     match OTHERS.iter().find(|(offset, mark, ..)| has(*offset, mark)) {
-        Some((_, _, format, command)) => {
-            Err(Diagnostic::error(format!("{name}: it is in the {format} format, which is not read"))
-                .help(format!("pipe it in from `{command}`; to parse its own bytes, add --as binary")))
-        }
+        Some((_, _, format, command)) => Err(Diagnostic::error(format!(
+            "{name}: it is in the {format} format, which is not read"
+        ))
+        .help(format!(
+            "pipe it in from `{command}`; to parse its own bytes, add --as binary"
+        ))),
         None => Ok(()),
     }
 }
@@ -66,7 +86,13 @@ fn refuse_others(name: &str, start: &[u8]) -> Result<()> {
 /// The first bytes of a stream, and all of it. It waits for more only while they could be the start of a mark.
 fn peek(name: &str, mut stream: Stream) -> Result<(Vec<u8>, Stream)> {
     let (mut start, mut piece) = (Vec::new(), vec![0; BUFFER]);
-    let marks = || OTHERS.iter().filter(|other| other.0 == 0).map(|other| other.1).chain([GZIP, ZSTD, ZSTD_SKIPPABLE]);
+    let marks = || {
+        OTHERS
+            .iter()
+            .filter(|other| other.0 == 0)
+            .map(|other| other.1)
+            .chain([GZIP, ZSTD, ZSTD_SKIPPABLE])
+    };
     while marks().any(|mark| mark.len() > start.len() && mark.starts_with(&start)) {
         match stream.read(&mut piece) {
             // A terminal would wait again if it were asked again.
@@ -87,10 +113,14 @@ struct Decompressor {
 
 impl Read for Decompressor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.decoder.read(buffer).map_err(|error| match error.kind() {
-            _ if error.raw_os_error().is_some() => error,
-            io::ErrorKind::UnexpectedEof => io::Error::other(format!("its {} stream is cut short", self.format)),
-            _ => io::Error::other(format!("its {} stream is damaged ({error})", self.format)),
-        })
+        self.decoder
+            .read(buffer)
+            .map_err(|error| match error.kind() {
+                _ if error.raw_os_error().is_some() => error,
+                io::ErrorKind::UnexpectedEof => {
+                    io::Error::other(format!("its {} stream is cut short", self.format))
+                }
+                _ => io::Error::other(format!("its {} stream is damaged ({error})", self.format)),
+            })
     }
 }

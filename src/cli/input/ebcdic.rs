@@ -37,7 +37,9 @@ pub struct Page {
 impl Page {
     fn table(self) -> [u8; 256] {
         let mut table = PAGE_037;
-        let line_ends = self.ends_in_new_line.then_some((NEW_LINE.into(), LINE_FEED.into()));
+        let line_ends = self
+            .ends_in_new_line
+            .then_some((NEW_LINE.into(), LINE_FEED.into()));
         EXCHANGED_IN_1047
             .into_iter()
             .filter(|_| self.is_1047)
@@ -49,13 +51,20 @@ impl Page {
     pub(super) fn decode(self, bytes: &[u8]) -> String {
         let mut table = self.table();
         if self.has_lines {
-            [NEW_LINE, LINE_FEED].into_iter().for_each(|end| table[usize::from(end)] = b'\n');
+            [NEW_LINE, LINE_FEED]
+                .into_iter()
+                .for_each(|end| table[usize::from(end)] = b'\n');
         }
-        bytes.iter().map(|&byte| char::from(table[usize::from(byte)])).collect()
+        bytes
+            .iter()
+            .map(|&byte| char::from(table[usize::from(byte)]))
+            .collect()
     }
 
     pub(super) fn encode(self, text: &str) -> Option<Vec<u8>> {
         let table = self.table();
-        text.chars().map(|letter| memchr::memchr(letter.try_into().ok()?, &table).map(|byte| byte as u8)).collect()
+        text.chars()
+            .map(|letter| memchr::memchr(letter.try_into().ok()?, &table).map(|byte| byte as u8))
+            .collect()
     }
 }

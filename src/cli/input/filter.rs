@@ -30,7 +30,8 @@ pub struct Filter {
 
 /// Whether a line holds nothing but blanks and its end.
 pub fn is_blank(line: &[u8]) -> bool {
-    line.iter().all(|byte| matches!(byte, b' ' | b'\t' | b'\r' | b'\n' | 0))
+    line.iter()
+        .all(|byte| matches!(byte, b' ' | b'\t' | b'\r' | b'\n' | 0))
 }
 
 impl Filter {
@@ -69,7 +70,8 @@ impl Filter {
             }
         }
         if self.flags.skip_blank {
-            text.split_inclusive(end).for_each(|line| self.drop_if_blank(line, line.ends_with(end), sink));
+            text.split_inclusive(end)
+                .for_each(|line| self.drop_if_blank(line, line.ends_with(end), sink));
         } else {
             sink(Piece::Text(text));
         }
@@ -81,7 +83,10 @@ impl Filter {
             Some(_) if ends_line && is_blank(part.as_bytes()) => sink(Piece::Dropped),
             Some(blanks) if is_blank(part.as_bytes()) => self.blanks = Some(blanks + part),
             blanks => {
-                blanks.iter().filter(|blanks| !blanks.is_empty()).for_each(|blanks| sink(Piece::Text(blanks)));
+                blanks
+                    .iter()
+                    .filter(|blanks| !blanks.is_empty())
+                    .for_each(|blanks| sink(Piece::Text(blanks)));
                 sink(Piece::Text(part));
             }
         }
@@ -91,7 +96,8 @@ impl Filter {
     }
 
     fn convert<'a>(&mut self, text: &'a str, is_last: bool, converted: &'a mut String) -> &'a str {
-        let is_kept = |filter: &Filter| filter.line_end == Some("\n") && filter.newlines != Newlines::Lf;
+        let is_kept =
+            |filter: &Filter| filter.line_end == Some("\n") && filter.newlines != Newlines::Lf;
         if is_kept(self) || self.flags.ends_at_nul {
             return text;
         }
@@ -104,7 +110,11 @@ impl Filter {
                 rest = &rest[usize::from(is_pair)..];
                 converted.push(self.read_return(is_pair));
             }
-            let Some(at) = memchr::memchr2(b'\r', b'\n', rest.as_bytes()).filter(|_| !is_kept(self)) else { break };
+            let Some(at) =
+                memchr::memchr2(b'\r', b'\n', rest.as_bytes()).filter(|_| !is_kept(self))
+            else {
+                break;
+            };
             self.has_return = rest.as_bytes()[at] == b'\r';
             converted.push_str(&rest[..at + usize::from(!self.has_return)]);
             if !self.has_return {
@@ -119,7 +129,9 @@ impl Filter {
     /// What a CR is read as, with the LF after it if it is one of a pair.
     fn read_return(&mut self, is_pair: bool) -> char {
         let written = if is_pair { "\r\n" } else { "\r" };
-        if is_pair || self.newlines == Newlines::Lf && self.line_end.is_none_or(|known| known == written) {
+        if is_pair
+            || self.newlines == Newlines::Lf && self.line_end.is_none_or(|known| known == written)
+        {
             self.is_mixed |= *self.line_end.get_or_insert(written) != written;
             return '\n';
         }
@@ -148,6 +160,11 @@ impl DroppedLines {
 
     /// Forgets what only the lines before this one need.
     pub fn forget_before(&mut self, line: usize) {
-        self.runs.drain(..self.runs.partition_point(|run| run.0 < line).saturating_sub(1));
+        self.runs.drain(
+            ..self
+                .runs
+                .partition_point(|run| run.0 < line)
+                .saturating_sub(1),
+        );
     }
 }

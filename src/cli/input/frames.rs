@@ -27,7 +27,9 @@ impl Framing {
     fn lengths(self, bytes: &[u8]) -> Option<(usize, usize)> {
         match self {
             Framing::Fixed(length) => Some((0, length)),
-            Framing::Described => Some((DESCRIPTOR, u16::from_be_bytes(*bytes.first_chunk()?).into())),
+            Framing::Described => {
+                Some((DESCRIPTOR, u16::from_be_bytes(*bytes.first_chunk()?).into()))
+            }
         }
     }
 
@@ -51,7 +53,13 @@ pub struct FrameReader {
 
 impl FrameReader {
     pub fn new(stream: Stream, framing: Framing) -> FrameReader {
-        FrameReader { stream, framing, rest: Vec::new(), count: 0, has_ended: false }
+        FrameReader {
+            stream,
+            framing,
+            rest: Vec::new(),
+            count: 0,
+            has_ended: false,
+        }
     }
 
     /// Puts the next whole records in the buffer, and says how many they are.
@@ -69,7 +77,9 @@ impl FrameReader {
             let (number, found) = (self.count + 1, rest.len());
             let fault = match (self.framing, self.framing.lengths(rest)) {
                 (_, Some((descriptor, length))) if length < descriptor => {
-                    format!("this record's descriptor gives the length {length}, which is less than its own four bytes")
+                    format!(
+                        "this record's descriptor gives the length {length}, which is less than its own four bytes"
+                    )
                 }
                 _ if !self.has_ended => {
                     self.has_ended = !buffer.fill(name, &mut self.stream)?;
@@ -77,7 +87,9 @@ impl FrameReader {
                 }
                 _ if rest.is_empty() => return Ok(0),
                 (Framing::Fixed(_), _) if matches!(rest, b"\n" | b"\r\n") => return Ok(0),
-                (_, Some((_, length))) => format!("the last record is short: it has {found} bytes, not {length}"),
+                (_, Some((_, length))) => {
+                    format!("the last record is short: it has {found} bytes, not {length}")
+                }
                 (_, None) => "the file ends inside a record's descriptor".into(),
             };
             return Err(Diagnostic::error(format!("{name}:{number}: {fault}")));

@@ -37,7 +37,8 @@ impl Buffer {
 
     /// Adds what the stream has ready. False at its end.
     pub fn fill(&mut self, name: &str, stream: &mut Stream) -> Result<bool> {
-        self.storage.resize(self.storage.len().max(self.length + CHUNK), 0);
+        self.storage
+            .resize(self.storage.len().max(self.length + CHUNK), 0);
         loop {
             match stream.read(&mut self.storage[self.length..self.length + CHUNK]) {
                 Ok(count) => {
@@ -63,8 +64,15 @@ pub struct LineStyle {
 
 impl LineStyle {
     /// The style of a file that starts so. `asked` is `None` for bytes that are no text.
-    pub fn of(name: &str, start: &[u8], asked: Option<Option<Encoding>>, ends_at_nul: bool) -> Result<LineStyle> {
-        let (encoding, marked) = asked.map_or(Ok((Encoding::UTF_8, 0)), |asked| Encoding::of(name, start, asked))?;
+    pub fn of(
+        name: &str,
+        start: &[u8],
+        asked: Option<Option<Encoding>>,
+        ends_at_nul: bool,
+    ) -> Result<LineStyle> {
+        let (encoding, marked) = asked.map_or(Ok((Encoding::UTF_8, 0)), |asked| {
+            Encoding::of(name, start, asked)
+        })?;
         let style = |end: &str| LineStyle {
             encoding,
             mark: start[..marked].into(),
@@ -74,12 +82,15 @@ impl LineStyle {
         if ends_at_nul {
             return Ok(style("\0"));
         }
-        let (by_feed, by_return, sample) = (style("\n"), style("\r"), &start[..start.len().min(SAMPLE)]);
-        Ok(if by_feed.last_end(sample, 0).is_none() && by_return.last_end(sample, 0).is_some() {
-            by_return
-        } else {
-            by_feed
-        })
+        let (by_feed, by_return, sample) =
+            (style("\n"), style("\r"), &start[..start.len().min(SAMPLE)]);
+        Ok(
+            if by_feed.last_end(sample, 0).is_none() && by_return.last_end(sample, 0).is_some() {
+                by_return
+            } else {
+                by_feed
+            },
+        )
     }
 
     #[inline]
@@ -92,20 +103,28 @@ impl LineStyle {
     fn last_end(&self, bytes: &[u8], from: usize) -> Option<usize> {
         let width = self.written_end.len();
         let first = from / width * width;
-        bytes[first..].chunks_exact(width).rposition(|unit| self.is_end(unit)).map(|index| first + (index + 1) * width)
+        bytes[first..]
+            .chunks_exact(width)
+            .rposition(|unit| self.is_end(unit))
+            .map(|index| first + (index + 1) * width)
     }
 
     /// How many lines end in the file's bytes.
     pub fn count(&self, bytes: &[u8]) -> usize {
         match self.encoding == Encoding::UTF_8 {
             true => memchr::memchr_iter(self.end, bytes).count(),
-            false => bytes.chunks_exact(self.written_end.len()).filter(|unit| self.is_end(unit)).count(),
+            false => bytes
+                .chunks_exact(self.written_end.len())
+                .filter(|unit| self.is_end(unit))
+                .count(),
         }
     }
 
     /// How many whole lines decoded text has, and their length.
     pub fn whole_lines(&self, text: &[u8]) -> (usize, usize) {
-        memchr::memrchr(self.end, text).map_or((0, 0), |last| (memchr::memchr_iter(self.end, text).count(), last + 1))
+        memchr::memrchr(self.end, text).map_or((0, 0), |last| {
+            (memchr::memchr_iter(self.end, text).count(), last + 1)
+        })
     }
 
     /// A line of the file's bytes without its end.
@@ -133,7 +152,10 @@ impl LineStyle {
 
     /// For each line of decoded text: where it starts, where its end starts, and where that ends.
     #[inline]
-    pub fn lines<'a>(&self, bytes: &'a [u8]) -> impl Iterator<Item = (usize, usize, usize)> + use<'a> {
+    pub fn lines<'a>(
+        &self,
+        bytes: &'a [u8],
+    ) -> impl Iterator<Item = (usize, usize, usize)> + use<'a> {
         let (mut ends, mut next) = (rulemill_vm::scan::Places::new(self.end, bytes), 0);
         let has_pairs = self.end != 0;
         std::iter::from_fn(
@@ -145,7 +167,11 @@ impl LineStyle {
                     return (start < next).then_some((start, next, next));
                 };
                 next = end + 1;
-                Some((start, end - usize::from(end > start && bytes[end - 1] == b'\r' && has_pairs), next))
+                Some((
+                    start,
+                    end - usize::from(end > start && bytes[end - 1] == b'\r' && has_pairs),
+                    next,
+                ))
             },
         )
     }
@@ -168,19 +194,29 @@ impl LineReader {
         ends_at_nul: bool,
     ) -> Result<LineReader> {
         let (mut start, mut has_ended) = (Buffer::default(), false);
-        let feeds: &[u8] = if let Some(Some(Encoding::Ebcdic(_))) = asked { &[NEW_LINE, LINE_FEED] } else { b"\n" };
+        let feeds: &[u8] = if let Some(Some(Encoding::Ebcdic(_))) = asked {
+            &[NEW_LINE, LINE_FEED]
+        } else {
+            b"\n"
+        };
         // In UTF-16 the byte of LF is half of a unit, so the style must confirm it.
         let is_settled = |bytes: &[u8]| {
             ends_at_nul && bytes.contains(&0)
                 || bytes.iter().any(|byte| feeds.contains(byte))
-                    && LineStyle::of(name, bytes, asked, false)
-                        .map_or(true, |style| style.end == b'\n' && style.last_end(bytes, 0).is_some())
+                    && LineStyle::of(name, bytes, asked, false).map_or(true, |style| {
+                        style.end == b'\n' && style.last_end(bytes, 0).is_some()
+                    })
         };
         while !has_ended && start.length < SAMPLE && !is_settled(start.bytes()) {
             has_ended = !start.fill(name, &mut stream)?;
         }
         let style = LineStyle::of(name, start.bytes(), asked, ends_at_nul)?;
-        Ok(LineReader { stream, rest: start.bytes()[style.mark.len()..].into(), style, has_ended })
+        Ok(LineReader {
+            stream,
+            rest: start.bytes()[style.mark.len()..].into(),
+            style,
+            has_ended,
+        })
     }
 
     /// Puts the next whole lines in the buffer. False if there are none.
@@ -188,14 +224,18 @@ impl LineReader {
         buffer.set(&self.rest);
         let mut searched = 0;
         let end = loop {
-            if let Some(end) =
-                if self.has_ended { Some(buffer.length) } else { self.style.last_end(buffer.bytes(), searched) }
-            {
+            if let Some(end) = if self.has_ended {
+                Some(buffer.length)
+            } else {
+                self.style.last_end(buffer.bytes(), searched)
+            } {
                 break end;
             }
             if buffer.length > longest {
-                return Err(Diagnostic::error(format!("{name}: a line is longer than the limit on memory"))
-                    .limited(Limit::Memory));
+                return Err(Diagnostic::error(format!(
+                    "{name}: a line is longer than the limit on memory"
+                ))
+                .limited(Limit::Memory));
             }
             searched = buffer.length;
             self.has_ended = !buffer.fill(name, &mut self.stream)?;

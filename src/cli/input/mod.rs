@@ -36,7 +36,11 @@ pub fn is_standard(path: &Path) -> bool {
 
 /// What messages call a file.
 pub fn name_of(path: &Path) -> String {
-    if is_standard(path) { "<stdin>".into() } else { path.display().to_string() }
+    if is_standard(path) {
+        "<stdin>".into()
+    } else {
+        path.display().to_string()
+    }
 }
 
 pub fn unreadable(name: &str, error: &io::Error) -> Box<Diagnostic> {
@@ -45,17 +49,29 @@ pub fn unreadable(name: &str, error: &io::Error) -> Box<Diagnostic> {
 
 /// Whether a file is where the output goes, so that reading it might never end.
 fn is_output(path: &Path) -> bool {
-    let is_filled = |handle: &Handle| handle.as_file().metadata().is_ok_and(|it| it.is_file() && it.len() > 0);
+    let is_filled = |handle: &Handle| {
+        handle
+            .as_file()
+            .metadata()
+            .is_ok_and(|it| it.is_file() && it.len() > 0)
+    };
     let input = || {
-        if is_standard(path) { Handle::stdin().ok() } else { path.is_file().then(|| Handle::from_path(path).ok())? }
+        if is_standard(path) {
+            Handle::stdin().ok()
+        } else {
+            path.is_file().then(|| Handle::from_path(path).ok())?
+        }
     };
     Handle::stdout().is_ok_and(|output| is_filled(&output) && input() == Some(output))
 }
 
 fn open_as_it_is(path: &Path) -> Result<Stream> {
     if is_output(path) {
-        return Err(Diagnostic::error(format!("{}: the output goes to this file too", name_of(path)))
-            .help("write to another file"));
+        return Err(Diagnostic::error(format!(
+            "{}: the output goes to this file too",
+            name_of(path)
+        ))
+        .help("write to another file"));
     }
     Ok(if is_standard(path) {
         Box::new(io::stdin())
@@ -65,7 +81,11 @@ fn open_as_it_is(path: &Path) -> Result<Stream> {
 }
 
 /// A file's contents, which are decompressed unless they are to be a binary; and the format, if they were.
-pub fn open(path: &Path, flags: &ReadingFlags, is_binary: bool) -> Result<(Stream, Option<&'static str>)> {
+pub fn open(
+    path: &Path,
+    flags: &ReadingFlags,
+    is_binary: bool,
+) -> Result<(Stream, Option<&'static str>)> {
     let stream = open_as_it_is(path)?;
     if is_binary && !flags.decompress {
         Ok((stream, None))
@@ -75,16 +95,34 @@ pub fn open(path: &Path, flags: &ReadingFlags, is_binary: bool) -> Result<(Strea
 }
 
 /// All of what [`open`] gave. A compressed file may not grow beyond the limit on memory.
-pub fn read_all(path: &Path, (stream, format): (Stream, Option<&str>), flags: &ReadingFlags) -> Result<Vec<u8>> {
-    let (name, size) = (name_of(path), path.metadata().map_or(0, |found| found.len() as usize));
-    let most = if format.is_some() { flags.most_bytes(size) } else { usize::MAX };
+pub fn read_all(
+    path: &Path,
+    (stream, format): (Stream, Option<&str>),
+    flags: &ReadingFlags,
+) -> Result<Vec<u8>> {
+    let (name, size) = (
+        name_of(path),
+        path.metadata().map_or(0, |found| found.len() as usize),
+    );
+    let most = if format.is_some() {
+        flags.most_bytes(size)
+    } else {
+        usize::MAX
+    };
     let mut bytes = Vec::new();
     // If the size is wrong or too large, reading will tell.
     _ = bytes.try_reserve_exact(size);
-    stream.take((most as u64).saturating_add(1)).read_to_end(&mut bytes).map_err(|error| unreadable(&name, &error))?;
+    stream
+        .take((most as u64).saturating_add(1))
+        .read_to_end(&mut bytes)
+        .map_err(|error| unreadable(&name, &error))?;
     if bytes.len() > most {
-        let error = Diagnostic::error(format!("{name}: decompressed, it is larger than the limit on memory"));
-        return Err(error.help("--lines and --each read it as a stream").limited(rulemill::Limit::Memory));
+        let error = Diagnostic::error(format!(
+            "{name}: decompressed, it is larger than the limit on memory"
+        ));
+        return Err(error
+            .help("--lines and --each read it as a stream")
+            .limited(rulemill::Limit::Memory));
     }
     Ok(bytes)
 }
@@ -97,17 +135,30 @@ pub fn read(path: &Path, flags: &ReadingFlags, is_binary: bool) -> Result<Vec<u8
 pub fn read_red(path: Option<&Path>, flags: &ReadingFlags) -> Result<(String, String)> {
     let path = path.unwrap_or(Path::new("-"));
     let name = name_of(path);
-    let file = Text::decode(&name, read(path, flags, false)?, flags.encoding, flags.lossy)?;
+    let file = Text::decode(
+        &name,
+        read(path, flags, false)?,
+        flags.encoding,
+        flags.lossy,
+    )?;
     Ok((name, file.with_newlines(flags.newlines, true).text))
 }
 
 /// Reads the first lines of a binary, and gives them.
-pub fn skip_lines(name: &str, stream: &mut Stream, flags: super::flags::LineFlags) -> Result<Vec<u8>> {
+pub fn skip_lines(
+    name: &str,
+    stream: &mut Stream,
+    flags: super::flags::LineFlags,
+) -> Result<Vec<u8>> {
     let mut skipped = Vec::new();
     if flags.skip > 0 {
         let mut reader = io::BufReader::new(std::mem::replace(stream, Box::new(io::empty())));
         for _ in 0..flags.skip {
-            if reader.read_until(flags.line_end(), &mut skipped).map_err(|error| unreadable(name, &error))? == 0 {
+            if reader
+                .read_until(flags.line_end(), &mut skipped)
+                .map_err(|error| unreadable(name, &error))?
+                == 0
+            {
                 break;
             }
         }

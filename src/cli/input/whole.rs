@@ -18,8 +18,9 @@ pub enum Newlines {
 impl Newlines {
     /// What it comes to for a grammar.
     pub fn for_grammar(self, grammar: &rulemill::Grammar) -> Newlines {
-        let is_kept =
-            self == Newlines::Auto && grammar.input_kind() == rulemill::InputKind::Text && grammar.mentions('\r');
+        let is_kept = self == Newlines::Auto
+            && grammar.input_kind() == rulemill::InputKind::Text
+            && grammar.mentions('\r');
         if is_kept { Newlines::Keep } else { self }
     }
 }
@@ -37,13 +38,23 @@ pub struct Text {
 }
 
 impl Text {
-    pub fn decode(name: &str, mut bytes: Vec<u8>, asked: Option<Encoding>, is_lossy: bool) -> Result<Text> {
+    pub fn decode(
+        name: &str,
+        mut bytes: Vec<u8>,
+        asked: Option<Encoding>,
+        is_lossy: bool,
+    ) -> Result<Text> {
         let (encoding, marked) = Encoding::of(name, &bytes, asked)?;
         let mark = bytes.drain(..marked).collect();
         // UTF-8 keeps its memory.
         let text = match encoding == Encoding::UTF_8 {
-            true => String::from_utf8(std::mem::take(&mut bytes)).map_err(|error| error.into_bytes()),
-            false => encoding.decode(&bytes).map(String::from).ok_or_else(|| bytes.clone()),
+            true => {
+                String::from_utf8(std::mem::take(&mut bytes)).map_err(|error| error.into_bytes())
+            }
+            false => encoding
+                .decode(&bytes)
+                .map(String::from)
+                .ok_or_else(|| bytes.clone()),
         };
         Ok(Text {
             text: match text {
@@ -81,13 +92,26 @@ impl Text {
     /// Another text, as this one's file would hold it.
     pub fn written(&self, text: &str) -> Option<Vec<u8>> {
         let restored = (self.line_end != "\n").then(|| text.replace('\n', self.line_end));
-        Some([&self.mark[..], &self.encoding.encode_like(restored.as_deref().unwrap_or(text), &self.bytes)?].concat())
+        Some(
+            [
+                &self.mark[..],
+                &self
+                    .encoding
+                    .encode_like(restored.as_deref().unwrap_or(text), &self.bytes)?,
+            ]
+            .concat(),
+        )
     }
 }
 
 /// The text of a grammar. `--encoding` is mostly meant for the input, so it applies only if the grammar needs one.
 pub fn source_text(name: &str, bytes: Vec<u8>, asked: Option<Encoding>) -> Result<String> {
-    let text = Text::decode(name, bytes.clone(), None, false)
-        .or_else(|error| if asked.is_some() { Text::decode(name, bytes, asked, false) } else { Err(error) })?;
+    let text = Text::decode(name, bytes.clone(), None, false).or_else(|error| {
+        if asked.is_some() {
+            Text::decode(name, bytes, asked, false)
+        } else {
+            Err(error)
+        }
+    })?;
     Ok(text.with_newlines(Newlines::Lf, true).text)
 }

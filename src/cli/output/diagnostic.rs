@@ -42,16 +42,30 @@ pub struct Place {
 
 fn escaped(letters: impl Iterator<Item = char>) -> String {
     let is_hidden = |letter: char| {
-        letter.is_control() || matches!(letter, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FEFF}')
+        letter.is_control()
+            || matches!(letter, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FEFF}')
     };
-    letters.map(|letter| if is_hidden(letter) { letter.escape_debug().to_string() } else { letter.into() }).collect()
+    letters
+        .map(|letter| {
+            if is_hidden(letter) {
+                letter.escape_debug().to_string()
+            } else {
+                letter.into()
+            }
+        })
+        .collect()
 }
 
 impl Place {
     /// The place of these byte offsets in a text.
     pub fn new(name: &str, text: &str, span: Range<usize>) -> Place {
         let before = &text[..text.floor_char_boundary(span.start)];
-        let column = before.chars().rev().take_while(|&letter| letter != '\n').count() + 1;
+        let column = before
+            .chars()
+            .rev()
+            .take_while(|&letter| letter != '\n')
+            .count()
+            + 1;
         Place::with_excerpt(
             name,
             text,
@@ -64,29 +78,75 @@ impl Place {
     pub fn located(name: &str, text: &str, location: &Location) -> Place {
         let (name, text) = match location.file() {
             Some((file, text)) if file.starts_with('<') => (file.into(), text),
-            Some((file, text)) => (std::path::Path::new(name).with_file_name(file).display().to_string(), text),
+            Some((file, text)) => (
+                std::path::Path::new(name)
+                    .with_file_name(file)
+                    .display()
+                    .to_string(),
+                text,
+            ),
             None => (name.into(), text),
         };
-        Place::with_excerpt(&name, text, location.span(), location.line(), location.column())
+        Place::with_excerpt(
+            &name,
+            text,
+            location.span(),
+            location.line(),
+            location.column(),
+        )
     }
 
     /// A place in bytes that are no text, which are shown in hex.
     pub fn in_bytes(name: &str, bytes: &[u8], offset: usize) -> Place {
-        let (first, offset) = (offset.min(bytes.len()).saturating_sub(12), offset.min(bytes.len()));
-        let excerpt: String = bytes[first..].iter().take(24).map(|byte| format!("{byte:02X} ")).collect();
+        let (first, offset) = (
+            offset.min(bytes.len()).saturating_sub(12),
+            offset.min(bytes.len()),
+        );
+        let excerpt: String = bytes[first..]
+            .iter()
+            .take(24)
+            .map(|byte| format!("{byte:02X} "))
+            .collect();
         let start = 3 * (offset - first);
-        Place { name: name.into(), line: 1, column: offset + 1, span: start..excerpt.len().min(start + 2), excerpt }
+        Place {
+            name: name.into(),
+            line: 1,
+            column: offset + 1,
+            span: start..excerpt.len().min(start + 2),
+            excerpt,
+        }
     }
 
-    pub fn with_excerpt(name: &str, text: &str, span: Range<usize>, line: usize, column: usize) -> Place {
+    pub fn with_excerpt(
+        name: &str,
+        text: &str,
+        span: Range<usize>,
+        line: usize,
+        column: usize,
+    ) -> Place {
         let (before, after) = text.split_at_checked(span.start).unwrap_or_default();
         let shown = |letter: char| if letter == '\t' { ' ' } else { letter };
-        let lead: Vec<_> = before.chars().rev().take_while(|&letter| letter != '\n').take(CONTEXT).map(shown).collect();
-        let rest: String = after.chars().take_while(|&letter| letter != '\n').take(CONTEXT).collect();
+        let lead: Vec<_> = before
+            .chars()
+            .rev()
+            .take_while(|&letter| letter != '\n')
+            .take(CONTEXT)
+            .map(shown)
+            .collect();
+        let rest: String = after
+            .chars()
+            .take_while(|&letter| letter != '\n')
+            .take(CONTEXT)
+            .collect();
         let (marked, tail) = rest.split_at(rest.ceil_char_boundary(span.len().max(1)));
-        let lead = if column > CONTEXT + 1 { "..." } else { "" }.to_string() + &escaped(lead.into_iter().rev());
+        let lead = if column > CONTEXT + 1 { "..." } else { "" }.to_string()
+            + &escaped(lead.into_iter().rev());
         let (marked, tail) = (escaped(marked.chars()), escaped(tail.chars().map(shown)));
-        let more = if after.len() > rest.len() && !after[rest.len()..].starts_with('\n') { "..." } else { "" };
+        let more = if after.len() > rest.len() && !after[rest.len()..].starts_with('\n') {
+            "..."
+        } else {
+            ""
+        };
         Place {
             name: name.into(),
             line,
@@ -128,21 +188,48 @@ impl Diagnostic {
 
     /// An error of the library, at its place in the source with this name.
     pub fn of(error: &Error, name: &str, source: &str) -> Box<Diagnostic> {
-        let rule = error.rule().map(|rule| format!(", in the rule `{rule}`")).unwrap_or_default();
-        let id =
-            error.id().filter(|_| error.kind() != ErrorKind::Syntax).map(|id| format!(" ({id})")).unwrap_or_default();
-        let named = if error.location().is_none() { format!("{name}: ") } else { String::new() };
+        let rule = error
+            .rule()
+            .map(|rule| format!(", in the rule `{rule}`"))
+            .unwrap_or_default();
+        let id = error
+            .id()
+            .filter(|_| error.kind() != ErrorKind::Syntax)
+            .map(|id| format!(" ({id})"))
+            .unwrap_or_default();
+        let named = if error.location().is_none() {
+            format!("{name}: ")
+        } else {
+            String::new()
+        };
         let mut diagnostic = Diagnostic::error(format!("{named}{}{rule}{id}", error.message()));
-        diagnostic.place = error.location().map(|location| Place::located(name, source, location));
-        diagnostic.related =
-            error.opening().map(|opening| ("it was opened here", Place::located(name, source, opening)));
-        let source = error.location().and_then(Location::file).map_or(source, |(_, text)| text);
-        let start = error.opening().or(error.location()).map_or(source.len(), |location| location.span().start);
-        let line = source.get(start..).and_then(|rest| rest.lines().next()).unwrap_or_default();
+        diagnostic.place = error
+            .location()
+            .map(|location| Place::located(name, source, location));
+        diagnostic.related = error
+            .opening()
+            .map(|opening| ("it was opened here", Place::located(name, source, opening)));
+        let source = error
+            .location()
+            .and_then(Location::file)
+            .map_or(source, |(_, text)| text);
+        let start = error
+            .opening()
+            .or(error.location())
+            .map_or(source.len(), |location| location.span().start);
+        let line = source
+            .get(start..)
+            .and_then(|rest| rest.lines().next())
+            .unwrap_or_default();
         if error.kind() == ErrorKind::Syntax && line.replace("^^", "").contains("^\"") {
-            diagnostic = diagnostic.help("^ escapes the next character, a closing quote too; write ^^ for a caret");
+            diagnostic = diagnostic
+                .help("^ escapes the next character, a closing quote too; write ^^ for a caret");
         }
-        if let ErrorKind::Limit(limit) = error.kind() { diagnostic.limited(limit) } else { diagnostic }
+        if let ErrorKind::Limit(limit) = error.kind() {
+            diagnostic.limited(limit)
+        } else {
+            diagnostic
+        }
     }
 
     pub fn limited(mut self: Box<Self>, limit: Limit) -> Box<Diagnostic> {
@@ -152,7 +239,9 @@ impl Diagnostic {
             _ => "--max-memory",
         };
         self.is_fatal = true;
-        self.help(format!("if the work is sound, raise the limit with {flag}; 0 is no limit"))
+        self.help(format!(
+            "if the work is sound, raise the limit with {flag}; 0 is no limit"
+        ))
     }
 
     pub fn at(mut self: Box<Self>, place: Option<Place>) -> Box<Diagnostic> {
@@ -162,7 +251,10 @@ impl Diagnostic {
 
     /// Puts the place in the input first, and the one in the source after it.
     pub fn in_input(mut self: Box<Self>, place: Place) -> Box<Diagnostic> {
-        self.related = self.place.replace(place).map(|source| ("while running this", source));
+        self.related = self
+            .place
+            .replace(place)
+            .map(|source| ("while running this", source));
         self
     }
 
@@ -173,8 +265,12 @@ impl Diagnostic {
 
     /// Gives its places in the input the lines and columns that they have in a longer text.
     pub fn relocate(&mut self, relocate: &impl Fn(usize, usize) -> (usize, usize)) {
-        self.place.iter_mut().for_each(|place| (place.line, place.column) = relocate(place.line, place.column));
-        self.sequels.iter_mut().for_each(|sequel| sequel.relocate(relocate));
+        self.place
+            .iter_mut()
+            .for_each(|place| (place.line, place.column) = relocate(place.line, place.column));
+        self.sequels
+            .iter_mut()
+            .for_each(|sequel| sequel.relocate(relocate));
     }
 
     pub fn note(mut self: Box<Self>, note: impl Into<String>) -> Box<Diagnostic> {
@@ -203,11 +299,22 @@ impl Diagnostic {
             .iter()
             .map(|note| Kind::NOTE.message(note))
             .chain(self.helps.iter().map(|help| Kind::HELP.message(help)));
-        let related =
-            self.related.iter().map(|(message, place)| place.group(Kind::NOTE.secondary_title(place.heading(message))));
-        let has_colour = is_terminal && std::env::var_os("NO_COLOR").is_none_or(|setting| setting.is_empty());
-        let renderer = if has_colour { Renderer::styled() } else { Renderer::plain() };
-        renderer.term_width(1000).render(&[group.elements(remarks)].into_iter().chain(related).collect::<Vec<_>>())
+        let related = self.related.iter().map(|(message, place)| {
+            place.group(Kind::NOTE.secondary_title(place.heading(message)))
+        });
+        let has_colour =
+            is_terminal && std::env::var_os("NO_COLOR").is_none_or(|setting| setting.is_empty());
+        let renderer = if has_colour {
+            Renderer::styled()
+        } else {
+            Renderer::plain()
+        };
+        renderer.term_width(1000).render(
+            &[group.elements(remarks)]
+                .into_iter()
+                .chain(related)
+                .collect::<Vec<_>>(),
+        )
     }
 
     /// Writes it to standard error, after the results that came before it.

@@ -56,10 +56,27 @@ impl Printer {
             key
         };
         let columns: Vec<_> = names.map(String::from).collect();
-        let keys = columns.iter().map(String::as_str).enumerate().map(key).collect();
-        let table =
-            Table::new(if flags.format == Format::Tsv { b'\t' } else { b',' }, !flags.no_formula_guard, columns);
-        Printer { flags, table, keys, most: usize::MAX }
+        let keys = columns
+            .iter()
+            .map(String::as_str)
+            .enumerate()
+            .map(key)
+            .collect();
+        let table = Table::new(
+            if flags.format == Format::Tsv {
+                b'\t'
+            } else {
+                b','
+            },
+            !flags.no_formula_guard,
+            columns,
+        );
+        Printer {
+            flags,
+            table,
+            keys,
+            most: usize::MAX,
+        }
     }
 
     /// The row of names, in a format that has one.
@@ -73,7 +90,11 @@ impl Printer {
 
     #[inline]
     fn json(&self, out: &mut Vec<u8>, value: Value<'_>) -> Result<()> {
-        if json::write_value(out, value, self.most) { Ok(()) } else { Err(too_large()) }
+        if json::write_value(out, value, self.most) {
+            Ok(())
+        } else {
+            Err(too_large())
+        }
     }
 
     /// Writes one value. In a table a block is a row, or a row for each of its values if `splits` and all are blocks.
@@ -84,7 +105,9 @@ impl Printer {
             Format::Red => out.extend(value.mold().bytes()),
             _ if !is_block(value) => return self.table.row(out, [value].into_iter(), self.most),
             _ if splits && value.items().all(is_block) => {
-                return value.items().try_for_each(|row| self.table.row(out, row.items(), self.most));
+                return value
+                    .items()
+                    .try_for_each(|row| self.table.row(out, row.items(), self.most));
             }
             _ => return self.table.row(out, value.items(), self.most),
         }
@@ -95,14 +118,16 @@ impl Printer {
     /// Writes a yielded value. In a table a record or a map is a row under the header, and so is each in a list.
     pub fn result(&mut self, out: &mut Vec<u8>, value: Value<'_>) -> Result<()> {
         let has_keys = |value: Value<'_>| matches!(value.datatype(), Type::Object | Type::Map);
-        let lists_records =
-            || (value.items().next().is_some() || !self.table.columns.is_empty()) && value.items().all(has_keys);
+        let lists_records = || {
+            (value.items().next().is_some() || !self.table.columns.is_empty())
+                && value.items().all(has_keys)
+        };
         match value.datatype() {
             _ if !self.flags.is_table() => self.value(out, value, false),
             Type::Object | Type::Map => self.table.keyed_row(out, value, self.most),
-            Type::Block if lists_records() => {
-                value.items().try_for_each(|record| self.table.keyed_row(out, record, self.most))
-            }
+            Type::Block if lists_records() => value
+                .items()
+                .try_for_each(|record| self.table.keyed_row(out, record, self.most)),
             _ => self.value(out, value, false),
         }
     }
@@ -125,14 +150,27 @@ impl Printer {
                 out.extend(if is_list { b"]\n" } else { b"}\n" });
             }
             Format::Red => {
-                let molded =
-                    |value: Value<'_>| if let View::None = value.view() { "none".into() } else { value.mold() };
+                let molded = |value: Value<'_>| {
+                    if let View::None = value.view() {
+                        "none".into()
+                    } else {
+                        value.mold()
+                    }
+                };
                 let parts: Vec<_> = fields
-                    .map(|(name, value)| if is_list { molded(value) } else { format!("{name}: {}", molded(value)) })
+                    .map(|(name, value)| {
+                        if is_list {
+                            molded(value)
+                        } else {
+                            format!("{name}: {}", molded(value))
+                        }
+                    })
                     .collect();
                 out.extend(format!("[{}]\n", parts.join(" ")).bytes());
             }
-            _ => self.table.row(out, fields.map(|(_, value)| value), self.most)?,
+            _ => self
+                .table
+                .row(out, fields.map(|(_, value)| value), self.most)?,
         }
         Ok(())
     }

@@ -8,13 +8,18 @@ use rulemill::{Step, Tree, Value, View};
 /// Whether any of the bytes needs an escape. It has no early exit, so that it compiles to vector instructions.
 #[inline(always)]
 fn has_special<const LENGTH: usize>(bytes: &[u8; LENGTH]) -> bool {
-    bytes.iter().fold(false, |found, &byte| found | (byte < 0x20) | (byte == b'"') | (byte == b'\\'))
+    bytes.iter().fold(false, |found, &byte| {
+        found | (byte < 0x20) | (byte == b'"') | (byte == b'\\')
+    })
 }
 
 /// Copies a text of `LENGTH` to twice as many bytes as its two ends, which may overlap. False if it needs an escape.
 #[inline(always)]
 fn copy_plain<const LENGTH: usize>(out: &mut Vec<u8>, bytes: &[u8]) -> bool {
-    let (Some(head), Some(tail)) = (bytes.first_chunk::<LENGTH>(), bytes.last_chunk::<LENGTH>()) else { return false };
+    let (Some(head), Some(tail)) = (bytes.first_chunk::<LENGTH>(), bytes.last_chunk::<LENGTH>())
+    else {
+        return false;
+    };
     let is_plain = !(has_special(head) | has_special(tail));
     if is_plain {
         let start = out.len();
@@ -152,9 +157,18 @@ pub fn write_tree(out: &mut Vec<u8>, tree: &Tree) {
     loop {
         match next {
             Some(node) => {
-                out.extend(if out.ends_with(b"}") && !open.is_empty() { &b",{\"rule\":"[..] } else { b"{\"rule\":" });
+                out.extend(if out.ends_with(b"}") && !open.is_empty() {
+                    &b",{\"rule\":"[..]
+                } else {
+                    b"{\"rule\":"
+                });
                 write_string(out, node.rule());
-                _ = write!(out, ",\"start\":{},\"end\":{},\"children\":[", node.range().start, node.range().end);
+                _ = write!(
+                    out,
+                    ",\"start\":{},\"end\":{},\"children\":[",
+                    node.range().start,
+                    node.range().end
+                );
                 open.push(node.children());
             }
             None => {
@@ -162,7 +176,9 @@ pub fn write_tree(out: &mut Vec<u8>, tree: &Tree) {
                 open.pop();
             }
         }
-        let Some(children) = open.last_mut() else { return out.push(b'\n') };
+        let Some(children) = open.last_mut() else {
+            return out.push(b'\n');
+        };
         next = children.next();
     }
 }

@@ -22,7 +22,8 @@ impl Progress {
             } else {
                 "{spinner} {bytes}, {elapsed}"
             };
-            let style = ProgressStyle::with_template(layout).unwrap_or_else(|_| ProgressStyle::default_bar());
+            let style = ProgressStyle::with_template(layout)
+                .unwrap_or_else(|_| ProgressStyle::default_bar());
             let bar = BAR.get_or_init(|| {
                 ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden())
                     .with_style(style.progress_chars("=> "))
@@ -43,7 +44,9 @@ impl Progress {
     }
 
     pub fn clear(&self) {
-        BAR.get().into_iter().for_each(ProgressBar::finish_and_clear);
+        BAR.get()
+            .into_iter()
+            .for_each(ProgressBar::finish_and_clear);
     }
 }
 

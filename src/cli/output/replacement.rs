@@ -18,7 +18,10 @@ pub struct Replacement {
 
 impl Replacement {
     pub fn new(path: &Path) -> Replacement {
-        Replacement { name: path.display().to_string(), files: begin(path) }
+        Replacement {
+            name: path.display().to_string(),
+            files: begin(path),
+        }
     }
 
     pub fn write(&mut self, bytes: &[u8]) {
@@ -35,15 +38,24 @@ impl Replacement {
             file.as_file().sync_all()?;
             file.persist(path).map(drop).map_err(|error| error.error)
         });
-        result
-            .map_err(|error| Diagnostic::error(format!("{}: cannot write it, so it is unchanged: {error}", self.name)))
+        result.map_err(|error| {
+            Diagnostic::error(format!(
+                "{}: cannot write it, so it is unchanged: {error}",
+                self.name
+            ))
+        })
     }
 }
 
 fn begin(path: &Path) -> io::Result<(PathBuf, BufWriter<NamedTempFile>)> {
     let path = through_links(path)?;
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let file = tempfile::Builder::new().prefix(".rulemill").make_in(folder, |path| File::create_new(path))?;
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
+    let file = tempfile::Builder::new()
+        .prefix(".rulemill")
+        .make_in(folder, |path| File::create_new(path))?;
     if let Ok(old) = path.metadata() {
         // Only some users may give a file away. The others come to own the new one, as with any editor.
         #[cfg(unix)]
@@ -61,7 +73,9 @@ fn through_links(path: &Path) -> io::Result<PathBuf> {
     const MOST_LINKS: usize = 40;
     let mut path = path.canonicalize().unwrap_or(path.into());
     for _ in 0..MOST_LINKS {
-        let Ok(target) = path.read_link() else { return Ok(path) };
+        let Ok(target) = path.read_link() else {
+            return Ok(path);
+        };
         path = path.with_file_name("").join(target);
     }
     Err(io::Error::other("its symbolic links form a loop"))

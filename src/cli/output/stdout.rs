@@ -49,10 +49,16 @@ fn send(bytes: &[u8]) {
         return;
     }
     let mut stdout = io::stdout().lock();
-    match progress::aside(*IS_TERMINAL, || stdout.write_all(bytes).and_then(|()| stdout.flush())) {
+    match progress::aside(*IS_TERMINAL, || {
+        stdout.write_all(bytes).and_then(|()| stdout.flush())
+    }) {
         Ok(()) => {}
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
-            std::process::exit(if HAS_FAILED.load(Ordering::Relaxed) { Status::Failed } else { Status::Matched } as i32)
+            std::process::exit(if HAS_FAILED.load(Ordering::Relaxed) {
+                Status::Failed
+            } else {
+                Status::Matched
+            } as i32)
         }
         Err(error) => {
             Diagnostic::error(format!("cannot write the output: {error}")).print_now();

@@ -22,7 +22,13 @@ pub(super) struct Table {
 impl Table {
     pub fn new(delimiter: u8, guards_formulas: bool, columns: Vec<String>) -> Table {
         let writer = csv_core::WriterBuilder::new().delimiter(delimiter).build();
-        Table { writer, guards_formulas, columns, text: Vec::new(), cells: Vec::new() }
+        Table {
+            writer,
+            guards_formulas,
+            columns,
+            text: Vec::new(),
+            cells: Vec::new(),
+        }
     }
 
     /// Writes the row of the columns' names, if they have any.
@@ -30,13 +36,22 @@ impl Table {
         let columns = std::mem::take(&mut self.columns);
         if columns.iter().any(|name| !name.is_empty()) {
             // Text alone is never too large.
-            _ = self.row(out, columns.iter().map(|name| Value::from(&**name)), usize::MAX);
+            _ = self.row(
+                out,
+                columns.iter().map(|name| Value::from(&**name)),
+                usize::MAX,
+            );
         }
         self.columns = columns;
     }
 
     /// Writes values as a row. Each may take `most` bytes.
-    pub fn row<'a>(&mut self, out: &mut Vec<u8>, values: impl Iterator<Item = Value<'a>>, most: usize) -> Result<()> {
+    pub fn row<'a>(
+        &mut self,
+        out: &mut Vec<u8>,
+        values: impl Iterator<Item = Value<'a>>,
+        most: usize,
+    ) -> Result<()> {
         self.begin(0);
         for value in values {
             let start = self.text.len();
@@ -58,7 +73,8 @@ impl Table {
             self.header(out);
         }
         self.begin(self.columns.len());
-        let (mut depth, mut column, mut start, mut nested) = (0, usize::MAX, 0, StepWriter::default());
+        let (mut depth, mut column, mut start, mut nested) =
+            (0, usize::MAX, 0, StepWriter::default());
         let mut stray_key = None;
         let is_whole = record.visit(
             #[inline(always)]
@@ -86,10 +102,11 @@ impl Table {
             },
         );
         if let Some(key) = stray_key {
-            let message = format!("the key `{key}` is not in the table's header, which the first row has set");
-            return Err(
-                Diagnostic::error(message).help("use --format jsonl, or yield an `object` that has every field")
+            let message = format!(
+                "the key `{key}` is not in the table's header, which the first row has set"
             );
+            return Err(Diagnostic::error(message)
+                .help("use --format jsonl, or yield an `object` that has every field"));
         } else if !is_whole {
             return Err(too_large());
         }
@@ -100,7 +117,11 @@ impl Table {
     #[inline(always)]
     fn column_of(&self, key: &str, likely: usize) -> Option<usize> {
         let is_in_turn = self.columns.get(likely).is_some_and(|name| name == key);
-        if is_in_turn { Some(likely) } else { self.columns.iter().position(|name| name == key) }
+        if is_in_turn {
+            Some(likely)
+        } else {
+            self.columns.iter().position(|name| name == key)
+        }
     }
 
     fn begin(&mut self, empty_cells: usize) {
@@ -126,8 +147,10 @@ impl Table {
 
     #[inline]
     fn add_text(&mut self, text: &str) {
-        let is_formula =
-            matches!(text.as_bytes(), [b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r', ..]) && !is_signed_number(text);
+        let is_formula = matches!(
+            text.as_bytes(),
+            [b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r', ..]
+        ) && !is_signed_number(text);
         if is_formula && self.guards_formulas {
             self.text.push(b'\'');
         }
@@ -142,7 +165,10 @@ impl Table {
             if index > 0 {
                 end += self.writer.delimiter(&mut out[end..]).1;
             }
-            end += self.writer.field(&self.text[cell.clone()], &mut out[end..]).2;
+            end += self
+                .writer
+                .field(&self.text[cell.clone()], &mut out[end..])
+                .2;
         }
         end += self.writer.terminator(&mut out[end..]).1;
         out.truncate(end);
@@ -151,10 +177,17 @@ impl Table {
 
 /// Whether a text is a lone sign, or a sign and a number, which may have separators or `%`.
 fn is_signed_number(text: &str) -> bool {
-    let Some(rest) = text.strip_prefix(['+', '-']) else { return false };
+    let Some(rest) = text.strip_prefix(['+', '-']) else {
+        return false;
+    };
     let number = rest.strip_suffix('%').unwrap_or(rest);
-    let is_grouped = number.chars().all(|it| it.is_ascii_digit() || ".,'_ \u{A0}".contains(it));
-    let has_exponent =
-        || number.starts_with(|it: char| it.is_ascii_digit() || it == '.') && number.parse::<f64>().is_ok();
-    rest.is_empty() || number.contains(|it: char| it.is_ascii_digit()) && (is_grouped || has_exponent())
+    let is_grouped = number
+        .chars()
+        .all(|it| it.is_ascii_digit() || ".,'_ \u{A0}".contains(it));
+    let has_exponent = || {
+        number.starts_with(|it: char| it.is_ascii_digit() || it == '.')
+            && number.parse::<f64>().is_ok()
+    };
+    rest.is_empty()
+        || number.contains(|it: char| it.is_ascii_digit()) && (is_grouped || has_exponent())
 }

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use super::Plan;
 use crate::cli::Result;
-use crate::cli::input::{self, Buffer, Encoding, FrameReader, Framing, LineReader, LineStyle, RecordReader};
+use crate::cli::input::{
+    self, Buffer, Encoding, FrameReader, Framing, LineReader, LineStyle, RecordReader,
+};
 use crate::cli::output::Diagnostic;
 
 /// What one input is.
@@ -28,7 +30,11 @@ pub(super) struct File {
 
 impl Default for File {
     fn default() -> File {
-        File { number: 0, path: Path::new("").into(), name: "".into() }
+        File {
+            number: 0,
+            path: Path::new("").into(),
+            name: "".into(),
+        }
     }
 }
 
@@ -71,7 +77,14 @@ pub(super) struct Jobs<'a> {
 
 impl<'a> Jobs<'a> {
     pub fn new(plan: &'a Plan<'a>, paths: Vec<PathBuf>) -> Jobs<'a> {
-        Jobs { plan, paths: paths.into_iter(), file: File::default(), reader: None, lines: 0, turns: 0.. }
+        Jobs {
+            plan,
+            paths: paths.into_iter(),
+            file: File::default(),
+            reader: None,
+            lines: 0,
+            turns: 0..,
+        }
     }
 
     /// The next job, and its turn.
@@ -82,14 +95,27 @@ impl<'a> Jobs<'a> {
         })?;
         let first_line = self.lines;
         self.lines += lines;
-        Some((self.turns.next()?, Job { file: self.file.clone(), first_line, content }))
+        Some((
+            self.turns.next()?,
+            Job {
+                file: self.file.clone(),
+                first_line,
+                content,
+            },
+        ))
     }
 
     /// The next content, and how many lines it adds to the count.
     fn content(&mut self, buffer: &mut Buffer) -> Result<Option<(Content, usize)>> {
         if self.reader.is_none() {
-            let Some(path) = self.paths.next() else { return Ok(None) };
-            self.file = File { number: self.file.number + 1, name: input::name_of(&path).into(), path: path.into() };
+            let Some(path) = self.paths.next() else {
+                return Ok(None);
+            };
+            self.file = File {
+                number: self.file.number + 1,
+                name: input::name_of(&path).into(),
+                path: path.into(),
+            };
             self.lines = 0;
             if let Some(whole) = self.open()? {
                 return Ok(Some((whole, 0)));
@@ -102,7 +128,11 @@ impl<'a> Jobs<'a> {
                 let style = reader.style.clone();
                 reader.style.mark.clear();
                 let is_counted = plan.numbers_lines || self.lines <= plan.flags.lines.skip;
-                let lines = if is_counted { style.count(buffer.bytes()) } else { 0 };
+                let lines = if is_counted {
+                    style.count(buffer.bytes())
+                } else {
+                    0
+                };
                 (Content::Lines(style), lines, !has_lines)
             }
             Some(Reader::Records(reader, length)) => {
@@ -125,28 +155,55 @@ impl<'a> Jobs<'a> {
 
     /// Makes the file's reader, or gives all of it.
     fn open(&mut self) -> Result<Option<Content>> {
-        let (Plan { reading, cut, is_binary, is_raw, flags, .. }, File { path, name, .. }) = (self.plan, &self.file);
+        let (
+            Plan {
+                reading,
+                cut,
+                is_binary,
+                is_raw,
+                flags,
+                ..
+            },
+            File { path, name, .. },
+        ) = (self.plan, &self.file);
         let (mut stream, format) = self.plan.open(path)?;
         self.reader = Some(match *cut {
             Cut::Whole | Cut::Stream => {
-                let skipped = if *is_binary { input::skip_lines(name, &mut stream, flags.lines)? } else { Vec::new() };
-                return Ok(Some(Content::Whole { skipped, bytes: input::read_all(path, (stream, format), reading)? }));
+                let skipped = if *is_binary {
+                    input::skip_lines(name, &mut stream, flags.lines)?
+                } else {
+                    Vec::new()
+                };
+                return Ok(Some(Content::Whole {
+                    skipped,
+                    bytes: input::read_all(path, (stream, format), reading)?,
+                }));
             }
             Cut::Lines => {
                 let asked = (!is_binary).then_some(reading.encoding_of(flags.lines));
                 // Binary fields may hold the NULs by which UTF-16 is guessed.
-                let asked = if *is_raw { Some(asked.flatten().or(Some(Encoding::UTF_8))) } else { asked };
+                let asked = if *is_raw {
+                    Some(asked.flatten().or(Some(Encoding::UTF_8)))
+                } else {
+                    asked
+                };
                 let reader = LineReader::new(name, stream, asked, flags.lines.ends_at_nul)?;
                 let found = reader.style.encoding.name();
                 if *is_raw && found != reading.encoding.unwrap_or(Encoding::UTF_8).name() {
-                    let error = Diagnostic::error(format!("{name}: its byte-order mark says that it is {found}"));
-                    return Err(error.help(format!("to read its bytes, add --encoding {}", found.to_lowercase())));
+                    let error = Diagnostic::error(format!(
+                        "{name}: its byte-order mark says that it is {found}"
+                    ));
+                    return Err(error.help(format!(
+                        "to read its bytes, add --encoding {}",
+                        found.to_lowercase()
+                    )));
                 }
                 Reader::Lines(reader)
             }
-            Cut::Records(Framing::Fixed(length)) if !is_raw => {
-                Reader::Records(RecordReader::new(name, stream, length, reading.encoding, reading.lossy)?, length)
-            }
+            Cut::Records(Framing::Fixed(length)) if !is_raw => Reader::Records(
+                RecordReader::new(name, stream, length, reading.encoding, reading.lossy)?,
+                length,
+            ),
             Cut::Records(framing) => Reader::Frames(FrameReader::new(stream, framing), framing),
         });
         Ok(None)

@@ -16,7 +16,11 @@ pub(super) struct Ledger<'a> {
 
 impl<'a> Ledger<'a> {
     pub fn new(plan: &'a Plan<'a>, progress: Option<Progress>) -> Ledger<'a> {
-        Ledger { turn: 0, file: 0, tally: Tally::new(plan, progress) }
+        Ledger {
+            turn: 0,
+            file: 0,
+            tally: Tally::new(plan, progress),
+        }
     }
 
     /// Writes a report out, and empties it.
@@ -33,7 +37,10 @@ impl<'a> Ledger<'a> {
             self.tally.tell(&message);
         }
         self.tally.counts += report.counts;
-        self.tally.progress.iter().for_each(|progress| progress.advance(report.bytes));
+        self.tally
+            .progress
+            .iter()
+            .for_each(|progress| progress.advance(report.bytes));
         self.turn += 1;
     }
 

@@ -94,7 +94,12 @@ impl<'a> Plan<'a> {
     }
 
     /// The same for what a grammar takes.
-    pub fn for_grammar(flags: &'a PipelineFlags, reading: &'a ReadingFlags, cut: Cut, grammar: &Grammar) -> Plan<'a> {
+    pub fn for_grammar(
+        flags: &'a PipelineFlags,
+        reading: &'a ReadingFlags,
+        cut: Cut,
+        grammar: &Grammar,
+    ) -> Plan<'a> {
         Plan {
             is_binary: grammar.input_kind() == InputKind::Binary,
             is_red: grammar.input_kind() == InputKind::Block,
@@ -106,33 +111,60 @@ impl<'a> Plan<'a> {
 
     /// Opens a file as the plan needs it.
     fn open(&self, path: &Path) -> Result<(input::Stream, Option<&'static str>)> {
-        let refuse =
-            |why: &str| Diagnostic::error(format!("{}: --in-place cannot replace it: {why}", input::name_of(path)));
-        if self.in_place && (input::is_standard(path) || path.metadata().is_ok_and(|found| !found.is_file())) {
+        let refuse = |why: &str| {
+            Diagnostic::error(format!(
+                "{}: --in-place cannot replace it: {why}",
+                input::name_of(path)
+            ))
+        };
+        if self.in_place
+            && (input::is_standard(path) || path.metadata().is_ok_and(|found| !found.is_file()))
+        {
             return Err(refuse("it is no regular file"));
         }
         match input::open(path, self.reading, self.is_binary)? {
-            (_, Some(format)) if self.in_place => Err(refuse(&format!("it is compressed with {format}"))),
+            (_, Some(format)) if self.in_place => {
+                Err(refuse(&format!("it is compressed with {format}")))
+            }
             opened => Ok(opened),
         }
     }
 
     pub fn run<W: Worker>(&self, paths: Vec<PathBuf>, hire: impl Fn() -> W + Sync) -> Status {
         let (paths, total, progress) = survey(paths);
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS);
+        let cores = || {
+            std::thread::available_parallelism()
+                .map_or(1, usize::from)
+                .min(MOST_THREADS)
+        };
         let threads = match self.flags.threads {
             _ if self.is_serial => 1,
             Some(threads) => threads.get().min(256),
             None if total.is_some_and(|total| total >= LARGE) => cores(),
             None => 1,
         };
-        let threads = if let Cut::Whole = self.cut { threads.min(paths.len()) } else { threads };
-        let (jobs, ledger, turns) =
-            (Mutex::new(Jobs::new(self, paths)), Mutex::new(Ledger::new(self, progress)), Condvar::new());
+        let threads = if let Cut::Whole = self.cut {
+            threads.min(paths.len())
+        } else {
+            threads
+        };
+        let (jobs, ledger, turns) = (
+            Mutex::new(Jobs::new(self, paths)),
+            Mutex::new(Ledger::new(self, progress)),
+            Condvar::new(),
+        );
         let work = || {
-            let (mut shift, mut buffer, mut report) = (Shift::new(self, hire()), Buffer::default(), Report::default());
+            let (mut shift, mut buffer, mut report) = (
+                Shift::new(self, hire()),
+                Buffer::default(),
+                Report::default(),
+            );
             loop {
-                let Some((turn, job)) = jobs.lock().unwrap_or_else(PoisonError::into_inner).next(&mut buffer) else {
+                let Some((turn, job)) = jobs
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .next(&mut buffer)
+                else {
                     break;
                 };
                 shift.work(job, buffer.bytes(), &mut report);
@@ -149,7 +181,10 @@ impl<'a> Plan<'a> {
             (1..threads).for_each(|_| _ = std::thread::Builder::new().spawn_scoped(scope, work));
             work();
         });
-        ledger.into_inner().unwrap_or_else(PoisonError::into_inner).close()
+        ledger
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)
+            .close()
     }
 }
 
@@ -159,10 +194,13 @@ fn survey(mut paths: Vec<PathBuf>) -> (Vec<PathBuf>, Option<u64>, Option<Progres
         paths.push("-".into());
     }
     let size = |path: &PathBuf| {
-        path.metadata().ok().filter(|found| found.is_file() && !input::is_standard(path)).map(|found| found.len())
+        path.metadata()
+            .ok()
+            .filter(|found| found.is_file() && !input::is_standard(path))
+            .map(|found| found.len())
     };
     let total = paths.iter().map(size).sum();
-    let is_typed =
-        paths.iter().any(|path| input::is_standard(path)) && std::io::IsTerminal::is_terminal(&std::io::stdin());
+    let is_typed = paths.iter().any(|path| input::is_standard(path))
+        && std::io::IsTerminal::is_terminal(&std::io::stdin());
     (paths, total, (!is_typed).then(|| Progress::start(total)))
 }

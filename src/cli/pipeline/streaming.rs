@@ -20,7 +20,12 @@ pub trait Consumer {
 }
 
 impl Plan<'_> {
-    pub fn stream(&self, paths: Vec<PathBuf>, mut stream: Stream, mut consumer: impl Consumer) -> Status {
+    pub fn stream(
+        &self,
+        paths: Vec<PathBuf>,
+        mut stream: Stream,
+        mut consumer: impl Consumer,
+    ) -> Status {
         let (paths, _, progress) = super::survey(paths);
         let mut tally = Tally::new(self, progress);
         if self.flags.lines.ends_at_nul {
@@ -40,7 +45,11 @@ impl Plan<'_> {
                 fed,
                 out,
             };
-            if let Err(diagnostic) = if self.is_binary { file.read_binary(&path) } else { file.read_text(&path) } {
+            if let Err(diagnostic) = if self.is_binary {
+                file.read_binary(&path)
+            } else {
+                file.read_text(&path)
+            } {
                 file.fail(&diagnostic);
             }
         }
@@ -77,14 +86,21 @@ impl<C: Consumer> Streamed<'_, '_, C> {
     fn read_binary(&mut self, path: &Path) -> Result<()> {
         let (mut file, mut buffer) = (self.plan.open(path)?.0, Buffer::default());
         let skipped = input::skip_lines(self.name, &mut file, self.plan.flags.lines)?;
-        self.out.extend(if self.plan.echoes { skipped } else { Vec::new() });
+        self.out.extend(if self.plan.echoes {
+            skipped
+        } else {
+            Vec::new()
+        });
         while !self.stream.has_ended() {
             buffer.set(&[]);
             match buffer.fill(self.name, &mut file)? {
                 true => self.stream.feed(buffer.bytes()),
                 false => self.stream.finish(),
             }
-            self.tally.progress.iter().for_each(|progress| progress.advance(buffer.bytes().len()));
+            self.tally
+                .progress
+                .iter()
+                .for_each(|progress| progress.advance(buffer.bytes().len()));
             self.drain()?;
         }
         Ok(())
@@ -92,14 +108,20 @@ impl<C: Consumer> Streamed<'_, '_, C> {
 
     fn read_text(&mut self, path: &Path) -> Result<()> {
         let lines = self.plan.flags.lines;
-        let mut reader = TextReader::new(self.name, self.plan.open(path)?.0, self.plan.reading.encoding_of(lines))?;
+        let mut reader = TextReader::new(
+            self.name,
+            self.plan.open(path)?.0,
+            self.plan.reading.encoding_of(lines),
+        )?;
         let (mut filter, encoding) = (Filter::new(lines, self.plan.newlines), reader.encoding);
-        self.tally.write(if self.plan.echoes { &reader.mark } else { &[] });
+        self.tally
+            .write(if self.plan.echoes { &reader.mark } else { &[] });
         loop {
             let is_last = reader.decode(&mut |decoded| match decoded {
                 Decoded::Text(text) => filter.push(text, false, &mut |piece| self.feed(piece)),
                 Decoded::Invalid(bytes, offset) => {
-                    let is_error = !self.plan.reading.lossy && (self.plan.echoes || !filter.is_skipping());
+                    let is_error =
+                        !self.plan.reading.lossy && (self.plan.echoes || !filter.is_skipping());
                     filter.push("\u{FFFD}", false, &mut |piece| self.feed(piece));
                     if is_error {
                         self.flaw(encoding, bytes, offset);
@@ -111,7 +133,10 @@ impl<C: Consumer> Streamed<'_, '_, C> {
                 self.stream.finish();
             }
             if self.plan.in_place && filter.is_mixed {
-                let error = format!("{}: its line ends are mixed, and would not be written back so", self.name);
+                let error = format!(
+                    "{}: its line ends are mixed, and would not be written back so",
+                    self.name
+                );
                 return Err(Diagnostic::error(error).help("add --newlines keep"));
             }
             self.fed.written_as = self.plan.echoes.then_some((encoding, filter.line_end()));
@@ -128,10 +153,18 @@ impl<C: Consumer> Streamed<'_, '_, C> {
             Piece::Text(text) => {
                 self.stream.feed_text(text);
                 self.fed.length += text.len() as u64;
-                self.fed.kept_lines += memchr::memchr_iter(self.plan.flags.lines.line_end(), text.as_bytes()).count();
-                self.tally.progress.iter().for_each(|progress| progress.advance(text.len()));
+                self.fed.kept_lines +=
+                    memchr::memchr_iter(self.plan.flags.lines.line_end(), text.as_bytes()).count();
+                self.tally
+                    .progress
+                    .iter()
+                    .for_each(|progress| progress.advance(text.len()));
             }
-            Piece::Skipped(text) => self.out.extend(if self.plan.echoes { text.as_bytes() } else { &[] }),
+            Piece::Skipped(text) => self.out.extend(if self.plan.echoes {
+                text.as_bytes()
+            } else {
+                &[]
+            }),
             Piece::Dropped => {
                 self.fed.dropped.add(self.fed.kept_lines);
                 self.fed.dropped_lines += 1;
@@ -147,8 +180,14 @@ impl<C: Consumer> Streamed<'_, '_, C> {
             return;
         }
         // The excerpt goes back to the line's start if that is near, and holds no earlier flaw.
-        let is_sound = |start: &usize| encoding.decode(&bytes[*start..offset]).is_some_and(|it| !it.contains('\n'));
-        let start = (offset.saturating_sub(1000)..offset).find(is_sound).unwrap_or(offset);
+        let is_sound = |start: &usize| {
+            encoding
+                .decode(&bytes[*start..offset])
+                .is_some_and(|it| !it.contains('\n'))
+        };
+        let start = (offset.saturating_sub(1000)..offset)
+            .find(is_sound)
+            .unwrap_or(offset);
         let mut diagnostic = encoding.undecodable(self.name, &bytes[start..], &[]);
         diagnostic.after_lines(self.fed.kept_lines + self.fed.dropped_lines);
         self.fail(&diagnostic);
@@ -167,23 +206,40 @@ impl<C: Consumer> Streamed<'_, '_, C> {
             if self.plan.is_serial || self.out.len() >= 1 << 16 {
                 self.flush()?;
             }
-            let (start, explains) =
-                (self.out.len(), self.tally.counts.unmatched < MOST_MISMATCHES && !self.plan.flags.quiet);
+            let (start, explains) = (
+                self.out.len(),
+                self.tally.counts.unmatched < MOST_MISMATCHES && !self.plan.flags.quiet,
+            );
             let verdict = match self.stream.next_record() {
                 Ok(None) => break,
                 Ok(Some(record)) if self.fed.is_flawed(record) => Verdict::Passed,
                 Ok(Some(record)) => {
-                    let line =
-                        if self.plan.numbers_lines { self.fed.dropped.original(record.locate(0).line()) } else { 0 };
-                    let verdict =
-                        self.consumer.consume(Origin { name: self.name, line, explains }, record, &mut self.out);
+                    let line = if self.plan.numbers_lines {
+                        self.fed.dropped.original(record.locate(0).line())
+                    } else {
+                        0
+                    };
+                    let verdict = self.consumer.consume(
+                        Origin {
+                            name: self.name,
+                            line,
+                            explains,
+                        },
+                        record,
+                        &mut self.out,
+                    );
                     advised(self.plan, &self.fed, record, verdict)
                 }
                 Err(error) => {
                     let pending = self.stream.pending();
-                    let shown = &pending[..pending.len().min(4 * error.position().unwrap_or(0) + 1000)];
+                    let shown =
+                        &pending[..pending.len().min(4 * error.position().unwrap_or(0) + 1000)];
                     let text = shown.utf8_chunks().next().map_or("", |chunk| chunk.valid());
-                    let unit = if self.plan.is_binary { Unit::Bytes(shown) } else { Unit::Text(text) };
+                    let unit = if self.plan.is_binary {
+                        Unit::Bytes(shown)
+                    } else {
+                        Unit::Text(text)
+                    };
                     Verdict::Failed(self.consumer.describe(self.name, unit, &error))
                 }
             };
@@ -214,7 +270,11 @@ impl<C: Consumer> Streamed<'_, '_, C> {
     fn placed(&self, mut diagnostic: Box<Diagnostic>) -> Box<Diagnostic> {
         let start = self.stream.locate(0);
         diagnostic.relocate(&|line, column| {
-            let column = if line == 1 { start.column() + column - 1 } else { column };
+            let column = if line == 1 {
+                start.column() + column - 1
+            } else {
+                column
+            };
             (self.fed.dropped.original(start.line() + line - 1), column)
         });
         diagnostic
@@ -224,7 +284,11 @@ impl<C: Consumer> Streamed<'_, '_, C> {
         match self.fed.written_as {
             Some((encoding, line_end)) => {
                 let text = String::from_utf8_lossy(&self.out).replace('\n', line_end);
-                self.tally.write(&encoding.encode(&text).ok_or_else(|| encoding.unwritable(self.name))?);
+                self.tally.write(
+                    &encoding
+                        .encode(&text)
+                        .ok_or_else(|| encoding.unwritable(self.name))?,
+                );
             }
             None => self.tally.write(&self.out),
         }
@@ -236,15 +300,23 @@ impl<C: Consumer> Streamed<'_, '_, C> {
 /// Adds to the reason why a line begins no record what is done about it, and what could be.
 #[inline]
 fn advised(plan: &Plan<'_>, fed: &Fed, record: Record<'_>, verdict: Verdict) -> Verdict {
-    let Verdict::Unmatched(Some(reason)) = verdict else { return verdict };
+    let Verdict::Unmatched(Some(reason)) = verdict else {
+        return verdict;
+    };
     let start = record.locate(0);
     let line = fed.dropped.original(start.line());
     Verdict::Unmatched(Some(
-        match plan.flags.lines.advice(line - 1, record.as_bytes(), true).filter(|_| start.column() == 1) {
+        match plan
+            .flags
+            .lines
+            .advice(line - 1, record.as_bytes(), true)
+            .filter(|_| start.column() == 1)
+        {
             _ if record.is_match() => reason,
-            _ if plan.is_binary => {
-                reason.note(format!("no record begins at offset {}, and the rest is not read", record.offset()))
-            }
+            _ if plan.is_binary => reason.note(format!(
+                "no record begins at offset {}, and the rest is not read",
+                record.offset()
+            )),
             advice => {
                 let reason = reason.note(format!(
                     "no record begins at {line}:{}, and the rest of that line is passed over",
@@ -259,12 +331,22 @@ fn advised(plan: &Plan<'_>, fed: &Fed, record: Record<'_>, verdict: Verdict) -> 
 impl Fed {
     #[inline]
     fn is_flawed(&mut self, record: Record<'_>) -> bool {
-        while self.flaws.pop_front_if(|flaw| *flaw < record.offset()).is_some() {}
-        self.flaws.front().is_some_and(|&flaw| flaw < record.offset() + record.as_bytes().len() as u64)
+        while self
+            .flaws
+            .pop_front_if(|flaw| *flaw < record.offset())
+            .is_some()
+        {}
+        self.flaws
+            .front()
+            .is_some_and(|&flaw| flaw < record.offset() + record.as_bytes().len() as u64)
     }
 
     fn forget_before(&mut self, stream: &Stream) {
-        while self.flaws.pop_front_if(|flaw| *flaw < stream.offset()).is_some() {}
+        while self
+            .flaws
+            .pop_front_if(|flaw| *flaw < stream.offset())
+            .is_some()
+        {}
         if self.dropped_lines > 0 {
             self.dropped.forget_before(stream.locate(0).line());
         }

@@ -47,7 +47,16 @@ pub(super) struct Tally<'a> {
 impl<'a> Tally<'a> {
     pub fn new(plan: &'a Plan<'a>, progress: Option<Progress>) -> Tally<'a> {
         let (counts, told, status) = Default::default();
-        Tally { plan, progress, path: None, counts, told, replacement: None, status, has_found: false }
+        Tally {
+            plan,
+            progress,
+            path: None,
+            counts,
+            told,
+            replacement: None,
+            status,
+            has_found: false,
+        }
     }
 
     pub fn begin(&mut self, path: Arc<Path>) {
@@ -60,9 +69,10 @@ impl<'a> Tally<'a> {
     pub fn write(&mut self, bytes: &[u8]) {
         match &self.path {
             Some(_) if self.plan.in_place && bytes.is_empty() => {}
-            Some(path) if self.plan.in_place => {
-                self.replacement.get_or_insert_with(|| Replacement::new(path)).write(bytes)
-            }
+            Some(path) if self.plan.in_place => self
+                .replacement
+                .get_or_insert_with(|| Replacement::new(path))
+                .write(bytes),
             _ => stdout::write(bytes),
         }
     }
@@ -86,33 +96,57 @@ impl<'a> Tally<'a> {
 
     fn sum_up(&mut self) {
         let Some(path) = self.path.take() else { return };
-        let (name, Counts { inputs, matched, unmatched, mut failed }) = (name_of(&path), self.counts);
+        let (
+            name,
+            Counts {
+                inputs,
+                matched,
+                unmatched,
+                mut failed,
+            },
+        ) = (name_of(&path), self.counts);
         let (noun, is_whole) = match self.plan.cut {
             Cut::Lines => ("lines", false),
             cut => ("records", matches!(cut, Cut::Whole)),
         };
-        let tried = if self.plan.search.is_some() { inputs.max(failed) } else { matched + unmatched + failed };
+        let tried = if self.plan.search.is_some() {
+            inputs.max(failed)
+        } else {
+            matched + unmatched + failed
+        };
         if unmatched > 0 && !self.plan.flags.quiet && !is_whole {
-            Diagnostic::new(Level::Mismatch, format!("{name}: {unmatched} of {tried} {noun} did not match")).print();
+            Diagnostic::new(
+                Level::Mismatch,
+                format!("{name}: {unmatched} of {tried} {noun} did not match"),
+            )
+            .print();
         }
         if failed > MOST_ERRORS {
-            let message =
-                format!("{name}: {failed} of {tried} {noun} gave an error; the first {MOST_ERRORS} are shown");
+            let message = format!(
+                "{name}: {failed} of {tried} {noun} gave an error; the first {MOST_ERRORS} are shown"
+            );
             Diagnostic::error(message).print();
         }
-        match self.plan.search.filter(|search| search.counts && (inputs > 0 || failed == 0)) {
+        match self
+            .plan
+            .search
+            .filter(|search| search.counts && (inputs > 0 || failed == 0))
+        {
             Some(search) if search.names_files => stdout::line(format!("{name}:{matched}")),
             Some(_) => stdout::line(matched),
             None => {}
         }
         let replacement = self.replacement.take();
         // A binary stops at its first mismatch, so the rest of it has not been written.
-        let is_cut_short = unmatched > 0 && self.plan.is_binary && matches!(self.plan.cut, Cut::Stream);
+        let is_cut_short =
+            unmatched > 0 && self.plan.is_binary && matches!(self.plan.cut, Cut::Stream);
         if self.plan.in_place
             && failed == 0
             && matched > 0
             && !is_cut_short
-            && let Err(error) = replacement.unwrap_or_else(|| Replacement::new(&path)).commit()
+            && let Err(error) = replacement
+                .unwrap_or_else(|| Replacement::new(&path))
+                .commit()
         {
             error.print();
             failed += 1;
@@ -128,6 +162,10 @@ impl<'a> Tally<'a> {
     pub fn close(mut self) -> Status {
         self.sum_up();
         let has_missed = self.plan.search.is_some() && !self.has_found;
-        self.status.max(if has_missed { Status::Unmatched } else { Status::Matched })
+        self.status.max(if has_missed {
+            Status::Unmatched
+        } else {
+            Status::Matched
+        })
     }
 }

@@ -79,11 +79,21 @@ pub(super) struct Shift<'a, W> {
 
 impl<'a, W: Worker> Shift<'a, W> {
     pub fn new(plan: &'a Plan<'a>, worker: W) -> Self {
-        Shift { plan, worker, explained: 0, first_line: 0, is_cut: !matches!(plan.cut, super::Cut::Whole) }
+        Shift {
+            plan,
+            worker,
+            explained: 0,
+            first_line: 0,
+            is_cut: !matches!(plan.cut, super::Cut::Whole),
+        }
     }
 
     pub fn work(&mut self, job: Job, bytes: &[u8], report: &mut Report) {
-        self.explained = if job.file.number == report.file.number { self.explained } else { 0 };
+        self.explained = if job.file.number == report.file.number {
+            self.explained
+        } else {
+            0
+        };
         self.first_line = job.first_line;
         report.file = job.file;
         report.bytes = bytes.len();
@@ -97,7 +107,8 @@ impl<'a, W: Worker> Shift<'a, W> {
                     .all(|record| self.unit(Unit::Text(record), report) || !report.has_ended());
             }
             Content::Frames(framing) => {
-                let (encoding, mut rest) = (self.plan.reading.encoding.unwrap_or(Encoding::UTF_8), bytes);
+                let (encoding, mut rest) =
+                    (self.plan.reading.encoding.unwrap_or(Encoding::UTF_8), bytes);
                 while let Some(record) = framing.take(&mut rest).filter(|_| !report.has_ended()) {
                     if self.plan.is_raw {
                         self.unit(Unit::Bytes(record), report);
@@ -118,17 +129,30 @@ impl<'a, W: Worker> Shift<'a, W> {
             report.out.clear();
         }
         let (line, flags) = (self.first_line + report.counts.inputs, self.plan.flags);
-        let (start, explains) = (report.out.len(), !flags.quiet && self.explained < MOST_MISMATCHES);
-        let verdict = match self.is_cut && (line < flags.lines.skip || flags.lines.skip_blank && self.is_blank(unit)) {
+        let (start, explains) = (
+            report.out.len(),
+            !flags.quiet && self.explained < MOST_MISMATCHES,
+        );
+        let verdict = match self.is_cut
+            && (line < flags.lines.skip || flags.lines.skip_blank && self.is_blank(unit))
+        {
             true => Verdict::Passed,
-            false => {
-                self.worker.work(Origin { name: &report.file.name, line: line + 1, explains }, unit, &mut report.out)
-            }
+            false => self.worker.work(
+                Origin {
+                    name: &report.file.name,
+                    line: line + 1,
+                    explains,
+                },
+                unit,
+                &mut report.out,
+            ),
         };
         let has_more = report.bytes > unit.bytes().len() + "\r\n".len();
         let advised = |diagnostic: Box<Diagnostic>| {
-            let advice =
-                flags.lines.advice(line, unit.bytes(), has_more).filter(|_| self.is_cut && !diagnostic.is_fatal);
+            let advice = flags
+                .lines
+                .advice(line, unit.bytes(), has_more)
+                .filter(|_| self.is_cut && !diagnostic.is_fatal);
             advice.into_iter().fold(diagnostic, Diagnostic::help)
         };
         let matched = matches!(verdict, Verdict::Matched);
@@ -136,7 +160,9 @@ impl<'a, W: Worker> Shift<'a, W> {
             Verdict::Matched => report.counts.matched += 1,
             Verdict::Passed => {}
             Verdict::Unmatched(reason) => {
-                reason.into_iter().for_each(|reason| report.say(advised(reason)));
+                reason
+                    .into_iter()
+                    .for_each(|reason| report.say(advised(reason)));
                 report.counts.unmatched += 1;
                 self.explained += 1;
             }
@@ -159,22 +185,43 @@ impl<'a, W: Worker> Shift<'a, W> {
         let is_blank = |text: &str| input::is_blank(text.as_bytes()) && !text.contains('\0');
         match unit {
             Unit::Text(text) => is_blank(text),
-            Unit::Bytes(bytes) => {
-                self.plan.reading.encoding.unwrap_or(Encoding::UTF_8).decode(bytes).is_some_and(|it| is_blank(&it))
-            }
+            Unit::Bytes(bytes) => self
+                .plan
+                .reading
+                .encoding
+                .unwrap_or(Encoding::UTF_8)
+                .decode(bytes)
+                .is_some_and(|it| is_blank(&it)),
         }
     }
 
     /// The text of a line or a record. If it has none, it is counted, and is an error unless it is to be skipped.
-    fn decode<'b>(&self, encoding: Encoding, line: &'b [u8], all: &[u8], report: &mut Report) -> Option<Cow<'b, str>> {
-        if let Some(text) =
-            encoding.decode(line).or_else(|| self.plan.reading.lossy.then(|| encoding.decode_lossily(line)))
-        {
+    fn decode<'b>(
+        &self,
+        encoding: Encoding,
+        line: &'b [u8],
+        all: &[u8],
+        report: &mut Report,
+    ) -> Option<Cow<'b, str>> {
+        if let Some(text) = encoding.decode(line).or_else(|| {
+            self.plan
+                .reading
+                .lossy
+                .then(|| encoding.decode_lossily(line))
+        }) {
             return Some(text);
         }
         if self.first_line + report.counts.inputs >= self.plan.flags.lines.skip {
-            let context = if report.counts.failed < MOST_ERRORS { &all[..all.len().min(1 << 14)] } else { line };
-            let context = if Encoding::UTF_8.decode(context).is_some() { line } else { context };
+            let context = if report.counts.failed < MOST_ERRORS {
+                &all[..all.len().min(1 << 14)]
+            } else {
+                line
+            };
+            let context = if Encoding::UTF_8.decode(context).is_some() {
+                line
+            } else {
+                context
+            };
             report.fail(encoding.undecodable(&report.file.name, line, context));
         }
         report.counts.inputs += 1;
@@ -184,11 +231,20 @@ impl<'a, W: Worker> Shift<'a, W> {
     /// Runs one input whose result is text to be written as its file was, and gives that text.
     fn edited(&mut self, text: &str, report: &mut Report) -> Option<String> {
         let start = if self.flushes() { 0 } else { report.out.len() };
-        self.unit(Unit::Text(text), report).then(|| String::from_utf8(report.out.split_off(start)).unwrap_or_default())
+        self.unit(Unit::Text(text), report)
+            .then(|| String::from_utf8(report.out.split_off(start)).unwrap_or_default())
     }
 
     fn whole(&mut self, skipped: &[u8], bytes: Vec<u8>, report: &mut Report) {
-        let (Plan { reading, flags, echoes, .. }, lines) = (self.plan, self.plan.flags.lines);
+        let (
+            Plan {
+                reading,
+                flags,
+                echoes,
+                ..
+            },
+            lines,
+        ) = (self.plan, self.plan.flags.lines);
         report.bytes = bytes.len();
         if self.plan.is_binary {
             if self.unit(Unit::Bytes(&bytes), report) && *echoes {
@@ -196,11 +252,20 @@ impl<'a, W: Worker> Shift<'a, W> {
             }
             return;
         }
-        let file = match Text::decode(&report.file.name, bytes, reading.encoding_of(flags.lines), reading.lossy) {
+        let file = match Text::decode(
+            &report.file.name,
+            bytes,
+            reading.encoding_of(flags.lines),
+            reading.lossy,
+        ) {
             Ok(file) => file.with_newlines(self.plan.newlines, self.plan.is_red),
             Err(diagnostic) => return report.fail(diagnostic),
         };
-        let (mut header, mut text, mut dropped) = (String::new(), Cow::Borrowed(&*file.text), DroppedLines::default());
+        let (mut header, mut text, mut dropped) = (
+            String::new(),
+            Cow::Borrowed(&*file.text),
+            DroppedLines::default(),
+        );
         if lines.skip > 0 || lines.skip_blank {
             let (mut kept, mut count) = (String::new(), 0);
             Filter::new(lines, Newlines::Keep).push(&file.text, true, &mut |piece| match piece {
@@ -216,7 +281,11 @@ impl<'a, W: Worker> Shift<'a, W> {
         if !echoes {
             self.unit(Unit::Text(&text), report);
         } else if let Some(edited) = self.edited(&text, report) {
-            match file.written(&if header.is_empty() { edited } else { header + &edited }) {
+            match file.written(&if header.is_empty() {
+                edited
+            } else {
+                header + &edited
+            }) {
                 Some(bytes) => report.out = bytes,
                 None => report.fail_last(file.encoding),
             }
@@ -234,13 +303,17 @@ impl<'a, W: Worker> Shift<'a, W> {
         if self.plan.is_binary {
             _ = style.lines(bytes).all(|(start, end, next)| {
                 let matched = self.unit(Unit::Bytes(&bytes[start..end]), report);
-                report.out.extend(if self.plan.echoes { &bytes[if matched { end } else { start }..next] } else { &[] });
+                report.out.extend(if self.plan.echoes {
+                    &bytes[if matched { end } else { start }..next]
+                } else {
+                    &[]
+                });
                 !report.has_ended()
             });
         } else if self.plan.is_raw {
-            _ = style
-                .undecoded_lines(bytes)
-                .all(|line| self.unit(Unit::Bytes(style.without_end(line)), report) || !report.has_ended());
+            _ = style.undecoded_lines(bytes).all(|line| {
+                self.unit(Unit::Bytes(style.without_end(line)), report) || !report.has_ended()
+            });
         } else if let Some(text) = style.encoding.decode(bytes).filter(|_| !self.plan.echoes) {
             self.text_lines(style, &text, report);
         } else {
@@ -258,9 +331,12 @@ impl<'a, W: Worker> Shift<'a, W> {
     #[inline]
     fn text_lines(&mut self, style: &LineStyle, mut text: &str, report: &mut Report) {
         while self.plan.search.is_some() && !report.has_ended() {
-            let (passed, length) = style.whole_lines(&text.as_bytes()[..self.worker.first_of_interest(text)]);
+            let (passed, length) =
+                style.whole_lines(&text.as_bytes()[..self.worker.first_of_interest(text)]);
             report.counts.inputs += passed;
-            let Some((start, end, next)) = style.lines(&text.as_bytes()[length..]).next() else { return };
+            let Some((start, end, next)) = style.lines(&text.as_bytes()[length..]).next() else {
+                return;
+            };
             self.unit(Unit::Text(&text[length + start..length + end]), report);
             text = &text[length + next..];
         }
@@ -274,14 +350,24 @@ impl<'a, W: Worker> Shift<'a, W> {
 
     /// Writes a line back with its end: edited if it matches, and otherwise as the bytes that it was.
     fn echo_line(&mut self, style: &LineStyle, line: &str, bytes: &[u8], report: &mut Report) {
-        let length = style.lines(line.as_bytes()).next().map_or(0, |(_, end, _)| end);
-        let edited = self.edited(&line[..length], report).map(|text| text + &line[length..]);
-        match edited.as_deref().map(|text| style.encoding.encode_like(text, bytes)) {
+        let length = style
+            .lines(line.as_bytes())
+            .next()
+            .map_or(0, |(_, end, _)| end);
+        let edited = self
+            .edited(&line[..length], report)
+            .map(|text| text + &line[length..]);
+        match edited
+            .as_deref()
+            .map(|text| style.encoding.encode_like(text, bytes))
+        {
             Some(Some(written)) => return report.out.extend_from_slice(&written),
             Some(None) => report.fail_last(style.encoding),
             None => {}
         }
-        report.out.extend_from_slice(if report.has_ended() { &[] } else { bytes });
+        report
+            .out
+            .extend_from_slice(if report.has_ended() { &[] } else { bytes });
     }
 }
 

@@ -18,7 +18,15 @@ const NO_DELIMITER: Class = Class(6);
 
 /// For each ASCII character, the classes that it is in. Each class is all but the delimiters and those listed.
 static CLASSES: [u8; 256] = {
-    let excluded: [&[u8]; 7] = [b"/\\,#$%@:<", b":@", b"<>/\\@=,^$:'#", b"<>\\@=,^$'#", b"<>\\^", b"/\\:@", b""];
+    let excluded: [&[u8]; 7] = [
+        b"/\\,#$%@:<",
+        b":@",
+        b"<>/\\@=,^$:'#",
+        b"<>\\@=,^$'#",
+        b"<>\\^",
+        b"/\\:@",
+        b"",
+    ];
     let mut table = [0; 256];
     let mut byte = b'!';
     while byte < 0x80 {
@@ -87,7 +95,9 @@ pub(super) fn run(text: &[u8], mut at: usize, class: Class) -> usize {
 #[cold]
 fn run_slowly(text: &[u8], mut at: usize, class: Class) -> usize {
     loop {
-        at = run_of(text, at, |byte| CLASSES[usize::from(byte)] >> class.0 & 1 != 0);
+        at = run_of(text, at, |byte| {
+            CLASSES[usize::from(byte)] >> class.0 & 1 != 0
+        });
         match char_at(text, at) {
             Some(letter) if !letter.is_ascii() && !is_blank(letter) => at += letter.len_utf8(),
             _ => return at,
@@ -153,14 +163,22 @@ pub(super) fn comment_end(text: &[u8], at: usize) -> usize {
 pub(super) fn is_plain(bytes: &[u8], escape: u8) -> bool {
     const ONES: u64 = u64::from_ne_bytes([1; 8]);
     let Some(last) = bytes.last_chunk() else {
-        return bytes.iter().all(|&byte| (1..0x80).contains(&byte) && byte != escape);
+        return bytes
+            .iter()
+            .all(|&byte| (1..0x80).contains(&byte) && byte != escape);
     };
     // Taking one from each byte sets its top bit only where it is zero, or had that bit.
     let flaws = |chunk: &[u8; 8]| {
         let chunk = u64::from_ne_bytes(*chunk);
         chunk | chunk.wrapping_sub(ONES) | (chunk ^ (ONES * u64::from(escape))).wrapping_sub(ONES)
     };
-    bytes.as_chunks().0.iter().fold(flaws(last), |all, chunk| all | flaws(chunk)) & (ONES << 7) == 0
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .fold(flaws(last), |all, chunk| all | flaws(chunk))
+        & (ONES << 7)
+        == 0
 }
 
 /// The same for `length` bytes at `at`, with no loop if they are few.
@@ -183,15 +201,26 @@ mod tests {
 
     #[test]
     fn vectors_and_single_bytes_agree_on_every_byte_at_every_place() {
-        for (byte, place) in (0..=u8::MAX).flat_map(|byte| (0..40).map(move |place| (byte, place))) {
+        for (byte, place) in (0..=u8::MAX).flat_map(|byte| (0..40).map(move |place| (byte, place)))
+        {
             let mut text = b"name-1.Z?".repeat(6);
             text[place] = byte;
             for class in [LETTER, FILE, EMAIL, REF, URL, ISSUE, NO_DELIMITER] {
-                assert_eq!(run(&text, 0, class), run_slowly(&text, 0, class), "{byte} at {place}");
+                assert_eq!(
+                    run(&text, 0, class),
+                    run_slowly(&text, 0, class),
+                    "{byte} at {place}"
+                );
             }
             for length in [place, place + 1] {
-                let expected = text[..length].iter().all(|&byte| (1..0x80).contains(&byte) && byte != b'^');
-                assert_eq!(is_plain_at(&text, 0, length, b'^'), expected, "{byte} at {place}");
+                let expected = text[..length]
+                    .iter()
+                    .all(|&byte| (1..0x80).contains(&byte) && byte != b'^');
+                assert_eq!(
+                    is_plain_at(&text, 0, length, b'^'),
+                    expected,
+                    "{byte} at {place}"
+                );
             }
         }
     }

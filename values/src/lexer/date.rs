@@ -20,7 +20,11 @@ type Read<T> = Result<T, usize>;
 /// The date at `at`, which is `None` if it is well formed but does not exist, and its end.
 pub(super) fn read(text: &[u8], at: usize) -> Read<(Option<Date>, usize)> {
     let mut reader = Reader { text, at };
-    let date = if digits(text, at) == at + 8 { reader.compact()? } else { reader.separated()? };
+    let date = if digits(text, at) == at + 8 {
+        reader.compact()?
+    } else {
+        reader.separated()?
+    };
     Ok((date, reader.at))
 }
 
@@ -37,7 +41,11 @@ impl Reader<'_> {
     }
 
     fn expect(&mut self, wanted: u8) -> Read<()> {
-        if self.eat(wanted) { Ok(()) } else { Err(self.at) }
+        if self.eat(wanted) {
+            Ok(())
+        } else {
+            Err(self.at)
+        }
     }
 
     fn digits_ahead(&self) -> usize {
@@ -54,7 +62,11 @@ impl Reader<'_> {
             value = value * 10 + i32::from(digit - b'0');
             self.at += 1;
         }
-        if self.at - start >= least { Ok(value) } else { Err(self.at) }
+        if self.at - start >= least {
+            Ok(value)
+        } else {
+            Err(self.at)
+        }
     }
 
     fn seconds(&mut self, least: usize) -> Read<f64> {
@@ -68,7 +80,11 @@ impl Reader<'_> {
     }
 
     fn sign(&mut self) -> Option<i32> {
-        if self.eat(b'-') { Some(-1) } else { self.eat(b'+').then_some(1) }
+        if self.eat(b'-') {
+            Some(-1)
+        } else {
+            self.eat(b'+').then_some(1)
+        }
     }
 
     fn compact(&mut self) -> Read<Option<Date>> {
@@ -91,12 +107,27 @@ impl Reader<'_> {
     fn separated(&mut self) -> Read<Option<Date>> {
         let width = self.digits_ahead();
         let first = self.number(1, 4)?;
-        let separator = if byte(self.text, self.at) == b'/' { b'/' } else { b'-' };
+        let separator = if byte(self.text, self.at) == b'/' {
+            b'/'
+        } else {
+            b'-'
+        };
         self.expect(separator)?;
         let iso = width == 4 && separator == b'-';
         let (day, slash_allowed) = if iso && self.eat(b'W') {
             let week = self.number(2, 2)?;
-            (Date::from_week(first, week, if self.eat(b'-') { self.number(1, 1)? } else { 1 }), false)
+            (
+                Date::from_week(
+                    first,
+                    week,
+                    if self.eat(b'-') {
+                        self.number(1, 1)?
+                    } else {
+                        1
+                    },
+                ),
+                false,
+            )
         } else if iso && self.digits_ahead() == 3 {
             (Date::from_ordinal(first, self.number(3, 3)?), false)
         } else {
@@ -111,7 +142,11 @@ impl Reader<'_> {
                 true,
             )
         };
-        if self.eat(b'T') || (slash_allowed && self.eat(b'/')) { self.time(day) } else { Ok(day) }
+        if self.eat(b'T') || (slash_allowed && self.eat(b'/')) {
+            self.time(day)
+        } else {
+            Ok(day)
+        }
     }
 
     /// The month's number, or 0 for letters that name none.
@@ -123,9 +158,23 @@ impl Reader<'_> {
             return self.number(1, 2);
         }
         // The first three letters tell the months apart, and are compared with no branch.
-        let Some(short) = name.first_chunk::<3>().map(|short| short.map(|letter| letter | 0x20)) else { return Ok(0) };
-        let number = (0..12).fold(0, |found, month| if SHORT_MONTHS[month] == short { month } else { found });
-        let fits = MONTHS[number].as_bytes().get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name));
+        let Some(short) = name
+            .first_chunk::<3>()
+            .map(|short| short.map(|letter| letter | 0x20))
+        else {
+            return Ok(0);
+        };
+        let number = (0..12).fold(0, |found, month| {
+            if SHORT_MONTHS[month] == short {
+                month
+            } else {
+                found
+            }
+        });
+        let fits = MONTHS[number]
+            .as_bytes()
+            .get(..name.len())
+            .is_some_and(|start| start.eq_ignore_ascii_case(name));
         Ok(if fits { number as i32 + 1 } else { 0 })
     }
 
@@ -144,14 +193,32 @@ impl Reader<'_> {
         let hours = self.number(1, 2)?;
         self.expect(b':')?;
         let minutes = self.number(1, 2)?;
-        let date = at_time(day, hours, minutes, if self.eat(b':') { self.seconds(1)? } else { 0.0 });
+        let date = at_time(
+            day,
+            hours,
+            minutes,
+            if self.eat(b':') {
+                self.seconds(1)?
+            } else {
+                0.0
+            },
+        );
         let Some(sign) = self.sign() else {
             self.eat(b'Z');
             return Ok(date);
         };
         let joined = self.digits_ahead() == 4;
         let hours = self.number(1, 2)?;
-        Ok(in_zone(date, sign, hours, if joined || self.eat(b':') { self.number(2, 2)? } else { 0 }))
+        Ok(in_zone(
+            date,
+            sign,
+            hours,
+            if joined || self.eat(b':') {
+                self.number(2, 2)?
+            } else {
+                0
+            },
+        ))
     }
 }
 
@@ -161,5 +228,6 @@ fn at_time(day: Option<Date>, hours: i32, minutes: i32, seconds: f64) -> Option<
 }
 
 fn in_zone(date: Option<Date>, sign: i32, hours: i32, minutes: i32) -> Option<Date> {
-    date.filter(|_| minutes < 60)?.with_zone(sign * (hours * 60 + minutes))
+    date.filter(|_| minutes < 60)?
+        .with_zone(sign * (hours * 60 + minutes))
 }

@@ -44,7 +44,12 @@ pub enum Cause {
 
 impl SyntaxError {
     pub(super) fn malformed(datatype: Type, start: usize, end: usize) -> SyntaxError {
-        SyntaxError { cause: Cause::Malformed, datatype, start, end }
+        SyntaxError {
+            cause: Cause::Malformed,
+            datatype,
+            start,
+            end,
+        }
     }
 
     pub(super) fn because(self, cause: Cause) -> SyntaxError {
@@ -73,12 +78,23 @@ impl fmt::Display for SyntaxError {
             Cause::OutOfRange => write!(formatter, "invalid {name}: no such value exists"),
             Cause::BadEscape => write!(formatter, "invalid {name}: unknown ^ escape"),
             Cause::BadEncoding => write!(formatter, "invalid text: it holds a NUL or is not UTF-8"),
-            Cause::Unterminated | Cause::Unclosed => write!(formatter, "this {name} is never closed"),
-            Cause::StrayCloser(Some(_)) => write!(formatter, "this bracket does not close the {name} that is open"),
+            Cause::Unterminated | Cause::Unclosed => {
+                write!(formatter, "this {name} is never closed")
+            }
+            Cause::StrayCloser(Some(_)) => write!(
+                formatter,
+                "this bracket does not close the {name} that is open"
+            ),
             Cause::StrayCloser(None) => write!(formatter, "this bracket closes nothing"),
             Cause::BadChar => write!(formatter, "no value starts with this character"),
-            Cause::BadMap => write!(formatter, "invalid map: each key needs a value, and no container can be a key"),
-            Cause::BadConstruct => write!(formatter, "#(...) must hold none, true, false, unset or a datatype's name"),
+            Cause::BadMap => write!(
+                formatter,
+                "invalid map: each key needs a value, and no container can be a key"
+            ),
+            Cause::BadConstruct => write!(
+                formatter,
+                "#(...) must hold none, true, false, unset or a datatype's name"
+            ),
         }
     }
 }

@@ -40,7 +40,10 @@ pub(super) fn caret(text: &[u8]) -> Option<(u32, usize)> {
     match *text.first()? {
         b'(' => {
             let close = memchr::memchr(b')', text)?;
-            Some((named_code(str::from_utf8(&text[1..close]).ok()?)?, close + 1))
+            Some((
+                named_code(str::from_utf8(&text[1..close]).ok()?)?,
+                close + 1,
+            ))
         }
         byte @ 1..0x80 => Some((CODES[usize::from(byte)].into(), 1)),
         _ => None,
@@ -48,12 +51,24 @@ pub(super) fn caret(text: &[u8]) -> Option<(u32, usize)> {
 }
 
 fn named_code(name: &str) -> Option<u32> {
-    const NAMES: [(&str, u32); 7] =
-        [("null", 0), ("back", 8), ("tab", 9), ("line", 10), ("page", 12), ("esc", 27), ("del", 127)];
+    const NAMES: [(&str, u32); 7] = [
+        ("null", 0),
+        ("back", 8),
+        ("tab", 9),
+        ("line", 10),
+        ("page", 12),
+        ("esc", 27),
+        ("del", 127),
+    ];
     if name.len() <= 6 && name.bytes().all(|digit| digit.is_ascii_hexdigit()) {
-        return u32::from_str_radix(name, 16).ok().filter(|&code| code <= 0x10_FFFF);
+        return u32::from_str_radix(name, 16)
+            .ok()
+            .filter(|&code| code <= 0x10_FFFF);
     }
-    NAMES.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|&(_, code)| code)
+    NAMES
+        .iter()
+        .find(|(known, _)| known.eq_ignore_ascii_case(name))
+        .map(|&(_, code)| code)
 }
 
 /// Decodes each `%` that two hex digits follow, as UTF-8. A decoded byte that is no UTF-8 stands for Latin-1.
@@ -61,13 +76,22 @@ pub fn decode_percents(text: &str) -> String {
     let digit = |at: usize| char::from(chars::byte(text.as_bytes(), at)).to_digit(16);
     let (mut bytes, mut at) = (Vec::with_capacity(text.len()), 0);
     while let Some(&byte) = text.as_bytes().get(at) {
-        let decoded = (byte == b'%').then(|| Some(digit(at + 1)? * 16 + digit(at + 2)?)).flatten();
+        let decoded = (byte == b'%')
+            .then(|| Some(digit(at + 1)? * 16 + digit(at + 2)?))
+            .flatten();
         bytes.push(decoded.map_or(byte, |code| code as u8));
         at += if decoded.is_some() { 3 } else { 1 };
     }
     String::from_utf8(bytes).unwrap_or_else(|error| {
         let chunks = error.as_bytes().utf8_chunks();
-        chunks.flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| byte.into()))).collect()
+        chunks
+            .flat_map(|chunk| {
+                chunk
+                    .valid()
+                    .chars()
+                    .chain(chunk.invalid().iter().map(|&byte| byte.into()))
+            })
+            .collect()
     })
 }
 
@@ -120,7 +144,8 @@ pub fn decode_digits(text: &[u8], base: u32, mut emit: impl FnMut(u8)) -> Option
             bytes[..length].iter().for_each(|&byte| emit(byte));
             padded = length < 3;
         } else {
-            let add_digit = |byte: u32, &digit: &u8| Some(byte * base + char::from(digit).to_digit(base)?);
+            let add_digit =
+                |byte: u32, &digit: &u8| Some(byte * base + char::from(digit).to_digit(base)?);
             emit(group[..width].iter().try_fold(0, add_digit)? as u8);
         }
     }
@@ -132,7 +157,11 @@ fn hex_pair(pair: &[u8; 2]) -> Option<u8> {
     static DIGITS: [u16; 256] = {
         let (mut table, mut byte) = ([0; 256], 0);
         while byte < 256 {
-            table[byte] = if let Some(digit) = (byte as u8 as char).to_digit(16) { digit as u16 } else { 256 };
+            table[byte] = if let Some(digit) = (byte as u8 as char).to_digit(16) {
+                digit as u16
+            } else {
+                256
+            };
             byte += 1;
         }
         table

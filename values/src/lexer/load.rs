@@ -8,19 +8,28 @@ use crate::{Buffer, Heap, Id, Series, Type, Value, Word, Words};
 pub(super) fn load(heap: &mut Heap, text: &[u8], lexeme: Lexeme, scanned: Scanned) -> Value {
     match (scanned, lexeme.form) {
         (Scanned::Scalar(value), _) => value,
-        (Scanned::Stored(datatype), Form::Word(_)) => {
-            Value::Word(datatype, word(&mut heap.words, datatype, &text[lexeme.start..lexeme.end]))
-        }
+        (Scanned::Stored(datatype), Form::Word(_)) => Value::Word(
+            datatype,
+            word(&mut heap.words, datatype, &text[lexeme.start..lexeme.end]),
+        ),
         (Scanned::Stored(datatype), _) => {
-            let id = simple_series(heap, text, lexeme).unwrap_or_else(|| heap.add_buffer(decode(text, lexeme)));
-            Value::Series(Series { datatype, id, index: 0 })
+            let id = simple_series(heap, text, lexeme)
+                .unwrap_or_else(|| heap.add_buffer(decode(text, lexeme)));
+            Value::Series(Series {
+                datatype,
+                id,
+                index: 0,
+            })
         }
     }
 }
 
 #[inline(always)]
 pub(super) fn word(words: &mut Words, datatype: Type, literal: &[u8]) -> Word {
-    let (marked_before, marked_after) = (!matches!(datatype, Type::Word | Type::SetWord), datatype == Type::SetWord);
+    let (marked_before, marked_after) = (
+        !matches!(datatype, Type::Word | Type::SetWord),
+        datatype == Type::SetWord,
+    );
     let spelling = &literal[usize::from(marked_before)..literal.len() - usize::from(marked_after)];
     words.intern_bytes(spelling)
 }
@@ -30,11 +39,16 @@ pub(super) fn word(words: &mut Words, datatype: Type, literal: &[u8]) -> Word {
 pub(super) fn simple_series(heap: &mut Heap, text: &[u8], lexeme: Lexeme) -> Option<Id> {
     if lexeme.form == Form::Binary {
         let literal = &text[lexeme.start..lexeme.end];
-        (chars::is_plain_at(text, lexeme.start, literal.len(), 0) || chars::is_readable(literal)).then_some(())?;
+        (chars::is_plain_at(text, lexeme.start, literal.len(), 0) || chars::is_readable(literal))
+            .then_some(())?;
         return heap.pool_binary(|bytes| escape::decode_binary(literal, |byte| bytes.push(byte)));
     }
     let (start, length, escape) = body(text, lexeme)?;
-    if chars::is_plain_at(text, start, length, escape) { Some(heap.pool_ascii(&text[start..], length)) } else { None }
+    if chars::is_plain_at(text, start, length, escape) {
+        Some(heap.pool_ascii(&text[start..], length))
+    } else {
+        None
+    }
 }
 
 /// The start and length of what stands between the marks of some text, and the byte that starts an escape, or NUL.

@@ -33,7 +33,10 @@ pub trait Host {
     /// # Errors
     /// To stop the lexer.
     fn event(&mut self, _event: Event) -> Result<Reply, Self::Error> {
-        Ok(Reply { accept: true, move_to: None })
+        Ok(Reply {
+            accept: true,
+            move_to: None,
+        })
     }
 }
 
@@ -95,7 +98,10 @@ pub struct SourceMap(FxHashMap<Id, Vec<Range<usize>>>);
 impl SourceMap {
     /// The byte offsets of the value at a position, if it was loaded there.
     pub fn span(&self, position: Series) -> Option<Range<usize>> {
-        self.0.get(&position.id)?.get(position.index as usize).cloned()
+        self.0
+            .get(&position.id)?
+            .get(position.index as usize)
+            .cloned()
     }
 
     /// Sets the offsets of a block's values.
@@ -106,7 +112,13 @@ impl SourceMap {
     /// Takes in the map of another text, with `base` added to its offsets.
     pub fn absorb(&mut self, other: SourceMap, base: usize) {
         for (block, spans) in other.0 {
-            self.set(block, spans.into_iter().map(|span| span.start + base..span.end + base).collect());
+            self.set(
+                block,
+                spans
+                    .into_iter()
+                    .map(|span| span.start + base..span.end + base)
+                    .collect(),
+            );
         }
     }
 
@@ -120,15 +132,29 @@ impl SourceMap {
 ///
 /// # Errors
 /// The leftmost error in the text, a limit, or the tracer's.
-pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Loaded, LoadError<H::Error>> {
+pub fn load<H: Host>(
+    host: &mut H,
+    text: &[u8],
+    extent: Extent<'_>,
+) -> Result<Loaded, LoadError<H::Error>> {
     if !extent.first_only {
         host.heap().expect_text(text.len() - extent.start);
     }
     let is_unwatched = !(extent.first_only || host.is_tracing() || extent.source_map.is_some());
-    let mut fast_path =
-        if is_unwatched { FastPath::new(host.heap(), text, extent.start, extent.instructions) } else { None };
+    let mut fast_path = if is_unwatched {
+        FastPath::new(host.heap(), text, extent.start, extent.instructions)
+    } else {
+        None
+    };
     let values = std::mem::take(&mut host.heap().spare_values);
-    let loader = Loader { host, text, values, lines: Vec::new(), spans: Vec::new(), map: extent.source_map };
+    let loader = Loader {
+        host,
+        text,
+        values,
+        lines: Vec::new(),
+        spans: Vec::new(),
+        map: extent.source_map,
+    };
     let mut walker = Walker::new(text, extent.start, loader);
     let max_depth = extent.max_depth.unwrap_or(usize::MAX);
     while !(extent.first_only && walker.count > 0) {
@@ -142,9 +168,16 @@ pub fn load<H: Host>(host: &mut H, text: &[u8], extent: Extent<'_>) -> Result<Lo
             return Err(LoadError::TooDeep(walker.at - 1));
         }
     }
-    fast_path.into_iter().for_each(|fast_path| fast_path.finish(walker.consumer.host.heap()));
-    let block = walker.consumer.series(walker.count, Type::Block, walker.at)?;
-    Ok(Loaded { block: Some(block).filter(|_| !walker.abandoned), end: walker.at })
+    fast_path
+        .into_iter()
+        .for_each(|fast_path| fast_path.finish(walker.consumer.host.heap()));
+    let block = walker
+        .consumer
+        .series(walker.count, Type::Block, walker.at)?;
+    Ok(Loaded {
+        block: Some(block).filter(|_| !walker.abandoned),
+        end: walker.at,
+    })
 }
 
 /// Holds the values of all open containers on one stack, so that each is allocated once, at its size.
@@ -159,17 +192,30 @@ pub(super) struct Loader<'a, H> {
 
 impl<H: Host> Loader<'_, H> {
     #[inline(always)]
-    fn series(&mut self, count: usize, datatype: Type, end: usize) -> Result<Series, LoadError<H::Error>> {
+    fn series(
+        &mut self,
+        count: usize,
+        datatype: Type,
+        end: usize,
+    ) -> Result<Series, LoadError<H::Error>> {
         let first = self.values.len() - count;
         let heap = self.host.heap();
-        heap.reserve(count * size_of::<Value>()).map_err(|_| LoadError::OutOfMemory(end))?;
+        heap.reserve(count * size_of::<Value>())
+            .map_err(|_| LoadError::OutOfMemory(end))?;
 
         let lines = &self.lines[first..];
         let id = match line_bits(lines) {
             Some(lines) => heap.pool_values(&self.values[first..], count, lines),
-            None => heap.add_buffer(Buffer::Block(Block::with_lines(split_off(&mut self.values, first), lines))),
+            None => heap.add_buffer(Buffer::Block(Block::with_lines(
+                split_off(&mut self.values, first),
+                lines,
+            ))),
         };
-        let series = Series { datatype, id, index: 0 };
+        let series = Series {
+            datatype,
+            id,
+            index: 0,
+        };
         if let Some(map) = &mut self.map {
             map.0.insert(series.id, self.spans.drain(first..).collect());
         }

@@ -52,14 +52,38 @@ const TRANSITIONS: &[(&[State], &[u8], State)] = {
         (&[Digits], b".", Dot),
         (&[Grouped], b".", GroupedDot),
         (&[Dot, Fraction], DIGIT, Fraction),
-        (&[LeadingDot, GroupedDot, PlainFraction], DIGIT, PlainFraction),
-        (&[Fraction, PlainFraction, GroupedFraction], b"'", FractionQuote),
+        (
+            &[LeadingDot, GroupedDot, PlainFraction],
+            DIGIT,
+            PlainFraction,
+        ),
+        (
+            &[Fraction, PlainFraction, GroupedFraction],
+            b"'",
+            FractionQuote,
+        ),
         (&[FractionQuote, GroupedFraction], DIGIT, GroupedFraction),
         (&[Digits, Grouped, Fraction, PlainFraction], b"eE", Exponent),
         (&[Exponent], b"+-", ExponentSign),
-        (&[Exponent, ExponentSign, ExponentDigits], DIGIT, ExponentDigits),
+        (
+            &[Exponent, ExponentSign, ExponentDigits],
+            DIGIT,
+            ExponentDigits,
+        ),
         (&[Dot, GroupedDot, ExponentDigits], b"'", LastQuote),
-        (&[Digits, Grouped, Dot, GroupedDot, Fraction, PlainFraction, GroupedFraction], b"%", Percent),
+        (
+            &[
+                Digits,
+                Grouped,
+                Dot,
+                GroupedDot,
+                Fraction,
+                PlainFraction,
+                GroupedFraction,
+            ],
+            b"%",
+            Percent,
+        ),
         (&[Fraction, Tuple], b".", TupleDot),
         (&[TupleDot, Tuple], DIGIT, Tuple),
         (&[Digits], b"xX", PairX),
@@ -123,7 +147,10 @@ fn read(text: &[u8], at: usize) -> (State, usize) {
             next => (state, end) = (next, end + 1),
         }
     }
-    let is_named = |name: &[u8]| text.get(first..first + 6).is_some_and(|found| found.eq_ignore_ascii_case(name));
+    let is_named = |name: &[u8]| {
+        text.get(first..first + 6)
+            .is_some_and(|found| found.eq_ignore_ascii_case(name))
+    };
     if state == State::Dot && (is_named(b"1.#INF") || is_named(b"1.#NaN")) {
         return (State::LastQuote, first + 6);
     }
@@ -136,14 +163,20 @@ pub(super) fn starts_here(text: &[u8], at: usize) -> bool {
 }
 
 pub(super) fn sign_led(text: &[u8], at: usize) -> Prescan {
-    if starts_here(text, at) { number(text, at) } else { word::operator_or_name(text, at) }
+    if starts_here(text, at) {
+        number(text, at)
+    } else {
+        word::operator_or_name(text, at)
+    }
 }
 
 pub(super) fn digit_led(text: &[u8], at: usize) -> Prescan {
     number(text, at).or_else(|error| {
         let end = digits(text, at);
         match (&text[at..end], byte(text, end)) {
-            (b"2" | b"16" | b"64", b'#') if byte(text, end + 1) == b'{' => quoted::binary(text, at, end + 1),
+            (b"2" | b"16" | b"64", b'#') if byte(text, end + 1) == b'{' => {
+                quoted::binary(text, at, end + 1)
+            }
             (_, b'@') => word::address(text, at, end + 1, Form::Email),
             (_, b'-' | b'/' | b'T') => match date::read(text, at) {
                 Ok((_, end)) => token_if(ends_number(text, end), Form::Date, at, end),
@@ -158,17 +191,27 @@ pub(super) fn digit_led(text: &[u8], at: usize) -> Prescan {
 fn number(text: &[u8], at: usize) -> Prescan {
     let (state, end) = read(text, at);
     let (form, complete) = state.form();
-    if state == State::ExponentDigits && byte(text, end) == b'%' && has_molded_exponent(&text[at..end]) {
+    if state == State::ExponentDigits
+        && byte(text, end) == b'%'
+        && has_molded_exponent(&text[at..end])
+    {
         return token(Form::Percent, at, end + 1);
     }
     let signed_tuple = form == Form::Tuple && !text[at].is_ascii_digit();
-    token_if(complete && !signed_tuple && (form == Form::Percent || ends_number(text, end)), form, at, end)
+    token_if(
+        complete && !signed_tuple && (form == Form::Percent || ends_number(text, end)),
+        form,
+        at,
+        end,
+    )
 }
 
 /// Whether a number's exponent is one that `mold` gives a percent. No other may stand in one, but these must load back.
 #[cold]
 fn has_molded_exponent(number: &[u8]) -> bool {
-    let exponent = str::from_utf8(number).ok().and_then(|number| number.split_once('e')?.1.parse::<i32>().ok());
+    let exponent = str::from_utf8(number)
+        .ok()
+        .and_then(|number| number.split_once('e')?.1.parse::<i32>().ok());
     exponent.is_some_and(|exponent| !(-4..13).contains(&exponent))
 }
 
@@ -194,7 +237,12 @@ pub(super) fn money(text: &[u8], at: usize) -> Prescan {
     if end > first && byte(text, end) == b'.' {
         end = digits(text, end + 1);
     }
-    token_if(text[end - 1].is_ascii_digit() && ends_number(text, end), Form::Money, at, end)
+    token_if(
+        text[end - 1].is_ascii_digit() && ends_number(text, end),
+        Form::Money,
+        at,
+        end,
+    )
 }
 
 /// The end of the point whose `(` is at `at`, if it is one.
@@ -217,11 +265,10 @@ pub(super) fn point_end(text: &[u8], mut at: usize) -> Option<usize> {
 pub(super) fn path_step(text: &[u8], at: usize) -> Prescan {
     let end = chars::run(text, at, chars::LETTER);
     match read(&text[..end], at) {
-        (state @ (State::Digits | State::Grouped | State::Quote | State::Fraction | State::Pair), stop)
-            if stop == end =>
-        {
-            token(state.form().0, at, end)
-        }
+        (
+            state @ (State::Digits | State::Grouped | State::Quote | State::Fraction | State::Pair),
+            stop,
+        ) if stop == end => token(state.form().0, at, end),
         (state, stop) => Err(SyntaxError::malformed(state.form().0.guess(), at, stop)),
     }
 }

@@ -35,7 +35,11 @@ pub(super) fn token(form: Form, start: usize, end: usize) -> Prescan {
 /// A token, if what follows it is allowed to.
 #[inline]
 pub(super) fn token_if(ends_well: bool, form: Form, start: usize, end: usize) -> Prescan {
-    if ends_well { token(form, start, end) } else { Err(SyntaxError::malformed(form.guess(), start, end)) }
+    if ends_well {
+        token(form, start, end)
+    } else {
+        Err(SyntaxError::malformed(form.guess(), start, end))
+    }
 }
 
 type Reader = fn(&[u8], usize) -> Prescan;
@@ -63,9 +67,13 @@ static READERS: [Reader; 256] = {
             b'/' => word::slash_led,
             b'=' => word::operator_or_name,
             b':' | b'\'' => word::marked,
-            b'}' | b'\\' => |_, at| Err(SyntaxError::malformed(Type::Error, at, at).because(Cause::BadChar)),
+            b'}' | b'\\' => {
+                |_, at| Err(SyntaxError::malformed(Type::Error, at, at).because(Cause::BadChar))
+            }
             b',' => |_, at| Err(SyntaxError::malformed(Type::Error, at, at)),
-            0 => |_, at| Err(SyntaxError::malformed(Type::Error, at, at).because(Cause::BadEncoding)),
+            0 => {
+                |_, at| Err(SyntaxError::malformed(Type::Error, at, at).because(Cause::BadEncoding))
+            }
             _ => word::name_led,
         };
         index += 1;
@@ -98,7 +106,9 @@ fn hex_or_name(text: &[u8], at: usize) -> Prescan {
 }
 
 fn paren_led(text: &[u8], at: usize) -> Prescan {
-    number::point_end(text, at).map_or(Ok(Found::Open(Bracket::Paren)), |end| token(Form::Point, at, end))
+    number::point_end(text, at).map_or(Ok(Found::Open(Bracket::Paren)), |end| {
+        token(Form::Point, at, end)
+    })
 }
 
 fn hash_led(text: &[u8], at: usize) -> Prescan {
@@ -117,7 +127,12 @@ fn hash_led(text: &[u8], at: usize) -> Prescan {
         b'<' | b'>' | b',' => Err(SyntaxError::malformed(Type::Issue, at, at + 1)),
         _ => {
             let end = chars::run(text, at + 1, chars::ISSUE);
-            token_if(end > at + 1 && chars::is_delimiter(text, end), Form::Word(Type::Issue), at, end)
+            token_if(
+                end > at + 1 && chars::is_delimiter(text, end),
+                Form::Word(Type::Issue),
+                at,
+                end,
+            )
         }
     }
 }
@@ -130,7 +145,12 @@ fn percent_led(text: &[u8], at: usize) -> Prescan {
         b'"' => quoted::quoted(text, at, after, Form::QuotedFile),
         _ => match chars::run(text, after, chars::FILE) {
             end if end == after => word::operator_or_name(text, at),
-            end => token_if(chars::is_delimiter(text, end) && byte(text, end) != b'"', Form::File, at, end),
+            end => token_if(
+                chars::is_delimiter(text, end) && byte(text, end) != b'"',
+                Form::File,
+                at,
+                end,
+            ),
         },
     }
 }

@@ -12,7 +12,10 @@ fn unterminated(datatype: Type, start: usize, end: usize) -> Prescan {
 /// A string, char or file whose opening `"` is at `quote`.
 pub(super) fn quoted(text: &[u8], start: usize, quote: usize, form: Form) -> Prescan {
     let mut at = quote + 1;
-    while let Some(offset) = text.get(at..).and_then(|rest| memchr::memchr3(b'"', b'^', b'\n', rest)) {
+    while let Some(offset) = text
+        .get(at..)
+        .and_then(|rest| memchr::memchr3(b'"', b'^', b'\n', rest))
+    {
         at += offset;
         match text[at] {
             b'"' => return token(form, start, at + 1),
@@ -25,7 +28,10 @@ pub(super) fn quoted(text: &[u8], start: usize, quote: usize, form: Form) -> Pre
 
 pub(super) fn braced(text: &[u8], start: usize) -> Prescan {
     let (mut at, mut depth) = (start, 0usize);
-    while let Some(offset) = text.get(at..).and_then(|rest| memchr::memchr3(b'{', b'}', b'^', rest)) {
+    while let Some(offset) = text
+        .get(at..)
+        .and_then(|rest| memchr::memchr3(b'{', b'}', b'^', rest))
+    {
         at += offset + 1;
         match text[at - 1] {
             b'{' => depth += 1,
@@ -40,8 +46,12 @@ pub(super) fn braced(text: &[u8], start: usize) -> Prescan {
 /// A raw string whose `{` is at `brace`.
 pub(super) fn raw(text: &[u8], start: usize, brace: usize) -> Prescan {
     let marks = &text[start..brace];
-    let closed_at = |close: &usize| chars::run_of(text, close + 1, |byte| byte == b'%') > close + marks.len();
-    match memchr::memchr_iter(b'}', &text[brace..]).map(|offset| brace + offset).find(closed_at) {
+    let closed_at =
+        |close: &usize| chars::run_of(text, close + 1, |byte| byte == b'%') > close + marks.len();
+    match memchr::memchr_iter(b'}', &text[brace..])
+        .map(|offset| brace + offset)
+        .find(closed_at)
+    {
         Some(close) => {
             let end = close + 1 + marks.len();
             token_if(chars::ends_number(text, end), Form::Raw, start, end)

@@ -39,20 +39,29 @@ pub(super) fn scan(text: &[u8], lexeme: Lexeme) -> Result<Scanned, SyntaxError> 
 }
 
 fn check(form: Form, literal: &[u8]) -> Result<Scanned, Cause> {
-    let readable = || chars::is_readable(literal).then_some(literal).ok_or(Cause::BadEncoding);
+    let readable = || {
+        chars::is_readable(literal)
+            .then_some(literal)
+            .ok_or(Cause::BadEncoding)
+    };
     let text = || str::from_utf8(readable()?).map_err(|_| Cause::BadEncoding);
     let scalar = match form {
-        Form::Integer => Some(integer(literal).map_or_else(|| Value::Float(float(literal)), Value::Integer)),
-        Form::Hex => {
-            u32::from_str_radix(text()?.trim_end_matches('h'), 16).ok().map(|bits| Value::Integer(bits as i32))
+        Form::Integer => {
+            Some(integer(literal).map_or_else(|| Value::Float(float(literal)), Value::Integer))
         }
+        Form::Hex => u32::from_str_radix(text()?.trim_end_matches('h'), 16)
+            .ok()
+            .map(|bits| Value::Integer(bits as i32)),
         Form::Float => Some(Value::Float(float(literal))),
         Form::Percent => Some(Value::Percent(float(&literal[..literal.len() - 1]) / 100.0)),
         Form::Tuple => tuple(literal),
         Form::Pair => pair(literal),
         Form::Time => time(literal),
         Form::Money => money(literal),
-        Form::Date => date::read(literal, 0).ok().and_then(|(date, _)| date).map(Value::Date),
+        Form::Date => date::read(literal, 0)
+            .ok()
+            .and_then(|(date, _)| date)
+            .map(Value::Date),
         Form::Point => point(&literal[1..literal.len() - 1]),
         Form::Construct => construct(&literal[2..literal.len() - 1]),
         Form::Char if let &[_, _, letter @ (b' '..=b']' | b'_'..=b'~'), _] = literal => {
@@ -60,17 +69,26 @@ fn check(form: Form, literal: &[u8]) -> Result<Scanned, Cause> {
         }
         Form::Char => {
             let (mut count, mut last) = (0, 0);
-            escape::decode_carets(&text()?[2..literal.len() - 1], |code| (count, last) = (count + 1, code))
-                .ok_or(Cause::BadEscape)?;
-            return if count == 1 { Ok(Scanned::Scalar(Value::Char(last))) } else { Err(Cause::Malformed) };
+            escape::decode_carets(&text()?[2..literal.len() - 1], |code| {
+                (count, last) = (count + 1, code)
+            })
+            .ok_or(Cause::BadEscape)?;
+            return if count == 1 {
+                Ok(Scanned::Scalar(Value::Char(last)))
+            } else {
+                Err(Cause::Malformed)
+            };
         }
         _ => {
             match form {
                 Form::Quoted | Form::Braced | Form::Tag if chars::is_plain(literal, b'^') => {}
                 Form::Quoted | Form::Braced | Form::QuotedFile if readable()?.contains(&b'^') => {
-                    escape::decode_carets(&text()?[..literal.len() - 1], |_| {}).ok_or(Cause::BadEscape)?;
+                    escape::decode_carets(&text()?[..literal.len() - 1], |_| {})
+                        .ok_or(Cause::BadEscape)?;
                 }
-                Form::Binary => escape::decode_binary(readable()?, |_| {}).ok_or(Cause::Malformed)?,
+                Form::Binary => {
+                    escape::decode_binary(readable()?, |_| {}).ok_or(Cause::Malformed)?
+                }
                 Form::Raw | Form::Tag => drop(readable()?),
                 _ => {}
             }
@@ -85,7 +103,12 @@ fn check(form: Form, literal: &[u8]) -> Result<Scanned, Cause> {
 fn magnitude(literal: &[u8]) -> (u64, usize) {
     let digits = literal.iter().filter(|byte| byte.is_ascii_digit());
     digits.fold((0, 0), |(value, count), digit| {
-        (value.saturating_mul(10).saturating_add((digit - b'0').into()), count + 1)
+        (
+            value
+                .saturating_mul(10)
+                .saturating_add((digit - b'0').into()),
+            count + 1,
+        )
     })
 }
 
@@ -93,14 +116,21 @@ fn magnitude(literal: &[u8]) -> (u64, usize) {
 fn integer(literal: &[u8]) -> Option<i32> {
     let (value, count) = magnitude(literal);
     let value = (count <= 10).then_some(value as i64)?;
-    i32::try_from(if literal.first() == Some(&b'-') { -value } else { value }).ok()
+    i32::try_from(if literal.first() == Some(&b'-') {
+        -value
+    } else {
+        value
+    })
+    .ok()
 }
 
 pub(super) fn float(literal: &[u8]) -> f64 {
     plain_float(literal).unwrap_or_else(|| any_float(literal))
 }
 
-const POWERS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+const POWERS: [f64; 16] = [
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+];
 
 /// Up to fifteen digits, the last `decimals` of them after the point. Both operands are exact, so this is the nearest float.
 #[inline(always)]
@@ -112,7 +142,11 @@ pub(super) fn decimal(digits: u64, decimals: usize) -> f64 {
 #[inline]
 fn plain_float(literal: &[u8]) -> Option<f64> {
     let (mut digits, mut decimals) = (0u64, 0);
-    for (index, &byte) in Some(literal).filter(|literal| literal.len() < POWERS.len())?.iter().enumerate() {
+    for (index, &byte) in Some(literal)
+        .filter(|literal| literal.len() < POWERS.len())?
+        .iter()
+        .enumerate()
+    {
         match byte {
             b'0'..=b'9' => digits = digits * 10 + u64::from(byte - b'0'),
             b'.' => decimals = literal.len() - index - 1,
@@ -132,9 +166,17 @@ fn any_float(literal: &[u8]) -> f64 {
             // Grouped digits are joined on the stack, where all but absurdly long numbers fit.
             let plain = literal.iter().copied().filter(|&byte| byte != b'\'');
             let mut joined = [0; 512];
-            let length = joined.iter_mut().zip(plain.clone()).map(|(place, byte)| *place = byte).count();
-            if length < joined.len() { parse(&joined[..length]) } else { parse(&plain.collect::<Vec<_>>()) }
-                .unwrap_or(f64::NAN)
+            let length = joined
+                .iter_mut()
+                .zip(plain.clone())
+                .map(|(place, byte)| *place = byte)
+                .count();
+            if length < joined.len() {
+                parse(&joined[..length])
+            } else {
+                parse(&plain.collect::<Vec<_>>())
+            }
+            .unwrap_or(f64::NAN)
         }
     })
 }
@@ -149,7 +191,9 @@ fn tuple(literal: &[u8]) -> Option<Value> {
 }
 
 fn pair(literal: &[u8]) -> Option<Value> {
-    let mut axes = literal.split(|byte| byte.eq_ignore_ascii_case(&b'x')).map(integer);
+    let mut axes = literal
+        .split(|byte| byte.eq_ignore_ascii_case(&b'x'))
+        .map(integer);
     Some(Value::Pair(axes.next()??, axes.next()??))
 }
 
@@ -158,29 +202,52 @@ fn time(literal: &[u8]) -> Option<Value> {
     let ends_at_minutes = fields.clone().count() == 2 && !literal.contains(&b'.');
     let total = fields.fold(0.0, |total, field| total * 60.0 + float(field).abs());
     let seconds = if ends_at_minutes { total * 60.0 } else { total };
-    seconds.is_finite().then_some(Value::Time(if literal[0] == b'-' { -seconds } else { seconds }))
+    seconds
+        .is_finite()
+        .then_some(Value::Time(if literal[0] == b'-' {
+            -seconds
+        } else {
+            seconds
+        }))
 }
 
 fn money(literal: &[u8]) -> Option<Value> {
     let mut parts = literal.split(|byte| matches!(byte, b'$' | b'.'));
     let (prefix, whole) = (parts.next()?, magnitude(parts.next()?).0);
     let (fraction, decimals) = magnitude(parts.next().unwrap_or_default());
-    let units =
-        i128::from(whole) * Money::SCALE + i128::from(fraction) * 10i128.pow(5usize.checked_sub(decimals)? as u32);
-    let zero = prefix.last_chunk::<3>().map_or(Some(Money::ZERO), |code| Money::in_currency(code))?;
-    zero.with_units(if literal[0] == b'-' { -units } else { units }).map(Value::Money)
+    let units = i128::from(whole) * Money::SCALE
+        + i128::from(fraction) * 10i128.pow(5usize.checked_sub(decimals)? as u32);
+    let zero = prefix
+        .last_chunk::<3>()
+        .map_or(Some(Money::ZERO), |code| Money::in_currency(code))?;
+    zero.with_units(if literal[0] == b'-' { -units } else { units })
+        .map(Value::Money)
 }
 
 fn point(inside: &[u8]) -> Option<Value> {
-    let mut axes = inside.split(|&byte| byte == b',').map(|axis| float(axis.trim_ascii()) as f32);
+    let mut axes = inside
+        .split(|&byte| byte == b',')
+        .map(|axis| float(axis.trim_ascii()) as f32);
     let (x, y) = (axes.next()?, axes.next()?);
-    Some(axes.next().map_or(Value::Point2D(x, y), |z| Value::Point3D(x, y, z)))
+    Some(
+        axes.next()
+            .map_or(Value::Point2D(x, y), |z| Value::Point3D(x, y, z)),
+    )
 }
 
 /// The value that `#(name)` stands for.
 pub(super) fn construct(name: &[u8]) -> Option<Value> {
-    let named = [("none", Value::None), ("true", true.into()), ("false", false.into()), ("unset", Value::Unset)];
+    let named = [
+        ("none", Value::None),
+        ("true", true.into()),
+        ("false", false.into()),
+        ("unset", Value::Unset),
+    ];
     let name = str::from_utf8(name).ok()?;
-    let value = named.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
-    value.map(|&(_, value)| value).or_else(|| Type::from_name(name).map(Value::Datatype))
+    let value = named
+        .iter()
+        .find(|(known, _)| known.eq_ignore_ascii_case(name));
+    value
+        .map(|&(_, value)| value)
+        .or_else(|| Type::from_name(name).map(Value::Datatype))
 }

@@ -19,7 +19,11 @@ pub enum Rigor {
 ///
 /// # Errors
 /// The first error in that value.
-pub fn scan_value(text: &[u8], start: usize, rigor: Rigor) -> Result<(Option<Type>, usize), SyntaxError> {
+pub fn scan_value(
+    text: &[u8],
+    start: usize,
+    rigor: Rigor,
+) -> Result<(Option<Type>, usize), SyntaxError> {
     let mut walker = Walker::new(text, start, Scanner { rigor, last: None });
     while walker.count == 0 && walker.step()? {}
     Ok((walker.consumer.last, walker.at))
@@ -42,7 +46,10 @@ impl Consumer for Scanner {
     }
 
     fn event(&mut self, _: Event) -> Result<Reply, SyntaxError> {
-        Ok(Reply { accept: true, move_to: None })
+        Ok(Reply {
+            accept: true,
+            move_to: None,
+        })
     }
 
     fn value(&mut self, _: Value, item: Item) {
@@ -57,7 +64,9 @@ impl Consumer for Scanner {
 
 /// The value of a text that is all one literal with no parts in a heap, such as a number.
 pub fn scalar(text: &[u8]) -> Option<Value> {
-    let Ok(Found::Token(lexeme)) = prescan::prescan(text, 0) else { return None };
+    let Ok(Found::Token(lexeme)) = prescan::prescan(text, 0) else {
+        return None;
+    };
     match scan::scan(text, lexeme) {
         Ok(Scanned::Scalar(value)) if lexeme.end == text.len() => Some(value),
         _ => None,

@@ -27,8 +27,15 @@ pub struct Tokens<'a> {
 impl<'a> Tokens<'a> {
     /// The tokens of UTF-8 text.
     pub fn new(text: &'a [u8]) -> Tokens<'a> {
-        let queue = Queue { text, ready: VecDeque::with_capacity(4), open_paths: 0 };
-        Tokens { walker: Walker::new(text, 0, queue), finished: false }
+        let queue = Queue {
+            text,
+            ready: VecDeque::with_capacity(4),
+            open_paths: 0,
+        };
+        Tokens {
+            walker: Walker::new(text, 0, queue),
+            finished: false,
+        }
     }
 }
 
@@ -53,7 +60,11 @@ struct Queue<'a> {
 impl Queue<'_> {
     fn push(&mut self, label: Label, span: Range<usize>) {
         if self.open_paths == 0 {
-            self.ready.push_back(Token { label, span, error: None });
+            self.ready.push_back(Token {
+                label,
+                span,
+                error: None,
+            });
         }
     }
 
@@ -61,13 +72,21 @@ impl Queue<'_> {
     fn push_error(&mut self, error: SyntaxError) -> usize {
         let after = |at: usize| at + chars::char_at(self.text, at).map_or(1, char::len_utf8);
         let end = match error.cause {
-            Cause::Unclosed | Cause::StrayCloser(_) | Cause::BadMap | Cause::BadConstruct => after(error.start),
+            Cause::Unclosed | Cause::StrayCloser(_) | Cause::BadMap | Cause::BadConstruct => {
+                after(error.start)
+            }
             Cause::Malformed if error.datatype == Type::Char => after(error.end),
-            Cause::Malformed | Cause::BadChar => chars::to_delimiter(self.text, error.end).max(after(error.start)),
+            Cause::Malformed | Cause::BadChar => {
+                chars::to_delimiter(self.text, error.end).max(after(error.start))
+            }
             _ => error.end.max(after(error.start)),
         };
         self.ready.retain(|token| token.span.start != error.start);
-        self.ready.push_back(Token { label: Label::Value(Type::Error), span: error.start..end, error: Some(error) });
+        self.ready.push_back(Token {
+            label: Label::Value(Type::Error),
+            span: error.start..end,
+            error: Some(error),
+        });
         end
     }
 }
@@ -81,12 +100,17 @@ impl Consumer for Queue<'_> {
 
     fn event(&mut self, event: Event) -> Result<Reply, SyntaxError> {
         if let Some(error) = event.error {
-            return Ok(Reply { accept: false, move_to: Some(self.push_error(error)) });
+            return Ok(Reply {
+                accept: false,
+                move_to: Some(self.push_error(error)),
+            });
         }
         let Range { start, end } = event.token;
         match (event.kind, event.label) {
             (EventKind::Scan, label) => self.push(label, start..end),
-            (EventKind::Open, Label::Value(path)) if TypeSet::ANY_PATH.has(path) => self.open_paths += 1,
+            (EventKind::Open, Label::Value(path)) if TypeSet::ANY_PATH.has(path) => {
+                self.open_paths += 1
+            }
             (EventKind::Close, Label::Value(path)) if TypeSet::ANY_PATH.has(path) => {
                 self.ready.extend((self.open_paths == 1).then_some(Token {
                     label: event.label,
@@ -94,11 +118,18 @@ impl Consumer for Queue<'_> {
                     error: None,
                 }));
             }
-            (EventKind::Open, Label::Value(kind)) if is_container(kind) => self.push(event.label, start..end + 1),
-            (EventKind::Close, Label::Value(kind)) if is_container(kind) => self.push(event.label, end..end + 1),
+            (EventKind::Open, Label::Value(kind)) if is_container(kind) => {
+                self.push(event.label, start..end + 1)
+            }
+            (EventKind::Close, Label::Value(kind)) if is_container(kind) => {
+                self.push(event.label, end..end + 1)
+            }
             _ => {}
         }
-        Ok(Reply { accept: true, move_to: None })
+        Ok(Reply {
+            accept: true,
+            move_to: None,
+        })
     }
 
     fn value(&mut self, _: Value, _: Item) {}
@@ -125,11 +156,17 @@ impl LineCounter {
         let between = &text[self.offset.min(offset)..self.offset.max(offset)];
         let line_feeds = memchr::memchr_iter(b'\n', between).count();
         let forward = offset >= self.offset;
-        self.line_feeds = if forward { self.line_feeds + line_feeds } else { self.line_feeds - line_feeds };
+        self.line_feeds = if forward {
+            self.line_feeds + line_feeds
+        } else {
+            self.line_feeds - line_feeds
+        };
         self.column = match (line_feeds, forward) {
             (0, true) => self.column + characters(between),
             (0, false) => self.column - characters(between),
-            _ => characters(&text[memchr::memrchr(b'\n', &text[..offset]).map_or(0, |at| at + 1)..offset]),
+            _ => characters(
+                &text[memchr::memrchr(b'\n', &text[..offset]).map_or(0, |at| at + 1)..offset],
+            ),
         };
         self.offset = offset;
         (self.line_feeds + 1, self.column + 1)

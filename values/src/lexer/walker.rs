@@ -125,8 +125,20 @@ pub(super) struct Walker<'a, C> {
 
 impl<'a, C: Consumer> Walker<'a, C> {
     pub fn new(text: &'a [u8], start: usize, consumer: C) -> Self {
-        let at = if text[start..].starts_with("\u{FEFF}".as_bytes()) { start + 3 } else { start };
-        Walker { text, consumer, at, open: Vec::new(), count: 0, begins_line: false, abandoned: false }
+        let at = if text[start..].starts_with("\u{FEFF}".as_bytes()) {
+            start + 3
+        } else {
+            start
+        };
+        Walker {
+            text,
+            consumer,
+            at,
+            open: Vec::new(),
+            count: 0,
+            begins_line: false,
+            abandoned: false,
+        }
     }
 
     pub fn depth(&self) -> usize {
@@ -161,7 +173,12 @@ impl<'a, C: Consumer> Walker<'a, C> {
     }
 
     #[inline]
-    fn tell(&mut self, kind: EventKind, datatype: Type, token: Range<usize>) -> Result<bool, C::Stop> {
+    fn tell(
+        &mut self,
+        kind: EventKind,
+        datatype: Type,
+        token: Range<usize>,
+    ) -> Result<bool, C::Stop> {
         if !self.consumer.is_tracing() {
             return Ok(true);
         }
@@ -169,7 +186,14 @@ impl<'a, C: Consumer> Walker<'a, C> {
     }
 
     fn event(&self, kind: EventKind, label: Label, token: Range<usize>) -> Event {
-        Event { kind, label, token, position: self.at, value: None, error: None }
+        Event {
+            kind,
+            label,
+            token,
+            position: self.at,
+            value: None,
+            error: None,
+        }
     }
 
     fn tell_event(&mut self, event: Event) -> Result<bool, C::Stop> {
@@ -213,11 +237,14 @@ impl<'a, C: Consumer> Walker<'a, C> {
     #[inline(always)]
     fn scan_and_load(&mut self, lexeme: Lexeme) -> Result<(), C::Stop> {
         let checked = self.consumer.is_checking() || lexeme.form == Form::Construct;
-        let scanned =
-            match if checked { scan::scan(self.text, lexeme) } else { Ok(Scanned::Stored(lexeme.form.guess())) } {
-                Ok(scanned) => scanned,
-                Err(error) => return self.error(error, lexeme.end),
-            };
+        let scanned = match if checked {
+            scan::scan(self.text, lexeme)
+        } else {
+            Ok(Scanned::Stored(lexeme.form.guess()))
+        } {
+            Ok(scanned) => scanned,
+            Err(error) => return self.error(error, lexeme.end),
+        };
         let (datatype, span) = (scanned.datatype(), lexeme.start..lexeme.end);
         if !self.tell(EventKind::Scan, datatype, span.clone())? {
             return Ok(());
@@ -225,11 +252,21 @@ impl<'a, C: Consumer> Walker<'a, C> {
         let value = self.consumer.load(lexeme, scanned);
         if self.consumer.is_tracing() {
             let event = self.event(EventKind::Load, Label::Value(datatype), span.clone());
-            if !self.tell_event(Event { value: Some(value), ..event })? {
+            if !self.tell_event(Event {
+                value: Some(value),
+                ..event
+            })? {
                 return Ok(());
             }
         }
-        self.consumer.value(value, Item { datatype, span, begins_line: std::mem::take(&mut self.begins_line) });
+        self.consumer.value(
+            value,
+            Item {
+                datatype,
+                span,
+                begins_line: std::mem::take(&mut self.begins_line),
+            },
+        );
         self.count_item(lexeme.form != Form::Construct);
         Ok(())
     }
@@ -248,7 +285,10 @@ impl<'a, C: Consumer> Walker<'a, C> {
     /// Counts finished values, given whether each can be a map's key. They must be in no dropped path.
     pub fn count_items(&mut self, items: impl ExactSizeIterator<Item = bool>) {
         match self.open.last_mut() {
-            Some(Open { datatype: Type::Map, .. }) => items.for_each(|can_be_key| self.count_item(can_be_key)),
+            Some(Open {
+                datatype: Type::Map,
+                ..
+            }) => items.for_each(|can_be_key| self.count_item(can_be_key)),
             Some(open) => open.count += items.len(),
             None => self.count += items.len(),
         }
@@ -257,15 +297,29 @@ impl<'a, C: Consumer> Walker<'a, C> {
     #[inline(always)]
     pub fn push(&mut self, bracket: Option<Bracket>, datatype: Type, start: usize, dropped: bool) {
         let begins_line = std::mem::take(&mut self.begins_line);
-        self.open.push(Open { bracket, datatype, start, begins_line, count: 0, bad_key: false, dropped });
+        self.open.push(Open {
+            bracket,
+            datatype,
+            start,
+            begins_line,
+            count: 0,
+            bad_key: false,
+            dropped,
+        });
     }
 
     #[inline]
     fn pop(&mut self, datatype: Type, end: usize) -> Result<(), C::Stop> {
         self.begins_line = false;
         if let Some(open) = self.open.pop().filter(|open| !open.dropped) {
-            self.consumer
-                .container(open.count, Item { datatype, span: open.start..end, begins_line: open.begins_line })?;
+            self.consumer.container(
+                open.count,
+                Item {
+                    datatype,
+                    span: open.start..end,
+                    begins_line: open.begins_line,
+                },
+            )?;
             self.count_item(false);
         }
         Ok(())
@@ -279,7 +333,9 @@ impl<'a, C: Consumer> Walker<'a, C> {
             Bracket::Map | Bracket::OlderMap => (Type::Map, start + 1),
         };
         self.at = last + 1;
-        if self.tell(EventKind::Prescan, datatype, start..last)? && self.tell(EventKind::Open, datatype, start..last)? {
+        if self.tell(EventKind::Prescan, datatype, start..last)?
+            && self.tell(EventKind::Open, datatype, start..last)?
+        {
             self.push(Some(bracket), datatype, start, false);
         }
         Ok(())
@@ -287,27 +343,60 @@ impl<'a, C: Consumer> Walker<'a, C> {
 
     fn close_bracket(&mut self) -> Result<(), C::Stop> {
         let at = self.at;
-        let written = if self.text[at] == b']' { Type::Block } else { Type::Paren };
-        let stray = |datatype, opener| SyntaxError::malformed(datatype, at, at).because(Cause::StrayCloser(opener));
+        let written = if self.text[at] == b']' {
+            Type::Block
+        } else {
+            Type::Paren
+        };
+        let stray = |datatype, opener| {
+            SyntaxError::malformed(datatype, at, at).because(Cause::StrayCloser(opener))
+        };
         self.at += 1;
         if !self.tell(EventKind::Prescan, written, at..at)? {
             return Ok(());
         }
-        let Some(&Open { bracket, datatype, start, count, bad_key, .. }) = self.open.last() else {
+        let Some(&Open {
+            bracket,
+            datatype,
+            start,
+            count,
+            bad_key,
+            ..
+        }) = self.open.last()
+        else {
             let is_error = self.tell(EventKind::Close, written, at..at)?;
-            return if is_error { self.error(stray(written, None), at + 1) } else { Ok(()) };
+            return if is_error {
+                self.error(stray(written, None), at + 1)
+            } else {
+                Ok(())
+            };
         };
-        let fits = matches!(bracket, Some(Bracket::Block | Bracket::Map)) == (written == Type::Block);
-        if !self.tell(EventKind::Close, if datatype == Type::Map { datatype } else { written }, start..at)? {
+        let fits =
+            matches!(bracket, Some(Bracket::Block | Bracket::Map)) == (written == Type::Block);
+        if !self.tell(
+            EventKind::Close,
+            if datatype == Type::Map {
+                datatype
+            } else {
+                written
+            },
+            start..at,
+        )? {
             return Ok(());
         }
         if !fits {
             return self.error(stray(datatype, Some(start)), at + 1);
         }
         if datatype == Type::Map && (bad_key || count % 2 == 1) && self.consumer.is_checking() {
-            let cause =
-                if bracket == Some(Bracket::OlderMap) && count % 2 == 1 { Cause::BadConstruct } else { Cause::BadMap };
-            self.error(SyntaxError::malformed(Type::Map, at, at).because(cause), at + 1)?;
+            let cause = if bracket == Some(Bracket::OlderMap) && count % 2 == 1 {
+                Cause::BadConstruct
+            } else {
+                Cause::BadMap
+            };
+            self.error(
+                SyntaxError::malformed(Type::Map, at, at).because(cause),
+                at + 1,
+            )?;
         }
         self.pop(datatype, at + 1)
     }
@@ -323,7 +412,11 @@ impl<'a, C: Consumer> Walker<'a, C> {
         let opened = wanted && self.tell(EventKind::Open, datatype, head.start..head.start)?;
         self.push(None, datatype, head.start, !opened);
         if wanted {
-            self.scan_and_load(Lexeme { form: Form::Word(Type::Word), start: head.start + mark, ..head })
+            self.scan_and_load(Lexeme {
+                form: Form::Word(Type::Word),
+                start: head.start + mark,
+                ..head
+            })
         } else {
             Ok(())
         }
@@ -331,7 +424,14 @@ impl<'a, C: Consumer> Walker<'a, C> {
 
     /// Reads what follows a step: another step, or the path's end.
     fn continue_path(&mut self) -> Result<(), C::Stop> {
-        let Some(&Open { mut datatype, start, .. }) = self.open.last() else { return Ok(()) };
+        let Some(&Open {
+            mut datatype,
+            start,
+            ..
+        }) = self.open.last()
+        else {
+            return Ok(());
+        };
         let mut end = self.at;
         if byte(self.text, end) == b'/' {
             self.at += 1;
@@ -344,7 +444,14 @@ impl<'a, C: Consumer> Walker<'a, C> {
                 }
                 Err(error) => {
                     self.pop(datatype, end)?;
-                    self.error(SyntaxError { start, end, ..error }, end + 1)
+                    self.error(
+                        SyntaxError {
+                            start,
+                            end,
+                            ..error
+                        },
+                        end + 1,
+                    )
                 }
             };
         }
@@ -374,7 +481,8 @@ impl<'a, C: Consumer> Walker<'a, C> {
         self.at = span.end;
         if !chars::is_readable(&self.text[span.clone()]) {
             return self.error(
-                SyntaxError::malformed(Type::Error, span.start, span.end).because(Cause::BadEncoding),
+                SyntaxError::malformed(Type::Error, span.start, span.end)
+                    .because(Cause::BadEncoding),
                 span.end,
             );
         }
@@ -388,7 +496,10 @@ impl<'a, C: Consumer> Walker<'a, C> {
     fn malformed(&mut self, mut error: SyntaxError) -> Result<(), C::Stop> {
         if !self.consumer.is_checking()
             && byte(self.text, error.end) == b','
-            && let Some(open) = self.open.last_mut().filter(|open| open.bracket == Some(Bracket::Paren))
+            && let Some(open) = self
+                .open
+                .last_mut()
+                .filter(|open| open.bracket == Some(Bracket::Paren))
         {
             open.datatype = Type::Point2D;
             self.at = error.end + 1;
@@ -415,8 +526,15 @@ impl<'a, C: Consumer> Walker<'a, C> {
     #[cold]
     fn error(&mut self, error: SyntaxError, resume: usize) -> Result<(), C::Stop> {
         self.at = error.end;
-        let event = self.event(EventKind::Error, Label::Value(error.datatype), error.start..error.end);
-        if self.tell_event(Event { error: Some(error), ..event })? {
+        let event = self.event(
+            EventKind::Error,
+            Label::Value(error.datatype),
+            error.start..error.end,
+        );
+        if self.tell_event(Event {
+            error: Some(error),
+            ..event
+        })? {
             return Err(error.into());
         }
         if self.at == error.end {
@@ -430,10 +548,15 @@ impl<'a, C: Consumer> Walker<'a, C> {
         if std::mem::replace(&mut self.at, tail) < tail {
             self.tell_event(self.event(EventKind::Prescan, Label::End, tail..tail))?;
         }
-        let Some(open) = self.open.pop() else { return Ok(()) };
+        let Some(open) = self.open.pop() else {
+            return Ok(());
+        };
         self.abandoned = true;
         self.open.clear();
-        self.error(SyntaxError::malformed(open.datatype, open.start, tail).because(Cause::Unclosed), tail)
+        self.error(
+            SyntaxError::malformed(open.datatype, open.start, tail).because(Cause::Unclosed),
+            tail,
+        )
     }
 }
 

@@ -41,10 +41,18 @@ fn ends_name(text: &[u8], end: usize) -> bool {
 
 pub(super) fn operator_or_name(text: &[u8], at: usize) -> Prescan {
     match operator_end(text, at) {
-        Some(end) if byte(text, end) == b':' => {
-            token_if(is_delimiter(text, end + 1), Form::Word(Type::SetWord), at, end + 1)
-        }
-        Some(end) => token_if(ends_operator(text, at, end), Form::Word(Type::Word), at, end),
+        Some(end) if byte(text, end) == b':' => token_if(
+            is_delimiter(text, end + 1),
+            Form::Word(Type::SetWord),
+            at,
+            end + 1,
+        ),
+        Some(end) => token_if(
+            ends_operator(text, at, end),
+            Form::Word(Type::Word),
+            at,
+            end,
+        ),
         None if name_end(text, at, false).is_some() => name_led(text, at),
         None => Err(SyntaxError::malformed(Type::Word, at, at + 1)),
     }
@@ -55,9 +63,11 @@ pub(super) fn name_led(text: &[u8], at: usize) -> Prescan {
     let end = chars::run(text, at, LETTER);
     let is_set = byte(text, end) == b':';
     match end + usize::from(is_set) {
-        end if end > at && is_delimiter(text, end) => {
-            token(Form::Word(if is_set { Type::SetWord } else { Type::Word }), at, end)
-        }
+        end if end > at && is_delimiter(text, end) => token(
+            Form::Word(if is_set { Type::SetWord } else { Type::Word }),
+            at,
+            end,
+        ),
         _ => after_name(text, at, end),
     }
 }
@@ -68,25 +78,52 @@ fn after_name(text: &[u8], at: usize, end: usize) -> Prescan {
     match byte(text, end) {
         b':' => {
             let url_end = chars::run(text, end + 1, chars::URL);
-            token_if(url_end > end + 1 && chars::ends_number(text, url_end), Form::Url, at, url_end)
+            token_if(
+                url_end > end + 1 && chars::ends_number(text, url_end),
+                Form::Url,
+                at,
+                url_end,
+            )
         }
-        b'/' => Ok(Found::PathHead(Lexeme { form: Form::Word(Type::Word), start: at, end })),
+        b'/' => Ok(Found::PathHead(Lexeme {
+            form: Form::Word(Type::Word),
+            start: at,
+            end,
+        })),
         b'@' => address(text, at, end + 1, Form::Email),
         b'$' if number::is_currency_prefix(&text[at..end]) => number::money(text, at),
-        _ => token_if(end > at && ends_name(text, end), Form::Word(Type::Word), at, end),
+        _ => token_if(
+            end > at && ends_name(text, end),
+            Form::Word(Type::Word),
+            at,
+            end,
+        ),
     }
 }
 
 /// An email or a ref, whose `@` is just before `rest`.
 pub(super) fn address(text: &[u8], at: usize, rest: usize, form: Form) -> Prescan {
-    let end = chars::run(text, rest, if form == Form::Ref { chars::REF } else { chars::EMAIL });
+    let end = chars::run(
+        text,
+        rest,
+        if form == Form::Ref {
+            chars::REF
+        } else {
+            chars::EMAIL
+        },
+    );
     token_if(chars::ends_number(text, end), form, at, end)
 }
 
 pub(super) fn slash_led(text: &[u8], at: usize) -> Prescan {
     match chars::run(text, at + 1, LETTER) {
         end if end == at + 1 => operator_or_name(text, at),
-        end => token_if(is_delimiter(text, end) || byte(text, end) == b'/', Form::Word(Type::Refinement), at, end),
+        end => token_if(
+            is_delimiter(text, end) || byte(text, end) == b'/',
+            Form::Word(Type::Refinement),
+            at,
+            end,
+        ),
     }
 }
 
@@ -105,7 +142,11 @@ pub(super) fn marked(text: &[u8], at: usize) -> Prescan {
         return token_if(ends_operator(text, at + 1, end), form, at, end);
     }
     match name_end(text, at + 1, true) {
-        Some(end) if byte(text, end) == b'/' => Ok(Found::PathHead(Lexeme { form, start: at, end })),
+        Some(end) if byte(text, end) == b'/' => Ok(Found::PathHead(Lexeme {
+            form,
+            start: at,
+            end,
+        })),
         Some(end) => token_if(ends_name(text, end), form, at, end),
         None => Err(SyntaxError::malformed(Type::Word, at, at + 1)),
     }

@@ -22,11 +22,22 @@ pub struct Style {
 
 impl Style {
     /// `mold`
-    pub const MOLD: Style = Style { molded: true, flat: false, only: false, enough: usize::MAX };
+    pub const MOLD: Style = Style {
+        molded: true,
+        flat: false,
+        only: false,
+        enough: usize::MAX,
+    };
     /// `mold/flat`
-    pub const FLAT: Style = Style { flat: true, ..Style::MOLD };
+    pub const FLAT: Style = Style {
+        flat: true,
+        ..Style::MOLD
+    };
     /// `form`
-    pub const FORM: Style = Style { molded: false, ..Style::MOLD };
+    pub const FORM: Style = Style {
+        molded: false,
+        ..Style::MOLD
+    };
 }
 
 impl Heap {
@@ -35,10 +46,21 @@ impl Heap {
     /// # Errors
     /// If the text would not fit in the heap.
     pub fn write_value(&self, value: Value, style: Style) -> Result<String, OutOfMemory> {
-        let mut writer =
-            Writer { heap: self, style, out: String::new(), tasks: Vec::new(), open: FxHashSet::default(), indent: 0 };
-        match value.series_in(TypeSet::ANY_LIST).filter(|_| style.only && style.molded) {
-            Some(block) => writer.enter(block.id, "", "", Task::Elements(block, Layout::Bare, true)),
+        let mut writer = Writer {
+            heap: self,
+            style,
+            out: String::new(),
+            tasks: Vec::new(),
+            open: FxHashSet::default(),
+            indent: 0,
+        };
+        match value
+            .series_in(TypeSet::ANY_LIST)
+            .filter(|_| style.only && style.molded)
+        {
+            Some(block) => {
+                writer.enter(block.id, "", "", Task::Elements(block, Layout::Bare, true))
+            }
             None => writer.value(value, style.molded),
         }
         // Tasks count as text, since shared blocks can take long to write very little.
@@ -58,7 +80,15 @@ impl Heap {
 
     /// The start of a value's molded text, for a message: about `width` characters, on one line.
     pub fn excerpt(&self, value: Value, width: usize) -> String {
-        let text = self.write_value(value, Style { enough: width * 4, ..Style::FLAT }).unwrap_or_default();
+        let text = self
+            .write_value(
+                value,
+                Style {
+                    enough: width * 4,
+                    ..Style::FLAT
+                },
+            )
+            .unwrap_or_default();
         match text.char_indices().nth(width) {
             Some((end, _)) => format!("{}...", &text[..end]),
             None => text,
@@ -135,14 +165,20 @@ impl Writer<'_> {
         self.out += opener;
         self.tasks.push(Task::Text(closer));
         let fresh = self.open.insert(id);
-        self.tasks.push(if fresh { Task::Leave(id) } else { Task::Text("...") });
+        self.tasks.push(if fresh {
+            Task::Leave(id)
+        } else {
+            Task::Text("...")
+        });
         fresh
     }
 
     fn value(&mut self, value: Value, molded: bool) {
         let heap = self.heap;
         match value {
-            Value::Series(series) if TypeSet::ANY_BLOCK.has(series.datatype) => self.block(series, molded),
+            Value::Series(series) if TypeSet::ANY_BLOCK.has(series.datatype) => {
+                self.block(series, molded)
+            }
             Value::Series(series) => text::write_series(&mut self.out, heap, series, molded),
             Value::Word(datatype, word) => {
                 let (before, after) = if molded { marks(datatype) } else { ("", "") };
@@ -150,28 +186,62 @@ impl Writer<'_> {
             }
             Value::Bitset(id) => {
                 let bitset = heap.bitset(id);
-                self.out += if bitset.complemented { "make bitset! [not " } else { "make bitset! " };
+                self.out += if bitset.complemented {
+                    "make bitset! [not "
+                } else {
+                    "make bitset! "
+                };
                 text::write_binary(&mut self.out, &bitset.bytes);
                 self.out += if bitset.complemented { "]" } else { "" };
             }
             Value::Map(id) => {
-                let key =
-                    |key| if let Value::Word(Type::Word, word) = key { Value::Word(Type::SetWord, word) } else { key };
-                self.fields(id, "#[", heap.map(id).iter().map(|(name, value)| (key(name), value)).collect(), molded);
+                let key = |key| {
+                    if let Value::Word(Type::Word, word) = key {
+                        Value::Word(Type::SetWord, word)
+                    } else {
+                        key
+                    }
+                };
+                self.fields(
+                    id,
+                    "#[",
+                    heap.map(id)
+                        .iter()
+                        .map(|(name, value)| (key(name), value))
+                        .collect(),
+                    molded,
+                );
             }
             Value::Object(id) | Value::Error(id) => {
                 let quoted = |value| {
-                    if let Value::Word(Type::Word, word) = value { Value::Word(Type::LitWord, word) } else { value }
+                    if let Value::Word(Type::Word, word) = value {
+                        Value::Word(Type::LitWord, word)
+                    } else {
+                        value
+                    }
                 };
                 let fields = heap.context(id).fields.iter();
-                let fields =
-                    fields.map(|&field| (Value::Word(Type::SetWord, field), quoted(heap.words.get(field.slot))));
-                self.fields(id, &format!("make {} [", value.datatype()), fields.collect(), molded);
+                let fields = fields.map(|&field| {
+                    (
+                        Value::Word(Type::SetWord, field),
+                        quoted(heap.words.get(field.slot)),
+                    )
+                });
+                self.fields(
+                    id,
+                    &format!("make {} [", value.datatype()),
+                    fields.collect(),
+                    molded,
+                );
             }
             Value::Function(id) if molded => {
                 self.out += "func ";
-                let blocks = heap.function(id).into_iter().flat_map(|function| [function.body, function.spec]);
-                self.tasks.extend(blocks.map(|block| Task::Value(block.into(), true)));
+                let blocks = heap
+                    .function(id)
+                    .into_iter()
+                    .flat_map(|function| [function.body, function.spec]);
+                self.tasks
+                    .extend(blocks.map(|block| Task::Value(block.into(), true)));
             }
             _ => scalar::write(&mut self.out, value, molded),
         }
@@ -188,13 +258,22 @@ impl Writer<'_> {
             Type::Hash => ("make hash! [", "]", Layout::Bracketed),
             _ => ("[", "]", Layout::Bracketed),
         };
-        self.enter(series.id, opener, closer, Task::Elements(series, layout, true));
+        self.enter(
+            series.id,
+            opener,
+            closer,
+            Task::Elements(series, layout, true),
+        );
     }
 
     fn element(&mut self, series: Series, mut layout: Layout, first: bool) {
-        let BufferView::Block(values, lines) = self.heap.buffer(series.id) else { return };
+        let BufferView::Block(values, lines) = self.heap.buffer(series.id) else {
+            return;
+        };
         let index = series.index as usize;
-        let Some(value) = values.get(index) else { return };
+        let Some(value) = values.get(index) else {
+            return;
+        };
         let breaks = lines.begins_line(index) && !self.style.flat;
         match layout {
             Layout::Bracketed if breaks => {
@@ -210,8 +289,12 @@ impl Writer<'_> {
             Layout::Formed if self.out.ends_with(['\n', '\r', '\t']) => {}
             _ => self.out.push(' '),
         }
-        self.tasks.push(Task::Elements(series.at(index + 1), layout, false));
-        self.value(value, !matches!(layout, Layout::Formed | Layout::Path(false)));
+        self.tasks
+            .push(Task::Elements(series.at(index + 1), layout, false));
+        self.value(
+            value,
+            !matches!(layout, Layout::Formed | Layout::Path(false)),
+        );
     }
 
     fn fields(&mut self, id: Id, opener: &str, fields: Vec<(Value, Value)>, molded: bool) {
@@ -225,8 +308,13 @@ impl Writer<'_> {
             self.tasks.push(Task::Outdent);
         }
         for (place, &(key, value)) in fields.iter().enumerate().rev() {
-            self.tasks.extend([Task::Value(value, true), Task::Text(" "), Task::Value(key, true)]);
-            self.tasks.extend((indented || place > 0).then_some(Task::Break));
+            self.tasks.extend([
+                Task::Value(value, true),
+                Task::Text(" "),
+                Task::Value(key, true),
+            ]);
+            self.tasks
+                .extend((indented || place > 0).then_some(Task::Break));
         }
     }
 }

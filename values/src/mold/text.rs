@@ -17,7 +17,9 @@ pub(super) fn write_series(out: &mut String, heap: &Heap, series: Series, molded
 }
 
 fn write_hex(out: &mut String, byte: u8) {
-    out.extend([byte >> 4, byte & 15].map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)])));
+    out.extend(
+        [byte >> 4, byte & 15].map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)])),
+    );
 }
 
 pub(super) fn write_binary(out: &mut String, bytes: &[u8]) {
@@ -55,7 +57,12 @@ pub(super) fn write_char(out: &mut String, code: u32) {
 }
 
 fn write_string(out: &mut String, codes: &[u32]) {
-    let count = |letter: char| codes.iter().filter(|&&code| code == u32::from(letter)).count();
+    let count = |letter: char| {
+        codes
+            .iter()
+            .filter(|&&code| code == u32::from(letter))
+            .count()
+    };
     if codes.len() < 50 && count('"') == 0 && count('\n') < 3 {
         return write_quoted(out, codes);
     }
@@ -92,7 +99,9 @@ fn write_file(out: &mut String, codes: &[u32]) {
     let letters = codes.iter().map(|&code| lossy_char(code));
     out.push('%');
     if codes.is_empty()
-        || letters.clone().any(|letter| is_unsafe(letter) || is_blank(letter) || ":@()".contains(letter))
+        || letters
+            .clone()
+            .any(|letter| is_unsafe(letter) || is_blank(letter) || ":@()".contains(letter))
     {
         write_quoted(out, codes);
     } else {

@@ -45,12 +45,22 @@ pub(super) fn zero_divide() -> Signal {
 }
 
 fn unrelated(left: Value, right: Value) -> Signal {
-    Signal::script("not-related", &[Value::Datatype(left.datatype()), Value::Datatype(right.datatype())])
+    Signal::script(
+        "not-related",
+        &[
+            Value::Datatype(left.datatype()),
+            Value::Datatype(right.datatype()),
+        ],
+    )
 }
 
 /// An integer if the number is one of 32 bits, otherwise a float.
 fn narrowed(number: f64) -> Value {
-    if f64::from(number as i32) == number { Value::Integer(number as i32) } else { Value::Float(number) }
+    if f64::from(number as i32) == number {
+        Value::Integer(number as i32)
+    } else {
+        Value::Float(number)
+    }
 }
 
 /// The axes or parts of a value, or a number for each.
@@ -78,34 +88,62 @@ impl Operation {
 
     /// The same, for types that have no infinity.
     fn on_finite(self, left: f64, right: f64) -> Result<f64> {
-        let divides = matches!(self, Operation::Divide | Operation::Remainder | Operation::Modulo);
-        if divides && right == 0.0 { Err(zero_divide()) } else { Ok(self.on_floats(left, right)) }
+        let divides = matches!(
+            self,
+            Operation::Divide | Operation::Remainder | Operation::Modulo
+        );
+        if divides && right == 0.0 {
+            Err(zero_divide())
+        } else {
+            Ok(self.on_floats(left, right))
+        }
     }
 
     pub fn apply(self, left: Value, right: Value) -> Result<Value> {
-        let has_parts =
-            |value: Value| matches!(value, Value::Pair(..) | Value::Point2D(..) | Value::Point3D(..) | Value::Tuple(_));
+        let has_parts = |value: Value| {
+            matches!(
+                value,
+                Value::Pair(..) | Value::Point2D(..) | Value::Point3D(..) | Value::Tuple(_)
+            )
+        };
         match (left, right) {
-            (Value::Date(date), _) => return self.on_date(date, right).ok_or_else(|| unrelated(left, right)),
+            (Value::Date(date), _) => {
+                return self
+                    .on_date(date, right)
+                    .ok_or_else(|| unrelated(left, right));
+            }
             (_, Value::Date(_)) if self == Operation::Add => return self.apply(right, left),
             (Value::Money(_), _) | (_, Value::Money(_)) => return self.on_money(left, right),
-            _ if let Some((left, right)) = longs::operands(left, right) => return longs::apply(self, left, right),
+            _ if let Some((left, right)) = longs::operands(left, right) => {
+                return longs::apply(self, left, right);
+            }
             _ if has_parts(left) || has_parts(right) => return self.on_parts(left, right),
             _ => {}
         }
-        let (a, b) = left.magnitude().zip(right.magnitude()).ok_or_else(|| unrelated(left, right))?;
+        let (a, b) = left
+            .magnitude()
+            .zip(right.magnitude())
+            .ok_or_else(|| unrelated(left, right))?;
         Ok(match (left, right) {
-            (Value::Integer(_), Value::Integer(_) | Value::Char(_)) => narrowed(self.on_finite(a, b)?),
+            (Value::Integer(_), Value::Integer(_) | Value::Char(_)) => {
+                narrowed(self.on_finite(a, b)?)
+            }
             (Value::Char(_), _) => {
                 let code = self.on_finite(a, b)?.trunc();
                 Value::Char(
-                    Some(code as u32).filter(|_| (0.0..=f64::from(0x10_FFFF)).contains(&code)).ok_or_else(overflow)?,
+                    Some(code as u32)
+                        .filter(|_| (0.0..=f64::from(0x10_FFFF)).contains(&code))
+                        .ok_or_else(overflow)?,
                 )
             }
-            (Value::Time(_), Value::Time(_)) if self == Operation::Divide => Value::Float(self.on_finite(a, b)?),
-            (Value::Time(_), _) | (_, Value::Time(_)) => {
-                Value::Time(Some(self.on_finite(a, b)?).filter(|time| time.is_finite()).ok_or_else(overflow)?)
+            (Value::Time(_), Value::Time(_)) if self == Operation::Divide => {
+                Value::Float(self.on_finite(a, b)?)
             }
+            (Value::Time(_), _) | (_, Value::Time(_)) => Value::Time(
+                Some(self.on_finite(a, b)?)
+                    .filter(|time| time.is_finite())
+                    .ok_or_else(overflow)?,
+            ),
             (Value::Percent(_), _) => Value::Percent(self.on_floats(a, b)),
             _ => Value::Float(self.on_floats(a, b)),
         })
@@ -113,9 +151,12 @@ impl Operation {
 
     fn on_parts(self, left: Value, right: Value) -> Result<Value> {
         let kinds = [left, right].map(|value| value.datatype());
-        let model =
-            [Type::Point3D, Type::Point2D, Type::Pair, Type::Tuple].into_iter().find(|model| kinds.contains(model));
-        let (a, b) = parts(left).zip(parts(right)).ok_or_else(|| unrelated(left, right))?;
+        let model = [Type::Point3D, Type::Point2D, Type::Pair, Type::Tuple]
+            .into_iter()
+            .find(|model| kinds.contains(model));
+        let (a, b) = parts(left)
+            .zip(parts(right))
+            .ok_or_else(|| unrelated(left, right))?;
         if left.number().or(right.number()).is_none() && a.len() != b.len() {
             return Err(unrelated(left, right));
         }
@@ -126,7 +167,13 @@ impl Operation {
             Some(Type::Point2D) => Value::Point2D(axis(0), axis(1)),
             Some(Type::Pair) => Value::Pair(whole(0)? as i32, whole(1)? as i32),
             _ => {
-                let length = |value| if let Value::Tuple(tuple) = value { tuple.parts().len() } else { 0 };
+                let length = |value| {
+                    if let Value::Tuple(tuple) = value {
+                        tuple.parts().len()
+                    } else {
+                        0
+                    }
+                };
                 let bytes = (0..length(left).max(length(right)))
                     .map(|index| Ok(whole(index)? as u8))
                     .collect::<Result<Vec<_>>>()?;
@@ -138,22 +185,30 @@ impl Operation {
     fn on_money(self, left: Value, right: Value) -> Result<Value> {
         let money = |value: Value| match value {
             Value::Money(money) => Ok(money),
-            _ => Money::from_float(value.number().ok_or_else(|| unrelated(left, right))?).ok_or_else(overflow),
+            _ => Money::from_float(value.number().ok_or_else(|| unrelated(left, right))?)
+                .ok_or_else(overflow),
         };
         let (first, second) = (money(left)?, money(right)?);
-        let currency = first.common_currency(second).ok_or_else(|| Signal::script("wrong-denom", &[left, right]))?;
+        let currency = first
+            .common_currency(second)
+            .ok_or_else(|| Signal::script("wrong-denom", &[left, right]))?;
         let (a, b) = (first.units(), second.units());
         let units = match self {
             Operation::Add => Some(a + b),
             Operation::Subtract => Some(a - b),
             Operation::Multiply => a.checked_mul(b).map(|product| product / Money::SCALE),
             _ if b == 0 => return Err(zero_divide()),
-            Operation::Divide if left.datatype() == right.datatype() => return Ok(Value::Float(a as f64 / b as f64)),
+            Operation::Divide if left.datatype() == right.datatype() => {
+                return Ok(Value::Float(a as f64 / b as f64));
+            }
             Operation::Divide => Some(a * Money::SCALE / b),
             Operation::Remainder => Some(a % b),
             Operation::Modulo => Some(a.rem_euclid(b)),
         };
-        units.and_then(|units| currency.with_units(units)).map(Value::Money).ok_or_else(overflow)
+        units
+            .and_then(|units| currency.with_units(units))
+            .map(Value::Money)
+            .ok_or_else(overflow)
     }
 
     fn on_date(self, date: Date, right: Value) -> Option<Value> {
@@ -164,12 +219,12 @@ impl Operation {
         };
         match right {
             Value::Integer(days) => date.plus_days(days.checked_mul(sign)?).map(Value::Date),
-            Value::Time(seconds) => {
-                date.with_time(date.time().unwrap_or(0.0) + seconds * f64::from(sign)).map(Value::Date)
-            }
-            Value::Date(other) if sign < 0 => {
-                Some(Value::Integer(date.without_time().instant().0 - other.without_time().instant().0))
-            }
+            Value::Time(seconds) => date
+                .with_time(date.time().unwrap_or(0.0) + seconds * f64::from(sign))
+                .map(Value::Date),
+            Value::Date(other) if sign < 0 => Some(Value::Integer(
+                date.without_time().instant().0 - other.without_time().instant().0,
+            )),
             _ => None,
         }
     }
@@ -177,31 +232,57 @@ impl Operation {
 
 fn power(_: &mut Realm, &[base, exponent, ..]: &Arguments) -> Result<Value> {
     if let Some((base, exponent @ 0..)) = longs::operands(base, exponent) {
-        return longs::long(exponent.try_into().ok().and_then(|it| base.checked_pow(it)).ok_or_else(overflow)?);
+        return longs::long(
+            exponent
+                .try_into()
+                .ok()
+                .and_then(|it| base.checked_pow(it))
+                .ok_or_else(overflow)?,
+        );
     }
-    let result = base.number().unwrap_or_default().powf(exponent.number().unwrap_or_default());
-    Ok(if let (Value::Integer(_), Value::Integer(_)) = (base, exponent) {
-        narrowed(result)
-    } else {
-        Value::Float(result)
-    })
+    let result = base
+        .number()
+        .unwrap_or_default()
+        .powf(exponent.number().unwrap_or_default());
+    Ok(
+        if let (Value::Integer(_), Value::Integer(_)) = (base, exponent) {
+            narrowed(result)
+        } else {
+            Value::Float(result)
+        },
+    )
 }
 
-fn bitwise(heap: &mut Heap, left: Value, right: Value, operation: fn(u8, u8) -> u8) -> Result<Value> {
+fn bitwise(
+    heap: &mut Heap,
+    left: Value,
+    right: Value,
+    operation: fn(u8, u8) -> u8,
+) -> Result<Value> {
     let word = |a: i32, b: i32| {
-        i32::from_le_bytes(std::array::from_fn(|index| operation(a.to_le_bytes()[index], b.to_le_bytes()[index])))
+        i32::from_le_bytes(std::array::from_fn(|index| {
+            operation(a.to_le_bytes()[index], b.to_le_bytes()[index])
+        }))
     };
     Ok(match (left, right) {
         _ if let Some((a, b)) = longs::operands(left, right) => {
-            let bytes = std::array::from_fn(|index| operation(a.to_le_bytes()[index], b.to_le_bytes()[index]));
+            let bytes = std::array::from_fn(|index| {
+                operation(a.to_le_bytes()[index], b.to_le_bytes()[index])
+            });
             longs::long(i128::from_le_bytes(bytes))?
         }
         (Value::Logic(a), Value::Logic(b)) => (operation(a.into(), b.into()) != 0).into(),
-        (Value::Integer(a), Value::Integer(_) | Value::Char(_)) => Value::Integer(word(a, integer(right)?)),
+        (Value::Integer(a), Value::Integer(_) | Value::Char(_)) => {
+            Value::Integer(word(a, integer(right)?))
+        }
         (Value::Char(a), Value::Integer(_) | Value::Char(_)) => Value::Char(
-            Some(word(a as i32, integer(right)?) as u32).filter(|&code| code <= 0x10_FFFF).ok_or_else(overflow)?,
+            Some(word(a as i32, integer(right)?) as u32)
+                .filter(|&code| code <= 0x10_FFFF)
+                .ok_or_else(overflow)?,
         ),
-        (Value::Pair(x, y), Value::Pair(other_x, other_y)) => Value::Pair(word(x, other_x), word(y, other_y)),
+        (Value::Pair(x, y), Value::Pair(other_x, other_y)) => {
+            Value::Pair(word(x, other_x), word(y, other_y))
+        }
         (Value::Tuple(a), Value::Tuple(b)) => {
             let bytes: Vec<_> = (0..a.parts().len().max(b.parts().len()))
                 .map(|index| operation(a.padded()[index], b.padded()[index]))
@@ -210,7 +291,9 @@ fn bitwise(heap: &mut Heap, left: Value, right: Value, operation: fn(u8, u8) -> 
         }
         (Value::Series(a), Value::Series(b)) => {
             let byte = |series: rulemill_values::Series, offset: usize| {
-                heap.buffer(series.id).code(series.index as usize + offset).unwrap_or(0) as u8
+                heap.buffer(series.id)
+                    .code(series.index as usize + offset)
+                    .unwrap_or(0) as u8
             };
             let bytes: Vec<_> = (0..heap.length(a).max(heap.length(b)))
                 .map(|offset| operation(byte(a, offset), byte(b, offset)))
@@ -218,6 +301,8 @@ fn bitwise(heap: &mut Heap, left: Value, right: Value, operation: fn(u8, u8) -> 
             heap.charge(bytes.len());
             heap.add_binary(bytes)
         }
-        _ => bitsets::combine(heap, left, right, operation).ok_or_else(|| unrelated(left, right))?,
+        _ => {
+            bitsets::combine(heap, left, right, operation).ok_or_else(|| unrelated(left, right))?
+        }
     })
 }

@@ -33,7 +33,9 @@ pub(super) const NATIVES: &[Native] = &[
 /// The order of two values; `None` if one is NaN.
 fn order(heap: &Heap, left: Value, right: Value) -> Result<Option<Ordering>> {
     match (heap.order(left, right, Equality::Loose), left, right) {
-        (None, Value::Money(_), Value::Money(_)) => Err(Signal::script("wrong-denom", &[left, right])),
+        (None, Value::Money(_), Value::Money(_)) => {
+            Err(Signal::script("wrong-denom", &[left, right]))
+        }
         (None, ..) if left.number().and(right.number()).is_none() => {
             Err(Signal::script("invalid-compare", &[left, right]))
         }
@@ -41,14 +43,26 @@ fn order(heap: &Heap, left: Value, right: Value) -> Result<Option<Ordering>> {
     }
 }
 
-fn test(realm: &mut Realm, &[left, right, ..]: &Arguments, holds: fn(Ordering) -> bool) -> Result<Value> {
+fn test(
+    realm: &mut Realm,
+    &[left, right, ..]: &Arguments,
+    holds: fn(Ordering) -> bool,
+) -> Result<Value> {
     Ok(order(&realm.heap, left, right)?.is_some_and(holds).into())
 }
 
 fn extreme(realm: &mut Realm, &[left, right, ..]: &Arguments, wanted: Ordering) -> Result<Value> {
-    let choose = |left: i32, right: i32| if right.cmp(&left) == wanted { right } else { left };
+    let choose = |left: i32, right: i32| {
+        if right.cmp(&left) == wanted {
+            right
+        } else {
+            left
+        }
+    };
     Ok(match (left, right) {
-        (Value::Pair(x, y), Value::Pair(other_x, other_y)) => Value::Pair(choose(x, other_x), choose(y, other_y)),
+        (Value::Pair(x, y), Value::Pair(other_x, other_y)) => {
+            Value::Pair(choose(x, other_x), choose(y, other_y))
+        }
         (Value::Pair(x, y), Value::Integer(both)) | (Value::Integer(both), Value::Pair(x, y)) => {
             Value::Pair(choose(x, both), choose(y, both))
         }

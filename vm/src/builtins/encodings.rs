@@ -45,15 +45,20 @@ fn enbase(realm: &mut Realm, &[value, radix, ..]: &Arguments) -> Result<Value> {
 fn debase(realm: &mut Realm, &[text, radix, ..]: &Arguments) -> Result<Value> {
     let (text, mut bytes) = (series(text)?, Vec::new());
     realm.heap.charge(realm.heap.length(text));
-    let decoded = lexer::decode_digits(realm.heap.text(text).as_bytes(), base(radix)?, |byte| bytes.push(byte));
+    let decoded = lexer::decode_digits(realm.heap.text(text).as_bytes(), base(radix)?, |byte| {
+        bytes.push(byte)
+    });
     Ok(decoded.map_or(Value::None, |()| realm.heap.add_binary(bytes)))
 }
 
 /// Escapes as JavaScript's `encodeURIComponent` does; in a file or a URL, as its `encodeURI` does.
 fn enhex(realm: &mut Realm, &[text, ..]: &Arguments) -> Result<Value> {
     let text = series(text)?;
-    let kept: &[u8] =
-        if matches!(text.datatype, Type::File | Type::Url) { b"-_.!~*'();,/?:@&=+$#" } else { b"-_.!~*'()" };
+    let kept: &[u8] = if matches!(text.datatype, Type::File | Type::Url) {
+        b"-_.!~*'();,/?:@&=+$#"
+    } else {
+        b"-_.!~*'()"
+    };
     realm.heap.reserve(12 * realm.heap.length(text))?;
     let escape = |byte: u8| {
         if byte.is_ascii_alphanumeric() || kept.contains(&byte) {
@@ -73,5 +78,7 @@ fn checksum(realm: &mut Realm, &[data, method, ..]: &Arguments) -> Result<Value>
         return Err(invalid(method).saying("`checksum` has only the method CRC32"));
     }
     heap.charge(heap.length(data) / 8);
-    Ok(Value::Integer(crc32fast::hash(&heap.buffer(data.id).bytes(data.index as usize)) as i32))
+    Ok(Value::Integer(
+        crc32fast::hash(&heap.buffer(data.id).bytes(data.index as usize)) as i32,
+    ))
 }

@@ -12,7 +12,9 @@ pub(super) const NATIVES: &[Native] = &[
     function!(
         "dir?",
         "file!|url!",
-        Plain(|realm, &[name, ..]| Ok(text(&realm.heap, series(name)?).ends_with(['/', '\\']).into()))
+        Plain(|realm, &[name, ..]| Ok(text(&realm.heap, series(name)?)
+            .ends_with(['/', '\\'])
+            .into()))
     ),
 ];
 
@@ -39,8 +41,13 @@ fn split_path(realm: &mut Realm, &[name, ..]: &Arguments) -> Result<Value> {
 
 fn suffix(realm: &mut Realm, &[name, ..]: &Arguments) -> Result<Value> {
     let path = text(&realm.heap, series(name)?);
-    let suffix = path.rfind('.').map(|dot| &path[dot..]).filter(|suffix| !suffix.contains('/'));
-    Ok(suffix.map_or(Value::None, |suffix| realm.heap.add_series(Type::File, suffix).into()))
+    let suffix = path
+        .rfind('.')
+        .map(|dot| &path[dot..])
+        .filter(|suffix| !suffix.contains('/'));
+    Ok(suffix.map_or(Value::None, |suffix| {
+        realm.heap.add_series(Type::File, suffix).into()
+    }))
 }
 
 fn dirize(realm: &mut Realm, &[name, ..]: &Arguments) -> Result<Value> {

@@ -22,7 +22,9 @@ pub(super) fn apply(operation: Operation, left: i128, right: i128) -> Result<Val
         Operation::Subtract => left - right,
         Operation::Multiply => left.checked_mul(right).ok_or_else(overflow)?,
         _ if right == 0 => return Err(zero_divide()),
-        Operation::Divide if left % right != 0 => return Ok(Value::Float(left as f64 / right as f64)),
+        Operation::Divide if left % right != 0 => {
+            return Ok(Value::Float(left as f64 / right as f64));
+        }
         Operation::Divide => left / right,
         Operation::Remainder => left % right,
         Operation::Modulo => left.rem_euclid(right),
@@ -43,7 +45,9 @@ pub(super) fn shift(direction: Shift, bits: Value, count: Value) -> Result<Value
     match (bits, direction) {
         (Value::Integer(bits), Shift::Left) => Ok(Value::Integer(bits.wrapping_shl(count as u32))),
         (Value::Integer(bits), Shift::Right) => Ok(Value::Integer(bits.wrapping_shr(count as u32))),
-        (Value::Integer(bits), Shift::Logical) => Ok(Value::Integer((bits as u32).wrapping_shr(count as u32) as i32)),
+        (Value::Integer(bits), Shift::Logical) => Ok(Value::Integer(
+            (bits as u32).wrapping_shr(count as u32) as i32,
+        )),
         _ if count < 0 => Err(overflow()),
         _ => {
             let (bits, count) = (bits.whole().unwrap_or_default(), count.min(65) as u32);
@@ -59,12 +63,21 @@ pub(super) fn shift(direction: Shift, bits: Value, count: Value) -> Result<Value
 /// What `to-long` makes of a value; `None` if it is no whole number in range.
 pub(super) fn convert(heap: &Heap, value: Value) -> Option<Value> {
     let number = match value {
-        Value::Series(text) if TypeSet::ANY_STRING.has(text.datatype) => parse_integer(heap.text(text).as_bytes())?,
+        Value::Series(text) if TypeSet::ANY_STRING.has(text.datatype) => {
+            parse_integer(heap.text(text).as_bytes())?
+        }
         Value::Series(binary) if binary.datatype == Type::Binary && heap.length(binary) <= 8 => {
             let bytes = heap.buffer(binary.id).bytes(binary.index as usize);
-            bytes.iter().fold(0, |number, &byte| number << 8 | i128::from(byte))
+            bytes
+                .iter()
+                .fold(0, |number, &byte| number << 8 | i128::from(byte))
         }
-        _ => value.whole().or_else(|| value.magnitude().filter(|number| number.is_finite()).map(|it| it as i128))?,
+        _ => value.whole().or_else(|| {
+            value
+                .magnitude()
+                .filter(|number| number.is_finite())
+                .map(|it| it as i128)
+        })?,
     };
     Long::new(number).map(Value::Long)
 }

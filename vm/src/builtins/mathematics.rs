@@ -9,7 +9,11 @@ use crate::{Realm, Result, Signal};
 /// A function from a number to a float.
 macro_rules! real {
     ($name:literal, $function:expr) => {
-        native!($name, "number!", Plain(|_, &[value, ..]| Ok(Value::Float($function(number(value)?)))))
+        native!(
+            $name,
+            "number!",
+            Plain(|_, &[value, ..]| Ok(Value::Float($function(number(value)?))))
+        )
     };
 }
 /// A function of an angle, which is in degrees unless `/radians`.
@@ -19,10 +23,16 @@ macro_rules! of_angle {
             $name,
             "number! /radians",
             Plain(|_, &[angle, radians, ..]| {
-                let angle = if radians.is_true() { number(angle)? } else { number(angle)?.to_radians() };
+                let angle = if radians.is_true() {
+                    number(angle)?
+                } else {
+                    number(angle)?.to_radians()
+                };
                 // Pi has no exact float, so what should be zero comes out a little beside it.
                 Ok(Value::Float(
-                    Some($function(angle)).filter(|it: &f64| it.is_nan() || it.abs() > f64::EPSILON).unwrap_or(0.0),
+                    Some($function(angle))
+                        .filter(|it: &f64| it.is_nan() || it.abs() > f64::EPSILON)
+                        .unwrap_or(0.0),
                 ))
             })
         )
@@ -63,30 +73,66 @@ pub(super) const NATIVES: &[Native] = &[
         "number! number! /radians",
         Plain(|_, &[y, x, radians, ..]| Ok(angle(number(y)?.atan2(number(x)?), radians)))
     ),
-    function!("atan2", "number! number!", Plain(|_, &[y, x, ..]| Ok(Value::Float(number(y)?.atan2(number(x)?))))),
-    native!("NaN?", "number!", Plain(|_, &[value, ..]| Ok(number(value)?.is_nan().into()))),
+    function!(
+        "atan2",
+        "number! number!",
+        Plain(|_, &[y, x, ..]| Ok(Value::Float(number(y)?.atan2(number(x)?))))
+    ),
+    native!(
+        "NaN?",
+        "number!",
+        Plain(|_, &[value, ..]| Ok(number(value)?.is_nan().into()))
+    ),
     native!(
         "sign?",
         "number!|money!|time!",
         Plain(|_, &[value, ..]| {
-            Ok(Value::Integer(number(value)?.partial_cmp(&0.0).map_or(0, |order| order as i32)))
+            Ok(Value::Integer(
+                number(value)?
+                    .partial_cmp(&0.0)
+                    .map_or(0, |order| order as i32),
+            ))
         })
     ),
-    function!("mod", "number!|money!|char!|time! number!|money!|char!|time!", Plain(modulus)),
+    function!(
+        "mod",
+        "number!|money!|char!|time! number!|money!|char!|time!",
+        Plain(modulus)
+    ),
     native!(
         "shift",
         "integer! integer! /left /logical",
-        Plain(|_, &[bits, by, left, logical, ..]| { shift(bits, by, left.is_true(), logical.is_true()) })
+        Plain(|_, &[bits, by, left, logical, ..]| {
+            shift(bits, by, left.is_true(), logical.is_true())
+        })
     ),
-    function!("shift-left", "integer! integer!", Plain(|_, &[bits, by, ..]| shift(bits, by, true, false))),
-    function!("shift-right", "integer! integer!", Plain(|_, &[bits, by, ..]| shift(bits, by, false, false))),
-    function!("shift-logical", "integer! integer!", Plain(|_, &[bits, by, ..]| shift(bits, by, false, true))),
-    function!("sum", "any-list!", Plain(|realm, &[values, ..]| sum(&realm.heap, series(values)?))),
+    function!(
+        "shift-left",
+        "integer! integer!",
+        Plain(|_, &[bits, by, ..]| shift(bits, by, true, false))
+    ),
+    function!(
+        "shift-right",
+        "integer! integer!",
+        Plain(|_, &[bits, by, ..]| shift(bits, by, false, false))
+    ),
+    function!(
+        "shift-logical",
+        "integer! integer!",
+        Plain(|_, &[bits, by, ..]| shift(bits, by, false, true))
+    ),
+    function!(
+        "sum",
+        "any-list!",
+        Plain(|realm, &[values, ..]| sum(&realm.heap, series(values)?))
+    ),
     function!("average", "any-list!", Plain(average)),
     function!(
         "math",
         "block!|paren! /safe",
-        Control(|realm, &[code, ..]| { grouped(&mut realm.heap, series(code)?, 0).map(Next::Evaluate) })
+        Control(|realm, &[code, ..]| {
+            grouped(&mut realm.heap, series(code)?, 0).map(Next::Evaluate)
+        })
     ),
 ];
 
@@ -95,12 +141,20 @@ fn number(value: Value) -> Result<f64> {
 }
 
 fn angle(radians: f64, in_radians: Value) -> Value {
-    Value::Float(if in_radians.is_true() { radians } else { radians.to_degrees() })
+    Value::Float(if in_radians.is_true() {
+        radians
+    } else {
+        radians.to_degrees()
+    })
 }
 
 fn modulus(_: &mut Realm, &[value, divisor, ..]: &Arguments) -> Result<Value> {
     let rest = Operation::Remainder.apply(value, divisor)?;
-    if number(rest)? < 0.0 { Operation::Add.apply(rest, divisor) } else { Ok(rest) }
+    if number(rest)? < 0.0 {
+        Operation::Add.apply(rest, divisor)
+    } else {
+        Ok(rest)
+    }
 }
 
 fn shift(bits: Value, by: Value, is_left: bool, is_logical: bool) -> Result<Value> {
@@ -121,7 +175,9 @@ fn sum(heap: &Heap, values: Series) -> Result<Value> {
 fn average(realm: &mut Realm, &[values, ..]: &Arguments) -> Result<Value> {
     match realm.heap.length(series(values)?) {
         0 => Ok(Value::None),
-        count => Operation::Divide.apply(sum(&realm.heap, series(values)?)?, Value::from_count(count)),
+        count => {
+            Operation::Divide.apply(sum(&realm.heap, series(values)?)?, Value::from_count(count))
+        }
     }
 }
 
@@ -147,9 +203,19 @@ fn grouped(heap: &mut Heap, code: Series, depth: usize) -> Result<Series> {
             if let [.., first, Value::Word(Type::Word, operator), second] = done[..]
                 && names.contains(&heap.words.spelling(operator.name))
             {
-                let [left, right] = if is_backward { [second, first] } else { [first, second] };
+                let [left, right] = if is_backward {
+                    [second, first]
+                } else {
+                    [first, second]
+                };
                 done.truncate(done.len() - 3);
-                done.push(heap.add_series(Type::Paren, vec![left, Value::Word(Type::Word, operator), right]).into());
+                done.push(
+                    heap.add_series(
+                        Type::Paren,
+                        vec![left, Value::Word(Type::Word, operator), right],
+                    )
+                    .into(),
+                );
             }
         }
         values = done;

@@ -29,7 +29,9 @@ mod table;
 mod traits;
 
 use rulemill_compiler::{Builtin, Environment, Form, Operator};
-use rulemill_values::{Heap, Id, NativeId, Parameter, Passing, Series, Symbol, Type, TypeSet, Value};
+use rulemill_values::{
+    Heap, Id, NativeId, Parameter, Passing, Series, Symbol, Type, TypeSet, Value,
+};
 
 use self::bitsets::{bitset_has, bitset_set};
 pub(crate) use self::contexts::new_object;
@@ -136,7 +138,10 @@ impl Realm {
     /// A function of `arity` arguments, at most [`MOST_ARGUMENTS`], that runs `body`.
     pub fn add_host(&mut self, arity: usize, body: HostBody) -> Value {
         self.hosts.push(Some(body));
-        Value::Native(Type::Native, NativeId(HOST | ((self.hosts.len() - 1) << 4 | arity.min(MOST_ARGUMENTS)) as u32))
+        Value::Native(
+            Type::Native,
+            NativeId(HOST | ((self.hosts.len() - 1) << 4 | arity.min(MOST_ARGUMENTS)) as u32),
+        )
     }
 }
 
@@ -147,17 +152,27 @@ pub(crate) fn is_host(NativeId(id): NativeId) -> bool {
 
 /// What the compiler needs to know of a heap, and of the series that is being parsed.
 pub fn environment(heap: &Heap, input: Option<Id>) -> Environment<'_> {
-    Environment { heap, input, builtin: describe }
+    Environment {
+        heap,
+        input,
+        builtin: describe,
+    }
 }
 
 /// What the compiler knows of a built-in, or of a host's function.
 pub(crate) fn describe(NativeId(id): NativeId) -> Builtin {
-    static UNTYPED: [Parameter; MOST_ARGUMENTS] =
-        [Parameter { name: Symbol(0), passing: Passing::Evaluated, types: TypeSet::DEFAULT }; _];
+    static UNTYPED: [Parameter; MOST_ARGUMENTS] = [Parameter {
+        name: Symbol(0),
+        passing: Passing::Evaluated,
+        types: TypeSet::DEFAULT,
+    }; _];
     match TABLE.natives.get(id as usize) {
-        Some(native) => {
-            Builtin { parameters: &native.parameters, form: native.form, writes: native.writes, result: native.result }
-        }
+        Some(native) => Builtin {
+            parameters: &native.parameters,
+            form: native.form,
+            writes: native.writes,
+            result: native.result,
+        },
         None => Builtin {
             parameters: &UNTYPED[..(id as usize & 15).min(MOST_ARGUMENTS)],
             form: Form::Call,
@@ -172,14 +187,19 @@ pub fn is_pure(native: NativeId) -> bool {
     use Form::*;
     let Builtin { form, writes, .. } = describe(native);
     !writes
-        || matches!(form, If | Unless | Either | Case | Switch | All | Any | Loop | While | Until | Forever)
+        || matches!(
+            form,
+            If | Unless | Either | Case | Switch | All | Any | Loop | While | Until | Forever
+        )
         || matches!(form, Break | Continue | Return | Try | Attempt | Catch)
 }
 
 /// Whether a pure native may make a block out of text.
 pub fn may_load(native @ NativeId(id): NativeId) -> bool {
-    let converts = |it: &table::Definition| matches!(it.body, Body::Convert(to) if TypeSet::ANY_BLOCK.has(to));
-    original("to") == Value::Native(Type::Action, native) || TABLE.natives.get(id as usize).is_some_and(converts)
+    let converts =
+        |it: &table::Definition| matches!(it.body, Body::Convert(to) if TypeSet::ANY_BLOCK.has(to));
+    original("to") == Value::Native(Type::Action, native)
+        || TABLE.natives.get(id as usize).is_some_and(converts)
 }
 
 /// Whether a pure native may evaluate a block that is no argument of its own.
@@ -189,12 +209,17 @@ pub fn may_evaluate(native: NativeId) -> bool {
 
 /// The built-in of this name, whatever the word has come to hold.
 fn original(name: &str) -> Value {
-    TABLE.heap.words.find(name).map_or(Value::Unset, |word| TABLE.heap.words.get(word.slot))
+    TABLE
+        .heap
+        .words
+        .find(name)
+        .map_or(Value::Unset, |word| TABLE.heap.words.get(word.slot))
 }
 
 /// A paren that gives a value as it is.
 fn quoted(heap: &mut Heap, value: Value) -> Value {
-    heap.add_series(Type::Paren, vec![original("quote"), value]).into()
+    heap.add_series(Type::Paren, vec![original("quote"), value])
+        .into()
 }
 
 /// A heap with the built-in words.
@@ -204,29 +229,49 @@ pub(crate) fn fresh_heap() -> Heap {
 
 /// The fast path for a call that names these refinements, with a bit for the index of each.
 pub(crate) fn fast_path(NativeId(id): NativeId, refinements: u32) -> Option<FastPath> {
-    let listed = TABLE.natives.get(id as usize)?.fast_paths.iter().find(|fast| fast.0 == refinements);
-    listed.map(|fast| fast.1).or(tested_types(NativeId(id)).map(|_| fast_paths::TYPE_TEST))
+    let listed = TABLE
+        .natives
+        .get(id as usize)?
+        .fast_paths
+        .iter()
+        .find(|fast| fast.0 == refinements);
+    listed
+        .map(|fast| fast.1)
+        .or(tested_types(NativeId(id)).map(|_| fast_paths::TYPE_TEST))
 }
 
 /// The types that a built-in such as `integer?` tests for.
 pub(crate) fn tested_types(NativeId(id): NativeId) -> Option<TypeSet> {
-    if let Body::Test(types) = TABLE.natives.get(id as usize)?.body { Some(types) } else { None }
+    if let Body::Test(types) = TABLE.natives.get(id as usize)?.body {
+        Some(types)
+    } else {
+        None
+    }
 }
 
 /// Whether a built-in is `to-integer`.
 pub(crate) fn makes_integer(NativeId(id): NativeId) -> bool {
-    TABLE.natives.get(id as usize).is_some_and(|native| matches!(native.body, Body::Convert(Type::Integer)))
+    TABLE
+        .natives
+        .get(id as usize)
+        .is_some_and(|native| matches!(native.body, Body::Convert(Type::Integer)))
 }
 
 /// Whether a native's parameter has a place among its [`Arguments`].
 #[inline]
 pub(crate) fn is_passed(parameters: &[Parameter], index: usize) -> bool {
     parameters[index].passing != Passing::Refinement
-        || parameters.get(index + 1).is_none_or(|next| next.passing == Passing::Refinement)
+        || parameters
+            .get(index + 1)
+            .is_none_or(|next| next.passing == Passing::Refinement)
 }
 
 #[inline]
-pub(crate) fn call(realm: &mut Realm, NativeId(id): NativeId, arguments: &Arguments) -> Result<Next> {
+pub(crate) fn call(
+    realm: &mut Realm,
+    NativeId(id): NativeId,
+    arguments: &Arguments,
+) -> Result<Next> {
     realm.heap.charge(NATIVE_STEPS);
     match TABLE.natives.get(id as usize).map(|native| native.body) {
         Some(Body::Control(body)) => return body(realm, arguments),
@@ -240,7 +285,11 @@ pub(crate) fn call(realm: &mut Realm, NativeId(id): NativeId, arguments: &Argume
     .map(Next::Give)
 }
 
-pub(crate) fn call_reentrant(caller: &mut dyn Caller, NativeId(id): NativeId, arguments: &Arguments) -> Result<Value> {
+pub(crate) fn call_reentrant(
+    caller: &mut dyn Caller,
+    NativeId(id): NativeId,
+    arguments: &Arguments,
+) -> Result<Value> {
     match TABLE.natives.get(id as usize).map(|native| native.body) {
         Some(Body::Reentrant(body)) => body(caller, arguments),
         _ => Err(Signal::invalid_bytecode()),
@@ -250,27 +299,44 @@ pub(crate) fn call_reentrant(caller: &mut dyn Caller, NativeId(id): NativeId, ar
 fn call_host(realm: &mut Realm, id: u32, arguments: &Arguments) -> Result<Value> {
     let (index, arity) = (id as usize >> 4, (id as usize & 15).min(MOST_ARGUMENTS));
     let taken = realm.hosts.get_mut(index).and_then(Option::take);
-    let mut body =
-        taken.ok_or_else(|| Signal::error("user", "host", &[]).saying("the host's function is not available"))?;
+    let mut body = taken.ok_or_else(|| {
+        Signal::error("user", "host", &[]).saying("the host's function is not available")
+    })?;
     let result = body(realm, &arguments[..arity]);
     realm.hosts[index] = Some(body);
     result
 }
 
 /// Applies an operator.
-pub(crate) fn operate(realm: &mut Realm, operator: Operator, left: Value, right: Value) -> Result<Value> {
+pub(crate) fn operate(
+    realm: &mut Realm,
+    operator: Operator,
+    left: Value,
+    right: Value,
+) -> Result<Value> {
     let native = &TABLE.natives[TABLE.operators[operator as usize]];
     let mut arguments = Arguments::default();
-    for ((argument, parameter), value) in arguments.iter_mut().zip(&native.parameters).zip([left, right]) {
+    for ((argument, parameter), value) in arguments
+        .iter_mut()
+        .zip(&native.parameters)
+        .zip([left, right])
+    {
         if !parameter.types.has(value.datatype()) {
             return Err(Signal::script(
                 "expect-arg",
-                &[realm.heap.word(native.name), Value::Datatype(value.datatype())],
+                &[
+                    realm.heap.word(native.name),
+                    Value::Datatype(value.datatype()),
+                ],
             ));
         }
         *argument = value;
     }
-    if let Body::Plain(body) = native.body { body(realm, &arguments) } else { Err(invalid(left)) }
+    if let Body::Plain(body) = native.body {
+        body(realm, &arguments)
+    } else {
+        Err(invalid(left))
+    }
 }
 
 #[cold]
@@ -281,7 +347,11 @@ fn invalid(value: Value) -> Signal {
 /// An argument whose type the native's parameters have settled, as a series.
 #[inline]
 fn series(value: Value) -> Result<Series> {
-    if let Value::Series(series) = value { Ok(series) } else { Err(invalid(value)) }
+    if let Value::Series(series) = value {
+        Ok(series)
+    } else {
+        Err(invalid(value))
+    }
 }
 
 /// An argument as an integer: a number truncated, or a char's code.
@@ -290,7 +360,10 @@ fn integer(value: Value) -> Result<i32> {
     match value {
         Value::Integer(number) => Ok(number),
         Value::Char(code) => Ok(code as i32),
-        _ => value.number().map(|number| number as i32).ok_or_else(|| invalid(value)),
+        _ => value
+            .number()
+            .map(|number| number as i32)
+            .ok_or_else(|| invalid(value)),
     }
 }
 
@@ -315,10 +388,11 @@ fn positive(argument: Value) -> Result<Option<usize>> {
 fn reach(from: Series, part: Value) -> Result<Option<isize>> {
     match part {
         Value::Unset => Ok(None),
-        Value::Series(end) if end.id == from.id => Ok(Some(end.index as isize - from.index as isize)),
-        Value::Series(_) => {
-            Err(Signal::script("invalid-part", &[part]).saying("`/part` has a position in another series"))
+        Value::Series(end) if end.id == from.id => {
+            Ok(Some(end.index as isize - from.index as isize))
         }
+        Value::Series(_) => Err(Signal::script("invalid-part", &[part])
+            .saying("`/part` has a position in another series")),
         _ => Ok(Some(integer(part)? as isize)),
     }
 }
@@ -326,7 +400,9 @@ fn reach(from: Series, part: Value) -> Result<Option<isize>> {
 /// The indexes from a series' position to where `/part` reaches, or to the tail.
 fn extent(heap: &Heap, from: Series, part: Value) -> Result<std::ops::Range<usize>> {
     let all = heap.range(from);
-    let Some(reach) = reach(from, part)? else { return Ok(all) };
+    let Some(reach) = reach(from, part)? else {
+        return Ok(all);
+    };
     let end = all.start.saturating_add_signed(reach).min(all.end);
     Ok(all.start.min(end)..all.start.max(end))
 }

@@ -25,7 +25,9 @@ impl Miss {
     pub fn signal(self, path: Value, whole: Value, step: Value) -> Signal {
         match self {
             Miss::NoSuchPart => Signal::script("invalid-path", &[path, step]),
-            Miss::NoParts => Signal::script("bad-path-type", &[path, Value::Datatype(whole.datatype())]),
+            Miss::NoParts => {
+                Signal::script("bad-path-type", &[path, Value::Datatype(whole.datatype())])
+            }
             Miss::OutOfRange => Signal::script("out-of-range", &[step]),
             Miss::CannotSet => Signal::script("bad-path-set", &[path, step]),
             Miss::Other(signal) => signal,
@@ -39,20 +41,30 @@ fn head(heap: &Heap, path: Series) -> Result<(Word, Value)> {
             Value::Unset => Err(Signal::script("unset-path", &[path.into(), head])),
             value => Ok((word, value)),
         },
-        _ => Err(Signal::script("invalid-path", &[path.into()]).saying("a path must begin with a word")),
+        _ => {
+            Err(Signal::script("invalid-path", &[path.into()])
+                .saying("a path must begin with a word"))
+        }
     }
 }
 
 /// The values that a path's steps stand for, after the first.
 fn selectors(heap: &Heap, path: Series) -> Vec<Value> {
-    let selector = |step| if let Value::Word(Type::GetWord, word) = step { heap.words.get(word.slot) } else { step };
+    let selector = |step| {
+        if let Value::Word(Type::GetWord, word) = step {
+            heap.words.get(word.slot)
+        } else {
+            step
+        }
+    };
     heap.elements(path).skip(1).map(selector).collect()
 }
 
 /// The value of a path that is itself a value, as `get` takes it.
 pub(super) fn get(heap: &mut Heap, path: Series) -> Result<Value> {
     let (start, steps) = (head(heap, path)?.1, selectors(heap, path));
-    let step_into = |whole, step| part(heap, whole, step).map_err(|miss| miss.signal(path.into(), whole, step));
+    let step_into =
+        |whole, step| part(heap, whole, step).map_err(|miss| miss.signal(path.into(), whole, step));
     steps.into_iter().try_fold(start, step_into)
 }
 
@@ -91,7 +103,9 @@ pub(crate) fn set_steps(
 /// The index of the element that a number picks.
 fn index(series: Series, number: i32) -> Option<usize> {
     let offset = if number > 0 { number - 1 } else { number };
-    (series.index as usize).checked_add_signed(offset as isize).filter(|_| number != 0)
+    (series.index as usize)
+        .checked_add_signed(offset as isize)
+        .filter(|_| number != 0)
 }
 
 /// The number, from 0, of the part that a step names or counts.
@@ -102,17 +116,20 @@ fn numbered(heap: &Heap, step: Value, names: &[&str]) -> std::result::Result<usi
             .filter(|number| (1..=names.len()).contains(number))
             .map(|number| number - 1)
             .ok_or(Miss::OutOfRange),
-        Value::Word(_, word) => {
-            names.iter().position(|&name| name == heap.words.spelling(word.name)).ok_or(Miss::NoSuchPart)
-        }
+        Value::Word(_, word) => names
+            .iter()
+            .position(|&name| name == heap.words.spelling(word.name))
+            .ok_or(Miss::NoSuchPart),
         _ => Err(Miss::NoSuchPart),
     }
 }
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 const CLOCK: [&str; 3] = ["hour", "minute", "second"];
-const CALENDAR: [&str; 12] =
-    ["date", "year", "month", "day", "zone", "time", "hour", "minute", "second", "weekday", "yearday", "timezone"];
+const CALENDAR: [&str; 12] = [
+    "date", "year", "month", "day", "zone", "time", "hour", "minute", "second", "weekday",
+    "yearday", "timezone",
+];
 
 fn clock(seconds: f64, part: usize) -> Value {
     match part {
@@ -139,9 +156,9 @@ pub(super) fn calendar(date: Date, part: usize) -> Value {
 #[inline]
 pub(crate) fn part(heap: &mut Heap, whole: Value, step: Value) -> std::result::Result<Value, Miss> {
     match (whole, step) {
-        (Value::Series(series), Value::Integer(number)) => {
-            Ok(index(series, number).and_then(|index| heap.element(series.at(0), index)).unwrap_or(Value::None))
-        }
+        (Value::Series(series), Value::Integer(number)) => Ok(index(series, number)
+            .and_then(|index| heap.element(series.at(0), index))
+            .unwrap_or(Value::None)),
         _ => named_part(heap, whole, step),
     }
 }
@@ -155,19 +172,23 @@ fn named_part(heap: &mut Heap, whole: Value, step: Value) -> std::result::Result
             heap.add_string([user, host][numbered(heap, step, &["user", "host"])?])
         }
         (Value::Series(series), _) => Search::ONE.select(heap, series, step)?,
-        (Value::Map(map), _) => heap.map_get(map, step, false).map_or(Value::None, |(_, value)| value),
-        (Value::Object(id) | Value::Error(id), Value::Word(_, word)) => {
-            heap.words.get(heap.field(id, word).ok_or(Miss::NoSuchPart)?.slot)
-        }
+        (Value::Map(map), _) => heap
+            .map_get(map, step, false)
+            .map_or(Value::None, |(_, value)| value),
+        (Value::Object(id) | Value::Error(id), Value::Word(_, word)) => heap
+            .words
+            .get(heap.field(id, word).ok_or(Miss::NoSuchPart)?.slot),
         (Value::Object(_) | Value::Error(_), _) => return Err(Miss::NoSuchPart),
         (Value::Bitset(id), _) => bitset_has(heap, id, step)?.into(),
         (Value::Typeset(types), Value::Datatype(datatype)) => types.has(datatype).into(),
         (Value::Pair(x, y), _) => Value::Integer([x, y][numbered(heap, step, &AXES[..2])?]),
         (Value::Point2D(x, y), _) => Value::Float([x, y][numbered(heap, step, &AXES[..2])?].into()),
-        (Value::Point3D(x, y, z), _) => Value::Float([x, y, z][numbered(heap, step, &AXES)?].into()),
-        (Value::Tuple(tuple), _) => {
-            Value::Integer(tuple.parts()[numbered(heap, step, &[""; 12][..tuple.parts().len()])?].into())
+        (Value::Point3D(x, y, z), _) => {
+            Value::Float([x, y, z][numbered(heap, step, &AXES)?].into())
         }
+        (Value::Tuple(tuple), _) => Value::Integer(
+            tuple.parts()[numbered(heap, step, &[""; 12][..tuple.parts().len()])?].into(),
+        ),
         (Value::Time(seconds), _) => clock(seconds, numbered(heap, step, &CLOCK)?),
         (Value::Date(date), _) => calendar(date, numbered(heap, step, &CALENDAR)?),
         _ => return Err(Miss::NoParts),
@@ -181,13 +202,18 @@ pub(crate) fn set_part(
     step: Value,
     value: Value,
 ) -> std::result::Result<Option<Value>, Miss> {
-    let number = || value.number().ok_or_else(|| Miss::from(Signal::script("invalid-arg", &[value])));
+    let number = || {
+        value
+            .number()
+            .ok_or_else(|| Miss::from(Signal::script("invalid-arg", &[value])))
+    };
     match (whole, step) {
         (Value::Series(series), _) => {
             let within = |index: Option<usize>| index.filter(|&index| index < heap.tail(series));
             let index = match step {
                 Value::Integer(number) => within(index(series, number)).ok_or(Miss::OutOfRange)?,
-                _ => within(Search::ONE.find(heap, series, step)?.map(|found| found.end)).ok_or(Miss::CannotSet)?,
+                _ => within(Search::ONE.find(heap, series, step)?.map(|found| found.end))
+                    .ok_or(Miss::CannotSet)?,
             };
             let element = match value {
                 _ if TypeSet::ANY_BLOCK.has(series.datatype) => {
@@ -203,9 +229,9 @@ pub(crate) fn set_part(
             heap.put(series, index..index + 1, element, true)?;
         }
         (Value::Map(map), _) => heap.map_put(map, step, value, false),
-        (Value::Object(id) | Value::Error(id), Value::Word(_, word)) => {
-            heap.words.set(heap.field(id, word).ok_or(Miss::NoSuchPart)?.slot, value)
-        }
+        (Value::Object(id) | Value::Error(id), Value::Word(_, word)) => heap
+            .words
+            .set(heap.field(id, word).ok_or(Miss::NoSuchPart)?.slot, value),
         (Value::Object(_) | Value::Error(_), _) => return Err(Miss::NoSuchPart),
         (Value::Bitset(id), _) => bitset_set(heap, id, step, value.is_true())?,
         (Value::Pair(x, y), _) => {
@@ -231,11 +257,16 @@ pub(crate) fn set_part(
         (Value::Time(seconds), _) => {
             let part = numbered(heap, step, &CLOCK)?;
             let change = number()? - clock(seconds, part).number().unwrap_or(0.0);
-            return Ok(Some(Value::Time(seconds + change * [3600.0, 60.0, 1.0][part])));
+            return Ok(Some(Value::Time(
+                seconds + change * [3600.0, 60.0, 1.0][part],
+            )));
         }
         (Value::Date(date), _) => {
-            let changed = super::dates::with_part(date, CALENDAR[numbered(heap, step, &CALENDAR)?], value);
-            return Ok(Some(Value::Date(changed.ok_or_else(|| super::invalid(value))?)));
+            let changed =
+                super::dates::with_part(date, CALENDAR[numbered(heap, step, &CALENDAR)?], value);
+            return Ok(Some(Value::Date(
+                changed.ok_or_else(|| super::invalid(value))?,
+            )));
         }
         _ => return Err(Miss::NoParts),
     }

@@ -81,27 +81,52 @@ const CHARS: &[(&str, char)] = &[
 
 impl Table {
     fn new() -> Table {
-        let mut table = Table { heap: Heap::default(), natives: Vec::new(), operators: Vec::new() };
+        let mut table = Table {
+            heap: Heap::default(),
+            natives: Vec::new(),
+            operators: Vec::new(),
+        };
         // The first object is the global context. It holds the word that `collect` binds `keep` to.
         let keep = table.add("keep", "any-type! /only", Body::Plain(control::keep));
-        let keep = (table.heap.words.intern("keep"), Value::Native(Type::Function, keep));
+        let keep = (
+            table.heap.words.intern("keep"),
+            Value::Native(Type::Function, keep),
+        );
         let words = Value::Object(table.heap.add_context([keep]));
         for Native(names, parameters, body) in FAMILIES.iter().copied().flatten() {
             let id = table.add(names[0].0, parameters, *body);
-            names.iter().for_each(|&(name, datatype)| table.define(name, Value::Native(datatype, id)));
+            names
+                .iter()
+                .for_each(|&(name, datatype)| table.define(name, Value::Native(datatype, id)));
         }
         for &datatype in Type::ALL {
-            table.define_types(datatype.name(), Value::Datatype(datatype), TypeSet::of(&[datatype]));
+            table.define_types(
+                datatype.name(),
+                Value::Datatype(datatype),
+                TypeSet::of(&[datatype]),
+            );
             let id = table.add("to", "any-type!", Body::Convert(datatype));
             if !TypeSet::ANY_FUNCTION.has(datatype) && datatype != Type::Unset {
                 table.entry(id).result = TypeSet::of(&[datatype]);
             }
-            table.define(&format!("to-{}", datatype.name().trim_end_matches('!')), Value::Native(Type::Function, id));
+            table.define(
+                &format!("to-{}", datatype.name().trim_end_matches('!')),
+                Value::Native(Type::Function, id),
+            );
         }
-        TypeSet::NAMED.into_iter().for_each(|(name, types)| table.define_types(name, Value::Typeset(types), types));
-        CONSTANTS.iter().for_each(|&(name, value)| table.define(name, value));
-        CHARS.iter().for_each(|&(name, letter)| table.define(name, Value::Char(letter.into())));
-        let (crlf, codecs) = (table.heap.add_string("\r\n"), Value::Map(table.heap.add_map()));
+        TypeSet::NAMED
+            .into_iter()
+            .for_each(|(name, types)| table.define_types(name, Value::Typeset(types), types));
+        CONSTANTS
+            .iter()
+            .for_each(|&(name, value)| table.define(name, value));
+        CHARS
+            .iter()
+            .for_each(|&(name, letter)| table.define(name, Value::Char(letter.into())));
+        let (crlf, codecs) = (
+            table.heap.add_string("\r\n"),
+            Value::Map(table.heap.add_map()),
+        );
         table.define("crlf", crlf);
         let locale = dates::locale(&mut table.heap);
         let fields = [("words", words), ("codecs", codecs), ("locale", locale)]
@@ -122,7 +147,9 @@ impl Table {
 
     fn named(&mut self, name: &str) -> NativeId {
         let word = self.heap.words.intern(name);
-        let Value::Native(_, id) = self.heap.words.get(word.slot) else { unreachable!("`{name}` is not built in") };
+        let Value::Native(_, id) = self.heap.words.get(word.slot) else {
+            unreachable!("`{name}` is not built in")
+        };
         id
     }
 
@@ -133,7 +160,10 @@ impl Table {
             let id = self.named(name);
             self.entry(id).form = form;
         }
-        self.operators = operators.iter().map(|(name, _)| self.named(name).0 as usize).collect();
+        self.operators = operators
+            .iter()
+            .map(|(name, _)| self.named(name).0 as usize)
+            .collect();
         for &(names, writes, result) in RESULTS {
             for name in names.split_whitespace() {
                 let id = self.named(name);
@@ -142,13 +172,18 @@ impl Table {
             }
         }
         for &(name, refinements, fast_path) in FAST_PATHS {
-            let symbols: Vec<_> = refinements.iter().map(|name| self.heap.words.intern(name).name).collect();
+            let symbols: Vec<_> = refinements
+                .iter()
+                .map(|name| self.heap.words.intern(name).name)
+                .collect();
             let id = self.named(name);
             let entry = self.entry(id);
-            let is_named =
-                |parameter: &Parameter| parameter.passing == Passing::Refinement && symbols.contains(&parameter.name);
-            let bits =
-                entry.parameters.iter().rev().fold(0, |bits, parameter| bits << 1 | u32::from(is_named(parameter)));
+            let is_named = |parameter: &Parameter| {
+                parameter.passing == Passing::Refinement && symbols.contains(&parameter.name)
+            };
+            let bits = entry.parameters.iter().rev().fold(0, |bits, parameter| {
+                bits << 1 | u32::from(is_named(parameter))
+            });
             entry.fast_paths.push((bits, fast_path));
         }
     }
@@ -165,9 +200,16 @@ impl Table {
     }
 
     fn add(&mut self, name: &'static str, parameters: &str, body: Body) -> NativeId {
-        let parameters = parameters.split_whitespace().map(|text| self.parameter(text)).collect();
+        let parameters = parameters
+            .split_whitespace()
+            .map(|text| self.parameter(text))
+            .collect();
         let writes = !matches!(body, Body::Test(_) | Body::Convert(_));
-        let result = if let Body::Test(_) = body { TypeSet::of(&[Type::Logic]) } else { TypeSet::ANY_TYPE };
+        let result = if let Body::Test(_) = body {
+            TypeSet::of(&[Type::Logic])
+        } else {
+            TypeSet::ANY_TYPE
+        };
         self.natives.push(Definition {
             name,
             parameters,
@@ -194,15 +236,22 @@ impl Table {
             _ => (Passing::Evaluated, text),
         };
         let named = |name: &str| {
-            let typeset = TypeSet::NAMED.iter().find(|(known, _)| *known == name).map(|&(_, types)| types);
-            let types = typeset.or_else(|| Type::from_name(name).map(|datatype| TypeSet::of(&[datatype])));
+            let typeset = TypeSet::NAMED
+                .iter()
+                .find(|(known, _)| *known == name)
+                .map(|&(_, types)| types);
+            let types =
+                typeset.or_else(|| Type::from_name(name).map(|datatype| TypeSet::of(&[datatype])));
             debug_assert!(types.is_some() || name == "_", "{name} is no type");
             types.unwrap_or(TypeSet::DEFAULT)
         };
         Parameter {
             name: Symbol(0),
             passing,
-            types: types.split('|').map(named).fold(TypeSet::default(), TypeSet::union),
+            types: types
+                .split('|')
+                .map(named)
+                .fold(TypeSet::default(), TypeSet::union),
         }
     }
 }

@@ -47,16 +47,52 @@ const FUNCTION: TypeSet = TypeSet::of(&[Type::Function]);
 
 /// Names, whether they may change a word or a series, and the types of their results.
 pub(super) const RESULTS: &[(&str, bool, TypeSet)] = &[
-    ("= <> == =? < > <= >= not head? tail? empty? last? single? even? odd? zero? negative? positive?", false, LOGIC),
+    (
+        "= <> == =? < > <= >= not head? tail? empty? last? single? even? odd? zero? negative? positive?",
+        false,
+        LOGIC,
+    ),
     ("value? new-line?", false, LOGIC),
-    ("+ - * / % // ** and or xor << >> >>> negate absolute round as-pair to-hex index? length? offset?", false, FLAT),
-    ("form mold dehex enbase debase charset complement type?", false, FLAT),
-    ("head tail next back skip at copy split rejoin min max keys-of values-of words-of scan", false, DATA),
+    (
+        "+ - * / % // ** and or xor << >> >>> negate absolute round as-pair to-hex index? length? offset?",
+        false,
+        FLAT,
+    ),
+    (
+        "form mold dehex enbase debase charset complement type?",
+        false,
+        FLAT,
+    ),
+    (
+        "head tail next back skip at copy split rejoin min max keys-of values-of words-of scan",
+        false,
+        DATA,
+    ),
     ("unique union intersect exclude difference", false, DATA),
-    ("first second third fourth fifth last pick find select also quote comment to", false, TypeSet::ANY_TYPE),
-    ("sqrt exp log-10 log-2 log-e sin cos tan asin acos atan atan2 sine cosine tangent sum average mod", false, FLAT),
-    ("arcsine arccosine arctangent arctangent2 sign? nan? shift enhex checksum complement? to-utc-date", false, FLAT),
-    ("split-path suffix? dirize dir? as body-of spec-of reflect", false, DATA),
+    (
+        "first second third fourth fifth last pick find select also quote comment to",
+        false,
+        TypeSet::ANY_TYPE,
+    ),
+    (
+        "sqrt exp log-10 log-2 log-e sin cos tan asin acos atan atan2 sine cosine tangent sum average mod",
+        false,
+        FLAT,
+    ),
+    (
+        "arcsine arccosine arctangent arctangent2 sign? nan? shift enhex checksum complement? to-utc-date",
+        false,
+        FLAT,
+    ),
+    (
+        "split-path suffix? dirize dir? as body-of spec-of reflect",
+        false,
+        DATA,
+    ),
     ("func function does has", false, FUNCTION),
-    ("extract append insert change repend remove clear replace trim reverse sort uppercase lowercase pad", true, DATA),
+    (
+        "extract append insert change repend remove clear replace trim reverse sort uppercase lowercase pad",
+        true,
+        DATA,
+    ),
 ];

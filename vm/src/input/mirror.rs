@@ -22,13 +22,20 @@ impl Mirror {
         let bytes = borrowed.bytes();
         heap.reserve(bytes.len())?;
         let (datatype, buffer) = match borrowed {
-            Borrowed::Bytes(_) => {
-                (Type::Binary, Buffer::Bytes(GapBuffer::with_room(bytes, |_| true).unwrap_or_default()))
-            }
+            Borrowed::Bytes(_) => (
+                Type::Binary,
+                Buffer::Bytes(GapBuffer::with_room(bytes, |_| true).unwrap_or_default()),
+            ),
             Borrowed::Text(text) => {
                 let level = Level::default();
                 let ascii = GapBuffer::with_room(bytes, |part| is_ascii(level, part));
-                (Type::String, ascii.map_or_else(|| Buffer::Wide(GapBuffer::decoded_with_room(text)), Buffer::Ascii))
+                (
+                    Type::String,
+                    ascii.map_or_else(
+                        || Buffer::Wide(GapBuffer::decoded_with_room(text)),
+                        Buffer::Ascii,
+                    ),
+                )
             }
         };
         let mut before = Vec::new();
@@ -40,7 +47,11 @@ impl Mirror {
             }));
         }
         let series = heap.add_editable(datatype, buffer);
-        Ok(Mirror { series, version: heap.version(series.id), before })
+        Ok(Mirror {
+            series,
+            version: heap.version(series.id),
+            before,
+        })
     }
 
     #[inline(always)]
@@ -55,7 +66,11 @@ impl Mirror {
 
     /// The index for an offset in the text that it copies. A number beyond that text stays as it is.
     pub fn index_of(&self, text: &[u8], offset: usize) -> usize {
-        match self.before.get(offset / STRIDE).zip(text.get(offset / STRIDE * STRIDE..offset)) {
+        match self
+            .before
+            .get(offset / STRIDE)
+            .zip(text.get(offset / STRIDE * STRIDE..offset))
+        {
             Some((&before, part)) => before as usize + count_characters(part),
             None => offset,
         }
@@ -63,10 +78,16 @@ impl Mirror {
 
     /// The offset for an index.
     pub fn offset_of(&self, text: &[u8], index: usize) -> usize {
-        let Some(stride) = self.before.partition_point(|&before| before as usize <= index).checked_sub(1) else {
+        let Some(stride) = self
+            .before
+            .partition_point(|&before| before as usize <= index)
+            .checked_sub(1)
+        else {
             return index;
         };
         let mut starts = (stride * STRIDE..text.len()).filter(|&at| is_lead(text[at]));
-        starts.nth(index - self.before[stride] as usize).unwrap_or(text.len())
+        starts
+            .nth(index - self.before[stride] as usize)
+            .unwrap_or(text.len())
     }
 }

@@ -65,7 +65,11 @@ impl<'a> Borrowed<'a> {
 
     /// How many characters or bytes lie before an offset.
     pub fn elements_before(self, offset: usize) -> usize {
-        if self.is_text() { count_characters(self.up_to(offset).bytes()) } else { offset }
+        if self.is_text() {
+            count_characters(self.up_to(offset).bytes())
+        } else {
+            offset
+        }
     }
 
     /// A new series of a part of it.
@@ -103,7 +107,9 @@ impl Input {
     /// The series that a mark is a position in, if there is one yet.
     #[inline(always)]
     pub fn id(&self) -> Option<Id> {
-        self.series.or(self.mirror.as_ref().map(|mirror| mirror.series)).map(|series| series.id)
+        self.series
+            .or(self.mirror.as_ref().map(|mirror| mirror.series))
+            .map(|series| series.id)
     }
 
     pub fn reset(&mut self) {
@@ -116,7 +122,10 @@ impl Input {
     }
 
     pub fn mark(&self, marker: &mut Marker) {
-        self.id().into_iter().chain(self.outer.iter().map(|outer| outer.0.id)).for_each(|id| marker.keep_object(id));
+        self.id()
+            .into_iter()
+            .chain(self.outer.iter().map(|outer| outer.0.id))
+            .for_each(|id| marker.keep_object(id));
     }
 }
 
@@ -138,7 +147,10 @@ impl Reader<'_> {
     }
 
     pub fn tail(&self) -> usize {
-        self.input.series.map_or(self.borrowed.bytes().len(), |series| self.heap.tail(series)).min(self.input.limit)
+        self.input
+            .series
+            .map_or(self.borrowed.bytes().len(), |series| self.heap.tail(series))
+            .min(self.input.limit)
     }
 
     /// The element at a position, as `set` gives it.
@@ -153,23 +165,42 @@ impl Reader<'_> {
     /// The position after the element at `at`.
     pub fn after(&self, at: usize) -> usize {
         match (self.input.series, self.borrowed) {
-            (None, Borrowed::Text(text)) => text.ceil_char_boundary(at.saturating_add(1)).max(at.saturating_add(1)),
+            (None, Borrowed::Text(text)) => text
+                .ceil_char_boundary(at.saturating_add(1))
+                .max(at.saturating_add(1)),
             _ => at.saturating_add(1),
         }
     }
 
     /// A position as the user counts it, at the cost of the distance from the last one asked for.
     pub fn index(&mut self, at: usize) -> usize {
-        let (None, Borrowed::Text(text)) = (self.input.series, self.borrowed) else { return at };
+        let (None, Borrowed::Text(text)) = (self.input.series, self.borrowed) else {
+            return at;
+        };
         let (offset, index) = self.input.counted;
-        let between = count_characters(text.as_bytes().get(offset.min(at)..offset.max(at)).unwrap_or_default());
-        self.input.counted = (at, if at < offset { index.saturating_sub(between) } else { index + between });
+        let between = count_characters(
+            text.as_bytes()
+                .get(offset.min(at)..offset.max(at))
+                .unwrap_or_default(),
+        );
+        self.input.counted = (
+            at,
+            if at < offset {
+                index.saturating_sub(between)
+            } else {
+                index + between
+            },
+        );
         self.input.counted.1
     }
 
     /// The same in the outermost input.
     pub fn outermost_index(&mut self, at: usize) -> usize {
-        self.input.outer.first().map(|(series, _)| series.index as usize).unwrap_or_else(|| self.index(at))
+        self.input
+            .outer
+            .first()
+            .map(|(series, _)| series.index as usize)
+            .unwrap_or_else(|| self.index(at))
     }
 
     /// A new series of a part of the input.
@@ -201,7 +232,9 @@ impl Reader<'_> {
         let bytes = self.borrowed.bytes();
         match self.input.series {
             Some(series) => Ok(series.at(at)),
-            None => self.mirror().map(|mirror| mirror.series.at(mirror.index_of(bytes, at))),
+            None => self
+                .mirror()
+                .map(|mirror| mirror.series.at(mirror.index_of(bytes, at))),
         }
     }
 
@@ -241,7 +274,11 @@ impl Reader<'_> {
     /// Makes each deferred capture a series, for code that may read any word or change the input.
     #[inline(always)]
     pub fn materialize_captures(&mut self) -> Result<()> {
-        if self.heap.words.take_deferred() { self.materialize_each() } else { Ok(()) }
+        if self.heap.words.take_deferred() {
+            self.materialize_each()
+        } else {
+            Ok(())
+        }
     }
 
     #[inline(never)]
@@ -256,8 +293,18 @@ impl Reader<'_> {
 #[inline(always)]
 pub(crate) fn element<E: Element>(input: &[E], at: usize, is_text: bool) -> Value {
     let decoded = || {
-        E::decode(input, at, is_text)
-            .map(|(code, _)| if is_text { Value::Char(code) } else { Value::Integer(code as i32) })
+        E::decode(input, at, is_text).map(|(code, _)| {
+            if is_text {
+                Value::Char(code)
+            } else {
+                Value::Integer(code as i32)
+            }
+        })
     };
-    input.get(at).and_then(E::value).copied().or_else(decoded).unwrap_or(Value::None)
+    input
+        .get(at)
+        .and_then(E::value)
+        .copied()
+        .or_else(decoded)
+        .unwrap_or(Value::None)
 }

@@ -36,7 +36,12 @@ pub(super) fn dispatch(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, fu
 
 /// The same for borrowed input.
 #[inline(always)]
-pub(super) fn dispatch_borrowed(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, fuel: isize) -> Exit {
+pub(super) fn dispatch_borrowed(
+    vm: &mut Vm,
+    run: &mut Run,
+    outside: &mut Outside<'_>,
+    fuel: isize,
+) -> Exit {
     enter::<u8>(vm, run, outside, fuel)
 }
 
@@ -44,8 +49,14 @@ pub(super) fn dispatch_borrowed(vm: &mut Vm, run: &mut Run, outside: &mut Outsid
 fn enter<E: Element>(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, fuel: isize) -> Exit {
     run.fuel = fuel;
     run.granted = fuel;
-    let exit = run.level.run(Dispatch::<E> { vm, run, outside, element: PhantomData });
-    vm.heap.charge((std::mem::replace(&mut run.granted, run.fuel) - run.fuel) as usize);
+    let exit = run.level.run(Dispatch::<E> {
+        vm,
+        run,
+        outside,
+        element: PhantomData,
+    });
+    vm.heap
+        .charge((std::mem::replace(&mut run.granted, run.fuel) - run.fuel) as usize);
     exit
 }
 
@@ -76,7 +87,10 @@ struct ColdState<'a, 'b> {
 /// They must not be used after a collection, which only the driver makes.
 #[inline(always)]
 unsafe fn running<'a>(vm: &Vm, run: &mut Run) -> Option<(&'a Unit, &'a Threaded)> {
-    let cached = vm.units.get(run.unit).filter(|_| run.frame + FRAME_ROOM <= run.registers.len())?;
+    let cached = vm
+        .units
+        .get(run.unit)
+        .filter(|_| run.frame + FRAME_ROOM <= run.registers.len())?;
     run.epoch = cached.epoch;
     // SAFETY: the cache holds the unit, which never moves, until a collection drops it.
     let unit = unsafe { &*Arc::as_ptr(&cached.unit) };
@@ -88,7 +102,11 @@ unsafe fn running<'a>(vm: &Vm, run: &mut Run) -> Option<(&'a Unit, &'a Threaded)
 /// # Safety
 /// The slice of a series must not be used after anything that may change the heap's objects.
 #[inline(always)]
-unsafe fn window<'a, E: Element>(heap: &mut Heap, run: &mut Run, borrowed: &'a [u8]) -> Option<(&'a [E], usize)> {
+unsafe fn window<'a, E: Element>(
+    heap: &mut Heap,
+    run: &mut Run,
+    borrowed: &'a [u8],
+) -> Option<(&'a [E], usize)> {
     let (input, floor) = match run.input.series {
         None => (E::from_bytes(borrowed)?, 0),
         Some(series) => {
@@ -111,15 +129,32 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
 
     #[inline(always)]
     fn run<K: Kernel>(self, kernel: K) -> Exit {
-        let Dispatch { vm, run, outside, .. } = self;
+        let Dispatch {
+            vm, run, outside, ..
+        } = self;
         // SAFETY: nothing here collects. Only the cold handlers, and fast paths on borrowed input, change objects, and
         // the input is taken again after the former.
-        let found = unsafe { running(vm, run).zip(window::<E>(&mut vm.realm.heap, run, outside.borrowed.bytes())) };
-        let Some(((unit, mut step), (mut input, floor))) = found else { return Exit::Abort };
+        let found = unsafe {
+            running(vm, run).zip(window::<E>(
+                &mut vm.realm.heap,
+                run,
+                outside.borrowed.bytes(),
+            ))
+        };
+        let Some(((unit, mut step), (mut input, floor))) = found else {
+            return Exit::Abort;
+        };
         // Letting these escape keeps them on the stack, and leaves the registers to what every instruction needs.
         let is_borrowed = run.input.series.is_none();
         let converts = is_borrowed && (vm.decoder.is_none() || outside.borrowed.is_text());
-        let mut cold_state = ColdState { unit, is_open: outside.is_open, outside, floor, is_borrowed, converts };
+        let mut cold_state = ColdState {
+            unit,
+            is_open: outside.is_open,
+            outside,
+            floor,
+            is_borrowed,
+            converts,
+        };
         black_box(&mut cold_state);
         let (mut at, mut fuel) = (run.at.min(input.len()), run.fuel);
         // Always has `FRAME_ROOM` registers above it: checked here and at each call, and a return only lowers it.
@@ -204,7 +239,9 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                 register!($mark) = at;
                 let found = symbol!(at).is_some_and(|symbol| step.set().has(symbol));
                 if found {
-                    at = step.set().span_once(kernel, input, at + 1, &mut fuel, &mut run.long_runs);
+                    at = step
+                        .set()
+                        .span_once(kernel, input, at + 1, &mut fuel, &mut run.long_runs);
                 }
                 found || !$required
             }};
@@ -213,7 +250,12 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
             ($mark:expr, $cased:expr, $word:expr) => {{
                 register!($mark) = at;
                 move_to!(
-                    is_word(input.get(at).and_then(E::value), words!().peek($word.slot()), $cased).then_some(at + 1)
+                    is_word(
+                        input.get(at).and_then(E::value),
+                        words!().peek($word.slot()),
+                        $cased
+                    )
+                    .then_some(at + 1)
                 )
             }};
         }
@@ -258,9 +300,18 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
             ($mark:expr, $count:expr) => {{
                 register!($mark) = at;
                 if let Some(text) = E::bytes(input).filter(|_| step.is_text) {
-                    move_to!(skip_text(kernel, text, at, $count as usize, &mut fuel), at, true)
+                    move_to!(
+                        skip_text(kernel, text, at, $count as usize, &mut fuel),
+                        at,
+                        true
+                    )
                 } else {
-                    move_to!(($count as usize <= input.len().wrapping_sub(at)).then(|| at + $count as usize), at, true)
+                    move_to!(
+                        ($count as usize <= input.len().wrapping_sub(at))
+                            .then(|| at + $count as usize),
+                        at,
+                        true
+                    )
                 }
             }};
         }
@@ -269,7 +320,9 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
             ($word:expr, $number:expr) => {{
                 step = step.next();
                 match step.op {
-                    Op::SkipCount { mark, count } if count == $word && $number >= 0 => skip!(mark, $number),
+                    Op::SkipCount { mark, count } if count == $word && $number >= 0 => {
+                        skip!(mark, $number)
+                    }
                     _ => step,
                 }
             }};
@@ -278,7 +331,11 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
         macro_rules! past_guard {
             ($target:expr) => {{
                 step = $target;
-                if matches!(step.op, Op::Guard {}) && words!().epoch() == run.epoch { step.next() } else { step }
+                if matches!(step.op, Op::Guard {}) && words!().epoch() == run.epoch {
+                    step.next()
+                } else {
+                    step
+                }
             }};
         }
         /// Goes on, and takes the branch that mostly follows a comparison.
@@ -286,7 +343,9 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
             () => {{
                 step = step.next();
                 match step.op {
-                    Op::Branch { value } => past_guard!(branch!(words!().peek(value.slot()).is_true())),
+                    Op::Branch { value } => {
+                        past_guard!(branch!(words!().peek(value.slot()).is_true()))
+                    }
                     _ => step,
                 }
             }};
@@ -313,7 +372,12 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                 if !(cold_state.is_borrowed && $work) {
                     break $handled;
                 }
-                if run.input.mirror.as_ref().is_some_and(|mirror| mirror.is_edited(&vm.realm.heap)) {
+                if run
+                    .input
+                    .mirror
+                    .as_ref()
+                    .is_some_and(|mirror| mirror.is_edited(&vm.realm.heap))
+                {
                     step = step.next();
                     leave!($dispatch, Exit::Edited);
                 }
@@ -326,14 +390,29 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
         }
         macro_rules! placing {
             ($start:expr, $log:expr, $field:expr) => {{
-                let mark = if $log == Reg::SCRATCH { run.log.length() } else { register!($log) & !NOT_A_POSITION };
-                Placing { mark, field: $field, start: register!($start), end: at }
+                let mark = if $log == Reg::SCRATCH {
+                    run.log.length()
+                } else {
+                    register!($log) & !NOT_A_POSITION
+                };
+                Placing {
+                    mark,
+                    field: $field,
+                    start: register!($start),
+                    end: at,
+                }
             }};
         }
         macro_rules! assign {
             ($word:expr, $field:expr) => {{
                 let field = $field;
-                branch!(run.fields.targets.get_mut(usize::from($word)).map(|target| *target = field).is_some())
+                branch!(
+                    run.fields
+                        .targets
+                        .get_mut(usize::from($word))
+                        .map(|target| *target = field)
+                        .is_some()
+                )
             }};
         }
 
@@ -353,16 +432,24 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     }
                     Op::Set { mark, .. } => {
                         register!(mark) = at;
-                        move_to!(symbol!(at).is_some_and(|symbol| step.set().has(symbol)).then_some(at + 1))
+                        move_to!(
+                            symbol!(at)
+                                .is_some_and(|symbol| step.set().has(symbol))
+                                .then_some(at + 1)
+                        )
                     }
                     Op::Sets { mark, count, .. } => {
                         register!(mark) = at;
-                        let end = step.set().has_run(kernel, input, at, count).then_some(at + usize::from(count));
+                        let end = step
+                            .set()
+                            .has_run(kernel, input, at, count)
+                            .then_some(at + usize::from(count));
                         move_to!(end, at, step.set().has_rest(input, at, count))
                     }
                     Op::Class { class } => {
                         let class = &cold_state.unit.program.classes[class.index()];
-                        let found = E::decode(input, at, true).filter(|&(code, _)| class.contains(code));
+                        let found =
+                            E::decode(input, at, true).filter(|&(code, _)| class.contains(code));
                         move_to!(found.map(|(_, end)| end), at, at >= input.len())
                     }
                     Op::Literal { mark, .. } => {
@@ -388,8 +475,16 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         }
                         branch!(matched)
                     }
-                    Op::SpanByte { mark, required, byte, .. } => {
-                        move_to!((span!(mark, required) && symbol!(register!(mark)) == Some(byte)).then_some(at + 1))
+                    Op::SpanByte {
+                        mark,
+                        required,
+                        byte,
+                        ..
+                    } => {
+                        move_to!(
+                            (span!(mark, required) && symbol!(register!(mark)) == Some(byte))
+                                .then_some(at + 1)
+                        )
                     }
                     Op::SpanLiteral { mark, required, .. } => {
                         if !span!(mark, required) {
@@ -398,11 +493,22 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         let end = step.literal().match_at(input, at, &mut fuel);
                         move_to!(end, register!(mark), step.literal().is_cut_short(input, at))
                     }
-                    Op::SpanTable { mark, required, after, .. } => {
+                    Op::SpanTable {
+                        mark,
+                        required,
+                        after,
+                        ..
+                    } => {
                         register!(mark) = at;
                         let mut look = step.look(symbol!(at));
                         if look.is_member() {
-                            at = step.set().span_once(kernel, input, at + 1, &mut fuel, &mut run.long_runs);
+                            at = step.set().span_once(
+                                kernel,
+                                input,
+                                at + 1,
+                                &mut fuel,
+                                &mut run.long_runs,
+                            );
                             look = step.look(symbol!(register!(mark)));
                         } else if required {
                             give_up!('dispatch)
@@ -410,7 +516,11 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         register!(after) = at;
                         follow!(look)
                     }
-                    Op::Search { mark, thru, needles } => {
+                    Op::Search {
+                        mark,
+                        thru,
+                        needles,
+                    } => {
                         register!(mark) = at;
                         if run.memo.is_on {
                             break 'handled;
@@ -426,7 +536,9 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         register!(mark) = at;
                         branch!(step.set().has_or_ends(symbol!(at)))
                     }
-                    Op::NotAfter { .. } if at > 0 || cold_state.outside.before.is_none() => step.next(),
+                    Op::NotAfter { .. } if at > 0 || cold_state.outside.before.is_none() => {
+                        step.next()
+                    }
                     Op::Table { mark, .. } => table!(mark),
                     Op::Mark { mark } => {
                         register!(mark) = at;
@@ -443,9 +555,15 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     Op::LoopEnter { base, bounds } => {
                         let bounds = cold_state.unit.program.bounds[bounds.index()];
                         let counts = count(bounds.min, &words!()).zip(count(bounds.max, &words!()));
-                        let Some((min, max)) = counts.filter(|(min, max)| min <= max) else { break 'handled };
-                        register!(base) =
-                            NOT_A_POSITION | if std::mem::take(&mut run.is_stopping) { OUTER_STOP } else { 0 };
+                        let Some((min, max)) = counts.filter(|(min, max)| min <= max) else {
+                            break 'handled;
+                        };
+                        register!(base) = NOT_A_POSITION
+                            | if std::mem::take(&mut run.is_stopping) {
+                                OUTER_STOP
+                            } else {
+                                0
+                            };
                         register!(base, 1) = at;
                         register!(base, 2) = input.len() + run.input.length_bias;
                         register!(base, 3) = NOT_A_POSITION | min;
@@ -463,11 +581,14 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                             && input.len() + run.input.length_bias >= register!(base, 2);
                         register!(base, 1) = at;
                         register!(base, 2) = input.len() + run.input.length_bias;
-                        let goes_on = !(stuck || run.is_stopping) && register!(base) & !OUTER_STOP < register!(base, 4);
+                        let goes_on = !(stuck || run.is_stopping)
+                            && register!(base) & !OUTER_STOP < register!(base, 4);
                         past_guard!(branch!(goes_on))
                     }
                     Op::LoopFixed { counter, count } => count_from!(counter, count),
-                    Op::LoopWord { counter, count } if let Some(count @ 0..) = words!().integer(count.slot()) => {
+                    Op::LoopWord { counter, count }
+                        if let Some(count @ 0..) = words!().integer(count.slot()) =>
+                    {
                         count_from!(counter, count)
                     }
                     Op::LoopDown { counter } => {
@@ -482,7 +603,10 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         {
                             break 'handled;
                         }
-                        run.calls.push(Call { site: step.label, frame: size.into() });
+                        run.calls.push(Call {
+                            site: step.label,
+                            frame: size.into(),
+                        });
                         run.frame = base;
                         frame = frame.wrapping_add(size.into());
                         arrive!(step.callee())
@@ -491,8 +615,11 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         let Some(Call { site, frame: size }) = run.calls.pop() else {
                             break 'dispatch Exit::Halt(matched);
                         };
-                        let Some((site, base)) =
-                            cold_state.unit.code.get(site).zip(run.frame.checked_sub(size as usize))
+                        let Some((site, base)) = cold_state
+                            .unit
+                            .code
+                            .get(site)
+                            .zip(run.frame.checked_sub(size as usize))
                         else {
                             leave!('dispatch, Exit::Halt(false))
                         };
@@ -502,20 +629,27 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         arrive!(past_guard!(branch!(matched)))
                     }
                     Op::CopyWord { start, word } => {
-                        words!().capture(word.slot(), Value::Capture(Capture::between(register!(start), at)));
+                        words!().capture(
+                            word.slot(),
+                            Value::Capture(Capture::between(register!(start), at)),
+                        );
                         step.next()
                     }
                     Op::MarkWord { word } => {
                         words!().capture(word.slot(), Value::Mark(at));
                         step.next()
                     }
-                    Op::SetWord { start, word } if (cold_state.floor..at).contains(&register!(start)) => {
-                        words!().capture(word.slot(), element(input, register!(start), step.is_text));
+                    Op::SetWord { start, word }
+                        if (cold_state.floor..at).contains(&register!(start)) =>
+                    {
+                        words!()
+                            .capture(word.slot(), element(input, register!(start), step.is_text));
                         step.next()
                     }
                     Op::SetByte { mark, word, .. } if E::IS_BYTE => {
                         register!(mark) = at;
-                        let Some(byte) = symbol!(at).filter(|&symbol| step.set().has(symbol)) else {
+                        let Some(byte) = symbol!(at).filter(|&symbol| step.set().has(symbol))
+                        else {
                             give_up!('dispatch)
                         };
                         at += 1;
@@ -528,7 +662,10 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                             starve!(at, true);
                             give_up!('dispatch)
                         }
-                        words!().capture(word.slot(), Value::Capture(Capture::between(at, at + count as usize)));
+                        words!().capture(
+                            word.slot(),
+                            Value::Capture(Capture::between(at, at + count as usize)),
+                        );
                         at += count as usize;
                         step.next()
                     }
@@ -540,23 +677,41 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         run.collector.close();
                         step.next()
                     }
-                    Op::Keep { start, how: Keep::Fitting }
-                        if run.collector.can_log() && register!(start) >= cold_state.floor =>
-                    {
+                    Op::Keep {
+                        start,
+                        how: Keep::Fitting,
+                    } if run.collector.can_log() && register!(start) >= cold_state.floor => {
                         let start = register!(start);
-                        let Ok(length) = u32::try_from(at.wrapping_sub(start)) else { break 'handled };
+                        let Ok(length) = u32::try_from(at.wrapping_sub(start)) else {
+                            break 'handled;
+                        };
                         match (length, input.get(start).and_then(E::value)) {
                             (0, _) => {}
                             (1, Some(value)) => run.collector.log.push(Kept::Value(*value)),
-                            _ => run.collector.log.push(Kept::Span(KeptSpan { start, length, series: false })),
+                            _ => run.collector.log.push(Kept::Span(KeptSpan {
+                                start,
+                                length,
+                                series: false,
+                            })),
                         }
                         step.next()
                     }
-                    Op::KeepCopy { start, word } if run.collector.can_log() && cold_state.is_borrowed => {
+                    Op::KeepCopy { start, word }
+                        if run.collector.can_log() && cold_state.is_borrowed =>
+                    {
                         let start = register!(start);
-                        let Ok(length) = u32::try_from(at.wrapping_sub(start)) else { break 'handled };
-                        run.collector.log.push(Kept::Span(KeptSpan { start, length, series: true }));
-                        words!().capture(word.slot(), Value::Capture(Capture::between(start, start + length as usize)));
+                        let Ok(length) = u32::try_from(at.wrapping_sub(start)) else {
+                            break 'handled;
+                        };
+                        run.collector.log.push(Kept::Span(KeptSpan {
+                            start,
+                            length,
+                            series: true,
+                        }));
+                        words!().capture(
+                            word.slot(),
+                            Value::Capture(Capture::between(start, start + length as usize)),
+                        );
                         step.next()
                     }
                     Op::LogMark { log } => {
@@ -569,7 +724,9 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         }
                         arrive!(step)
                     }
-                    Op::LogCut { log } if run.log.shorten(register!(log) & !NOT_A_POSITION) => step.next(),
+                    Op::LogCut { log } if run.log.shorten(register!(log) & !NOT_A_POSITION) => {
+                        step.next()
+                    }
                     Op::LogIdle { base, .. }
                         if at != register!(base, 1)
                             || input.len() + run.input.length_bias < register!(base, 2)
@@ -581,26 +738,49 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         run.log.push_marker(Kind::Open, run.log.length());
                         step.next()
                     }
-                    Op::Yield { start, log, how, field } if E::IS_BYTE && cold_state.converts && run.log.has_room() => {
-                        if !run.log.convert(how, cold_state.outside.borrowed, placing!(start, log, field)) {
+                    Op::Yield {
+                        start,
+                        log,
+                        how,
+                        field,
+                    } if E::IS_BYTE && cold_state.converts && run.log.has_room() => {
+                        if !run.log.convert(
+                            how,
+                            cold_state.outside.borrowed,
+                            placing!(start, log, field),
+                        ) {
                             break 'handled;
                         }
                         arrive!(step.next())
                     }
-                    Op::YieldRecord { start, log, field, shape } if run.log.has_room() => {
+                    Op::YieldRecord {
+                        start,
+                        log,
+                        field,
+                        shape,
+                    } if run.log.has_room() => {
                         run.log.push_record(shape, placing!(start, log, field));
                         arrive!(step.next())
                     }
-                    Op::YieldValue { start, log, field, value }
-                        if run.log.has_room() && words!().peek(value.slot()).is_ready() =>
-                    {
-                        run.log.push_value(&vm.realm.heap, words!().get(value.slot()), placing!(start, log, field));
+                    Op::YieldValue {
+                        start,
+                        log,
+                        field,
+                        value,
+                    } if run.log.has_room() && words!().peek(value.slot()).is_ready() => {
+                        run.log.push_value(
+                            &vm.realm.heap,
+                            words!().get(value.slot()),
+                            placing!(start, log, field),
+                        );
                         step.next()
                     }
                     Op::LoadCount { word, field } => {
                         let (found, steps) = run.log.find_field(field);
                         fuel -= steps as isize;
-                        match found.and_then(|index| count_of(run.log.item(index, cold_state.outside.borrowed))) {
+                        match found.and_then(|index| {
+                            count_of(run.log.item(index, cold_state.outside.borrowed))
+                        }) {
                             Some(count @ 0..) => words!().set(word.slot(), Value::Integer(count)),
                             _ => give_up!('dispatch),
                         }
@@ -608,7 +788,9 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     }
                     Op::Proceed {} => branch!(run.faults.pending.is_none()),
                     Op::Skip { mark, count } => skip!(mark, count),
-                    Op::SkipWord { mark, count } if let Some(count @ 0..) = words!().integer(count.slot()) => {
+                    Op::SkipWord { mark, count }
+                        if let Some(count @ 0..) = words!().integer(count.slot()) =>
+                    {
                         skip!(mark, count)
                     }
                     Op::SkipCount { mark, count } => match words!().integer(count.slot()) {
@@ -619,7 +801,11 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         branch!(expectation.holds(words!().peek(word.slot()), run.input.id()))
                     }
                     Op::Guard {} if words!().epoch() == run.epoch => step.next(),
-                    Op::Shape { value, shape: DATA_SHAPE, .. } => branch!(!words!().peek(value.slot()).is_function()),
+                    Op::Shape {
+                        value,
+                        shape: DATA_SHAPE,
+                        ..
+                    } => branch!(!words!().peek(value.slot()).is_function()),
 
                     Op::Move { result, value } | Op::Assign { result, value }
                         if words!().peek(value.slot()).is_ready() =>
@@ -627,12 +813,21 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         words!().copy(value.slot(), result.slot());
                         past_moves!()
                     }
-                    Op::Move { result, value } if matches!(words!().peek(value.slot()), Value::Unset) => {
+                    Op::Move { result, value }
+                        if matches!(words!().peek(value.slot()), Value::Unset) =>
+                    {
                         words!().set(result.slot(), Value::Unset);
                         past_moves!()
                     }
-                    Op::Binary { operator, result, left, right } => {
-                        let operands = words!().integer(left.slot()).zip(words!().integer(right.slot()));
+                    Op::Binary {
+                        operator,
+                        result,
+                        left,
+                        right,
+                    } => {
+                        let operands = words!()
+                            .integer(left.slot())
+                            .zip(words!().integer(right.slot()));
                         match operands.and_then(|(left, right)| operator.on_integers(left, right)) {
                             Some(Value::Integer(number)) => {
                                 words!().set(result.slot(), Value::Integer(number));
@@ -644,8 +839,11 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                             }
                             _ => {
                                 let slots = [left, right, result].map(|operand| operand.slot());
-                                let (heap, input) = (&mut vm.realm.heap, cold_state.outside.borrowed);
-                                if !(cold_state.is_borrowed && everyday::compare(heap, input, operator, slots)) {
+                                let (heap, input) =
+                                    (&mut vm.realm.heap, cold_state.outside.borrowed);
+                                if !(cold_state.is_borrowed
+                                    && everyday::compare(heap, input, operator, slots))
+                                {
                                     break 'handled;
                                 }
                                 past_branch!()
@@ -654,9 +852,15 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     }
                     Op::Branch { value } => branch!(words!().peek(value.slot()).is_true()),
                     Op::Case { value, case } if cold_state.is_borrowed => {
-                        let found =
-                            everyday::are_equal(&vm.realm.heap, cold_state.outside.borrowed, value.slot(), case.slot());
-                        let Some(is_equal) = found else { break 'handled };
+                        let found = everyday::are_equal(
+                            &vm.realm.heap,
+                            cold_state.outside.borrowed,
+                            value.slot(),
+                            case.slot(),
+                        );
+                        let Some(is_equal) = found else {
+                            break 'handled;
+                        };
                         branch!(is_equal)
                     }
                     Op::Check { value, types } if words!().peek(value.slot()).is_ready() => {
@@ -668,13 +872,20 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                     Op::KeepValue { pick: false, value }
                         if run.collector.can_log() && words!().peek(value.slot()).is_ready() =>
                     {
-                        run.collector.log.push(Kept::Value(words!().get(value.slot())));
+                        run.collector
+                            .log
+                            .push(Kept::Value(words!().get(value.slot())));
                         past_guard!(step.next())
                     }
                     Op::Count { counter, limit } => {
                         let limit = words!().peek(limit.slot()).number().unwrap_or(0.0) as i32;
-                        let done = words!().integer(counter.slot()).filter(|&done| done < limit);
-                        branch!(done.map(|done| words!().set(counter.slot(), Value::Integer(done + 1))).is_some())
+                        let done = words!()
+                            .integer(counter.slot())
+                            .filter(|&done| done < limit);
+                        branch!(
+                            done.map(|done| words!().set(counter.slot(), Value::Integer(done + 1)))
+                                .is_some()
+                        )
                     }
                     Op::Move { result, value } | Op::Assign { result, value } => {
                         on_heap!('handled, 'dispatch, |heap, input| everyday::assign(heap, input, value.slot(), result.slot()))
@@ -699,34 +910,51 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         if let (true, Some(bytes)) = (call.makes_integer, E::bytes(input))
                             && let Value::Capture(capture) = words!().peek(call.operands.slots[0])
                             && capture.range().start >= cold_state.floor
-                            && let Some(number) = bytes.get(capture.range()).and_then(|it| integer_in(it, step.is_text))
+                            && let Some(number) = bytes
+                                .get(capture.range())
+                                .and_then(|it| integer_in(it, step.is_text))
                         {
                             words!().set(result.slot(), Value::Integer(number));
                             step = skip_by!(result, number);
                             continue 'dispatch;
                         }
-                        let Some(fast) = call.fast_path else { break 'handled };
+                        let Some(fast) = call.fast_path else {
+                            break 'handled;
+                        };
                         on_heap!('handled, 'dispatch, |heap, input| fast(heap, input, &call.operands, result.slot()))
                     }
 
                     // Cuts come in runs, which need no dispatch between them.
                     Op::CutSpan { mut target, .. } if E::IS_BYTE => loop {
-                        let end = step.set().field(kernel, E::bytes(input).unwrap_or_default(), at, &mut fuel);
+                        let end = step.set().field(
+                            kernel,
+                            E::bytes(input).unwrap_or_default(),
+                            at,
+                            &mut fuel,
+                        );
                         step = assign!(
                             target,
-                            run.fields.split.before((end < input.len()).then_some(end..end + 1), &mut at, input.len())
+                            run.fields.split.before(
+                                (end < input.len()).then_some(end..end + 1),
+                                &mut at,
+                                input.len()
+                            )
                         );
                         match step.op {
-                            Op::CutSpan { target: next, .. } if fuel > 0 => (target, fuel) = (next, fuel - 1),
+                            Op::CutSpan { target: next, .. } if fuel > 0 => {
+                                (target, fuel) = (next, fuel - 1)
+                            }
                             _ => break step,
                         }
                     },
                     Op::CutLiteral { target, needles } if E::IS_BYTE => {
-                        let found =
-                            cold_state.unit.finders[needles.index()].find_near(kernel, run.level, input, at, &mut fuel);
+                        let found = cold_state.unit.finders[needles.index()]
+                            .find_near(kernel, run.level, input, at, &mut fuel);
                         assign!(target, run.fields.split.before(found, &mut at, input.len()))
                     }
-                    Op::CutEnd { target } if E::IS_BYTE => assign!(target, run.fields.split.rest(&mut at, input.len())),
+                    Op::CutEnd { target } if E::IS_BYTE => {
+                        assign!(target, run.fields.split.rest(&mut at, input.len()))
+                    }
                     Op::CutColumns { columns } if E::IS_BYTE => {
                         move_to!(run.fields.split.columns(
                             E::bytes(input).unwrap_or_default(),
@@ -749,7 +977,9 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                         );
                         step.next()
                     }
-                    Op::TakeRest { target } if E::IS_BYTE => assign!(target, run.fields.split.remainder()),
+                    Op::TakeRest { target } if E::IS_BYTE => {
+                        assign!(target, run.fields.split.remainder())
+                    }
                     _ => break 'handled,
                 };
                 continue 'dispatch;
@@ -761,7 +991,12 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
             run.at = at;
             run.fuel = fuel;
             step = match cold::perform(
-                &mut Context { vm, run, unit: cold_state.unit, outside: cold_state.outside },
+                &mut Context {
+                    vm,
+                    run,
+                    unit: cold_state.unit,
+                    outside: cold_state.outside,
+                },
                 &step.op,
             ) {
                 Flow::Next => step.next(),
@@ -769,7 +1004,9 @@ impl<E: Element> Task for Dispatch<'_, '_, E> {
                 Flow::Exit(exit) => return exit,
                 Flow::Jump => {
                     // SAFETY: nothing here collects.
-                    let Some((unit, step)) = (unsafe { running(vm, run) }) else { return Exit::Abort };
+                    let Some((unit, step)) = (unsafe { running(vm, run) }) else {
+                        return Exit::Abort;
+                    };
                     cold_state.unit = unit;
                     step
                 }

@@ -24,13 +24,20 @@ const SHORT_INPUT: usize = 512;
 const PARSE_DEPTH: usize = 100;
 
 /// Takes a run to its end. `exit` is why the dispatch loop last stopped.
-pub(super) fn drive(vm: &mut Vm, root: &mut Run, outside: &mut Outside<'_>, mut exit: Exit) -> Result<()> {
+pub(super) fn drive(
+    vm: &mut Vm,
+    root: &mut Run,
+    outside: &mut Outside<'_>,
+    mut exit: Exit,
+) -> Result<()> {
     let mut nested: Vec<Box<Run>> = Vec::new();
     let mut nothing = Outside::new(Borrowed::Bytes(&[]));
     root.is_dirty = true;
     loop {
         let checked = match exit {
-            Exit::Pause if vm.is_due() => vm.checkpoint(nested.iter().map(|run| &**run).chain([&*root])),
+            Exit::Pause if vm.is_due() => {
+                vm.checkpoint(nested.iter().map(|run| &**run).chain([&*root]))
+            }
             _ => Ok(()),
         };
         let step = match nested.last_mut() {
@@ -88,21 +95,38 @@ fn advance(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, exit: Result<E
     match exit {
         Ok(Exit::Pause) => {
             if vm.heap.work() >= run.memo.threshold {
-                run.start_memoizing(if vm.hooks.memoize { 0 } else { WORTH_REMEMBERING * vm.event_factor(run.root) });
+                run.start_memoizing(if vm.hooks.memoize {
+                    0
+                } else {
+                    WORTH_REMEMBERING * vm.event_factor(run.root)
+                });
             }
-            let fuel = vm.next_check.min(run.memo.threshold).saturating_sub(vm.heap.work()).max(1) as isize;
+            let fuel = vm
+                .next_check
+                .min(run.memo.threshold)
+                .saturating_sub(vm.heap.work())
+                .max(1) as isize;
             Progress::Stopped(execute(vm, run, outside, fuel))
         }
-        Ok(Exit::Halt(matched)) => Progress::Stopped(handle(vm, run, outside, |cx| rules::halt(cx, matched))),
-        Ok(Exit::Edited) => Progress::Stopped(handle(vm, run, outside, |cx| cx.after_write().map(|()| Flow::Jump))),
+        Ok(Exit::Halt(matched)) => {
+            Progress::Stopped(handle(vm, run, outside, |cx| rules::halt(cx, matched)))
+        }
+        Ok(Exit::Edited) => Progress::Stopped(handle(vm, run, outside, |cx| {
+            cx.after_write().map(|()| Flow::Jump)
+        })),
         Ok(Exit::Finished) => Progress::Ended(Ok(())),
         Ok(Exit::Starved) => {
             run.is_starved = true;
             Progress::Ended(Ok(()))
         }
-        Ok(Exit::Suspend) => match (run.waiting.as_ref().map(|waiting| &waiting.0), vm.hooks.parse) {
+        Ok(Exit::Suspend) => match (
+            run.waiting.as_ref().map(|waiting| &waiting.0),
+            vm.hooks.parse,
+        ) {
             (Some(&Suspension::Parse(call)), None) => Progress::Parse(call),
-            (Some(&Suspension::Parse(call)), Some(stand_in)) => Progress::Replied(vm.reenter(|vm| stand_in(vm, call))),
+            (Some(&Suspension::Parse(call)), Some(stand_in)) => {
+                Progress::Replied(vm.reenter(|vm| stand_in(vm, call)))
+            }
             (Some(Suspension::Reentrant(native, arguments)), _) => {
                 Progress::Replied(vm.reenter(|vm| builtins::call_reentrant(vm, *native, arguments)))
             }
@@ -123,8 +147,19 @@ fn handle(
     outside: &mut Outside<'_>,
     handler: impl FnOnce(&mut Context<'_, '_>) -> Result<Flow>,
 ) -> Exit {
-    let Some(unit) = vm.units.get(run.unit).map(|cached| Arc::clone(&cached.unit)) else { return Exit::Abort };
-    let cx = &mut Context { vm, run, unit: &unit, outside };
+    let Some(unit) = vm
+        .units
+        .get(run.unit)
+        .map(|cached| Arc::clone(&cached.unit))
+    else {
+        return Exit::Abort;
+    };
+    let cx = &mut Context {
+        vm,
+        run,
+        unit: &unit,
+        outside,
+    };
     let flow = handler(cx).and_then(|flow| match flow {
         Flow::Next | Flow::Fail => frames::proceed(cx.vm, cx.run, flow == Flow::Next),
         _ => Ok(flow),
@@ -140,7 +175,11 @@ fn resume(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, reply: Result<V
     handle(vm, run, outside, |cx| {
         let (_, result) = cx.run.waiting.take().ok_or_else(Signal::invalid_bytecode)?;
         cx.after_write()?;
-        signals::raising(cx, |cx| reply.map(|value| cx.write(result, value)).map(|()| Flow::Next))
+        signals::raising(cx, |cx| {
+            reply
+                .map(|value| cx.write(result, value))
+                .map(|()| Flow::Next)
+        })
     })
 }
 
@@ -154,16 +193,23 @@ fn abandon(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, mut signal: Si
         origin.into_iter().for_each(|place| signal.passes(place));
         rule = rule.or(origin.filter(|_| unit.is_some_and(|unit| unit.request.is_some())));
         match frames::pop(vm, run) {
-            Some((crate::run::Callee::Code { role: crate::run::Role::Function(function), .. }, _)) => {
-                signal.leaves(function)
-            }
+            Some((
+                crate::run::Callee::Code {
+                    role: crate::run::Role::Function(function),
+                    ..
+                },
+                _,
+            )) => signal.leaves(function),
             Some(_) => {}
             None => break,
         }
     }
     if run.has_input {
-        let mut reader =
-            crate::input::Reader { heap: &mut vm.realm.heap, input: &mut run.input, borrowed: outside.borrowed };
+        let mut reader = crate::input::Reader {
+            heap: &mut vm.realm.heap,
+            input: &mut run.input,
+            borrowed: outside.borrowed,
+        };
         // Code that catches the signal may read the words. If memory has run out, nothing catches it.
         if reader.input.series.is_some() && reader.materialize_captures().is_err() {
             reader.heap.words.drop_deferred();
@@ -178,18 +224,37 @@ fn begin_parse(vm: &mut Vm, call: ParseCall) -> Result<Box<Run>> {
     if vm.depth >= vm.max_depth {
         return Err(Signal::stack_overflow());
     }
-    let (kind, length) = (InputKind::of(call.input.datatype), vm.heap.length(call.input));
+    let (kind, length) = (
+        InputKind::of(call.input.datatype),
+        vm.heap.length(call.input),
+    );
     vm.allow_input(length);
-    let instrument = Instrument { trace: vm.hooks.instrument.trace || call.callback.is_some(), ..vm.hooks.instrument };
+    let instrument = Instrument {
+        trace: vm.hooks.instrument.trace || call.callback.is_some(),
+        ..vm.hooks.instrument
+    };
     let (cased, passes) = (call.cased, vm.hooks.passes);
-    let request = Request { rules: call.rules, entry: Entry::Root, kind, cased, instrument, passes, shallow: false };
-    let unit = if length < SHORT_INPUT && !call.yields { Vm::quick_unit_for } else { Vm::unit_for }(
-        vm,
-        request,
-        Some(call.input.id),
-    )?;
+    let request = Request {
+        rules: call.rules,
+        entry: Entry::Root,
+        kind,
+        cased,
+        instrument,
+        passes,
+        shallow: false,
+    };
+    let unit = if length < SHORT_INPUT && !call.yields {
+        Vm::quick_unit_for
+    } else {
+        Vm::unit_for
+    }(vm, request, Some(call.input.id))?;
     let mut run = vm.spare_runs.pop().unwrap_or_default();
-    let start = Start { unit, series: Some(call.input), limit: call.limit.unwrap_or(usize::MAX), rollback: false };
+    let start = Start {
+        unit,
+        series: Some(call.input),
+        limit: call.limit.unwrap_or(usize::MAX),
+        rollback: false,
+    };
     vm.begin(&mut run, start, length)?;
     frames::enter(vm, &mut run, unit)?;
     run.tracing.callback = call.callback;
@@ -223,7 +288,9 @@ fn results(vm: &mut Vm, run: &Run) -> Result<Value> {
     }
     let (mut parts, heap) = (run.log.results(), &mut vm.realm.heap);
     let indexes = std::iter::from_fn(|| parts.take(&run.log));
-    let values = indexes.map(|index| run.log.build(index, Borrowed::Bytes(&[]), heap, None)).collect();
+    let values = indexes
+        .map(|index| run.log.build(index, Borrowed::Bytes(&[]), heap, None))
+        .collect();
     heap.reserve(0)?;
     Ok(heap.add_block(values))
 }

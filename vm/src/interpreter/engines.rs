@@ -23,7 +23,12 @@ const LONGEST_STINT: isize = 512;
 
 /// Runs from where the run stands, for about `fuel` steps at most, in whichever engine is the better.
 #[inline(never)]
-pub(super) fn alternate(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, fuel: isize) -> Exit {
+pub(super) fn alternate(
+    vm: &mut Vm,
+    run: &mut Run,
+    outside: &mut Outside<'_>,
+    fuel: isize,
+) -> Exit {
     let (end, mut stint) = (vm.heap.work().saturating_add(fuel as u64), 1);
     if vm.tiering.engine == Engine::Auto {
         sample(vm, run, outside);
@@ -35,8 +40,11 @@ pub(super) fn alternate(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, f
     loop {
         let (started, from) = (vm.heap.work(), run.at);
         let left = end.saturating_sub(started) as isize;
-        let is_ending =
-            |run: &Run| run.has_input && run.input.series.is_none() && outside.borrowed.bytes().len() < run.at + SHORT;
+        let is_ending = |run: &Run| {
+            run.has_input
+                && run.input.series.is_none()
+                && outside.borrowed.bytes().len() < run.at + SHORT
+        };
         if (is_forced || !is_ending(run))
             && let Some(exit) = enter_native(vm, run, outside, left)
         {
@@ -47,7 +55,12 @@ pub(super) fn alternate(vm: &mut Vm, run: &mut Run, outside: &mut Outside<'_>, f
         stint = match () {
             _ if is_forced && vm.hooks.eager => 1,
             // Edits are the interpreter's, and it makes them many at a time.
-            _ if run.input.series.is_some() && vm.units.get(run.unit).is_some_and(|it| it.unit.program.edits) => {
+            _ if run.input.series.is_some()
+                && vm
+                    .units
+                    .get(run.unit)
+                    .is_some_and(|it| it.unit.program.edits) =>
+            {
                 left.max(1)
             }
             _ if is_ending(run) => LONGEST_STINT.min(stint.max(32) * 2),
@@ -74,24 +87,37 @@ fn enter_native(vm: &mut Vm, run: &mut Run, outside: &Outside<'_>, fuel: isize) 
 }
 
 fn takes_bytes(unit: &Unit) -> bool {
-    unit.request.is_none_or(|request| request.kind != rulemill_compiler::InputKind::Block)
+    unit.request
+        .is_none_or(|request| request.kind != rulemill_compiler::InputKind::Block)
 }
 
 /// Puts the work since the last sample down to the running unit, and compiles that if it has earned it.
 #[inline]
 fn sample(vm: &mut Vm, run: &Run, outside: &Outside<'_>) {
     let now = vm.heap.work();
-    if vm.tiering.last_sample.is_some_and(|last| now < last + SLICE) {
+    if vm
+        .tiering
+        .last_sample
+        .is_some_and(|last| now < last + SLICE)
+    {
         return;
     }
     // Some work, such as a built-in's, would be no quicker in native code. It tends to come in long pieces.
-    let steps = vm.tiering.last_sample.replace(now).map_or(0, |last| (now - last).min(2 * SLICE));
+    let steps = vm
+        .tiering
+        .last_sample
+        .replace(now)
+        .map_or(0, |last| (now - last).min(2 * SLICE));
     let had_code = vm.tiering.interprets_until == 0 && steps > 0;
     let has_code = vm.units.get(run.unit).is_some_and(|cached| {
         let unit = &cached.unit;
         let done = unit.native.steps.fetch_add(steps, Ordering::Relaxed) + steps;
         let is_earned = done + foreseen(vm, run, outside) >= PAYOFF * cost(unit) && gains(unit);
-        if is_earned { native_code(vm, unit).is_ok() } else { matches!(unit.native.code.get(), Some(Ok(_))) }
+        if is_earned {
+            native_code(vm, unit).is_ok()
+        } else {
+            matches!(unit.native.code.get(), Some(Ok(_)))
+        }
     });
     vm.tiering.interprets_until = if has_code || had_code { 0 } else { now + SLICE };
 }
@@ -103,8 +129,8 @@ fn foreseen(vm: &Vm, run: &Run, outside: &Outside<'_>) -> u64 {
         return 0;
     }
     // No more than a step a byte is foreseen, since a start may be unlike the rest.
-    (vm.heap.work().saturating_sub(run.first_step).min(read) as u128 * u128::from(length - read) / u128::from(read))
-        as u64
+    (vm.heap.work().saturating_sub(run.first_step).min(read) as u128 * u128::from(length - read)
+        / u128::from(read)) as u64
 }
 
 fn cost(unit: &Unit) -> u64 {
@@ -120,7 +146,11 @@ fn gains(unit: &Unit) -> bool {
 #[cold]
 pub(super) fn native_code<'a>(vm: &Vm, unit: &'a Unit) -> &'a Result<NativeCode, String> {
     unit.native.code.get_or_init(|| {
-        let integers: Vec<_> = unit.constants.iter().map(|&slot| vm.heap.words.integer(slot)).collect();
+        let integers: Vec<_> = unit
+            .constants
+            .iter()
+            .map(|&slot| vm.heap.words.integer(slot))
+            .collect();
         jit::compile(unit, &integers)
     })
 }

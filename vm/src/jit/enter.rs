@@ -30,14 +30,23 @@ pub fn enter(
         None => outside.borrowed.bytes(),
         Some(series) => {
             run.long_runs.keep_for(vm.heap.version(series.id));
-            let (BufferView::Ascii(bytes) | BufferView::Bytes(bytes)) = vm.heap.buffer(series.id) else { return None };
+            let (BufferView::Ascii(bytes) | BufferView::Bytes(bytes)) = vm.heap.buffer(series.id)
+            else {
+                return None;
+            };
             // After an edit the elements may lie on both sides of a gap.
-            let (input, 0) = bytes.window() else { return None };
+            let (input, 0) = bytes.window() else {
+                return None;
+            };
             Some(input).filter(|input| input.len() == vm.heap.tail(series))?
         }
     };
-    let (length, input) = (input.len().min(run.input.limit), input.as_ptr().expose_provenance());
-    let converts = run.input.series.is_none() && (vm.decoder.is_none() || outside.borrowed.is_text());
+    let (length, input) = (
+        input.len().min(run.input.limit),
+        input.as_ptr().expose_provenance(),
+    );
+    let converts =
+        run.input.series.is_none() && (vm.decoder.is_none() || outside.borrowed.is_text());
     let (registers, calls) = (run.registers.as_mut_ptr(), run.calls.as_mut_ptr());
     let register = |index: usize| registers.wrapping_add(index).expose_provenance();
     let call = |index: usize| calls.wrapping_add(index).expose_provenance();
@@ -60,7 +69,11 @@ pub fn enter(
         cells: cells.expose_provenance(),
         log: run.log.entries.as_mut_ptr().expose_provenance(),
         log_length: run.log.length(),
-        log_limit: if converts { run.log.entries.capacity() } else { 0 },
+        log_limit: if converts {
+            run.log.entries.capacity()
+        } else {
+            0
+        },
         targets: run.fields.targets.as_mut_ptr().expose_provenance(),
         target_count: run.fields.targets.len(),
         is_giving_up: run.faults.pending.is_some(),
@@ -76,14 +89,20 @@ pub fn enter(
         let function: extern "C" fn(*mut Run) =
             std::mem::transmute(std::ptr::with_exposed_provenance::<u8>(code.address));
         function(run);
-        run.calls.set_len((run.native.next_call - run.native.first_call) / size_of::<Call>());
+        run.calls
+            .set_len((run.native.next_call - run.native.first_call) / size_of::<Call>());
         run.log.entries.set_len(run.native.log_length);
     }
     run.frame = (run.native.frame - run.native.lowest_frame) / size_of::<usize>();
-    vm.heap.charge((std::mem::replace(&mut run.granted, run.fuel) - run.fuel) as usize);
+    vm.heap
+        .charge((std::mem::replace(&mut run.granted, run.fuel) - run.fuel) as usize);
     if run.native.is_done {
         run.pc = unit.program.code[run.pc as usize].next;
-        let is_edited = run.input.mirror.as_ref().is_some_and(|mirror| mirror.is_edited(&vm.heap));
+        let is_edited = run
+            .input
+            .mirror
+            .as_ref()
+            .is_some_and(|mirror| mirror.is_edited(&vm.heap));
         return Some(if is_edited { Exit::Edited } else { Exit::Pause });
     }
     match unit.program.code[run.pc as usize].op {

@@ -71,13 +71,22 @@ impl<'a> Call<'a> {
     #[inline(always)]
     fn input(&self) -> &'a [u8] {
         // SAFETY: `enter` took these from a slice, which is borrowed or in a heap whose series no helper then changes.
-        unsafe { std::slice::from_raw_parts(with_exposed_provenance(self.run.native.input), self.run.native.length) }
+        unsafe {
+            std::slice::from_raw_parts(
+                with_exposed_provenance(self.run.native.input),
+                self.run.native.length,
+            )
+        }
     }
 
     /// The input, if nothing that is done to the heap can move it.
     #[inline(always)]
     fn borrowed(&self) -> Option<Borrowed<'a>> {
-        self.run.input.series.is_none().then(|| self.outside().borrowed)
+        self.run
+            .input
+            .series
+            .is_none()
+            .then(|| self.outside().borrowed)
     }
 
     #[inline(always)]
@@ -99,7 +108,8 @@ impl<'a> Call<'a> {
     /// The outcome of a match. Whether a failure is final in an open input is for the interpreter to say.
     #[inline(always)]
     fn moved(&self, end: Option<usize>, may_change: impl FnOnce() -> bool) -> Option<isize> {
-        end.map(|end| end as isize).or_else(|| (!(self.outside().is_open && may_change())).then_some(FAILED))
+        end.map(|end| end as isize)
+            .or_else(|| (!(self.outside().is_open && may_change())).then_some(FAILED))
     }
 
     /// Does work that adds one entry to the log, at most.
@@ -117,8 +127,17 @@ impl<'a> Call<'a> {
 
     #[inline(always)]
     fn placing(&self, start: Reg, log: Reg, field: rulemill_compiler::FieldTag) -> Placing {
-        let mark = if log == Reg::SCRATCH { self.run.native.log_length } else { self.register(log) & !NOT_A_POSITION };
-        Placing { mark, field, start: self.register(start), end: self.at }
+        let mark = if log == Reg::SCRATCH {
+            self.run.native.log_length
+        } else {
+            self.register(log) & !NOT_A_POSITION
+        };
+        Placing {
+            mark,
+            field,
+            start: self.register(start),
+            end: self.at,
+        }
     }
 
     /// Does work on the heap, unless that declines.
@@ -127,7 +146,15 @@ impl<'a> Call<'a> {
         let (input, vm) = (self.borrowed()?, self.vm());
         let is_done = work(&mut vm.realm.heap, input);
         self.run.native.cells = vm.realm.heap.words.cells().0.expose_provenance();
-        if is_done && (vm.is_due() || self.run.input.mirror.as_ref().is_some_and(|mirror| mirror.is_edited(&vm.heap))) {
+        if is_done
+            && (vm.is_due()
+                || self
+                    .run
+                    .input
+                    .mirror
+                    .as_ref()
+                    .is_some_and(|mirror| mirror.is_edited(&vm.heap)))
+        {
             self.run.native.is_done = true;
             return None;
         }
@@ -137,7 +164,13 @@ impl<'a> Call<'a> {
     /// Sets a template's target, and moves the cursor.
     #[inline(always)]
     fn assign(&mut self, target: u16, field: crate::Target) -> Option<isize> {
-        let is_assigned = self.run.fields.targets.get_mut(usize::from(target)).map(|it| *it = field).is_some();
+        let is_assigned = self
+            .run
+            .fields
+            .targets
+            .get_mut(usize::from(target))
+            .map(|it| *it = field)
+            .is_some();
         self.branch(is_assigned)
     }
 }
@@ -161,18 +194,32 @@ impl<const KIND: u8> Task for Scanning<'_, '_, KIND> {
                 skip_text(kernel, input, at, count as usize, &mut run.fuel).map(|it| it as isize)
             }
             (SKIP, Op::SkipWord { count, .. } | Op::SkipCount { count, .. }) => {
-                let count = call.vm().heap.words.integer(count.slot())?.try_into().ok()?;
+                let count = call
+                    .vm()
+                    .heap
+                    .words
+                    .integer(count.slot())?
+                    .try_into()
+                    .ok()?;
                 skip_text(kernel, input, at, count, &mut call.run.fuel).map(|it| it as isize)
             }
             (CUT, Op::CutLiteral { target, needles }) => {
-                let found = unit.finders[needles.index()].find_near(kernel, run.level, input, at, &mut run.fuel);
+                let found = unit.finders[needles.index()].find_near(
+                    kernel,
+                    run.level,
+                    input,
+                    at,
+                    &mut run.fuel,
+                );
                 let field = run.fields.split.before(found, &mut call.at, input.len());
                 call.assign(target, field)
             }
             (CUT, Op::TakeWords { target, count, .. }) => {
                 let targets = usize::from(target)..usize::from(target) + usize::from(count);
                 let targets = run.fields.targets.get_mut(targets).unwrap_or_default();
-                run.fields.split.words(kernel, input, step.set(), targets, &mut run.fuel);
+                run.fields
+                    .split
+                    .words(kernel, input, step.set(), targets, &mut run.fuel);
                 call.done()
             }
             _ => None,

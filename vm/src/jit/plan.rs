@@ -32,15 +32,28 @@ fn successors(program: &Program, pc: Pc) -> impl Iterator<Item = Pc> {
     let (goes_on, can_fail) = match op {
         Op::Return { .. } | Op::Halt { .. } | Op::Finish { .. } | Op::Unwind {} => (false, false),
         Op::Span { required, .. } | Op::SpanTable { required, .. } => (true, required),
-        Op::Table { .. } | Op::Jump {} | Op::Mark { .. } | Op::Restore { .. } | Op::LogMark { .. } => (true, false),
+        Op::Table { .. }
+        | Op::Jump {}
+        | Op::Mark { .. }
+        | Op::Restore { .. }
+        | Op::LogMark { .. } => (true, false),
         _ => (true, true),
     };
-    let arms = op.table().into_iter().flat_map(|table| &program.tables[table]).map(|arm| arm.target);
-    arms.chain(goes_on.then_some(next)).chain(can_fail.then_some(fail))
+    let arms = op
+        .table()
+        .into_iter()
+        .flat_map(|table| &program.tables[table])
+        .map(|arm| arm.target);
+    arms.chain(goes_on.then_some(next))
+        .chain(can_fail.then_some(fail))
 }
 
 fn callee(program: &Program, pc: Pc) -> Option<Pc> {
-    if let Op::Call { entry, .. } = program.code[pc as usize].op { Some(entry) } else { None }
+    if let Op::Call { entry, .. } = program.code[pc as usize].op {
+        Some(entry)
+    } else {
+        None
+    }
 }
 
 impl Plan {
@@ -50,18 +63,33 @@ impl Plan {
         entries[0] = true;
         let mut next = 0;
         while let Some(&pc) = order.get(next) {
-            for target in callee(program, pc).into_iter().chain(successors(program, pc)) {
-                if order.len() < MOST_INSTRUCTIONS && !std::mem::replace(&mut entries[target as usize], true) {
+            for target in callee(program, pc)
+                .into_iter()
+                .chain(successors(program, pc))
+            {
+                if order.len() < MOST_INSTRUCTIONS
+                    && !std::mem::replace(&mut entries[target as usize], true)
+                {
                     order.push(target);
                 }
             }
             next += 1;
         }
         order.sort_unstable();
-        let reads_scratch = order.iter().any(|&pc| reads_scratch(program.code[pc as usize].op));
+        let reads_scratch = order
+            .iter()
+            .any(|&pc| reads_scratch(program.code[pc as usize].op));
         let (metered, routines, callers) = Default::default();
         let twins = twins(program, &order);
-        let mut plan = Plan { order, is_translated: entries, metered, routines, callers, twins, reads_scratch };
+        let mut plan = Plan {
+            order,
+            is_translated: entries,
+            metered,
+            routines,
+            callers,
+            twins,
+            reads_scratch,
+        };
         plan.meter_cycles(program);
         plan.find_returns(program);
         plan
@@ -71,19 +99,26 @@ impl Plan {
         if let Some(&twin) = self.twins.get(&pc) {
             return vec![twin];
         }
-        successors(program, pc).filter(|&target| self.is_translated[target as usize]).collect()
+        successors(program, pc)
+            .filter(|&target| self.is_translated[target as usize])
+            .collect()
     }
 
     /// Meters the targets of a depth-first search's back edges.
     fn meter_cycles(&mut self, program: &Program) {
         let (mut seen, mut open) = (FxHashSet::default(), FxHashSet::default());
         for start in self.order.clone() {
-            let mut path = Vec::from_iter(seen.insert(start).then(|| (start, self.within(program, start))));
+            let mut path = Vec::from_iter(
+                seen.insert(start)
+                    .then(|| (start, self.within(program, start))),
+            );
             while let Some((pc, pending)) = path.last_mut() {
                 open.insert(*pc);
                 match pending.pop() {
                     Some(target) if open.contains(&target) => _ = self.metered.insert(target),
-                    Some(target) if seen.insert(target) => path.push((target, self.within(program, target))),
+                    Some(target) if seen.insert(target) => {
+                        path.push((target, self.within(program, target)))
+                    }
                     Some(_) => {}
                     None => {
                         open.remove(pc);
@@ -96,10 +131,16 @@ impl Plan {
 
     fn find_returns(&mut self, program: &Program) {
         for &pc in &self.order {
-            callee(program, pc).into_iter().for_each(|entry| self.callers.entry(entry).or_default().push(pc));
+            callee(program, pc)
+                .into_iter()
+                .for_each(|entry| self.callers.entry(entry).or_default().push(pc));
         }
-        let mut entries: Vec<_> =
-            self.callers.keys().copied().filter(|&entry| self.is_translated[entry as usize]).collect();
+        let mut entries: Vec<_> = self
+            .callers
+            .keys()
+            .copied()
+            .filter(|&entry| self.is_translated[entry as usize])
+            .collect();
         entries.sort_unstable();
         let mut visits = 0;
         for entry in entries {
@@ -112,7 +153,11 @@ impl Plan {
                     self.routines.entry(pc).or_insert(entry);
                 }
                 if visits < MOST_VISITS {
-                    pending.extend(self.within(program, pc).into_iter().filter(|&target| seen.insert(target)));
+                    pending.extend(
+                        self.within(program, pc)
+                            .into_iter()
+                            .filter(|&target| seen.insert(target)),
+                    );
                 }
             }
             self.metered.extend((!is_leaf).then_some(entry));
@@ -139,11 +184,30 @@ fn reads_scratch(mut op: Op) -> bool {
 fn twins(program: &Program, order: &[Pc]) -> FxHashMap<Pc, Pc> {
     let mut firsts = FxHashMap::default();
     let twin = |&pc: &Pc| {
-        let Instr { op: Op::SpanTable { mark, required, set, after, table }, next, fail } = program.code[pc as usize]
+        let Instr {
+            op:
+                Op::SpanTable {
+                    mark,
+                    required,
+                    set,
+                    after,
+                    table,
+                },
+            next,
+            fail,
+        } = program.code[pc as usize]
         else {
             return None;
         };
-        let key = (mark, required, set, after, &program.tables[table.index()], next, required.then_some(fail));
+        let key = (
+            mark,
+            required,
+            set,
+            after,
+            &program.tables[table.index()],
+            next,
+            required.then_some(fail),
+        );
         Some((pc, *firsts.entry(key).or_insert(pc))).filter(|&(_, first)| first != pc)
     };
     order.iter().filter_map(twin).collect()

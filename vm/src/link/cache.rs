@@ -76,7 +76,13 @@ impl Units {
     }
 
     /// Adds a unit that has just been linked.
-    pub fn add(&mut self, key: Option<Key>, unit: Arc<Unit>, heap: &Heap, generation: u32) -> UnitId {
+    pub fn add(
+        &mut self,
+        key: Option<Key>,
+        unit: Arc<Unit>,
+        heap: &Heap,
+        generation: u32,
+    ) -> UnitId {
         let id = self.free.pop().unwrap_or_else(|| {
             self.cached.push(None);
             UnitId(self.cached.len() as u32 - 1)
@@ -85,7 +91,8 @@ impl Units {
             Some(Key::Code(code)) => Some((code.block.id, heap.version(code.block.id))),
             _ => None,
         };
-        key.into_iter().for_each(|key| self.by_key.entry(key).or_default().push(id));
+        key.into_iter()
+            .for_each(|key| self.by_key.entry(key).or_default().push(id));
         self.added += 1 + unit.program.code.len() / 8 + unit.program.tables.len();
         let epoch = heap.words.epoch();
         self.cached[id.0 as usize] = Some(Cached {
@@ -115,11 +122,17 @@ impl Units {
     /// A unit for the key that is right for the words as they are; or else the generation of the next one.
     #[inline]
     pub fn find(&mut self, key: &Key, heap: &mut Heap, input: Option<Id>) -> Result<UnitId, u32> {
-        let Some(ids) = self.by_key.get_mut(key) else { return Err(0) };
+        let Some(ids) = self.by_key.get_mut(key) else {
+            return Err(0);
+        };
         let (mut index, mut generation) = (0, 0);
         while let Some(&id) = ids.get(index) {
-            let Some(cached) = &mut self.cached[id.0 as usize] else { break };
-            let is_edited = cached.block.is_some_and(|(block, version)| heap.version(block) != version);
+            let Some(cached) = &mut self.cached[id.0 as usize] else {
+                break;
+            };
+            let is_edited = cached
+                .block
+                .is_some_and(|(block, version)| heap.version(block) != version);
             if is_edited || !cached.validate(heap, false) {
                 generation = generation.max(cached.generation.saturating_add(1));
                 ids.remove(index);
@@ -142,7 +155,9 @@ impl Units {
 
     /// Keeps a unit through the next collection.
     pub fn touch(&mut self, id: UnitId) {
-        self.get_mut(id).into_iter().for_each(|cached| cached.is_recent = true);
+        self.get_mut(id)
+            .into_iter()
+            .for_each(|cached| cached.is_recent = true);
     }
 
     /// Whether enough has been compiled to pay for a collection of this heap.
@@ -153,12 +168,18 @@ impl Units {
     /// Drops the units that have not been used since the last collection, and keeps what the others refer to.
     pub fn mark_and_sweep(&mut self, marker: &mut Marker) {
         for (index, place) in self.cached.iter_mut().enumerate() {
-            if place.take_if(|cached| !std::mem::take(&mut cached.is_recent) && !cached.is_pinned).is_some() {
+            if place
+                .take_if(|cached| !std::mem::take(&mut cached.is_recent) && !cached.is_pinned)
+                .is_some()
+            {
                 self.free.push(UnitId(index as u32));
             }
             if let Some(cached) = place {
                 cached.unit.mark(marker);
-                cached.block.into_iter().for_each(|(block, _)| marker.keep_object(block));
+                cached
+                    .block
+                    .into_iter()
+                    .for_each(|(block, _)| marker.keep_object(block));
             }
         }
         self.by_key.retain(|_, ids| {
@@ -182,14 +203,18 @@ impl Cached {
     #[cold]
     fn check_assumptions(&mut self, heap: &mut Heap, is_running: bool) {
         let assumptions = &self.unit.program.assumptions;
-        heap.charge((assumptions.slots.len() + assumptions.data.len() + assumptions.objects.len()) / 2);
+        heap.charge(
+            (assumptions.slots.len() + assumptions.data.len() + assumptions.objects.len()) / 2,
+        );
         let (slots, objects) = self.unit.broken(heap);
         self.is_stale = !(slots.is_empty() && objects.is_empty());
         if !self.is_stale {
             self.unit.watch(heap);
             self.epoch = heap.words.epoch();
         } else if is_running || self.generation >= DEOPTIMIZATION_LIMIT {
-            slots.into_iter().for_each(|slot| heap.words.mark_volatile(slot));
+            slots
+                .into_iter()
+                .for_each(|slot| heap.words.mark_volatile(slot));
             objects.into_iter().for_each(|id| heap.mark_volatile(id));
         }
     }

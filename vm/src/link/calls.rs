@@ -31,33 +31,63 @@ pub(crate) struct Argument {
 }
 
 impl LinkedCall {
-    pub fn new(site: &CallSite, slot_of: impl Fn(Var) -> Slot, has_fast_paths: bool, is_in_rules: bool) -> LinkedCall {
+    pub fn new(
+        site: &CallSite,
+        slot_of: impl Fn(Var) -> Slot,
+        has_fast_paths: bool,
+        is_in_rules: bool,
+    ) -> LinkedCall {
         let native = NativeId(site.builtin.unwrap_or(u32::MAX));
-        let parameters = site.builtin.map_or(&[][..], |_| builtins::describe(native).parameters);
-        let place_of =
-            |parameter: usize| (0..parameter).filter(|&index| builtins::is_passed(parameters, index)).count();
+        let parameters = site
+            .builtin
+            .map_or(&[][..], |_| builtins::describe(native).parameters);
+        let place_of = |parameter: usize| {
+            (0..parameter)
+                .filter(|&index| builtins::is_passed(parameters, index))
+                .count()
+        };
         let is_refinement = |index: usize| parameters[index].passing == Passing::Refinement;
         let link = |&(parameter, var): &(u16, Var)| {
             let (index, slot, is_word) = (usize::from(parameter), slot_of(var), var.is_word());
             if site.builtin.is_none() {
-                return Some(Argument { place: parameter, slot, types: TypeSet::ANY_TYPE, is_word });
+                return Some(Argument {
+                    place: parameter,
+                    slot,
+                    types: TypeSet::ANY_TYPE,
+                    is_word,
+                });
             }
             let mut types = parameters.get(index)?.types;
             if is_word {
                 types = types.without(TypeSet::of(&[Type::Unset]));
             }
             let place = Some(place_of(index)).filter(|&place| place < MOST_PLACES)? as u16;
-            builtins::is_passed(parameters, index).then_some(Argument { place, slot, types, is_word })
+            builtins::is_passed(parameters, index).then_some(Argument {
+                place,
+                slot,
+                types,
+                is_word,
+            })
         };
-        let switches =
-            (0..parameters.len()).filter(|&index| is_refinement(index) && builtins::is_passed(parameters, index));
-        let known = site.arguments.iter().filter(|argument| usize::from(argument.0) < parameters.len());
-        let (named, given): (Vec<&(u16, Var)>, Vec<_>) = known.partition(|argument| is_refinement(argument.0.into()));
-        let refinements = named.iter().fold(0, |bits, argument| bits | 1u32.unbounded_shl(argument.0.into()));
+        let switches = (0..parameters.len())
+            .filter(|&index| is_refinement(index) && builtins::is_passed(parameters, index));
+        let known = site
+            .arguments
+            .iter()
+            .filter(|argument| usize::from(argument.0) < parameters.len());
+        let (named, given): (Vec<&(u16, Var)>, Vec<_>) =
+            known.partition(|argument| is_refinement(argument.0.into()));
+        let refinements = named.iter().fold(0, |bits, argument| {
+            bits | 1u32.unbounded_shl(argument.0.into())
+        });
         LinkedCall {
             fast_path: builtins::fast_path(native, refinements).filter(|_| has_fast_paths),
             operands: Operands {
-                slots: [0, 1, 2].map(|index| given.get(index).map_or(Slot(u32::MAX), |argument| slot_of(argument.1))),
+                slots: [0, 1, 2].map(|index| {
+                    given
+                        .get(index)
+                        .map_or(Slot(u32::MAX), |argument| slot_of(argument.1))
+                }),
                 tested: builtins::tested_types(native).unwrap_or_default(),
             },
             makes_integer: has_fast_paths && is_in_rules && builtins::makes_integer(native),
@@ -84,7 +114,11 @@ impl LinkedContinuation {
             rest: continuation.place.series(),
             mode: continuation.mode,
             progress: Arc::new(continuation.progress.clone()),
-            operands: continuation.operands.iter().map(|&var| slot_of(var)).collect(),
+            operands: continuation
+                .operands
+                .iter()
+                .map(|&var| slot_of(var))
+                .collect(),
             probe: continuation.probe.map(slot_of),
             is_last: continuation.is_last,
         }

@@ -22,8 +22,16 @@ const LIKELY: usize = 5;
 type Table = [i32; END + 1];
 
 static NO_SET: LazyLock<ByteSet> = LazyLock::new(|| ByteSet::new(SymbolSet::default()));
-static NO_LITERAL: LazyLock<Matcher> =
-    LazyLock::new(|| Matcher::new(&Literal { codes: Vec::new(), caseless: false }, false, Folding::None));
+static NO_LITERAL: LazyLock<Matcher> = LazyLock::new(|| {
+    Matcher::new(
+        &Literal {
+            codes: Vec::new(),
+            caseless: false,
+        },
+        false,
+        Folding::None,
+    )
+});
 static NO_TABLE: Table = [0; END + 1];
 
 /// The code of one program. It never changes, and its pointers lead only into its own vectors and those statics.
@@ -63,12 +71,28 @@ pub(crate) struct Threaded {
 const _: () = assert!(size_of::<Threaded>() <= 128);
 
 impl ThreadedCode {
-    pub fn new(program: &Verified, folding: Folding, slot_of: impl Fn(Var) -> Slot) -> ThreadedCode {
+    pub fn new(
+        program: &Verified,
+        folding: Folding,
+        slot_of: impl Fn(Var) -> Slot,
+    ) -> ThreadedCode {
         let is_text = program.kind == InputKind::Text;
-        let literals: Vec<_> = program.literals.iter().map(|literal| Matcher::new(literal, is_text, folding)).collect();
+        let literals: Vec<_> = program
+            .literals
+            .iter()
+            .map(|literal| Matcher::new(literal, is_text, folding))
+            .collect();
         let sets: Vec<_> = program.sets.iter().copied().map(ByteSet::new).collect();
-        let mut tables = vec![NO_TABLE; program.code.iter().filter(|instr| instr.op.table().is_some()).count()];
-        let distance = |from: usize, to: Pc| (to as i32 - from as i32) * size_of::<Threaded>() as i32;
+        let mut tables = vec![
+            NO_TABLE;
+            program
+                .code
+                .iter()
+                .filter(|instr| instr.op.table().is_some())
+                .count()
+        ];
+        let distance =
+            |from: usize, to: Pc| (to as i32 - from as i32) * size_of::<Threaded>() as i32;
         let with_tables = program
             .code
             .iter()
@@ -76,19 +100,31 @@ impl ThreadedCode {
             .filter_map(|(pc, instr)| Some((pc, instr, &program.tables[instr.op.table()?])));
         for (table, (pc, instr, arms)) in tables.iter_mut().zip(with_tables) {
             table.fill(distance(pc, instr.next));
-            let entries = arms.iter().map(|arm| (arm.symbols, distance(pc, arm.target) + i32::from(arm.advance)));
-            for (symbols, entry) in entries
-                .chain({ instr.op }.set_mut().map(|set| (program.sets[set.index()] - SymbolSet::one(END), MEMBER)))
-            {
-                symbols.runs().for_each(|(first, last)| table[first..=last].fill(entry));
+            let entries = arms.iter().map(|arm| {
+                (
+                    arm.symbols,
+                    distance(pc, arm.target) + i32::from(arm.advance),
+                )
+            });
+            for (symbols, entry) in entries.chain(
+                { instr.op }
+                    .set_mut()
+                    .map(|set| (program.sets[set.index()] - SymbolSet::one(END), MEMBER)),
+            ) {
+                symbols
+                    .runs()
+                    .for_each(|(first, last)| table[first..=last].fill(entry));
             }
         }
         // The commands of a dialect come in no order that could be guessed.
-        let is_guessable = |arms: &&Vec<Arm>| program.kind != InputKind::Block || arms.len() < LIKELY;
+        let is_guessable =
+            |arms: &&Vec<Arm>| program.kind != InputKind::Block || arms.len() < LIKELY;
         let mut code = Vec::<Threaded>::with_capacity(program.code.len());
         let (first, mut own_tables) = (code.as_mut_ptr(), tables.iter());
         for (pc, instr) in program.code.iter().enumerate() {
-            let (mut op, step) = (instr.op, |target: Pc| first.wrapping_add(target as usize).cast_const());
+            let (mut op, step) = (instr.op, |target: Pc| {
+                first.wrapping_add(target as usize).cast_const()
+            });
             let arms = op
                 .table()
                 .map(|table| &program.tables[table])
@@ -96,9 +132,20 @@ impl ThreadedCode {
                 .into_iter()
                 .flatten()
                 .map(|arm| (arm.target, arm.advance));
-            let mut arms = arms.chain([(if let Op::Call { entry, .. } = op { entry } else { instr.next }, false)]);
+            let mut arms = arms.chain([(
+                if let Op::Call { entry, .. } = op {
+                    entry
+                } else {
+                    instr.next
+                },
+                false,
+            )]);
             let likely: [_; LIKELY] = std::array::from_fn(|_| match arms.next() {
-                Some((target, advance)) => (distance(pc, target) + i32::from(advance), advance.into(), step(target)),
+                Some((target, advance)) => (
+                    distance(pc, target) + i32::from(advance),
+                    advance.into(),
+                    step(target),
+                ),
                 None => (FLAGS, 0, step(0)),
             });
             let (mut set, mut literal, mut table) = (&*NO_SET, &*NO_LITERAL, &NO_TABLE);
@@ -128,7 +175,12 @@ impl ThreadedCode {
         }
         // SAFETY: the loop has written every element.
         unsafe { code.set_len(program.code.len()) };
-        ThreadedCode { code, _sets: sets, _tables: tables, _literals: literals }
+        ThreadedCode {
+            code,
+            _sets: sets,
+            _tables: tables,
+            _literals: literals,
+        }
     }
 
     #[inline(always)]
@@ -173,7 +225,10 @@ impl Threaded {
     #[inline(always)]
     pub fn look(&self, symbol: Option<u8>) -> Look<'_> {
         // SAFETY: it is one of the tables of the same `ThreadedCode`.
-        Look { step: self, entry: unsafe { &*self.table }[symbol.map_or(END, usize::from)] }
+        Look {
+            step: self,
+            entry: unsafe { &*self.table }[symbol.map_or(END, usize::from)],
+        }
     }
 }
 
@@ -197,7 +252,12 @@ impl<'a> Look<'a> {
         let Look { step, entry } = self;
         // Written out and opaque, since the compiler would make one exit for all, at the cost of a jump.
         // SAFETY: as for `Threaded::next`.
-        let take = |arm: usize| (unsafe { &*step.targets[arm] }, opaque(step.advances[arm].into()));
+        let take = |arm: usize| {
+            (
+                unsafe { &*step.targets[arm] },
+                opaque(step.advances[arm].into()),
+            )
+        };
         match step.entries {
             [first, _, _, _, _] if entry == first => return take(0),
             [_, second, _, _, _] if entry == second => return take(1),
@@ -209,7 +269,11 @@ impl<'a> Look<'a> {
         // SAFETY: without its flags, the entry is the distance to a checked label, or 0. `next` may reach every step.
         (
             unsafe {
-                &*step.next.with_addr(std::ptr::from_ref(step).addr().wrapping_add_signed((entry & !FLAGS) as isize))
+                &*step.next.with_addr(
+                    std::ptr::from_ref(step)
+                        .addr()
+                        .wrapping_add_signed((entry & !FLAGS) as isize),
+                )
             },
             entry as usize & 1,
         )

@@ -1,6 +1,8 @@
 //! A program, linked to a heap and laid out for the machine.
 
-use rulemill_compiler::{Home, InputKind, Memoizing, Op, Pass, Passes, Pc, Place, Request, Var, Verified};
+use rulemill_compiler::{
+    Home, InputKind, Memoizing, Op, Pass, Passes, Pc, Place, Request, Var, Verified,
+};
 use rulemill_values::{Heap, Id, Marker, Series, Slot, Symbol, Value, Watch, Word};
 
 use super::threaded::ThreadedCode;
@@ -43,13 +45,31 @@ pub struct Unit {
 impl Unit {
     /// Links a program, and makes the heap watch what it assumes. `request` is what it was compiled from.
     pub fn link(program: Verified, request: Option<Request>, heap: &mut Heap) -> Unit {
-        Unit::link_with(program, request, request.map_or(Passes::ALL, |request| request.passes), heap)
+        Unit::link_with(
+            program,
+            request,
+            request.map_or(Passes::ALL, |request| request.passes),
+            heap,
+        )
     }
 
-    pub(crate) fn link_with(program: Verified, request: Option<Request>, passes: Passes, heap: &mut Heap) -> Unit {
+    pub(crate) fn link_with(
+        program: Verified,
+        request: Option<Request>,
+        passes: Passes,
+        heap: &mut Heap,
+    ) -> Unit {
         let is_text = program.kind == InputKind::Text;
-        let folding = if program.layout.is_some() { Folding::Ascii } else { Folding::Unicode };
-        let entry = if let Op::Call { entry, .. } = program.code[0].op { entry } else { 0 };
+        let folding = if program.layout.is_some() {
+            Folding::Ascii
+        } else {
+            Folding::Unicode
+        };
+        let entry = if let Op::Call { entry, .. } = program.code[0].op {
+            entry
+        } else {
+            0
+        };
         let first = program.code[entry as usize];
         let only_columns = match (first.op, program.code[first.next as usize].op) {
             (Op::CutColumns { columns }, Op::Return { matched: true }) => {
@@ -71,15 +91,27 @@ impl Unit {
             code: ThreadedCode::new(&program, folding, slot_of),
             entry,
             only_columns,
-            finders: program.needles.iter().map(|needles| Finder::new(needles, is_text, folding)).collect(),
+            finders: program
+                .needles
+                .iter()
+                .map(|needles| Finder::new(needles, is_text, folding))
+                .collect(),
             columns: program.columns.iter().map(Cuts::new).collect(),
             calls: values
                 .calls
                 .iter()
                 .map(|site| LinkedCall::new(site, slot_of, has_fast_paths, request.is_some()))
                 .collect(),
-            lists: values.lists.iter().map(|list| list.iter().map(|&var| slot_of(var)).collect()).collect(),
-            continuations: values.continuations.iter().map(|it| LinkedContinuation::new(it, slot_of)).collect(),
+            lists: values
+                .lists
+                .iter()
+                .map(|list| list.iter().map(|&var| slot_of(var)).collect())
+                .collect(),
+            continuations: values
+                .continuations
+                .iter()
+                .map(|it| LinkedContinuation::new(it, slot_of))
+                .collect(),
             temporaries: temporaries.into(),
             #[cfg(feature = "jit")]
             constants: constants.into(),
@@ -88,8 +120,16 @@ impl Unit {
             captured: captured_words(&program),
             registers: program.registers(),
             context,
-            slots: assumptions.slots.iter().map(|&slot| (Slot(slot), heap.words.get(Slot(slot)))).collect(),
-            objects: assumptions.objects.iter().map(|&id| (Id(id), heap.version(Id(id)))).collect(),
+            slots: assumptions
+                .slots
+                .iter()
+                .map(|&slot| (Slot(slot), heap.words.get(Slot(slot))))
+                .collect(),
+            objects: assumptions
+                .objects
+                .iter()
+                .map(|&id| (Id(id), heap.version(Id(id))))
+                .collect(),
             snapshots: take_snapshots(&program, heap),
             program,
         };
@@ -104,31 +144,59 @@ impl Unit {
 
     /// Makes the heap tell of the next change to anything that the program assumes.
     pub(super) fn watch(&self, heap: &mut Heap) {
-        self.slots.iter().for_each(|&(slot, _)| heap.words.watch(slot, Watch::Value));
-        self.program.assumptions.data.iter().for_each(|&slot| heap.words.watch(Slot(slot), Watch::Functions));
+        self.slots
+            .iter()
+            .for_each(|&(slot, _)| heap.words.watch(slot, Watch::Value));
+        self.program
+            .assumptions
+            .data
+            .iter()
+            .for_each(|&slot| heap.words.watch(Slot(slot), Watch::Functions));
         self.objects.iter().for_each(|&(id, _)| heap.watch(id));
     }
 
     /// The words and objects that are no longer as the program assumes.
     pub(super) fn broken(&self, heap: &Heap) -> (Vec<Slot>, Vec<Id>) {
-        #[expect(clippy::eq_op, reason = "a NaN differs from itself, and yet has not changed")]
+        #[expect(
+            clippy::eq_op,
+            reason = "a NaN differs from itself, and yet has not changed"
+        )]
         let changed = |old: Value, new: Value| old != new && (old == old || new == new);
-        let slots = self.slots.iter().filter(|&&(slot, value)| changed(value, heap.words.get(slot))).map(|it| it.0);
+        let slots = self
+            .slots
+            .iter()
+            .filter(|&&(slot, value)| changed(value, heap.words.get(slot)))
+            .map(|it| it.0);
         let data = self.program.assumptions.data.iter().map(|&slot| Slot(slot));
-        let objects = self.objects.iter().filter(|&&(id, version)| heap.version(id) != version).map(|it| it.0);
-        (slots.chain(data.filter(|&slot| heap.words.peek(slot).is_function())).collect(), objects.collect())
+        let objects = self
+            .objects
+            .iter()
+            .filter(|&&(id, version)| heap.version(id) != version)
+            .map(|it| it.0);
+        (
+            slots
+                .chain(data.filter(|&slot| heap.words.peek(slot).is_function()))
+                .collect(),
+            objects.collect(),
+        )
     }
 
     /// Whether the variable words that it starts with hold what it was compiled for.
     pub fn admits(&self, heap: &Heap, input: Option<Id>) -> bool {
         let entry = &self.program.assumptions.entry;
-        entry.iter().all(|&(slot, expectation)| expectation.holds(heap.words.peek(Slot(slot)), input))
+        entry
+            .iter()
+            .all(|&(slot, expectation)| expectation.holds(heap.words.peek(Slot(slot)), input))
     }
 
     /// The rules at a place, as they were when linking.
     pub(crate) fn rules_at(&self, place: Place, heap: &Heap) -> Series {
         let rules = place.series();
-        match self.snapshots.binary_search_by_key(&rules.id, |snapshot| snapshot.0).map(|index| self.snapshots[index]) {
+        match self
+            .snapshots
+            .binary_search_by_key(&rules.id, |snapshot| snapshot.0)
+            .map(|index| self.snapshots[index])
+        {
             Ok((id, version, copy)) if heap.version(id) != version => Series { id: copy, ..rules },
             _ => rules,
         }
@@ -149,22 +217,42 @@ impl Unit {
     pub(super) fn mark(&self, marker: &mut Marker) {
         let objects = self.objects.iter().map(|object| object.0);
         let snapshots = self.snapshots.iter().map(|snapshot| snapshot.2);
-        objects.chain(snapshots).chain(self.context).for_each(|id| marker.keep_object(id));
+        objects
+            .chain(snapshots)
+            .chain(self.context)
+            .for_each(|id| marker.keep_object(id));
         marker.keep_all(self.slots.iter().map(|&(_, value)| value));
     }
 }
 
 /// A slot for each temporary and then each constant, and the context that owns them.
 fn allocate_slots(program: &Verified, heap: &mut Heap) -> (Option<Id>, Vec<Slot>) {
-    const NAMELESS: Word = Word { spelling: Symbol(0), name: Symbol(0), slot: Slot(0) };
+    const NAMELESS: Word = Word {
+        spelling: Symbol(0),
+        name: Symbol(0),
+        slot: Slot(0),
+    };
     let temporaries = std::iter::repeat_n(Value::Unset, program.values.temporaries as usize);
-    let values = temporaries.chain(program.values.constants.iter().map(|constant| constant.value(heap)));
+    let values = temporaries.chain(
+        program
+            .values
+            .constants
+            .iter()
+            .map(|constant| constant.value(heap)),
+    );
     let fields: Vec<_> = values.map(|value| (NAMELESS, value)).collect();
     if fields.is_empty() {
         return (None, Vec::new());
     }
     let context = heap.add_context(fields);
-    (Some(context), heap.context(context).fields.iter().map(|field| field.slot).collect())
+    (
+        Some(context),
+        heap.context(context)
+            .fields
+            .iter()
+            .map(|field| field.slot)
+            .collect(),
+    )
 }
 
 fn take_snapshots(program: &Verified, heap: &mut Heap) -> Vec<(Id, u64, Id)> {
@@ -175,17 +263,38 @@ fn take_snapshots(program: &Verified, heap: &mut Heap) -> Vec<(Id, u64, Id)> {
     let mut blocks: Vec<_> = program.code.iter().filter_map(recompiled).collect();
     blocks.sort_unstable();
     blocks.dedup();
-    let snapshot = |id: Id| (id, heap.version(id), heap.copy_series(Place { block: id.0, index: 0 }.series()).id);
+    let snapshot = |id: Id| {
+        (
+            id,
+            heap.version(id),
+            heap.copy_series(
+                Place {
+                    block: id.0,
+                    index: 0,
+                }
+                .series(),
+            )
+            .id,
+        )
+    };
     blocks.into_iter().map(snapshot).collect()
 }
 
 fn captured_words(program: &Verified) -> Box<[Slot]> {
     let word = |instr: &rulemill_compiler::Instr| match instr.op {
         Op::SetWord { word, .. } | Op::CopyWord { word, .. } | Op::MarkWord { word } => Some(word),
-        Op::SetByte { word, .. } | Op::SkipCopy { word, .. } | Op::KeepCopy { word, .. } => Some(word),
+        Op::SetByte { word, .. } | Op::SkipCopy { word, .. } | Op::KeepCopy { word, .. } => {
+            Some(word)
+        }
         _ => None,
     };
-    let mut slots: Vec<_> = program.code.iter().filter_map(word).filter(|word| word.is_word()).map(Var::slot).collect();
+    let mut slots: Vec<_> = program
+        .code
+        .iter()
+        .filter_map(word)
+        .filter(|word| word.is_word())
+        .map(Var::slot)
+        .collect();
     slots.sort_unstable();
     slots.dedup();
     slots.into()

@@ -43,7 +43,11 @@ const _: () = assert!(size_of::<Kept>() == 16);
 
 impl Kept {
     pub(crate) fn value(&self) -> Option<Value> {
-        if let Kept::Value(value) = self { Some(*value) } else { None }
+        if let Kept::Value(value) = self {
+            Some(*value)
+        } else {
+            None
+        }
     }
 }
 
@@ -157,7 +161,9 @@ impl Collector {
     pub fn close(&mut self) -> usize {
         let (index, length) = (self.opens.pop().unwrap_or(UNLOGGED), self.log.len());
         if let Some(entry) = self.log.get_mut(index) {
-            *entry = Kept::Block { entries: length - index - 1 };
+            *entry = Kept::Block {
+                entries: length - index - 1,
+            };
         }
         index
     }
@@ -165,7 +171,12 @@ impl Collector {
     /// The same where the block may have to go into a series.
     pub fn close_diverted(&mut self, reader: &mut Reader<'_>) -> Result<()> {
         let index = self.close();
-        if index == UNLOGGED || !matches!(self.innermost(), Some(Destination::Into(_) | Destination::After(_))) {
+        if index == UNLOGGED
+            || !matches!(
+                self.innermost(),
+                Some(Destination::Into(_) | Destination::After(_))
+            )
+        {
             return Ok(());
         }
         let block = self.take_block(reader, index + 1)?;
@@ -176,11 +187,18 @@ impl Collector {
     /// The innermost `collect`, if it names a word.
     fn innermost(&mut self) -> Option<&mut Destination> {
         let running = self.opens.len();
-        self.gatherings.last_mut().filter(|it| it.depth + 1 == running).map(|it| &mut it.destination)
+        self.gatherings
+            .last_mut()
+            .filter(|it| it.depth + 1 == running)
+            .map(|it| &mut it.destination)
     }
 
     fn require_collect(&self) -> Result<()> {
-        if self.opens.is_empty() { Err(Signal::script("parse-keep", &[])) } else { Ok(()) }
+        if self.opens.is_empty() {
+            Err(Signal::script("parse-keep", &[]))
+        } else {
+            Ok(())
+        }
     }
 
     pub fn keep(&mut self, heap: &mut Heap, value: Value) -> Result<()> {
@@ -208,16 +226,26 @@ impl Collector {
     pub fn keep_value(&mut self, heap: &mut Heap, value: Value, pick: bool) -> Result<()> {
         self.require_collect()?;
         match value.series_in(TypeSet::ANY_BLOCK).filter(|_| pick) {
-            Some(block) => heap.to_vec(block).into_iter().try_for_each(|value| self.keep(heap, value)),
+            Some(block) => heap
+                .to_vec(block)
+                .into_iter()
+                .try_for_each(|value| self.keep(heap, value)),
             None => self.keep(heap, value),
         }
     }
 
     /// Keeps a part of the input as `how` says, or as a series whatever its length.
-    pub fn keep_span(&mut self, reader: &mut Reader<'_>, span: Range<usize>, how: Option<Keep>) -> Result<()> {
+    pub fn keep_span(
+        &mut self,
+        reader: &mut Reader<'_>,
+        span: Range<usize>,
+        how: Option<Keep>,
+    ) -> Result<()> {
         self.require_collect()?;
         let is_series = match how {
-            Some(how) => how == Keep::Fitting && !span.is_empty() && reader.after(span.start) < span.end,
+            Some(how) => {
+                how == Keep::Fitting && !span.is_empty() && reader.after(span.start) < span.end
+            }
             None => true,
         };
         if !is_series {
@@ -231,10 +259,16 @@ impl Collector {
         }
         self.make_room(reader.heap)?;
         match u32::try_from(span.len()) {
-            Ok(length) if self.can_log() => {
-                self.log.push(Kept::Span(KeptSpan { series: true, length, start: span.start }))
+            Ok(length) if self.can_log() => self.log.push(Kept::Span(KeptSpan {
+                series: true,
+                length,
+                start: span.start,
+            })),
+            _ => {
+                return reader
+                    .copy(span)
+                    .and_then(|copy| self.keep(reader.heap, copy));
             }
-            _ => return reader.copy(span).and_then(|copy| self.keep(reader.heap, copy)),
         }
         Ok(())
     }
@@ -252,7 +286,12 @@ impl Collector {
         self.materialized = self.materialized.min(length);
     }
 
-    pub fn begin_gathering(&mut self, reader: &mut Reader<'_>, how: Gather, word: Slot) -> Result<()> {
+    pub fn begin_gathering(
+        &mut self,
+        reader: &mut Reader<'_>,
+        how: Gather,
+        word: Slot,
+    ) -> Result<()> {
         let destination = if how == Gather::Set {
             Destination::Log(self.log.len())
         } else {
@@ -266,16 +305,28 @@ impl Collector {
             let series = target.series_in(TypeSet::SERIES).filter(accepts);
             let series = series.ok_or_else(|| Signal::script("parse-into-type", &[target]))?;
             self.diverted += 1;
-            if how == Gather::Into { Destination::Into(series) } else { Destination::After(series) }
+            if how == Gather::Into {
+                Destination::Into(series)
+            } else {
+                Destination::After(series)
+            }
         };
-        self.gatherings.push(Gathering { depth: self.opens.len(), destination });
+        self.gatherings.push(Gathering {
+            depth: self.opens.len(),
+            destination,
+        });
         self.opens.push(UNLOGGED);
         Ok(())
     }
 
     pub fn end_gathering(&mut self, reader: &mut Reader<'_>, word: Slot) -> Result<()> {
         self.opens.pop();
-        match self.gatherings.pop().ok_or_else(Signal::invalid_bytecode)?.destination {
+        match self
+            .gatherings
+            .pop()
+            .ok_or_else(Signal::invalid_bytecode)?
+            .destination
+        {
             Destination::Log(first) => {
                 let block = self.take_block(reader, first)?;
                 self.remember(reader, word)?;
@@ -299,10 +350,19 @@ impl Collector {
     #[inline(never)]
     fn materialize_from(&mut self, reader: &mut Reader<'_>, first: usize) -> Result<()> {
         for entry in self.log.iter_mut().skip(first) {
-            if let Kept::Span(KeptSpan { start, length, series }) = *entry {
+            if let Kept::Span(KeptSpan {
+                start,
+                length,
+                series,
+            }) = *entry
+            {
                 let end = start.saturating_add(length as usize);
                 let is_element = !series && reader.after(start) == end;
-                *entry = Kept::Value(if is_element { reader.element(start) } else { reader.copy(start..end)? });
+                *entry = Kept::Value(if is_element {
+                    reader.element(start)
+                } else {
+                    reader.copy(start..end)?
+                });
             }
         }
         Ok(())
@@ -311,7 +371,9 @@ impl Collector {
     /// Notes a word's value, if the run rolls back.
     pub fn remember(&mut self, reader: &mut Reader<'_>, word: Slot) -> Result<()> {
         if let Some(trail) = &mut self.trail {
-            trail.changes.push(Change::Assigned(word, reader.read(word)?));
+            trail
+                .changes
+                .push(Change::Assigned(word, reader.read(word)?));
         }
         Ok(())
     }
@@ -326,7 +388,12 @@ impl Collector {
             _ => None,
         };
         let Some((log, changes)) = failed else { return };
-        for change in trail.changes.split_off(changes.min(trail.changes.len())).into_iter().rev() {
+        for change in trail
+            .changes
+            .split_off(changes.min(trail.changes.len()))
+            .into_iter()
+            .rev()
+        {
             match change {
                 Change::Assigned(slot, old) => heap.words.set(slot, old),
                 Change::Inserted(series, length) => self.unkeep(heap, series, length),
@@ -349,7 +416,9 @@ impl Collector {
     }
 
     pub fn footprint(&self) -> usize {
-        size_of_val(&self.log[..]) + size_of_val(&self.opens[..]) + self.trail.as_ref().map_or(0, Trail::footprint)
+        size_of_val(&self.log[..])
+            + size_of_val(&self.opens[..])
+            + self.trail.as_ref().map_or(0, Trail::footprint)
     }
 
     pub fn mark(&self, marker: &mut Marker) {

@@ -12,32 +12,61 @@ impl Log {
     ///
     /// There must be room for an entry.
     #[inline(always)]
-    pub(crate) fn convert(&mut self, how: Conversion, input: Borrowed<'_>, placing: Placing) -> bool {
+    pub(crate) fn convert(
+        &mut self,
+        how: Conversion,
+        input: Borrowed<'_>,
+        placing: Placing,
+    ) -> bool {
         let fits = placing.end.wrapping_sub(placing.start) < u32::MAX as usize;
         match how {
-            Conversion::Input | Conversion::String if input.is_text() && fits => self.push(Kind::InputText, 0, placing),
-            Conversion::Input | Conversion::Binary if fits => self.push(Kind::InputBytes, 0, placing),
-            Conversion::Single | Conversion::Join if self.is_one_text(placing) || how == Conversion::Single => {
+            Conversion::Input | Conversion::String if input.is_text() && fits => {
+                self.push(Kind::InputText, 0, placing)
+            }
+            Conversion::Input | Conversion::Binary if fits => {
+                self.push(Kind::InputBytes, 0, placing)
+            }
+            Conversion::Single | Conversion::Join
+                if self.is_one_text(placing) || how == Conversion::Single =>
+            {
                 return self.tag_only_value(placing) || self.convert_values(how, input, placing);
             }
             Conversion::Shared
-                if self.entries.last().is_some_and(|last| last.is_value() && last.before as usize == placing.mark) =>
+                if self.entries.last().is_some_and(|last| {
+                    last.is_value() && last.before as usize == placing.mark
+                }) =>
             {
                 self.push_copy(self.entries.len() - 1, placing.mark, placing.field)
             }
             Conversion::Integer
-                if let Some(number) = numbers::few_digits(input.bytes(), placing.start..placing.end) =>
+                if let Some(number) =
+                    numbers::few_digits(input.bytes(), placing.start..placing.end) =>
             {
                 self.push(Kind::Signed, number, placing)
             }
-            Conversion::Float if let Some(number) = numbers::few_digits(input.bytes(), placing.start..placing.end) => {
+            Conversion::Float
+                if let Some(number) =
+                    numbers::few_digits(input.bytes(), placing.start..placing.end) =>
+            {
                 self.push(Kind::Float, (number as i64 as f64).to_bits(), placing)
             }
-            Conversion::Integer | Conversion::Float | Conversion::Hex | Conversion::Number(_) | Conversion::Varint => {
-                let Some(bytes) = input.bytes().get(placing.start..placing.end) else { return false };
+            Conversion::Integer
+            | Conversion::Float
+            | Conversion::Hex
+            | Conversion::Number(_)
+            | Conversion::Varint => {
+                let Some(bytes) = input.bytes().get(placing.start..placing.end) else {
+                    return false;
+                };
                 return self.convert_number(how, bytes, placing);
             }
-            Conversion::String if fits && input.bytes().get(placing.start..placing.end).is_some_and(is_text) => {
+            Conversion::String
+                if fits
+                    && input
+                        .bytes()
+                        .get(placing.start..placing.end)
+                        .is_some_and(is_text) =>
+            {
                 self.push(Kind::InputText, 0, placing)
             }
             _ => return self.convert_values(how, input, placing),
@@ -47,12 +76,19 @@ impl Log {
 
     #[inline(always)]
     fn is_one_text(&self, placing: Placing) -> bool {
-        self.entries.last().is_some_and(|last| last.kind == Kind::InputText && last.before as usize == placing.mark)
+        self.entries.last().is_some_and(|last| {
+            last.kind == Kind::InputText && last.before as usize == placing.mark
+        })
     }
 
     /// Logs the number in `bytes`. False if they are none of that kind.
     #[inline(never)]
-    pub(crate) fn convert_number(&mut self, how: Conversion, bytes: &[u8], placing: Placing) -> bool {
+    pub(crate) fn convert_number(
+        &mut self,
+        how: Conversion,
+        bytes: &[u8],
+        placing: Placing,
+    ) -> bool {
         let float = |number: f64| (Kind::Float, number.to_bits());
         let found = match how {
             Conversion::Integer => match numbers::short_integer(bytes) {
@@ -61,24 +97,37 @@ impl Log {
             },
             Conversion::Float => numbers::parse_float(bytes).map(float),
             Conversion::Hex => numbers::parse_hex(bytes).and_then(|number| whole(number.into())),
-            Conversion::Varint => numbers::parse_varint(bytes).and_then(|number| whole(number.into())),
+            Conversion::Varint => {
+                numbers::parse_varint(bytes).and_then(|number| whole(number.into()))
+            }
             Conversion::Number(format) if (1..=8).contains(&bytes.len()) => {
                 let (bits, unused) = (numbers::bits(bytes, format), 64 - 8 * bytes.len());
                 match format.class {
                     NumberClass::Unsigned => whole(bits.into()),
-                    NumberClass::Signed => Some((Kind::Signed, ((bits << unused) as i64 >> unused) as u64)),
-                    NumberClass::Float if bytes.len() == 4 => Some(float(f32::from_bits(bits as u32).into())),
+                    NumberClass::Signed => {
+                        Some((Kind::Signed, ((bits << unused) as i64 >> unused) as u64))
+                    }
+                    NumberClass::Float if bytes.len() == 4 => {
+                        Some(float(f32::from_bits(bits as u32).into()))
+                    }
                     NumberClass::Float => Some((Kind::Float, bits)),
                 }
             }
             _ => None,
         };
-        found.map(|(kind, data)| self.push(kind, data, placing)).is_some()
+        found
+            .map(|(kind, data)| self.push(kind, data, placing))
+            .is_some()
     }
 
     /// The conversions of values that have been logged.
     #[inline(never)]
-    pub(crate) fn convert_values(&mut self, how: Conversion, input: Borrowed<'_>, placing: Placing) -> bool {
+    pub(crate) fn convert_values(
+        &mut self,
+        how: Conversion,
+        input: Borrowed<'_>,
+        placing: Placing,
+    ) -> bool {
         let part = placing.mark..self.length();
         match how {
             Conversion::List => {
@@ -88,7 +137,10 @@ impl Log {
             Conversion::Map => {
                 let (first, count) = self.link(placing.mark);
                 let mut keys = self.linked(first).step_by(2);
-                if count % 2 == 1 || !keys.all(|key| matches!(self.entries[key].kind, Kind::InputText | Kind::Text)) {
+                if count % 2 == 1
+                    || !keys
+                        .all(|key| matches!(self.entries[key].kind, Kind::InputText | Kind::Text))
+                {
                     return false;
                 }
                 drop(keys);
@@ -101,11 +153,15 @@ impl Log {
                 };
                 match (last, earlier) {
                     (Some(only), None) => self.push_copy(only, placing.mark, placing.field),
-                    (None, _) if how != Conversion::SingleOrInput => self.push(Kind::None, 0, placing),
+                    (None, _) if how != Conversion::SingleOrInput => {
+                        self.push(Kind::None, 0, placing)
+                    }
                     _ => return false,
                 }
             }
-            Conversion::Join => return self.with_chain(part, |log, pieces| log.join(pieces, input, placing)),
+            Conversion::Join => {
+                return self.with_chain(part, |log, pieces| log.join(pieces, input, placing));
+            }
             _ => return false,
         }
         true
@@ -117,9 +173,9 @@ impl Log {
         for &piece in pieces {
             let entry = self.entries[piece as usize];
             match (entry.kind, entry.halves()) {
-                (Kind::Text, (offset, length)) => {
-                    self.texts.extend_from_within(offset as usize..offset as usize + length as usize)
-                }
+                (Kind::Text, (offset, length)) => self
+                    .texts
+                    .extend_from_within(offset as usize..offset as usize + length as usize),
                 _ => match entry.plain_item(input) {
                     Some(Item::Text(text)) => self.texts.push_str(text),
                     Some(Item::Char(letter)) => self.texts.push(letter),
@@ -137,7 +193,11 @@ impl Log {
     fn push_text_from(&mut self, start: usize, placing: Placing) -> bool {
         let fits = u32::try_from(self.texts.len()).is_ok();
         if fits {
-            self.push(Kind::Text, pair(start as u32, (self.texts.len() - start) as u32), placing);
+            self.push(
+                Kind::Text,
+                pair(start as u32, (self.texts.len() - start) as u32),
+                placing,
+            );
         }
         fits
     }
@@ -157,7 +217,12 @@ impl Log {
 
     /// Logs a value of the heap. Short text is copied, so that it can be joined and read without the heap.
     #[inline(always)]
-    pub(crate) fn push_value(&mut self, heap: &rulemill_values::Heap, value: Value, placing: Placing) {
+    pub(crate) fn push_value(
+        &mut self,
+        heap: &rulemill_values::Heap,
+        value: Value,
+        placing: Placing,
+    ) {
         match value {
             Value::None | Value::Unset => self.push(Kind::None, 0, placing),
             Value::Logic(logic) => self.push(Kind::Logic, logic.into(), placing),
@@ -191,7 +256,9 @@ impl Log {
 /// The entry for an integer, if it is in range.
 fn whole(number: i128) -> Option<(Kind, u64)> {
     let signed = i64::try_from(number).map(|number| (Kind::Signed, number as u64));
-    signed.or_else(|_| u64::try_from(number).map(|number| (Kind::Unsigned, number))).ok()
+    signed
+        .or_else(|_| u64::try_from(number).map(|number| (Kind::Unsigned, number)))
+        .ok()
 }
 
 #[inline(never)]

@@ -42,7 +42,9 @@ impl Faults {
 
     /// Follows a cut of the log. Giving up is no backtracking, and undoes no error.
     pub(crate) fn cut(&mut self, mark: usize) {
-        while self.pending.is_none() && self.recorded.pop_if(|fault| fault.logged >= mark).is_some() {}
+        while self.pending.is_none() && self.recorded.pop_if(|fault| fault.logged >= mark).is_some()
+        {
+        }
     }
 
     pub(crate) fn footprint(&self) -> usize {

@@ -154,20 +154,52 @@ impl Log {
     }
 
     #[inline(always)]
-    pub(crate) fn push(&mut self, kind: Kind, data: u64, Placing { mark, field, start, end }: Placing) {
+    pub(crate) fn push(
+        &mut self,
+        kind: Kind,
+        data: u64,
+        Placing {
+            mark,
+            field,
+            start,
+            end,
+        }: Placing,
+    ) {
         let length = u32::try_from(end.saturating_sub(start)).unwrap_or(u32::MAX);
-        self.entries.push(Entry { start, data, length, before: mark as u32, next: NO_ENTRY, field, kind });
+        self.entries.push(Entry {
+            start,
+            data,
+            length,
+            before: mark as u32,
+            next: NO_ENTRY,
+            field,
+            kind,
+        });
     }
 
     /// Logs an entry that is no value.
     pub(crate) fn push_marker(&mut self, kind: Kind, mark: usize) {
-        self.push(kind, 0, Placing { mark, field: FieldTag::NONE, start: 0, end: 0 });
+        self.push(
+            kind,
+            0,
+            Placing {
+                mark,
+                field: FieldTag::NONE,
+                start: 0,
+                end: 0,
+            },
+        );
     }
 
     /// Logs the value of an entry again.
     #[inline(always)]
     pub(crate) fn push_copy(&mut self, index: usize, mark: usize, field: FieldTag) {
-        self.entries.push(Entry { before: mark as u32, next: NO_ENTRY, field, ..self.entries[index] });
+        self.entries.push(Entry {
+            before: mark as u32,
+            next: NO_ENTRY,
+            field,
+            ..self.entries[index]
+        });
     }
 
     /// Undoes all from `mark` on. False, with no effect, if entries that must stay are in the way.
@@ -195,7 +227,10 @@ impl Log {
 
     /// The indexes of the values in the chain within a part of the log, last first.
     #[inline(always)]
-    pub(crate) fn chain(&self, Range { start, mut end }: Range<usize>) -> impl Iterator<Item = usize> {
+    pub(crate) fn chain(
+        &self,
+        Range { start, mut end }: Range<usize>,
+    ) -> impl Iterator<Item = usize> {
         std::iter::from_fn(move || {
             while end > start {
                 let (index, entry) = (end - 1, self.entries.get(end - 1)?);
@@ -209,7 +244,11 @@ impl Log {
     }
 
     /// Does work on those indexes in their order.
-    pub(crate) fn with_chain<T>(&mut self, part: Range<usize>, work: impl FnOnce(&mut Log, &[u32]) -> T) -> T {
+    pub(crate) fn with_chain<T>(
+        &mut self,
+        part: Range<usize>,
+        work: impl FnOnce(&mut Log, &[u32]) -> T,
+    ) -> T {
         let mut indexes = std::mem::take(&mut self.scratch);
         indexes.clear();
         indexes.extend(self.chain(part).map(|index| index as u32));
@@ -224,7 +263,10 @@ impl Log {
         self.with_chain(part, |log, indexes| {
             heap.charge(indexes.len());
             log.make_room(heap, indexes.len())?;
-            indexes.iter().map(|&it| it as usize).for_each(|it| log.push_copy(it, log.length(), log.entries[it].field));
+            indexes
+                .iter()
+                .map(|&it| it as usize)
+                .for_each(|it| log.push_copy(it, log.length(), log.entries[it].field));
             Ok(())
         })
     }
@@ -285,10 +327,16 @@ impl Log {
     #[cold]
     fn link_in_order(&mut self, mut earlier: u32, index: usize) {
         let field = self.entries[index].field;
-        while let Some(&Entry { field: known, next, .. }) = self.entries.get(earlier as usize)
+        while let Some(&Entry {
+            field: known, next, ..
+        }) = self.entries.get(earlier as usize)
             && known < field
         {
-            if self.entries.get(next as usize).is_none_or(|later| later.field > field) {
+            if self
+                .entries
+                .get(next as usize)
+                .is_none_or(|later| later.field > field)
+            {
                 self.entries[index].next = next;
                 self.entries[earlier as usize].next = index as u32;
                 return;
@@ -301,25 +349,37 @@ impl Log {
     #[inline(always)]
     pub(crate) fn tag_only_value(&mut self, placing: Placing) -> bool {
         let is_free = self.entries.len() > self.floor.max(placing.mark);
-        let only =
-            self.entries.last_mut().filter(|last| is_free && last.before as usize == placing.mark && last.is_value());
+        let only = self
+            .entries
+            .last_mut()
+            .filter(|last| is_free && last.before as usize == placing.mark && last.is_value());
         only.map(|only| only.field = placing.field).is_some()
     }
 
     /// The entry of a field of the innermost open record, or with no field the last value; and the steps taken.
     #[inline]
     pub(crate) fn find_field(&mut self, field: FieldTag) -> (Option<usize>, usize) {
-        let (top, mut end, mut nearest) = (self.entries.len().wrapping_sub(1), self.entries.len(), None);
+        let (top, mut end, mut nearest) =
+            (self.entries.len().wrapping_sub(1), self.entries.len(), None);
         let mut steps = 0;
         let found = loop {
-            let Some(entry) = end.checked_sub(1).map(|index| &self.entries[index]) else { break None };
-            let (index, is_landmark) = (end - 1, entry.field != FieldTag::NONE || entry.kind == Kind::Open);
+            let Some(entry) = end.checked_sub(1).map(|index| &self.entries[index]) else {
+                break None;
+            };
+            let (index, is_landmark) = (
+                end - 1,
+                entry.field != FieldTag::NONE || entry.kind == Kind::Open,
+            );
             nearest = nearest.or(is_landmark.then_some(index));
             if entry.kind == Kind::Open || entry.field == field && entry.is_value() {
                 break Some(index).filter(|_| entry.is_value());
             }
             let has_short_cut = !is_landmark && (entry.next as usize) < index;
-            end = if has_short_cut { entry.next as usize + 1 } else { index.min(entry.before as usize) };
+            end = if has_short_cut {
+                entry.next as usize + 1
+            } else {
+                index.min(entry.before as usize)
+            };
             steps += 1;
         };
         // The items of a long list would otherwise be passed again for each one that is added.
@@ -336,11 +396,16 @@ impl Log {
     }
 
     pub(crate) fn footprint(&self) -> usize {
-        size_of_val(&self.entries[..]) + self.texts.len() + self.bytes.len() + size_of_val(&self.values[..])
+        size_of_val(&self.entries[..])
+            + self.texts.len()
+            + self.bytes.len()
+            + size_of_val(&self.values[..])
     }
 
     pub(crate) fn mark(&self, marker: &mut Marker) {
         marker.keep_all(self.values.iter().copied());
-        self.shapes.iter().for_each(|&shape| marker.keep_object(shape));
+        self.shapes
+            .iter()
+            .for_each(|&shape| marker.keep_object(shape));
     }
 }

@@ -60,7 +60,9 @@ impl Entry {
     /// What it holds, if that is not kept beside the entries.
     #[inline(always)]
     pub(super) fn plain_item<'a>(&self, input: Borrowed<'a>) -> Option<Item<'a>> {
-        let ((first, other), bytes) = (self.halves(), || input.bytes().get(self.span()).unwrap_or_default());
+        let ((first, other), bytes) = (self.halves(), || {
+            input.bytes().get(self.span()).unwrap_or_default()
+        });
         Some(match self.kind {
             Kind::Gap | Kind::Open | Kind::None => Item::None,
             Kind::Logic => Item::Logic(self.data != 0),
@@ -92,7 +94,11 @@ impl Log {
     /// The results of the run.
     #[inline]
     pub fn results(&self) -> Parts {
-        Parts(if self.entries.is_empty() { NO_ENTRY } else { self.first })
+        Parts(if self.entries.is_empty() {
+            NO_ENTRY
+        } else {
+            self.first
+        })
     }
 
     #[inline(always)]
@@ -104,13 +110,20 @@ impl Log {
     /// What the entry at `index` holds. `input` is what the run was lent.
     #[inline(always)]
     pub fn item<'a>(&'a self, index: usize, input: Borrowed<'a>) -> Item<'a> {
-        let Some(entry) = self.entries.get(index) else { return Item::None };
+        let Some(entry) = self.entries.get(index) else {
+            return Item::None;
+        };
         let (offset, length) = entry.halves();
         let part = offset as usize..offset as usize + length as usize;
         entry.plain_item(input).unwrap_or_else(|| match entry.kind {
             Kind::Text => Item::Text(self.texts.get(part).unwrap_or_default()),
             Kind::Bytes => Item::Bytes(self.bytes.get(part).unwrap_or_default()),
-            _ => Item::Stored(self.values.get(entry.data as usize).copied().unwrap_or_default()),
+            _ => Item::Stored(
+                self.values
+                    .get(entry.data as usize)
+                    .copied()
+                    .unwrap_or_default(),
+            ),
         })
     }
 
@@ -121,22 +134,43 @@ impl Log {
 
     /// The same if the entry is just that part, in the input's own type.
     pub(crate) fn plain_span(&self, index: usize, input: Borrowed<'_>) -> Option<Range<usize>> {
-        let own_kind = if input.is_text() { Kind::InputText } else { Kind::InputBytes };
-        self.entries.get(index).filter(|entry| entry.kind == own_kind).map(Entry::span)
+        let own_kind = if input.is_text() {
+            Kind::InputText
+        } else {
+            Kind::InputBytes
+        };
+        self.entries
+            .get(index)
+            .filter(|entry| entry.kind == own_kind)
+            .map(Entry::span)
     }
 
     /// The entry at `index` as a value of `heap`. `source` is the heap of the run, if that is another.
-    pub fn build(&self, index: usize, input: Borrowed<'_>, heap: &mut Heap, source: Option<&Heap>) -> Value {
+    pub fn build(
+        &self,
+        index: usize,
+        input: Borrowed<'_>,
+        heap: &mut Heap,
+        source: Option<&Heap>,
+    ) -> Value {
         let (mut open, mut next) = (Vec::<Unfinished<'_>>::new(), Some(index));
         loop {
             heap.charge(2);
             let built = match next.map(|index| self.item(index, input)) {
-                Some(item @ (Item::List(parts, _) | Item::Map(parts, _) | Item::Record(parts, _))) => {
-                    open.push(Unfinished { item, parts, values: Vec::new() });
+                Some(
+                    item @ (Item::List(parts, _) | Item::Map(parts, _) | Item::Record(parts, _)),
+                ) => {
+                    open.push(Unfinished {
+                        item,
+                        parts,
+                        values: Vec::new(),
+                    });
                     None
                 }
                 Some(item) => Some(scalar(item, heap, source)),
-                None => open.pop().map(|unfinished| self.finish(unfinished, heap, source)),
+                None => open
+                    .pop()
+                    .map(|unfinished| self.finish(unfinished, heap, source)),
             };
             // A memo may share one entry many times over, so the result can be far larger than the log.
             let Some(parent) = open.last_mut().filter(|_| heap.reserve(0).is_ok()) else {
@@ -147,24 +181,37 @@ impl Log {
         }
     }
 
-    fn finish(&self, Unfinished { item, values, .. }: Unfinished<'_>, heap: &mut Heap, source: Option<&Heap>) -> Value {
+    fn finish(
+        &self,
+        Unfinished { item, values, .. }: Unfinished<'_>,
+        heap: &mut Heap,
+        source: Option<&Heap>,
+    ) -> Value {
         match item {
             Item::Map(..) => {
                 let map = heap.add_map();
-                values.chunks_exact(2).for_each(|pair| heap.map_put(map, pair[0], pair[1], true));
+                values
+                    .chunks_exact(2)
+                    .for_each(|pair| heap.map_put(map, pair[0], pair[1], true));
                 Value::Map(map)
             }
             Item::Record(mut parts, shape) => {
                 let names: Vec<Word> = match source {
-                    Some(source) => {
-                        source.context(shape).fields.iter().map(|&it| heap.words.intern(source.spelling(it))).collect()
-                    }
+                    Some(source) => source
+                        .context(shape)
+                        .fields
+                        .iter()
+                        .map(|&it| heap.words.intern(source.spelling(it)))
+                        .collect(),
                     None => heap.context(shape).fields.clone(),
                 };
                 let mut values = values.into_iter();
-                let mut value_of = |field| parts.take_field(self, field).and_then(|_| values.next());
-                let fields =
-                    names.into_iter().enumerate().map(|(field, name)| (name, value_of(field).unwrap_or(Value::None)));
+                let mut value_of =
+                    |field| parts.take_field(self, field).and_then(|_| values.next());
+                let fields = names
+                    .into_iter()
+                    .enumerate()
+                    .map(|(field, name)| (name, value_of(field).unwrap_or(Value::None)));
                 Value::Object(heap.add_object(fields))
             }
             _ => heap.add_block(values),

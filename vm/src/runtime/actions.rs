@@ -20,8 +20,16 @@ fn operand(cx: &mut Context<'_, '_>, var: Var) -> Result<Value> {
 #[cold]
 fn is_word(cx: &Context<'_, '_>, linked: Var) -> bool {
     let mut found = false;
-    if let Some(mut op) = cx.unit.program.code.get(cx.run.pc as usize).map(|instr| instr.op) {
-        op.for_each_operand(|_, operand| found |= matches!(operand, Operand::Value(var) if *var == linked));
+    if let Some(mut op) = cx
+        .unit
+        .program
+        .code
+        .get(cx.run.pc as usize)
+        .map(|instr| instr.op)
+    {
+        op.for_each_operand(|_, operand| {
+            found |= matches!(operand, Operand::Value(var) if *var == linked)
+        });
     }
     found
 }
@@ -44,21 +52,38 @@ pub fn assign(cx: &mut Context<'_, '_>, result: Slot, value: Var) -> Result<Flow
 pub fn set_named(cx: &mut Context<'_, '_>, object: Slot, word: Slot, value: Var) -> Result<Flow> {
     let value = assigned(cx, value)?;
     let heap = &cx.vm.heap;
-    let Value::Word(_, word) = heap.words.get(word) else { return Err(Signal::invalid_bytecode()) };
-    let field = heap.words.get(object).id().and_then(|object| heap.field(object, word));
+    let Value::Word(_, word) = heap.words.get(word) else {
+        return Err(Signal::invalid_bytecode());
+    };
+    let field = heap
+        .words
+        .get(object)
+        .id()
+        .and_then(|object| heap.field(object, word));
     cx.write(field.unwrap_or(word).slot, value);
     Ok(Flow::Next)
 }
 
 pub fn append(cx: &mut Context<'_, '_>, block: Slot, value: Var) -> Result<Flow> {
     let value = operand(cx, value)?;
-    let block = cx.vm.heap.words.get(block).series_of(Type::Block).ok_or_else(Signal::invalid_bytecode)?;
+    let block = cx
+        .vm
+        .heap
+        .words
+        .get(block)
+        .series_of(Type::Block)
+        .ok_or_else(Signal::invalid_bytecode)?;
     cx.vm.realm.heap.push(block, value)?;
     Ok(Flow::Next)
 }
 
 /// An operator on anything but two integers whose result is one.
-pub fn compute(cx: &mut Context<'_, '_>, operator: Operator, result: Slot, operands: [Var; 2]) -> Result<Flow> {
+pub fn compute(
+    cx: &mut Context<'_, '_>,
+    operator: Operator,
+    result: Slot,
+    operands: [Var; 2],
+) -> Result<Flow> {
     let (left, right) = (operand(cx, operands[0])?, operand(cx, operands[1])?);
     // Comparing containers may come to the fields of objects.
     if left.id().is_some() && !TypeSet::ANY_STRING.has(left.datatype()) {
@@ -71,7 +96,11 @@ pub fn compute(cx: &mut Context<'_, '_>, operator: Operator, result: Slot, opera
 
 pub fn check(cx: &mut Context<'_, '_>, value: Slot, types: TypeSet) -> Result<Flow> {
     let value = cx.read(value)?;
-    if types.has(value.datatype()) { Ok(Flow::Next) } else { Err(signals::bad_type(cx, value)) }
+    if types.has(value.datatype()) {
+        Ok(Flow::Next)
+    } else {
+        Err(signals::bad_type(cx, value))
+    }
 }
 
 pub fn case(cx: &mut Context<'_, '_>, value: Slot, case: Slot) -> Result<Flow> {
@@ -100,7 +129,10 @@ fn head(cx: &mut Context<'_, '_>, slot: Slot) -> Result<Value> {
 
 #[cold]
 fn unset_path(cx: &Context<'_, '_>) -> Signal {
-    let head = cx.written().series_in(TypeSet::ANY_PATH).and_then(|path| cx.vm.heap.element(path, 0));
+    let head = cx
+        .written()
+        .series_in(TypeSet::ANY_PATH)
+        .and_then(|path| cx.vm.heap.element(path, 0));
     Signal::script("unset-path", &[cx.written(), head.unwrap_or_default()])
 }
 
@@ -116,24 +148,37 @@ fn selector(cx: &mut Context<'_, '_>, whole: Value, slot: Slot) -> Result<Value>
     Ok(step)
 }
 
-pub fn get_path(cx: &mut Context<'_, '_>, steps: &[Slot], calls: bool, result: Slot) -> Result<Flow> {
-    let [first, steps @ ..] = steps else { return Err(Signal::invalid_bytecode()) };
+pub fn get_path(
+    cx: &mut Context<'_, '_>,
+    steps: &[Slot],
+    calls: bool,
+    result: Slot,
+) -> Result<Flow> {
+    let [first, steps @ ..] = steps else {
+        return Err(Signal::invalid_bytecode());
+    };
     let (mut value, mut rest) = (head(cx, *first)?, steps);
     while let [slot, after @ ..] = rest
         && !(calls && value.is_function())
     {
         let step = selector(cx, value, *slot)?;
-        value =
-            path::part(&mut cx.vm.realm.heap, value, step).map_err(|miss| miss.signal(cx.written(), value, step))?;
+        value = path::part(&mut cx.vm.realm.heap, value, step)
+            .map_err(|miss| miss.signal(cx.written(), value, step))?;
         rest = after;
     }
-    cx.run.path_rest = if value.is_function() { u16::try_from(rest.len() + 1).unwrap_or(u16::MAX) } else { 0 };
+    cx.run.path_rest = if value.is_function() {
+        u16::try_from(rest.len() + 1).unwrap_or(u16::MAX)
+    } else {
+        0
+    };
     cx.write(result, value);
     Ok(Flow::Next)
 }
 
 pub fn set_path(cx: &mut Context<'_, '_>, steps: &[Slot], value: Var) -> Result<Flow> {
-    let [first, steps @ ..] = steps else { return Err(Signal::invalid_bytecode()) };
+    let [first, steps @ ..] = steps else {
+        return Err(Signal::invalid_bytecode());
+    };
     let (value, whole) = (assigned(cx, value)?, head(cx, *first)?);
     cx.before_write()?;
     let changed = match *steps {
@@ -144,11 +189,18 @@ pub fn set_path(cx: &mut Context<'_, '_>, steps: &[Slot], value: Var) -> Result<
         }
         _ => {
             cx.reader().materialize_captures()?;
-            let (steps, written): (Vec<_>, _) =
-                (steps.iter().map(|&slot| cx.vm.heap.words.get(slot)).collect(), cx.written());
+            let (steps, written): (Vec<_>, _) = (
+                steps
+                    .iter()
+                    .map(|&slot| cx.vm.heap.words.get(slot))
+                    .collect(),
+                cx.written(),
+            );
             path::set_steps(&mut cx.vm.realm.heap, written, whole, &steps, value)?
         }
     };
-    changed.into_iter().for_each(|changed| cx.write(*first, changed));
+    changed
+        .into_iter()
+        .for_each(|changed| cx.write(*first, changed));
     cx.after_write().map(|()| Flow::Next)
 }

@@ -23,7 +23,12 @@ const REACHES_WORDS: TypeSet = TypeSet::of(&[Type::Object, Type::Error, Type::Ma
 /// Whether a value is of such a type, and is not a short block of other types.
 #[inline(always)]
 fn may_reach_words(heap: &Heap, value: Value) -> bool {
-    let is_flat = |block| heap.length(block) <= 8 && !heap.elements(block).any(|it| REACHES_WORDS.has(it.datatype()));
+    let is_flat = |block| {
+        heap.length(block) <= 8
+            && !heap
+                .elements(block)
+                .any(|it| REACHES_WORDS.has(it.datatype()))
+    };
     REACHES_WORDS.has(value.datatype())
         && heap.words.has_deferred()
         && !value.series_of(Type::Block).is_some_and(is_flat)
@@ -31,7 +36,14 @@ fn may_reach_words(heap: &Heap, value: Value) -> bool {
 
 pub fn call_builtin(cx: &mut Context<'_, '_>, call: &LinkedCall, result: Slot) -> Result<Flow> {
     cx.before_write()?;
-    if call.fast_path.is_some_and(|fast| fast(&mut cx.vm.realm.heap, cx.outside.borrowed, &call.operands, result)) {
+    if call.fast_path.is_some_and(|fast| {
+        fast(
+            &mut cx.vm.realm.heap,
+            cx.outside.borrowed,
+            &call.operands,
+            result,
+        )
+    }) {
         return cx.after_write().map(|()| Flow::Next);
     }
     let mut arguments = Arguments::default();
@@ -71,7 +83,13 @@ pub fn call_builtin(cx: &mut Context<'_, '_>, call: &LinkedCall, result: Slot) -
             return Ok(flow);
         }
         Next::Parse(call) => return suspend(cx, Suspension::Parse(call), result),
-        Next::Reenter => return suspend(cx, Suspension::Reentrant(call.native, Box::new(arguments)), result),
+        Next::Reenter => {
+            return suspend(
+                cx,
+                Suspension::Reentrant(call.native, Box::new(arguments)),
+                result,
+            );
+        }
     };
     evaluate(cx, block, Mode::Do, role, result)
 }
@@ -84,9 +102,18 @@ fn suspend(cx: &mut Context<'_, '_>, suspension: Suspension, result: Slot) -> Re
 }
 
 /// Evaluates whatever a slot holds, if that is a block.
-pub fn evaluate_value(cx: &mut Context<'_, '_>, slot: Slot, mode: Mode, result: Slot) -> Result<Flow> {
+pub fn evaluate_value(
+    cx: &mut Context<'_, '_>,
+    slot: Slot,
+    mode: Mode,
+    result: Slot,
+) -> Result<Flow> {
     let value = cx.read(slot)?;
-    match value.series_of(if mode == Mode::Paren { Type::Paren } else { Type::Block }) {
+    match value.series_of(if mode == Mode::Paren {
+        Type::Paren
+    } else {
+        Type::Block
+    }) {
         Some(block) => evaluate(cx, block, mode, Role::Plain, result),
         None if mode == Mode::Paren => Err(Signal::script("parse-rule", &[value])),
         None => {
@@ -96,14 +123,40 @@ pub fn evaluate_value(cx: &mut Context<'_, '_>, slot: Slot, mode: Mode, result: 
     }
 }
 
-fn evaluate(cx: &mut Context<'_, '_>, block: Series, mode: Mode, role: Role, result: Slot) -> Result<Flow> {
-    let key = CodeKey { block, mode, handover: None, found: None };
-    enter_code(cx.vm, cx.run, key, &[], Callee::Code { destination: Destination::Slot(result), role })
+fn evaluate(
+    cx: &mut Context<'_, '_>,
+    block: Series,
+    mode: Mode,
+    role: Role,
+    result: Slot,
+) -> Result<Flow> {
+    let key = CodeKey {
+        block,
+        mode,
+        handover: None,
+        found: None,
+    };
+    enter_code(
+        cx.vm,
+        cx.run,
+        key,
+        &[],
+        Callee::Code {
+            destination: Destination::Slot(result),
+            role,
+        },
+    )
 }
 
 /// Begins to run a block.
 #[inline]
-pub fn enter_code(vm: &mut Vm, run: &mut Run, key: CodeKey, operands: &[Value], callee: Callee) -> Result<Flow> {
+pub fn enter_code(
+    vm: &mut Vm,
+    run: &mut Run,
+    key: CodeKey,
+    operands: &[Value],
+    callee: Callee,
+) -> Result<Flow> {
     // A function's level is a few blocks, so that blocks which only `do` each other still reach the limit.
     if run.activations.len() / 8 > vm.max_depth {
         return Err(Signal::stack_overflow());
@@ -119,21 +172,39 @@ pub fn enter_code(vm: &mut Vm, run: &mut Run, key: CodeKey, operands: &[Value], 
 /// Puts operands in the first temporaries of the unit that has just been entered.
 #[inline]
 fn hand_over(vm: &mut Vm, run: &Run, operands: &[Value]) {
-    let temporaries = vm.units.get(run.unit).map_or(&[][..], |cached| &cached.unit.temporaries);
-    temporaries.iter().zip(operands).for_each(|(&slot, &value)| vm.realm.heap.words.set(slot, value));
+    let temporaries = vm
+        .units
+        .get(run.unit)
+        .map_or(&[][..], |cached| &cached.unit.temporaries);
+    temporaries
+        .iter()
+        .zip(operands)
+        .for_each(|(&slot, &value)| vm.realm.heap.words.set(slot, value));
 }
 
 pub fn call_function(cx: &mut Context<'_, '_>, call: &LinkedCall, result: Slot) -> Result<Flow> {
     // The callee's words are about to be saved, out of the sight of anything that would materialize them.
     cx.reader().materialize_captures()?;
     let heap = &cx.vm.realm.heap;
-    let found = heap.words.get(call.function).id().and_then(|id| Some((id, heap.function(id)?)));
+    let found = heap
+        .words
+        .get(call.function)
+        .id()
+        .and_then(|id| Some((id, heap.function(id)?)));
     let (id, function) = found.ok_or_else(Signal::invalid_bytecode)?;
     let base = cx.run.saved.len();
-    cx.run.saved.extend(function.parameters.iter().map(|parameter| unused(parameter.passing)));
+    cx.run.saved.extend(
+        function
+            .parameters
+            .iter()
+            .map(|parameter| unused(parameter.passing)),
+    );
     for argument in &call.arguments {
         let (place, value) = (usize::from(argument.place), heap.words.get(argument.slot));
-        let is_accepted = function.parameters.get(place).is_some_and(|it| it.types.has(value.datatype()));
+        let is_accepted = function
+            .parameters
+            .get(place)
+            .is_some_and(|it| it.types.has(value.datatype()));
         if !is_accepted || argument.is_word && !value.is_ready() {
             cx.run.saved.truncate(base);
             return Err(signals::bad_argument(cx, call, value));
@@ -145,26 +216,56 @@ pub fn call_function(cx: &mut Context<'_, '_>, call: &LinkedCall, result: Slot) 
 
 /// What a parameter holds if the call gives it nothing.
 fn unused(passing: Passing) -> Value {
-    if passing == Passing::Refinement { Value::Logic(false) } else { Value::None }
+    if passing == Passing::Refinement {
+        Value::Logic(false)
+    } else {
+        Value::None
+    }
 }
 
 /// Begins a function whose words' new values are saved from `base` on.
 #[inline]
-fn enter_function(vm: &mut Vm, run: &mut Run, id: Id, base: usize, destination: Destination) -> Result<Flow> {
-    let body = vm.heap.function(id).map(|function| function.body).filter(|_| vm.depth < vm.max_depth);
+fn enter_function(
+    vm: &mut Vm,
+    run: &mut Run,
+    id: Id,
+    base: usize,
+    destination: Destination,
+) -> Result<Flow> {
+    let body = vm
+        .heap
+        .function(id)
+        .map(|function| function.body)
+        .filter(|_| vm.depth < vm.max_depth);
     let Some(block) = body else {
         run.saved.truncate(base);
         return Err(Signal::stack_overflow());
     };
     // The body is compiled for the words as the call has bound them.
     frames::exchange_words(&mut vm.realm.heap, id, &mut run.saved[base..]);
-    let unit =
-        vm.code_for(CodeKey { block, mode: Mode::Body, handover: None, found: None }, &[]).inspect_err(|_| {
+    let unit = vm
+        .code_for(
+            CodeKey {
+                block,
+                mode: Mode::Body,
+                handover: None,
+                found: None,
+            },
+            &[],
+        )
+        .inspect_err(|_| {
             frames::exchange_words(&mut vm.realm.heap, id, &mut run.saved[base..]);
             run.saved.truncate(base);
         })?;
     vm.depth += 1;
-    frames::push(run, Callee::Code { destination, role: Role::Function(id) }, base);
+    frames::push(
+        run,
+        Callee::Code {
+            destination,
+            role: Role::Function(id),
+        },
+        base,
+    );
     frames::enter(vm, run, unit).map(|()| Flow::Jump)
 }
 
@@ -177,14 +278,31 @@ pub fn apply(
     destination: Destination,
 ) -> Result<Flow> {
     let parameters = environment(&vm.heap, None).parameters(function);
-    let required = parameters.iter().take_while(|parameter| parameter.passing != Passing::Refinement).count();
-    let arguments = arguments.get(..required).ok_or_else(|| Signal::script("no-arg", &[function]))?;
-    if let Some((_, value)) = parameters.iter().zip(arguments).find(|(it, value)| !it.types.has(value.datatype())) {
-        return Err(Signal::script("expect-arg", &[function, Value::Datatype(value.datatype())]));
+    let required = parameters
+        .iter()
+        .take_while(|parameter| parameter.passing != Passing::Refinement)
+        .count();
+    let arguments = arguments
+        .get(..required)
+        .ok_or_else(|| Signal::script("no-arg", &[function]))?;
+    if let Some((_, value)) = parameters
+        .iter()
+        .zip(arguments)
+        .find(|(it, value)| !it.types.has(value.datatype()))
+    {
+        return Err(Signal::script(
+            "expect-arg",
+            &[function, Value::Datatype(value.datatype())],
+        ));
     }
     if let Value::Function(id) | Value::Op(id) = function {
         let base = run.saved.len();
-        run.saved.extend(arguments.iter().copied().chain(parameters[required..].iter().map(|it| unused(it.passing))));
+        run.saved.extend(
+            arguments
+                .iter()
+                .copied()
+                .chain(parameters[required..].iter().map(|it| unused(it.passing))),
+        );
         return enter_function(vm, run, id, base, destination);
     }
     // A built-in may be one that only the compiler knows, so this is code that has just read the last argument.
@@ -196,42 +314,84 @@ pub fn apply(
         order: (0..required as u16).collect(),
         refinements: Vec::new(),
     };
-    let progress = Arc::new(Progress { phase: Phase::Complete, pending: vec![Pending::Call(call)] });
+    let progress = Arc::new(Progress {
+        phase: Phase::Complete,
+        pending: vec![Pending::Call(call)],
+    });
     let operands = [&[Value::Unset, function], arguments].concat();
-    let block = Series { datatype: Type::Block, id: Heap::GLOBAL_CONTEXT, index: 0 };
-    let key = CodeKey { block, mode: Mode::Do, handover: Some((progress, operands.len())), found: None };
-    enter_code(vm, run, key, &operands, Callee::Code { destination, role: Role::Plain })
+    let block = Series {
+        datatype: Type::Block,
+        id: Heap::GLOBAL_CONTEXT,
+        index: 0,
+    };
+    let key = CodeKey {
+        block,
+        mode: Mode::Do,
+        handover: Some((progress, operands.len())),
+        found: None,
+    };
+    enter_code(
+        vm,
+        run,
+        key,
+        &operands,
+        Callee::Code {
+            destination,
+            role: Role::Plain,
+        },
+    )
 }
 
 /// Goes on in code that is compiled for the words as they now are.
-pub fn deoptimize(cx: &mut Context<'_, '_>, continuation: &LinkedContinuation, result: Slot) -> Result<Flow> {
+pub fn deoptimize(
+    cx: &mut Context<'_, '_>,
+    continuation: &LinkedContinuation,
+    result: Slot,
+) -> Result<Flow> {
     let heap = &cx.vm.realm.heap;
     let mut operands = std::mem::take(&mut cx.run.handed_over);
     operands.clear();
-    operands.extend(continuation.operands.iter().map(|&slot| heap.words.get(slot)));
-    let rest = if continuation.progress.phase == Phase::Loaded { cx.run.path_rest } else { 0 };
+    operands.extend(
+        continuation
+            .operands
+            .iter()
+            .map(|&slot| heap.words.get(slot)),
+    );
+    let rest = if continuation.progress.phase == Phase::Loaded {
+        cx.run.path_rest
+    } else {
+        0
+    };
     let key = CodeKey {
         block: continuation.rest,
         mode: continuation.mode,
         handover: Some((Arc::clone(&continuation.progress), operands.len())),
-        found: continuation.probe.map(|slot| (shape_of(heap, heap.words.peek(slot)), rest)),
+        found: continuation
+            .probe
+            .map(|slot| (shape_of(heap, heap.words.peek(slot)), rest)),
     };
-    let flow =
-        if continuation.is_last && matches!(cx.run.activations.last().map(|it| it.callee), Some(Callee::Code { .. })) {
-            let unit = cx.vm.code_for(key, &operands)?;
-            frames::restore_temporaries(cx.vm, cx.run);
-            frames::enter(cx.vm, cx.run, unit)?;
-            hand_over(cx.vm, cx.run, &operands);
-            Flow::Jump
-        } else {
-            enter_code(
-                cx.vm,
-                cx.run,
-                key,
-                &operands,
-                Callee::Code { destination: Destination::Slot(result), role: Role::Plain },
-            )?
-        };
+    let flow = if continuation.is_last
+        && matches!(
+            cx.run.activations.last().map(|it| it.callee),
+            Some(Callee::Code { .. })
+        ) {
+        let unit = cx.vm.code_for(key, &operands)?;
+        frames::restore_temporaries(cx.vm, cx.run);
+        frames::enter(cx.vm, cx.run, unit)?;
+        hand_over(cx.vm, cx.run, &operands);
+        Flow::Jump
+    } else {
+        enter_code(
+            cx.vm,
+            cx.run,
+            key,
+            &operands,
+            Callee::Code {
+                destination: Destination::Slot(result),
+                role: Role::Plain,
+            },
+        )?
+    };
     cx.run.handed_over = operands;
     Ok(flow)
 }

@@ -12,7 +12,13 @@ pub enum Extent {
     Mark(Slot),
 }
 
-pub fn edit(cx: &mut Context<'_, '_>, extent: Extent, kind: EditKind, value: Slot, only: bool) -> Result<()> {
+pub fn edit(
+    cx: &mut Context<'_, '_>,
+    extent: Extent,
+    kind: EditKind,
+    value: Slot,
+    only: bool,
+) -> Result<()> {
     if cx.run.input.series.is_none() {
         cx.move_input_to_heap()?;
     }
@@ -21,11 +27,17 @@ pub fn edit(cx: &mut Context<'_, '_>, extent: Extent, kind: EditKind, value: Slo
     let tail = cx.reader().tail();
     let at = cx.run.at.min(tail);
     let other = match extent {
-        Extent::Mark(slot) => cx.read(slot).and_then(|mark| cx.reader().position_of(mark))?,
+        Extent::Mark(slot) => cx
+            .read(slot)
+            .and_then(|mark| cx.reader().position_of(mark))?,
         Extent::From(_) if kind == EditKind::Insert => at,
         Extent::From(start) => tail.min(*cx.register(start)),
     };
-    let range = if kind == EditKind::Insert { other..other } else { other.min(at)..other.max(at) };
+    let range = if kind == EditKind::Insert {
+        other..other
+    } else {
+        other.min(at)..other.max(at)
+    };
     let heap = &mut cx.vm.realm.heap;
     let inserted = match heap.words.get(value) {
         _ if kind == EditKind::Remove => {
@@ -33,7 +45,9 @@ pub fn edit(cx: &mut Context<'_, '_>, extent: Extent, kind: EditKind, value: Slo
             0
         }
         Value::Unset if !cx.unit.temporaries.contains(&value) => {
-            return Err(Signal::script("no-value", &[]).saying("the word that is to go in has no value"));
+            return Err(
+                Signal::script("no-value", &[]).saying("the word that is to go in has no value")
+            );
         }
         value => heap.put(series, range.clone(), value, only)?,
     };

@@ -32,10 +32,18 @@ fn report(cx: &mut Context<'_, '_>, event: Event, place: Place) -> Result<Flow> 
         let (heap, blocks) = (&mut cx.vm.realm.heap, &cx.run.tracing.blocks);
         heap.charge(blocks.len());
         let stack = heap.add_block(blocks.iter().map(|block| block.series().into()).collect());
-        let arguments = [heap.word(name), matched.into(), place.series().into(), input.into(), stack];
+        let arguments = [
+            heap.word(name),
+            matched.into(),
+            place.series().into(),
+            input.into(),
+            stack,
+        ];
         return calls::apply(cx.vm, cx.run, callback, &arguments, Destination::Tracer);
     }
-    let Some(observer) = &cx.outside.observer else { return Ok(Flow::Next) };
+    let Some(observer) = &cx.outside.observer else {
+        return Ok(Flow::Next);
+    };
     cx.vm.heap.reserve_beside(observer.footprint())?;
     let index = cx.reader().outermost_index(at);
     let (heap, input) = (&cx.vm.heap, cx.run.input.series.ok_or(cx.outside.borrowed));
@@ -50,7 +58,12 @@ fn report(cx: &mut Context<'_, '_>, event: Event, place: Place) -> Result<Flow> 
         input,
         at,
     };
-    if cx.outside.observer.as_mut().is_none_or(|observer| observer.observe(&moment)) {
+    if cx
+        .outside
+        .observer
+        .as_mut()
+        .is_none_or(|observer| observer.observe(&moment))
+    {
         Ok(Flow::Next)
     } else {
         rules::conclude(cx, false)

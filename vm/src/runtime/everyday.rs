@@ -10,7 +10,9 @@ use crate::builtins::{make_ready, text_in};
 
 #[inline(never)]
 pub fn assign(heap: &mut Heap, input: Borrowed<'_>, value: Slot, result: Slot) -> bool {
-    make_ready(heap, input, value).then(|| heap.words.copy(value, result)).is_some()
+    make_ready(heap, input, value)
+        .then(|| heap.words.copy(value, result))
+        .is_some()
 }
 
 #[inline(never)]
@@ -22,7 +24,9 @@ pub fn new_block(heap: &mut Heap, room: usize, result: Slot) -> bool {
 
 #[inline(never)]
 pub fn append(heap: &mut Heap, input: Borrowed<'_>, block: Slot, value: Slot) -> bool {
-    let Some(block) = heap.words.peek(block).series_of(Type::Block) else { return false };
+    let Some(block) = heap.words.peek(block).series_of(Type::Block) else {
+        return false;
+    };
     make_ready(heap, input, value) && heap.push(block, heap.words.get(value)).is_ok()
 }
 
@@ -41,10 +45,18 @@ pub fn are_equal(heap: &Heap, input: Borrowed<'_>, left: Slot, right: Slot) -> O
 
 /// `=` or `<>`.
 #[inline(always)]
-pub fn compare(heap: &mut Heap, input: Borrowed<'_>, operator: Operator, [left, right, result]: [Slot; 3]) -> bool {
+pub fn compare(
+    heap: &mut Heap,
+    input: Borrowed<'_>,
+    operator: Operator,
+    [left, right, result]: [Slot; 3],
+) -> bool {
     matches!(operator, Operator::Equal | Operator::NotEqual)
         && are_equal(heap, input, left, right)
-            .map(|equal| heap.words.set(result, Value::Logic(equal == (operator == Operator::Equal))))
+            .map(|equal| {
+                heap.words
+                    .set(result, Value::Logic(equal == (operator == Operator::Equal)))
+            })
             .is_some()
 }
 
@@ -53,18 +65,32 @@ pub fn compare(heap: &mut Heap, input: Borrowed<'_>, operator: Operator, [left, 
 fn counted(heap: &Heap, steps: &[Slot]) -> Option<Series> {
     let &[block, step] = steps else { return None };
     let block = heap.words.peek(block).series_in(TypeSet::ANY_BLOCK)?;
-    let index = block.index as usize + usize::try_from(heap.words.integer(step)?).ok()?.checked_sub(1)?;
+    let index = block.index as usize
+        + usize::try_from(heap.words.integer(step)?)
+            .ok()?
+            .checked_sub(1)?;
     (index < heap.tail(block)).then(|| block.at(index))
 }
 
 #[inline(never)]
 pub fn get_path(heap: &mut Heap, steps: &[Slot], result: Slot) -> bool {
-    let is_data = |position: &Series| !heap.element(*position, 0).is_some_and(|value| value.is_function());
-    counted(heap, steps).filter(is_data).map(|position| heap.load_element(position, 0, result)).is_some()
+    let is_data = |position: &Series| {
+        !heap
+            .element(*position, 0)
+            .is_some_and(|value| value.is_function())
+    };
+    counted(heap, steps)
+        .filter(is_data)
+        .map(|position| heap.load_element(position, 0, result))
+        .is_some()
 }
 
 #[inline(never)]
 pub fn set_path(heap: &mut Heap, steps: &[Slot], value: Slot) -> bool {
     let position = counted(heap, steps).filter(|_| heap.words.peek(value).is_ready());
-    position.map(|position| heap.set_element(position.id, position.index as usize, heap.words.get(value))).is_some()
+    position
+        .map(|position| {
+            heap.set_element(position.id, position.index as usize, heap.words.get(value))
+        })
+        .is_some()
 }

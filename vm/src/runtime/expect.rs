@@ -11,13 +11,21 @@ pub fn give_up(cx: &mut Context<'_, '_>, message: Slot) -> Result<Flow> {
         let (message, at) = (cx.read(message)?, cx.run.at);
         let message = cx.vm.heap.write_value(message, Style::FORM)?;
         let index = cx.reader().outermost_index(at);
-        cx.run.faults.pending = Some(Fault { message, index, place: cx.origin(), at, logged: 0 });
+        cx.run.faults.pending = Some(Fault {
+            message,
+            index,
+            place: cx.origin(),
+            at,
+            logged: 0,
+        });
     }
     Ok(Flow::Fail)
 }
 
 pub fn recover(cx: &mut Context<'_, '_>) -> Result<Flow> {
-    let Some(fault) = cx.run.faults.pending.take() else { return Ok(Flow::Fail) };
+    let Some(fault) = cx.run.faults.pending.take() else {
+        return Ok(Flow::Fail);
+    };
     // The gap gives the error a place in the log, so that a cut can tell whether it came before or after a mark.
     let logged = cx.run.log.length();
     cx.run.log.make_room(&cx.vm.heap, 1)?;

@@ -15,7 +15,8 @@ pub fn make_room(vm: &Vm, run: &mut Run, base: usize) -> Result<()> {
         return Err(Signal::script("parse-stack", &[]));
     }
     if base + FRAME_ROOM > run.registers.len() {
-        vm.heap.reserve_beside(run.footprint() + size_of::<usize>() * base / 2)?;
+        vm.heap
+            .reserve_beside(run.footprint() + size_of::<usize>() * base / 2)?;
         run.registers.resize(base + base / 2 + FRAME_ROOM, 0);
     }
     Ok(())
@@ -38,7 +39,8 @@ pub fn push(run: &mut Run, callee: Callee, saved: usize) {
 #[inline]
 pub fn enter(vm: &Vm, run: &mut Run, id: UnitId) -> Result<()> {
     let unit = &vm.units.get(id).ok_or_else(Signal::invalid_bytecode)?.unit;
-    run.saved.extend(unit.temporaries.iter().map(|&slot| vm.heap.words.get(slot)));
+    run.saved
+        .extend(unit.temporaries.iter().map(|&slot| vm.heap.words.get(slot)));
     run.unit = id;
     run.pc = unit.entry;
     Ok(())
@@ -47,8 +49,16 @@ pub fn enter(vm: &Vm, run: &mut Run, id: UnitId) -> Result<()> {
 /// Gives the running unit's temporaries back what they held before.
 #[inline]
 pub fn restore_temporaries(vm: &mut Vm, run: &mut Run) {
-    for &slot in vm.units.get(run.unit).into_iter().flat_map(|cached| cached.unit.temporaries.iter().rev()) {
-        vm.realm.heap.words.set(slot, run.saved.pop().unwrap_or_default());
+    for &slot in vm
+        .units
+        .get(run.unit)
+        .into_iter()
+        .flat_map(|cached| cached.unit.temporaries.iter().rev())
+    {
+        vm.realm
+            .heap
+            .words
+            .set(slot, run.saved.pop().unwrap_or_default());
     }
 }
 
@@ -68,15 +78,28 @@ pub fn pop(vm: &mut Vm, run: &mut Run) -> Option<(Callee, Option<Value>)> {
         _ => restore_temporaries(vm, run),
     }
     let result = match activation.callee {
-        Callee::Code { role: Role::Function(function), .. } => {
+        Callee::Code {
+            role: Role::Function(function),
+            ..
+        } => {
             let words = run.saved.get_mut(activation.saved..).unwrap_or_default();
             exchange_words(&mut vm.realm.heap, function, words);
-            vm.second_argument = words.get(1).copied().filter(Value::is_ready).unwrap_or_default();
+            vm.second_argument = words
+                .get(1)
+                .copied()
+                .filter(Value::is_ready)
+                .unwrap_or_default();
             vm.depth -= 1;
             None
         }
-        Callee::Code { role: Role::Object(object), .. } => Some(Value::Object(object)),
-        Callee::Code { role: Role::Collect, .. } => vm.realm.collections.pop().map(Value::Series),
+        Callee::Code {
+            role: Role::Object(object),
+            ..
+        } => Some(Value::Object(object)),
+        Callee::Code {
+            role: Role::Collect,
+            ..
+        } => vm.realm.collections.pop().map(Value::Series),
         _ => None,
     };
     run.saved.truncate(activation.saved);
@@ -90,7 +113,12 @@ pub fn pop(vm: &mut Vm, run: &mut Run) -> Option<(Callee, Option<Value>)> {
 /// Goes on after the instruction that the run stands at, in whichever unit that is.
 #[inline]
 pub fn proceed(vm: &Vm, run: &mut Run, succeeded: bool) -> Result<Flow> {
-    let instr = vm.units.get(run.unit).and_then(|cached| cached.unit.program.code.get(run.pc as usize));
-    run.pc = instr.map(|instr| if succeeded { instr.next } else { instr.fail }).ok_or_else(Signal::invalid_bytecode)?;
+    let instr = vm
+        .units
+        .get(run.unit)
+        .and_then(|cached| cached.unit.program.code.get(run.pc as usize));
+    run.pc = instr
+        .map(|instr| if succeeded { instr.next } else { instr.fail })
+        .ok_or_else(Signal::invalid_bytecode)?;
     Ok(Flow::Jump)
 }

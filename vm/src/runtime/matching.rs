@@ -10,7 +10,9 @@ use crate::{Result, Signal, builtins};
 pub fn call_word(cx: &mut Context<'_, '_>, slot: Slot, cased: bool) -> Result<Flow> {
     let value = cx.read(slot)?;
     match (value, value.types(), cx.reader().kind()) {
-        (Value::Series(block), ..) if block.datatype == Type::Block => rules::call_block(cx, block, cased),
+        (Value::Series(block), ..) if block.datatype == Type::Block => {
+            rules::call_block(cx, block, cased)
+        }
         (_, Some(_), InputKind::Text) => Err(trap(cx, Trap::TypeInText, None)),
         (_, Some(types), InputKind::Binary) => Ok(scan(cx, types)),
         (_, Some(types), _) => Ok(step_if(cx, |_, found| types.has(found.datatype()))),
@@ -44,7 +46,8 @@ pub fn bad_count(cx: &mut Context<'_, '_>, bounds: [Count; 2]) -> Signal {
         [count @ Value::Integer(..0), _] | [_, count @ Value::Integer(..0)] => {
             Signal::script("out-of-range", &[count]).saying("a count cannot be negative")
         }
-        _ => Signal::script("parse-rule", &counts).saying("counts must be integers, the smaller first"),
+        _ => Signal::script("parse-rule", &counts)
+            .saying("counts must be integers, the smaller first"),
     }
 }
 
@@ -55,7 +58,8 @@ fn step_if(cx: &mut Context<'_, '_>, test: impl FnOnce(&Heap, Value) -> bool) ->
         return Flow::Exit(Exit::Starved);
     }
     let reader = cx.reader();
-    let end = (at < reader.tail() && test(reader.heap, reader.element(at))).then(|| reader.after(at));
+    let end =
+        (at < reader.tail() && test(reader.heap, reader.element(at))).then(|| reader.after(at));
     move_to(cx, end)
 }
 
@@ -75,26 +79,48 @@ pub fn match_value(cx: &mut Context<'_, '_>, value: Value, cased: bool, quoted: 
         (InputKind::Block, _) => step_if(cx, |heap, found| {
             let found = match (value.datatype(), found) {
                 _ if quoted => found,
-                (Type::LitWord, Value::Word(Type::Word | Type::LitWord, word)) => Value::Word(Type::LitWord, word),
+                (Type::LitWord, Value::Word(Type::Word | Type::LitWord, word)) => {
+                    Value::Word(Type::LitWord, word)
+                }
                 (Type::LitWord, _) => return false,
                 (Type::LitPath, Value::Series(path)) if path.datatype == Type::Path => {
                     path.as_type(Type::LitPath).into()
                 }
                 _ => found,
             };
-            heap.equal(found, value, if cased { Equality::Strict } else { Equality::Loose })
+            heap.equal(
+                found,
+                value,
+                if cased {
+                    Equality::Strict
+                } else {
+                    Equality::Loose
+                },
+            )
         }),
         (_, Value::Bitset(id)) => step_if(cx, |heap, found| heap.bitset(id).contains(code(found))),
         (kind, _) => {
             let at = cx.run.at;
             let reader = cx.reader();
-            let Some(codes) = text_of(reader.heap, value, kind) else { return Flow::Fail };
+            let Some(codes) = text_of(reader.heap, value, kind) else {
+                return Flow::Fail;
+            };
             reader.heap.charge(codes.len());
-            let fold = |code: u32| if cased || kind == InputKind::Binary { code } else { case::upper(code) };
+            let fold = |code: u32| {
+                if cased || kind == InputKind::Binary {
+                    code
+                } else {
+                    case::upper(code)
+                }
+            };
             let tail = reader.tail();
             let step = |at: usize, &wanted: &u32| {
                 let is_same = at < tail && fold(code(reader.element(at))) == fold(wanted);
-                if is_same { Ok(reader.after(at)) } else { Err(at) }
+                if is_same {
+                    Ok(reader.after(at))
+                } else {
+                    Err(at)
+                }
             };
             match codes.iter().try_fold(at, step) {
                 Err(reached) if reached >= tail && cx.outside.is_open => Flow::Exit(Exit::Starved),
@@ -107,20 +133,36 @@ pub fn match_value(cx: &mut Context<'_, '_>, value: Value, cased: bool, quoted: 
 /// Matches the text of one value of these types, in a binary.
 pub fn scan(cx: &mut Context<'_, '_>, types: TypeSet) -> Flow {
     let (at, tail) = (cx.run.at, cx.reader().tail());
-    let bytes = match cx.run.input.series.map(|series| cx.vm.heap.buffer(series.id)) {
+    let bytes = match cx
+        .run
+        .input
+        .series
+        .map(|series| cx.vm.heap.buffer(series.id))
+    {
         Some(BufferView::Bytes(bytes)) => bytes.window().0,
         Some(_) => return Flow::Fail,
         None => cx.outside.borrowed.bytes(),
     };
     let scanned = lexer::scan_value(bytes.get(at..tail).unwrap_or_default(), 0, Rigor::Full);
-    cx.vm.heap.charge(scanned.map_or_else(|error| error.end, |(_, end)| end));
+    cx.vm
+        .heap
+        .charge(scanned.map_or_else(|error| error.end, |(_, end)| end));
     // No token that is sound goes past a line's end, unless it is in brackets or quotes that have yet to close.
     let reached = scanned.map_or_else(|error| error.end, |(_, end)| end);
-    let is_unclosed = scanned.is_err_and(|error| matches!(error.cause, Cause::Unclosed | Cause::Unterminated));
-    if cx.outside.is_open && (is_unclosed || !bytes.get(at + reached..tail).unwrap_or_default().contains(&b'\n')) {
+    let is_unclosed =
+        scanned.is_err_and(|error| matches!(error.cause, Cause::Unclosed | Cause::Unterminated));
+    if cx.outside.is_open
+        && (is_unclosed
+            || !bytes
+                .get(at + reached..tail)
+                .unwrap_or_default()
+                .contains(&b'\n'))
+    {
         return Flow::Exit(Exit::Starved);
     }
-    let Ok((Some(datatype), length)) = scanned else { return Flow::Fail };
+    let Ok((Some(datatype), length)) = scanned else {
+        return Flow::Fail;
+    };
     move_to(cx, types.has(datatype).then_some(at + length))
 }
 

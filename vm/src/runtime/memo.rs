@@ -16,12 +16,23 @@ use crate::{Result, Run, Signal, Vm};
 const UNTOUCHED: Value = Value::Typeset(TypeSet(u64::MAX));
 
 fn site(cx: &Context<'_, '_>, pc: Pc) -> Site {
-    (cx.run.unit, pc, cx.run.input.series.map_or(0, |series| cx.vm.heap.version(series.id)))
+    (
+        cx.run.unit,
+        pc,
+        cx.run
+            .input
+            .series
+            .map_or(0, |series| cx.vm.heap.version(series.id)),
+    )
 }
 
 /// All beside the position that a call depends on; `None` if the observer must see every event.
 fn context(cx: &Context<'_, '_>) -> Option<u8> {
-    let observed = cx.outside.observer.as_ref().map_or(Some(0), |observer| observer.memo_context())?;
+    let observed = cx
+        .outside
+        .observer
+        .as_ref()
+        .map_or(Some(0), |observer| observer.memo_context())?;
     Some(2 * observed + u8::from(cx.run.faults.lookaheads > 0))
 }
 
@@ -31,7 +42,9 @@ pub fn applies(cx: &mut Context<'_, '_>, entry: Pc) -> bool {
         Memoizing::Never => false,
         // Where a rule is growing, a call may depend on its seed.
         Memoizing::Replaying => {
-            cx.run.collector.diverted == 0 && context(cx).is_some() && growth::here(cx.run).next().is_none()
+            cx.run.collector.diverted == 0
+                && context(cx).is_some()
+                && growth::here(cx.run).next().is_none()
         }
         Memoizing::ByPosition | Memoizing::ByRange => true,
     }
@@ -44,11 +57,19 @@ pub fn recall(cx: &mut Context<'_, '_>, entry: Pc) -> Result<Option<bool>> {
         Memoizing::ByRange => cx.run.memo.search(site, at),
         _ => {
             let key = (site, at, context(cx).unwrap_or(0));
-            let Some(known) = cx.run.memo.calls.remove(&key) else { return Ok(None) };
-            let is_replayed = known.effects.as_ref().map_or(Ok(true), |effects| replay(cx, effects))?;
+            let Some(known) = cx.run.memo.calls.remove(&key) else {
+                return Ok(None);
+            };
+            let is_replayed = known
+                .effects
+                .as_ref()
+                .map_or(Ok(true), |effects| replay(cx, effects))?;
             let end = is_replayed.then_some(known.end);
             if is_replayed && !known.logged.is_empty() {
-                cx.run.log.replay(&cx.vm.heap, known.logged.start as usize..known.logged.end as usize)?;
+                cx.run.log.replay(
+                    &cx.vm.heap,
+                    known.logged.start as usize..known.logged.end as usize,
+                )?;
             }
             cx.run.memo.calls.insert(key, known);
             end
@@ -64,14 +85,21 @@ fn replay(cx: &mut Context<'_, '_>, effects: &Effects) -> Result<bool> {
     if collector.opens.is_empty() && !effects.kept.is_empty() {
         return Ok(false);
     }
-    reader.heap.charge(effects.kept.len() + effects.captures.len());
-    reader.heap.reserve_beside(collector.footprint() + size_of_val(&effects.kept[..]))?;
+    reader
+        .heap
+        .charge(effects.kept.len() + effects.captures.len());
+    reader
+        .heap
+        .reserve_beside(collector.footprint() + size_of_val(&effects.kept[..]))?;
     collector.log.extend(&effects.kept);
     for &(slot, value) in &effects.captures {
         collector.remember(&mut reader, slot)?;
         reader.heap.words.capture(slot, value);
     }
-    cx.outside.observer.iter_mut().for_each(|observer| observer.replay(effects.observed));
+    cx.outside
+        .observer
+        .iter_mut()
+        .for_each(|observer| observer.replay(effects.observed));
     Ok(true)
 }
 
@@ -86,8 +114,15 @@ pub fn begin(cx: &mut Context<'_, '_>, entry: Pc) -> Result<()> {
         logged: cx.run.log.length(),
         faults: cx.run.faults.recorded.len(),
         has_root: collector.has_root,
-        changes: collector.trail.as_ref().map_or(0, |trail| trail.changes.len()),
-        observed: cx.outside.observer.as_ref().map_or(0, |observer| observer.checkpoint()),
+        changes: collector
+            .trail
+            .as_ref()
+            .map_or(0, |trail| trail.changes.len()),
+        observed: cx
+            .outside
+            .observer
+            .as_ref()
+            .map_or(0, |observer| observer.checkpoint()),
     });
     if cx.unit.memoizing(entry) == Memoizing::Replaying {
         // A saved capture is out of sight when `into` changes the input, or when a trail notes old values.
@@ -105,8 +140,14 @@ pub fn begin(cx: &mut Context<'_, '_>, entry: Pc) -> Result<()> {
 
 /// Notes what the call that is being left has captured, and gives the other words their values, from `saved` on, back.
 pub fn take_captures(vm: &mut Vm, run: &mut Run, saved: usize) {
-    let slots = vm.units.get(run.unit).map_or(&[][..], |cached| &cached.unit.captured);
-    let (old_values, words) = (run.saved.get(saved..).unwrap_or_default(), &mut vm.realm.heap.words);
+    let slots = vm
+        .units
+        .get(run.unit)
+        .map_or(&[][..], |cached| &cached.unit.captured);
+    let (old_values, words) = (
+        run.saved.get(saved..).unwrap_or_default(),
+        &mut vm.realm.heap.words,
+    );
     run.memo.captures.clear();
     for (&slot, &old) in slots.iter().zip(old_values) {
         match words.get(slot) {
@@ -117,17 +158,30 @@ pub fn take_captures(vm: &mut Vm, run: &mut Run, saved: usize) {
     }
     if let Some((trail, running)) = run.collector.trail.as_mut().zip(run.memo.running.last()) {
         let saved_value = |slot| old_values.get(slots.binary_search(&slot).ok()?).copied();
-        trail.correct(running.changes, |slot, old| saved_value(slot).filter(|_| old == UNTOUCHED).unwrap_or(old));
+        trail.correct(running.changes, |slot, old| {
+            saved_value(slot)
+                .filter(|_| old == UNTOUCHED)
+                .unwrap_or(old)
+        });
     }
 }
 
 /// Records the result of the call that the run stands at.
 pub fn remember(cx: &mut Context<'_, '_>, matched: bool) -> Result<()> {
-    let op = cx.unit.program.code.get(cx.run.pc as usize).map(|instr| instr.op);
+    let op = cx
+        .unit
+        .program
+        .code
+        .get(cx.run.pc as usize)
+        .map(|instr| instr.op);
     let (Some(Op::Call { entry, .. }), Some(running)) = (op, cx.run.memo.running.pop()) else {
         return Err(Signal::invalid_bytecode());
     };
-    let (site, end, memoizing) = (site(cx, entry), matched.then_some(cx.run.at), cx.unit.memoizing(entry));
+    let (site, end, memoizing) = (
+        site(cx, entry),
+        matched.then_some(cx.run.at),
+        cx.unit.memoizing(entry),
+    );
     if memoizing == Memoizing::ByRange {
         let found = end.map(|end| cx.run.memo.found..end);
         cx.run.memo.add_search(site, running.start, found);
@@ -135,29 +189,62 @@ pub fn remember(cx: &mut Context<'_, '_>, matched: bool) -> Result<()> {
     }
     // An outermost `collect` logs otherwise than a nested one.
     let collector = &cx.run.collector;
-    let has_collected = collector.has_root != running.has_root || collector.log.len() != running.kept;
+    let has_collected =
+        collector.has_root != running.has_root || collector.log.len() != running.kept;
     let is_cheap = cx.vm.heap.work() + cx.run.uncharged() < running.steps + cx.run.memo.least_steps;
-    let has_faults = cx.run.faults.pending.is_some() || cx.run.faults.recorded.len() != running.faults;
+    let has_faults =
+        cx.run.faults.pending.is_some() || cx.run.faults.recorded.len() != running.faults;
     if is_cheap || has_faults || has_collected && collector.opens.is_empty() {
         return Ok(());
     }
     // A table that would outgrow the memory limit starts again, which costs time but not the run.
-    if cx.vm.heap.reserve_beside(cx.run.footprint() + 3 * cx.run.memo.footprint()).is_err() {
+    if cx
+        .vm
+        .heap
+        .reserve_beside(cx.run.footprint() + 3 * cx.run.memo.footprint())
+        .is_err()
+    {
         cx.run.memo.clear();
     }
     let effects = (memoizing == Memoizing::Replaying).then(|| {
-        let kept = cx.run.collector.log.get(running.kept..).unwrap_or_default().to_vec();
-        let observed = cx.outside.observer.as_mut().map_or(0, |observer| observer.save(running.observed));
+        let kept = cx
+            .run
+            .collector
+            .log
+            .get(running.kept..)
+            .unwrap_or_default()
+            .to_vec();
+        let observed = cx
+            .outside
+            .observer
+            .as_mut()
+            .map_or(0, |observer| observer.save(running.observed));
         let captures = cx.run.memo.captures.clone();
         cx.vm.heap.charge(kept.len() / 4);
-        cx.run.memo.effects_size += size_of::<Effects>() + size_of_val(&kept[..]) + size_of_val(&captures[..]);
-        Box::new(Effects { captures, kept, observed })
+        cx.run.memo.effects_size +=
+            size_of::<Effects>() + size_of_val(&kept[..]) + size_of_val(&captures[..]);
+        Box::new(Effects {
+            captures,
+            kept,
+            observed,
+        })
     });
-    let logged = running.logged as u32..if matched { cx.run.log.length() as u32 } else { 0 };
+    let logged = running.logged as u32..if matched {
+        cx.run.log.length() as u32
+    } else {
+        0
+    };
     if !logged.is_empty() {
         cx.run.log.pin();
     }
-    cx.run.memo.calls.insert((site, running.start, context(cx).unwrap_or(0)), Remembered { end, effects, logged });
+    cx.run.memo.calls.insert(
+        (site, running.start, context(cx).unwrap_or(0)),
+        Remembered {
+            end,
+            effects,
+            logged,
+        },
+    );
     Ok(())
 }
 
@@ -178,7 +265,12 @@ pub fn search(cx: &mut Context<'_, '_>, thru: bool, needles: NeedlesId) -> Flow 
         Some(known) => known,
         None => {
             let finder = &cx.unit.finders[needles.index()];
-            let found = match cx.run.input.series.map(|series| cx.vm.heap.buffer(series.id)) {
+            let found = match cx
+                .run
+                .input
+                .series
+                .map(|series| cx.vm.heap.buffer(series.id))
+            {
                 None => find(finder, cx.run, cx.outside.borrowed.bytes(), is_open),
                 Some(BufferView::Ascii(bytes) | BufferView::Bytes(bytes)) => {
                     find(finder, cx.run, bytes.window().0, is_open)
@@ -186,7 +278,9 @@ pub fn search(cx: &mut Context<'_, '_>, thru: bool, needles: NeedlesId) -> Flow 
                 Some(BufferView::Wide(codes)) => find(finder, cx.run, codes.window().0, is_open),
                 Some(BufferView::Block(..)) => Some(None),
             };
-            let Some(found) = found else { return Flow::Exit(super::Exit::Starved) };
+            let Some(found) = found else {
+                return Flow::Exit(super::Exit::Starved);
+            };
             let found = found.map(|found| found.start..if thru { found.end } else { found.start });
             cx.run.memo.add_search(site, at, found.clone());
             found.map(|found| found.end)

@@ -46,7 +46,14 @@ impl<'a> Outside<'a> {
     /// Only an input.
     #[inline]
     pub fn new(borrowed: Borrowed<'a>) -> Outside<'a> {
-        Outside { borrowed, observer: None, extensions: &NoExtensions, before: None, advanced: 0, is_open: false }
+        Outside {
+            borrowed,
+            observer: None,
+            extensions: &NoExtensions,
+            before: None,
+            advanced: 0,
+            is_open: false,
+        }
     }
 }
 
@@ -103,8 +110,17 @@ impl Context<'_, '_> {
 
     #[inline(always)]
     pub fn collector(&mut self) -> (&mut Collector, Reader<'_>) {
-        let Run { collector, input, .. } = self.run;
-        (collector, Reader { heap: &mut self.vm.realm.heap, input, borrowed: self.outside.borrowed })
+        let Run {
+            collector, input, ..
+        } = self.run;
+        (
+            collector,
+            Reader {
+                heap: &mut self.vm.realm.heap,
+                input,
+                borrowed: self.outside.borrowed,
+            },
+        )
     }
 
     /// The value in a slot, made a series if it is deferred.
@@ -126,7 +142,11 @@ impl Context<'_, '_> {
     /// The length of the log that a register holds; for the scratch register, its length now.
     pub fn log_mark(&mut self, register: Reg) -> usize {
         let length = self.run.log.length();
-        if register == Reg::SCRATCH { length } else { length.min(*self.register(register) & !NOT_A_POSITION) }
+        if register == Reg::SCRATCH {
+            length
+        } else {
+            length.min(*self.register(register) & !NOT_A_POSITION)
+        }
     }
 
     /// The source of the instruction.
@@ -136,7 +156,9 @@ impl Context<'_, '_> {
 
     /// The value that the instruction was compiled from.
     pub fn written(&self) -> Value {
-        self.origin().map(|place| place.value(&self.vm.heap)).unwrap_or_default()
+        self.origin()
+            .map(|place| place.value(&self.vm.heap))
+            .unwrap_or_default()
     }
 
     /// Makes all that has been captured or kept independent of the input, which is about to change or be swapped.
@@ -150,7 +172,9 @@ impl Context<'_, '_> {
     /// Prepares for an instruction that may write to any series. Borrowed input cannot change, so it needs nothing.
     #[inline(always)]
     pub fn before_write(&mut self) -> Result<()> {
-        let Some(series) = self.run.input.series else { return Ok(()) };
+        let Some(series) = self.run.input.series else {
+            return Ok(());
+        };
         self.vm.effects += 1;
         // A version covers the input itself, but not the series in a block.
         if self.run.memo.is_on && InputKind::of(series.datatype) == InputKind::Block {
@@ -174,11 +198,15 @@ impl Context<'_, '_> {
         self.materialize()?;
         self.reader().mirror()?;
         let (run, text) = (&mut *self.run, self.outside.borrowed.bytes());
-        let Some(mirror) = run.input.mirror.take() else { return Ok(()) };
+        let Some(mirror) = run.input.mirror.take() else {
+            return Ok(());
+        };
         if mirror.is_wide() {
             let live = run.registers.len().min(run.frame + FRAME_ROOM);
             let positions = run.registers[..live].iter_mut().chain(&mut run.choices);
-            for position in positions.chain([&mut run.at, &mut run.input.limit]).filter(|it| **it & NOT_A_POSITION == 0)
+            for position in positions
+                .chain([&mut run.at, &mut run.input.limit])
+                .filter(|it| **it & NOT_A_POSITION == 0)
             {
                 *position = mirror.index_of(text, *position);
             }

@@ -13,15 +13,30 @@ use crate::{Limit, Result, Signal};
 pub fn placing(cx: &mut Context<'_, '_>, start: Reg, log: Reg, field: FieldTag) -> Result<Placing> {
     cx.run.log.make_room(&cx.vm.heap, 1)?;
     let (start, end) = (*cx.register(start), cx.run.at.min(cx.reader().tail()));
-    Ok(Placing { mark: cx.log_mark(log), field, start: start.min(end), end })
+    Ok(Placing {
+        mark: cx.log_mark(log),
+        field,
+        start: start.min(end),
+        end,
+    })
 }
 
 pub fn convert(cx: &mut Context<'_, '_>, how: Conversion, placing: Placing) -> Result<Flow> {
     use Conversion::*;
     let (log, input) = (&mut cx.run.log, cx.outside.borrowed);
     let is_plain = cx.run.input.series.is_none() && (cx.vm.decoder.is_none() || input.is_text());
-    cx.vm.heap.charge(placing.end.saturating_sub(placing.start).min(log.length() - placing.mark) / 8);
-    let is_logged = if is_plain { log.convert(how, input, placing) } else { log.convert_values(how, input, placing) };
+    cx.vm.heap.charge(
+        placing
+            .end
+            .saturating_sub(placing.start)
+            .min(log.length() - placing.mark)
+            / 8,
+    );
+    let is_logged = if is_plain {
+        log.convert(how, input, placing)
+    } else {
+        log.convert_values(how, input, placing)
+    };
     if is_logged {
         return Ok(Flow::Next);
     }
@@ -29,11 +44,13 @@ pub fn convert(cx: &mut Context<'_, '_>, how: Conversion, placing: Placing) -> R
         Map => map(cx, placing).map(|()| true)?,
         Join => join(cx, placing).map(|()| true)?,
         SingleOrInput if log.chain(placing.mark..log.length()).next().is_none() => {
-            let is_element = cx.reader().kind() == InputKind::Block && placing.end == placing.start + 1;
+            let is_element =
+                cx.reader().kind() == InputKind::Block && placing.end == placing.start + 1;
             return convert(cx, if is_element { Element } else { Input }, placing);
         }
         Single | Shared | SingleOrInput | List => {
-            let message = "this rule yields more than one value where one is wanted; gather them with `list`";
+            let message =
+                "this rule yields more than one value where one is wanted; gather them with `list`";
             return Err(Signal::script("parse-rule", &[cx.written()]).saying(message));
         }
         _ => from_input(cx, how, placing)?,
@@ -48,13 +65,22 @@ pub fn convert(cx: &mut Context<'_, '_>, how: Conversion, placing: Placing) -> R
 fn refuse(cx: &mut Context<'_, '_>, how: Conversion, placing: Placing) {
     let [start, end] = [placing.start, placing.end].map(|at| cx.reader().outermost_index(at));
     let faults = &mut cx.run.faults;
-    if faults.lookaheads == 0 && faults.refusal.as_ref().is_none_or(|(_, known)| known.end <= end) {
+    if faults.lookaheads == 0
+        && faults
+            .refusal
+            .as_ref()
+            .is_none_or(|(_, known)| known.end <= end)
+    {
         faults.refusal = Some((how, start..end));
     }
 }
 
 fn fitting(fits: bool) -> Result<bool> {
-    if fits { Ok(true) } else { Err(Limit::Memory.into()) }
+    if fits {
+        Ok(true)
+    } else {
+        Err(Limit::Memory.into())
+    }
 }
 
 /// The conversions of the input itself. What is taken from an input in the heap is copied, since that may be edited.
@@ -73,13 +99,26 @@ fn from_input(cx: &mut Context<'_, '_>, how: Conversion, placing: Placing) -> Re
         cx.run.log.push_value(&cx.vm.heap, value, placing);
         return Ok(true);
     }
-    let copy = cx.run.input.series.map(|series| cx.vm.heap.copy_range(series, span.clone()));
+    let copy = cx
+        .run
+        .input
+        .series
+        .map(|series| cx.vm.heap.copy_range(series, span.clone()));
     let (heap, log) = (&cx.vm.heap, &mut cx.run.log);
     let bytes: Cow<'_, [u8]> = match (copy, kind) {
-        (None, _) => cx.outside.borrowed.bytes().get(span).unwrap_or_default().into(),
+        (None, _) => cx
+            .outside
+            .borrowed
+            .bytes()
+            .get(span)
+            .unwrap_or_default()
+            .into(),
         (Some(copy), InputKind::Binary) => heap.buffer(copy.id).bytes(0),
         (Some(copy), InputKind::Text) => heap.text(copy).into_owned().into_bytes().into(),
-        (Some(copy), _) => heap.write_value(copy.as_type(Type::Block).into(), Style::FORM)?.into_bytes().into(),
+        (Some(copy), _) => heap
+            .write_value(copy.as_type(Type::Block).into(), Style::FORM)?
+            .into_bytes()
+            .into(),
     };
     heap.reserve_beside(log.footprint() + bytes.len())?;
     let text = || match cx.vm.decoder.as_ref().filter(|_| kind == InputKind::Binary) {
@@ -99,7 +138,10 @@ fn from_input(cx: &mut Context<'_, '_>, how: Conversion, placing: Placing) -> Re
 
 /// The entry at `index` as a value of the heap.
 pub fn build(cx: &mut Context<'_, '_>, index: usize) -> Result<Value> {
-    let value = cx.run.log.build(index, cx.outside.borrowed, &mut cx.vm.realm.heap, None);
+    let value = cx
+        .run
+        .log
+        .build(index, cx.outside.borrowed, &mut cx.vm.realm.heap, None);
     cx.vm.heap.reserve(0)?;
     Ok(value)
 }
@@ -123,7 +165,9 @@ fn join(cx: &mut Context<'_, '_>, placing: Placing) -> Result<()> {
     let mut text = String::new();
     for index in values_from(cx, placing.mark) {
         text += &formed(cx, index)?;
-        cx.vm.heap.reserve_beside(cx.run.log.footprint() + 2 * text.len())?;
+        cx.vm
+            .heap
+            .reserve_beside(cx.run.log.footprint() + 2 * text.len())?;
     }
     fitting(cx.run.log.push_text(&text, placing)).map(drop)
 }
@@ -132,7 +176,10 @@ fn join(cx: &mut Context<'_, '_>, placing: Placing) -> Result<()> {
 fn map(cx: &mut Context<'_, '_>, placing: Placing) -> Result<()> {
     let indexes = values_from(cx, placing.mark);
     if indexes.len() % 2 == 1 {
-        let message = format!("`as map!` needs a value for each key, but its rule yields {} in all", indexes.len());
+        let message = format!(
+            "`as map!` needs a value for each key, but its rule yields {} in all",
+            indexes.len()
+        );
         return Err(Signal::script("parse-rule", &[cx.written()]).saying(message));
     }
     cx.run.log.make_room(&cx.vm.heap, indexes.len() + 2)?;
@@ -141,15 +188,23 @@ fn map(cx: &mut Context<'_, '_>, placing: Placing) -> Result<()> {
         let key = formed(cx, pair[0])?;
         let log = &mut cx.run.log;
         let span = log.span(pair[0]);
-        fitting(
-            log.push_text(
-                &key,
-                Placing { mark: log.length(), field: FieldTag::NONE, start: span.start, end: span.end },
-            ),
-        )?;
+        fitting(log.push_text(
+            &key,
+            Placing {
+                mark: log.length(),
+                field: FieldTag::NONE,
+                start: span.start,
+                end: span.end,
+            },
+        ))?;
         log.push_copy(pair[1], log.length(), FieldTag::NONE);
     }
-    fitting(cx.run.log.convert_values(Conversion::Map, cx.outside.borrowed, placing)).map(drop)
+    fitting(
+        cx.run
+            .log
+            .convert_values(Conversion::Map, cx.outside.borrowed, placing),
+    )
+    .map(drop)
 }
 
 fn find_field(cx: &mut Context<'_, '_>, field: FieldTag) -> Option<usize> {
@@ -162,7 +217,9 @@ pub fn load_field(cx: &mut Context<'_, '_>, word: Slot, field: FieldTag) -> Resu
     let found = find_field(cx, field);
     let span = found.and_then(|index| cx.run.log.plain_span(index, cx.outside.borrowed));
     let value = match (found, span) {
-        (_, Some(span)) if cx.run.input.series.is_none() => Value::Capture(Capture::between(span.start, span.end)),
+        (_, Some(span)) if cx.run.input.series.is_none() => {
+            Value::Capture(Capture::between(span.start, span.end))
+        }
         (Some(index), _) => build(cx, index)?,
         (None, _) => Value::None,
     };
@@ -182,8 +239,13 @@ pub fn count_of(item: Item<'_>) -> Option<i32> {
 }
 
 pub fn match_field(cx: &mut Context<'_, '_>, field: FieldTag, cased: bool) -> Result<Flow> {
-    let Some(index) = find_field(cx, field) else { return Ok(Flow::Fail) };
-    let (item, input) = (cx.run.log.item(index, cx.outside.borrowed), cx.outside.borrowed);
+    let Some(index) = find_field(cx, field) else {
+        return Ok(Flow::Fail);
+    };
+    let (item, input) = (
+        cx.run.log.item(index, cx.outside.borrowed),
+        cx.outside.borrowed,
+    );
     let wanted = match item {
         Item::None => return Ok(Flow::Fail),
         _ if count_of(item).is_some() => return Ok(Flow::Fail),
@@ -193,7 +255,10 @@ pub fn match_field(cx: &mut Context<'_, '_>, field: FieldTag, cased: bool) -> Re
     };
     if let Some(wanted) = wanted.filter(|_| cx.run.input.series.is_none()) {
         cx.vm.heap.charge(wanted.len() / 8);
-        let rest = input.bytes().get(cx.run.at..cx.run.input.limit.min(input.bytes().len())).unwrap_or_default();
+        let rest = input
+            .bytes()
+            .get(cx.run.at..cx.run.input.limit.min(input.bytes().len()))
+            .unwrap_or_default();
         if rest.starts_with(wanted) {
             cx.run.at += wanted.len();
             return Ok(Flow::Next);

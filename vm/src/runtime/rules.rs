@@ -8,7 +8,10 @@ use crate::run::Callee;
 use crate::{Result, Signal};
 
 /// Rules that are not the rest of a block.
-const WHOLE_RULES: Callee = Callee::Rules { block_start: 0, logged: usize::MAX };
+const WHOLE_RULES: Callee = Callee::Rules {
+    block_start: 0,
+    logged: usize::MAX,
+};
 
 /// A call that needs more room, or whose result may be remembered.
 pub fn call(cx: &mut Context<'_, '_>, size: u8, entry: Pc) -> Result<Flow> {
@@ -23,7 +26,10 @@ pub fn call(cx: &mut Context<'_, '_>, size: u8, entry: Pc) -> Result<Flow> {
         memo::begin(cx, entry)?;
         site = 0;
     }
-    cx.run.calls.push(crate::run::Call { site, frame: size.into() });
+    cx.run.calls.push(crate::run::Call {
+        site,
+        frame: size.into(),
+    });
     cx.run.frame = base;
     cx.run.pc = entry;
     Ok(Flow::Jump)
@@ -56,16 +62,39 @@ pub fn conclude(cx: &mut Context<'_, '_>, matched: bool) -> Result<Flow> {
 }
 
 /// Runs rules in a unit of their own.
-fn enter_rules(cx: &mut Context<'_, '_>, rules: Series, entry: Entry, cased: bool, callee: Callee) -> Result<Flow> {
+fn enter_rules(
+    cx: &mut Context<'_, '_>,
+    rules: Series,
+    entry: Entry,
+    cased: bool,
+    callee: Callee,
+) -> Result<Flow> {
     // The compiler reads the words.
     cx.reader().materialize_captures()?;
     let running = cx.unit.request.ok_or_else(Signal::invalid_bytecode)?;
-    let passes = if running.shallow { cx.vm.hooks.passes } else { running.passes };
-    let request = Request { rules, entry, kind: cx.reader().kind(), cased, passes, shallow: false, ..running };
+    let passes = if running.shallow {
+        cx.vm.hooks.passes
+    } else {
+        running.passes
+    };
+    let request = Request {
+        rules,
+        entry,
+        kind: cx.reader().kind(),
+        cased,
+        passes,
+        shallow: false,
+        ..running
+    };
     let unit = cx.vm.unit_for(request, cx.run.input.id())?;
     let base = cx.run.frame + cx.unit.registers;
     frames::make_room(cx.vm, cx.run, base)?;
-    let shapes = cx.vm.units.get(unit).into_iter().flat_map(|cached| &cached.unit.program.shapes);
+    let shapes = cx
+        .vm
+        .units
+        .get(unit)
+        .into_iter()
+        .flat_map(|cached| &cached.unit.program.shapes);
     cx.run.log.shapes.extend(shapes.map(|&shape| Id(shape)));
     frames::push(cx.run, callee, cx.run.saved.len());
     frames::enter(cx.vm, cx.run, unit)?;
@@ -90,9 +119,13 @@ pub fn recompile(
 ) -> Result<Flow> {
     let rules = cx.unit.rules_at(place, &cx.vm.heap);
     let (entry, callee) = match extent {
-        Extent::Rest => {
-            (Entry::Rest, Callee::Rules { block_start: cx.run.frame + usize::from(start.0), logged: cx.log_mark(log) })
-        }
+        Extent::Rest => (
+            Entry::Rest,
+            Callee::Rules {
+                block_start: cx.run.frame + usize::from(start.0),
+                logged: cx.log_mark(log),
+            },
+        ),
         Extent::RestAgain => (Entry::Rest, running_rules(cx)),
         Extent::Operand => (Entry::Operand, WHOLE_RULES),
     };
@@ -100,13 +133,23 @@ pub fn recompile(
 }
 
 fn running_rules(cx: &Context<'_, '_>) -> Callee {
-    let callee = cx.run.activations.last().map(|activation| activation.callee);
-    callee.filter(|callee| matches!(callee, Callee::Rules { .. })).unwrap_or(WHOLE_RULES)
+    let callee = cx
+        .run
+        .activations
+        .last()
+        .map(|activation| activation.callee);
+    callee
+        .filter(|callee| matches!(callee, Callee::Rules { .. }))
+        .unwrap_or(WHOLE_RULES)
 }
 
 /// Returns to the start of the block that the running unit is the rest of.
 pub fn rewind(cx: &mut Context<'_, '_>) {
-    if let Callee::Rules { block_start, logged } = running_rules(cx) {
+    if let Callee::Rules {
+        block_start,
+        logged,
+    } = running_rules(cx)
+    {
         cx.run.at = cx.run.registers[block_start];
         cx.run.cut_log(logged);
     }
@@ -134,11 +177,20 @@ pub fn enter_series(cx: &mut Context<'_, '_>) -> Result<Flow> {
 #[inline]
 pub fn leave_series(cx: &mut Context<'_, '_>, matched: bool) -> Result<()> {
     cx.materialize()?;
-    let (outer, limit) = cx.run.input.outer.pop().ok_or_else(Signal::invalid_bytecode)?;
+    let (outer, limit) = cx
+        .run
+        .input
+        .outer
+        .pop()
+        .ok_or_else(Signal::invalid_bytecode)?;
     cx.run.input.series = Some(outer);
     cx.run.input.limit = limit;
     cx.run.at = outer.index as usize + usize::from(matched);
     // From outside, the place of an error in a nested series is that series.
-    cx.run.faults.pending.iter_mut().for_each(|fault| fault.at = outer.index as usize);
+    cx.run
+        .faults
+        .pending
+        .iter_mut()
+        .for_each(|fault| fault.at = outer.index as usize);
     Ok(())
 }

@@ -21,13 +21,20 @@ struct Sweep<'a> {
 }
 
 /// Edits until the matches, the buffer's room or the fuel run out. Anything unusual is left to the loop round it.
-pub fn sweep(cx: &mut Context<'_, '_>, kind: EditKind, value: Slot, needles: NeedlesId) -> Result<()> {
+pub fn sweep(
+    cx: &mut Context<'_, '_>,
+    kind: EditKind,
+    value: Slot,
+    needles: NeedlesId,
+) -> Result<()> {
     if cx.reader().tail() < cx.run.at.saturating_add(SHORT) && !cx.vm.hooks.eager {
         return Ok(());
     }
     // The edit before this moves the epoch if the input is itself a part of the rules.
     let is_plain = cx.run.input.limit == usize::MAX && cx.vm.heap.words.epoch() == cx.run.epoch;
-    let Some(series) = cx.run.input.series.filter(|_| is_plain) else { return Ok(()) };
+    let Some(series) = cx.run.input.series.filter(|_| is_plain) else {
+        return Ok(());
+    };
     let value = cx.read(value)?;
     let new = match value.datatype() {
         _ if kind == EditKind::Remove => Buffer::from(""),
@@ -44,7 +51,9 @@ pub fn sweep(cx: &mut Context<'_, '_>, kind: EditKind, value: Slot, needles: Nee
         fuel: cx.run.fuel - new.len() as isize,
     };
     cx.vm.heap.edit(series.id, |buffer| match (buffer, &new) {
-        (Buffer::Ascii(bytes), Buffer::Ascii(_)) | (Buffer::Bytes(bytes), _) => sweep.run(bytes, &new.view().bytes(0)),
+        (Buffer::Ascii(bytes), Buffer::Ascii(_)) | (Buffer::Bytes(bytes), _) => {
+            sweep.run(bytes, &new.view().bytes(0))
+        }
         (Buffer::Wide(codes), _) => sweep.run(codes, &new.view().codes(0).collect::<Vec<_>>()),
         _ => {}
     });
@@ -58,11 +67,22 @@ impl Sweep<'_> {
     fn run<E: Element + Default>(&mut self, buffer: &mut GapBuffer<E>, new: &[E]) {
         while self.fuel > 0 {
             buffer.expose(self.at);
-            let Some(found) = self.finder.find(self.level, buffer.view().window().0, self.at, &mut self.fuel) else {
+            let Some(found) = self.finder.find(
+                self.level,
+                buffer.view().window().0,
+                self.at,
+                &mut self.fuel,
+            ) else {
                 return;
             };
-            let start = if self.is_insertion { found.end } else { found.start };
-            let Some(moved) = buffer.splice_in_room(start..found.end, new) else { return };
+            let start = if self.is_insertion {
+                found.end
+            } else {
+                found.start
+            };
+            let Some(moved) = buffer.splice_in_room(start..found.end, new) else {
+                return;
+            };
             self.at = start + new.len();
             self.fuel -= (EDIT_COST + new.len() + moved * size_of::<E>() / 16) as isize;
         }

@@ -17,7 +17,14 @@ pub(crate) struct Edges<'a, K> {
 impl<'a, K: Kernel> Edges<'a, K> {
     #[inline(always)]
     pub fn new(kernel: K, set: &'a ByteSet, bytes: &'a [u8], from: usize) -> Self {
-        Edges { kernel, set, bytes, searched: from, unread: 0, inside: 0 }
+        Edges {
+            kernel,
+            set,
+            bytes,
+            searched: from,
+            unread: 0,
+            inside: 0,
+        }
     }
 
     /// The start of a run and its end in turn, and then the tail for ever.
@@ -27,7 +34,9 @@ impl<'a, K: Kernel> Edges<'a, K> {
         while self.unread == 0 {
             let members = match self.kernel.outside(self.set, self.bytes, self.searched) {
                 Some(outside) => !outside & all,
-                None if self.searched < self.bytes.len() => last_members(self.set, &self.bytes[self.searched..]),
+                None if self.searched < self.bytes.len() => {
+                    last_members(self.set, &self.bytes[self.searched..])
+                }
                 None => return self.bytes.len(),
             };
             self.unread = (members ^ (members << 1 | self.inside)) & all;
@@ -43,5 +52,7 @@ impl<'a, K: Kernel> Edges<'a, K> {
 /// A bit for each member among less than a vector of bytes.
 #[inline(never)]
 fn last_members(set: &ByteSet, bytes: &[u8]) -> u32 {
-    bytes.iter().rfold(0, |members, &byte| members << 1 | u32::from(set.has(byte)))
+    bytes
+        .iter()
+        .rfold(0, |members, &byte| members << 1 | u32::from(set.has(byte)))
 }

@@ -22,7 +22,14 @@ impl<'a> Places<'a> {
     }
 
     pub(super) fn with_level(level: Level, wanted: u8, bytes: &'a [u8]) -> Places<'a> {
-        Places { bytes, wanted, level, searched: 0, found: [0; BATCH], unread: 0..0 }
+        Places {
+            bytes,
+            wanted,
+            level,
+            searched: 0,
+            found: [0; BATCH],
+            unread: 0..0,
+        }
     }
 }
 
@@ -60,7 +67,12 @@ impl Task for &mut Places<'_> {
         }
         if count == 0 {
             let rest = (at..bytes.len()).filter(|&at| bytes[at] == wanted);
-            count = self.found.iter_mut().zip(rest).map(|(place, at)| *place = at).count();
+            count = self
+                .found
+                .iter_mut()
+                .zip(rest)
+                .map(|(place, at)| *place = at)
+                .count();
             at = bytes.len();
         }
         self.searched = at;

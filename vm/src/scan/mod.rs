@@ -74,7 +74,11 @@ impl Element for u8 {
 
     #[inline(always)]
     fn elements(buffer: BufferView<'_>) -> Option<Elements<'_, u8>> {
-        if let BufferView::Ascii(elements) | BufferView::Bytes(elements) = buffer { Some(elements) } else { None }
+        if let BufferView::Ascii(elements) | BufferView::Bytes(elements) = buffer {
+            Some(elements)
+        } else {
+            None
+        }
     }
 
     #[inline(always)]
@@ -96,7 +100,10 @@ impl Element for u8 {
         let length = lead.leading_ones().min(4) as usize;
         let rest = input.get(at + 1..at + length)?;
         Some((
-            rest.iter().fold(u32::from(lead) & 0x7F >> length, |code, &byte| code << 6 | u32::from(byte & 0x3F)),
+            rest.iter()
+                .fold(u32::from(lead) & 0x7F >> length, |code, &byte| {
+                    code << 6 | u32::from(byte & 0x3F)
+                }),
             at + length,
         ))
     }
@@ -105,7 +112,11 @@ impl Element for u8 {
 impl Element for u32 {
     #[inline(always)]
     fn elements(buffer: BufferView<'_>) -> Option<Elements<'_, u32>> {
-        if let BufferView::Wide(elements) = buffer { Some(elements) } else { None }
+        if let BufferView::Wide(elements) = buffer {
+            Some(elements)
+        } else {
+            None
+        }
     }
 
     #[inline(always)]
@@ -129,7 +140,11 @@ impl Element for Value {
 
     #[inline(always)]
     fn elements(buffer: BufferView<'_>) -> Option<Elements<'_, Value>> {
-        if let BufferView::Block(elements, _) = buffer { Some(elements) } else { None }
+        if let BufferView::Block(elements, _) = buffer {
+            Some(elements)
+        } else {
+            None
+        }
     }
 
     #[inline(always)]
@@ -186,7 +201,10 @@ pub(crate) fn skip_text<K: Kernel>(
 ) -> Option<usize> {
     let wide = |at: usize| kernel.equal(0xFF, 0x7F, text, at).map(u64::from);
     if let Some((first, second)) = wide(from).zip(wide(from + K::WIDTH))
-        && count <= (first | second << K::WIDTH).trailing_zeros().min(2 * K::WIDTH as u32) as usize
+        && count
+            <= (first | second << K::WIDTH)
+                .trailing_zeros()
+                .min(2 * K::WIDTH as u32) as usize
     {
         return Some(from + count);
     }
@@ -201,5 +219,7 @@ pub fn skip_characters(text: &[u8], from: usize, count: usize) -> Option<usize> 
     if text.get(from..end)?.is_ascii() {
         return Some(end);
     }
-    (from..=text.len()).filter(|&at| text.get(at).is_none_or(|&byte| is_lead(byte))).nth(count)
+    (from..=text.len())
+        .filter(|&at| text.get(at).is_none_or(|&byte| is_lead(byte)))
+        .nth(count)
 }

@@ -23,21 +23,35 @@ pub(crate) struct ByteSet {
 
 impl ByteSet {
     pub fn new(symbols: SymbolSet) -> ByteSet {
-        let mut set =
-            ByteSet { nibbles: [[0; 16]; 2], members: [false; END + 1], stops: None, has_all_beyond_ascii: false };
-        symbols.runs().for_each(|(first, last)| set.members[first..=last].fill(true));
+        let mut set = ByteSet {
+            nibbles: [[0; 16]; 2],
+            members: [false; END + 1],
+            stops: None,
+            has_all_beyond_ascii: false,
+        };
+        symbols
+            .runs()
+            .for_each(|(first, last)| set.members[first..=last].fill(true));
         for (high, row) in set.members.chunks_exact(16).enumerate() {
             for (bits, &member) in set.nibbles[high / 8].iter_mut().zip(row) {
                 *bits |= u8::from(member) << (high % 8);
             }
         }
-        set.has_all_beyond_ascii =
-            !set.members[code_symbol(0x80).into()..=code_symbol(char::MAX.into()).into()].contains(&false);
-        let outside = (SymbolSet::range(0, 255) - symbols).iter().map(|byte| byte as u8);
-        set.stops = outside.take(4).try_fold(([0; 3], 0), |(mut stops, count), byte| {
-            stops.get_mut(usize::from(count)..).filter(|rest| !rest.is_empty())?.fill(byte);
-            Some((stops, count + 1))
-        });
+        set.has_all_beyond_ascii = !set.members
+            [code_symbol(0x80).into()..=code_symbol(char::MAX.into()).into()]
+            .contains(&false);
+        let outside = (SymbolSet::range(0, 255) - symbols)
+            .iter()
+            .map(|byte| byte as u8);
+        set.stops = outside
+            .take(4)
+            .try_fold(([0; 3], 0), |(mut stops, count), byte| {
+                stops
+                    .get_mut(usize::from(count)..)
+                    .filter(|rest| !rest.is_empty())?
+                    .fill(byte);
+                Some((stops, count + 1))
+            });
         set
     }
 
@@ -54,34 +68,57 @@ impl ByteSet {
 
     /// Whether `count` members stand from `at` on.
     #[inline(always)]
-    pub fn has_run<E: Element, K: Kernel>(&self, kernel: K, input: &[E], at: usize, count: u8) -> bool {
-        match E::bytes(input).and_then(|bytes| kernel.outside(self, bytes, at)).filter(|_| K::WIDTH >= count.into()) {
+    pub fn has_run<E: Element, K: Kernel>(
+        &self,
+        kernel: K,
+        input: &[E],
+        at: usize,
+        count: u8,
+    ) -> bool {
+        match E::bytes(input)
+            .and_then(|bytes| kernel.outside(self, bytes, at))
+            .filter(|_| K::WIDTH >= count.into())
+        {
             Some(outside) => outside.trailing_zeros() >= count.into(),
-            None => {
-                input.get(at..at + usize::from(count)).is_some_and(|run| run.iter().all(|unit| self.has(unit.symbol())))
-            }
+            None => input
+                .get(at..at + usize::from(count))
+                .is_some_and(|run| run.iter().all(|unit| self.has(unit.symbol()))),
         }
     }
 
     /// Whether all that is left from `at` on is members, and fewer than `most`.
     #[cold]
     pub fn has_rest<E: Element>(&self, input: &[E], at: usize, most: u8) -> bool {
-        input.len() < at + usize::from(most) && input.iter().skip(at).all(|unit| self.has(unit.symbol()))
+        input.len() < at + usize::from(most)
+            && input.iter().skip(at).all(|unit| self.has(unit.symbol()))
     }
 
     /// The end of the run of members from `from` on. A long run is paid for from `fuel`.
     #[inline(always)]
-    pub fn span<E: Element, K: Kernel>(&self, kernel: K, input: &[E], from: usize, fuel: &mut isize) -> usize {
-        self.span_until(kernel, input, from, LONG, fuel).unwrap_or_else(|at| {
-            let end = self.long_span(input, at);
-            *fuel -= cost::<E>(end - at);
-            end
-        })
+    pub fn span<E: Element, K: Kernel>(
+        &self,
+        kernel: K,
+        input: &[E],
+        from: usize,
+        fuel: &mut isize,
+    ) -> usize {
+        self.span_until(kernel, input, from, LONG, fuel)
+            .unwrap_or_else(|at| {
+                let end = self.long_span(input, at);
+                *fuel -= cost::<E>(end - at);
+                end
+            })
     }
 
     /// The same for a field, which mostly ends soon and at one byte. Comparing is quicker than looking up.
     #[inline(always)]
-    pub fn field<K: Kernel>(&self, kernel: K, bytes: &[u8], mut from: usize, fuel: &mut isize) -> usize {
+    pub fn field<K: Kernel>(
+        &self,
+        kernel: K,
+        bytes: &[u8],
+        mut from: usize,
+        fuel: &mut isize,
+    ) -> usize {
         if let Some(([stop, ..], 1)) = self.stops {
             for _ in 0..2 {
                 match kernel.equal(stop, 0, bytes, from) {
@@ -108,11 +145,12 @@ impl ByteSet {
         if E::IS_BYTE && input.get(from).is_some_and(|next| !self.has(next.symbol())) {
             return from;
         }
-        self.span_until(kernel, input, from, LONG, fuel).unwrap_or_else(|at| {
-            let (end, scanned) = known.finish(self, input, at);
-            *fuel -= cost::<E>(scanned);
-            end
-        })
+        self.span_until(kernel, input, from, LONG, fuel)
+            .unwrap_or_else(|at| {
+                let (end, scanned) = known.finish(self, input, at);
+                *fuel -= cost::<E>(scanned);
+                end
+            })
     }
 
     /// The end of the run; or else how far it is known to go, once that is `longest`.
@@ -130,10 +168,17 @@ impl ByteSet {
             let rest = &rest[..rest.len().min(longest / 4)];
             let length = match E::codes(rest) {
                 Some(codes) => codes::run_length(kernel, self, codes),
-                None => rest.iter().take_while(|element| self.has(element.symbol())).count(),
+                None => rest
+                    .iter()
+                    .take_while(|element| self.has(element.symbol()))
+                    .count(),
             };
             *fuel -= cost::<E>(length);
-            return if length < longest / 4 { Ok(from + length) } else { Err(from + length) };
+            return if length < longest / 4 {
+                Ok(from + length)
+            } else {
+                Err(from + length)
+            };
         };
         let mut at = from;
         while let Some(outside) = kernel.outside(self, bytes, at) {
@@ -150,8 +195,13 @@ impl ByteSet {
         cold_path();
         // Less than a vector is left: read the last one, and drop what lies behind.
         let last = bytes.len().wrapping_sub(K::WIDTH);
-        if let Some(outside) = kernel.outside(self, bytes, last).filter(|_| at < bytes.len()) {
-            return Ok(bytes.len().min(at + (outside >> (at - last)).trailing_zeros() as usize));
+        if let Some(outside) = kernel
+            .outside(self, bytes, last)
+            .filter(|_| at < bytes.len())
+        {
+            return Ok(bytes
+                .len()
+                .min(at + (outside >> (at - last)).trailing_zeros() as usize));
         }
         while bytes.get(at).is_some_and(|&byte| self.has(byte)) {
             at += 1;
@@ -177,7 +227,11 @@ impl ByteSet {
 /// What scanning so many elements costs, in steps.
 #[inline(always)]
 fn cost<E: Element>(elements: usize) -> isize {
-    (if E::IS_BYTE { elements / 8 } else { elements / 2 }) as isize
+    (if E::IS_BYTE {
+        elements / 8
+    } else {
+        elements / 2
+    }) as isize
 }
 
 struct LongSpan<'a, E>(&'a ByteSet, &'a [E], usize);
@@ -187,7 +241,9 @@ impl<E: Element> Task for LongSpan<'_, E> {
 
     #[inline(always)]
     fn run<K: Kernel>(self, kernel: K) -> usize {
-        self.0.span_until(kernel, self.1, self.2, usize::MAX, &mut 0).unwrap_or_else(|end| end)
+        self.0
+            .span_until(kernel, self.1, self.2, usize::MAX, &mut 0)
+            .unwrap_or_else(|end| end)
     }
 }
 
@@ -228,9 +284,14 @@ impl LongRuns {
     /// The end of the run from `from` on, and how much was scanned to find it.
     #[inline(never)]
     fn finish<E: Element>(&mut self, set: &ByteSet, input: &[E], from: usize) -> (usize, usize) {
-        let place = self.runs.iter().take(self.count).position(|(members, _)| *members == set.nibbles);
-        if let Some((_, run)) =
-            place.map(|place| &self.runs[place]).filter(|(_, run)| run.contains(&from) && run.end <= input.len())
+        let place = self
+            .runs
+            .iter()
+            .take(self.count)
+            .position(|(members, _)| *members == set.nibbles);
+        if let Some((_, run)) = place
+            .map(|place| &self.runs[place])
+            .filter(|(_, run)| run.contains(&from) && run.end <= input.len())
         {
             return (run.end, 0);
         }

@@ -23,14 +23,27 @@ impl Sieve {
     pub(super) fn with_level(level: Level, leading: &Leading) -> Sieve {
         let mut sets: Vec<_> = leading.bytes.iter().copied().enumerate().collect();
         sets.sort_by_key(|(_, set)| {
-            set.iter().map(|byte| 256 / (1 + super::pieces::rarity(byte as u32))).sum::<usize>()
+            set.iter()
+                .map(|byte| 256 / (1 + super::pieces::rarity(byte as u32)))
+                .sum::<usize>()
         });
         let mut rarest = sets.iter().cycle().map(|&(_, set)| as_byte(set));
-        let bytes = rarest.next().flatten().zip(rarest.next().flatten()).map(Into::into);
+        let bytes = rarest
+            .next()
+            .flatten()
+            .zip(rarest.next().flatten())
+            .map(Into::into);
         Sieve {
-            sets: sets.into_iter().map(|(offset, set)| (offset, ByteSet::new(set))).collect(),
+            sets: sets
+                .into_iter()
+                .map(|(offset, set)| (offset, ByteSet::new(set)))
+                .collect(),
             bytes,
-            not_after: leading.not_after.iter().map(|pair| pair.map(ByteSet::new)).collect(),
+            not_after: leading
+                .not_after
+                .iter()
+                .map(|pair| pair.map(ByteSet::new))
+                .collect(),
             level,
         }
     }
@@ -38,13 +51,28 @@ impl Sieve {
     /// The first offset that passes, or the length. If the bytes are `open`, any may follow them.
     #[inline]
     pub fn first(&self, before: [u8; 2], bytes: &[u8], is_open: bool) -> usize {
-        if self.sets.is_empty() { 0 } else { self.level.run(Sift { sieve: self, before, bytes, is_open }) }
+        if self.sets.is_empty() {
+            0
+        } else {
+            self.level.run(Sift {
+                sieve: self,
+                before,
+                bytes,
+                is_open,
+            })
+        }
     }
 }
 
 /// A set of one byte, or of two that differ in one bit, as a letter's cases do.
 fn as_byte(set: SymbolSet) -> Option<(u8, u8)> {
-    match set.iter().take(3).map(u8::try_from).collect::<Result<Vec<_>, _>>().ok()?[..] {
+    match set
+        .iter()
+        .take(3)
+        .map(u8::try_from)
+        .collect::<Result<Vec<_>, _>>()
+        .ok()?[..]
+    {
         [only] => Some((only, 0)),
         [low, high] if (low ^ high).is_power_of_two() => Some((high, low ^ high)),
         _ => None,
@@ -73,7 +101,11 @@ impl Sift<'_> {
     #[inline(always)]
     fn may_begin(self, at: usize) -> bool {
         let [second_last, last] = bytes_before(self.bytes, at, self.before);
-        !self.sieve.not_after.iter().any(|pair| pair[1].has(last) && pair[0].has(second_last))
+        !self
+            .sieve
+            .not_after
+            .iter()
+            .any(|pair| pair[1].has(last) && pair[0].has(second_last))
     }
 
     /// Moves `at` on, a vector at a time, to the first that has places which the two rarest sets pass, and gives those.
@@ -87,10 +119,12 @@ impl Sift<'_> {
         loop {
             let passed = match self.sieve.bytes {
                 Some([one, other]) => {
-                    kernel.equal(one.0, one.1, firsts, *at)? & kernel.equal(other.0, other.1, seconds, *at)?
+                    kernel.equal(one.0, one.1, firsts, *at)?
+                        & kernel.equal(other.0, other.1, seconds, *at)?
                 }
                 None => {
-                    let refused = kernel.outside(&first.1, firsts, *at)? | kernel.outside(&second.1, seconds, *at)?;
+                    let refused = kernel.outside(&first.1, firsts, *at)?
+                        | kernel.outside(&second.1, seconds, *at)?;
                     !refused & u32::MAX >> (32 - K::WIDTH)
                 }
             };
@@ -122,8 +156,11 @@ impl Task for Sift<'_> {
             at += K::WIDTH;
         }
         let passes = |&at: &usize| {
-            sets.iter().all(|(offset, set)| bytes.get(at + offset).map_or(self.is_open, |&it| set.has(it)))
-                && self.may_begin(at)
+            sets.iter().all(|(offset, set)| {
+                bytes
+                    .get(at + offset)
+                    .map_or(self.is_open, |&it| set.has(it))
+            }) && self.may_begin(at)
         };
         (at..bytes.len()).find(passes).unwrap_or(bytes.len())
     }

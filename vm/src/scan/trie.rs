@@ -41,12 +41,15 @@ impl Trie {
         let (mut node, mut next, mut first) = (0, at, None);
         loop {
             *cost -= 1;
-            let found =
-                self.ends[node].iter().find_map(|&number| Some((number, needles[number].match_at(input, at, cost)?)));
+            let found = self.ends[node]
+                .iter()
+                .find_map(|&number| Some((number, needles[number].match_at(input, at, cost)?)));
             first = first.into_iter().chain(found).min();
             let edge = E::decode(input, next, is_text)
                 .and_then(|(code, end)| Some((*self.edges.get(&(node, case::upper(code)))?, end)));
-            let Some(edge) = edge else { return first.map(|(_, end)| end) };
+            let Some(edge) = edge else {
+                return first.map(|(_, end)| end);
+            };
             (node, next) = edge;
         }
     }

@@ -57,7 +57,11 @@ pub enum FieldState {
 impl Target {
     #[inline(always)]
     pub(crate) fn new(state: FieldState, start: usize, end: usize) -> Target {
-        Target { start: start as u64, end, state }
+        Target {
+            start: start as u64,
+            end,
+            state,
+        }
     }
 
     /// The offsets of a span or a text.

@@ -29,7 +29,15 @@ pub(crate) struct Split {
 
 #[inline(always)]
 fn field(start: usize, end: usize, dry: bool) -> Target {
-    Target::new(if dry && start == end { FieldState::Unmatched } else { FieldState::Span }, start, end)
+    Target::new(
+        if dry && start == end {
+            FieldState::Unmatched
+        } else {
+            FieldState::Span
+        },
+        start,
+        end,
+    )
 }
 
 /// [`Columns`], ready to be copied.
@@ -44,9 +52,18 @@ pub(crate) struct Cuts {
 
 impl Cuts {
     pub fn new(columns: &Columns) -> Cuts {
-        let widen = |offset: u32| if offset == u32::MAX { usize::MAX } else { offset as usize };
-        let cuts: Vec<_> =
-            columns.cuts.iter().map(|&(word, start, end)| (usize::from(word), widen(start), widen(end))).collect();
+        let widen = |offset: u32| {
+            if offset == u32::MAX {
+                usize::MAX
+            } else {
+                offset as usize
+            }
+        };
+        let cuts: Vec<_> = columns
+            .cuts
+            .iter()
+            .map(|&(word, start, end)| (usize::from(word), widen(start), widen(end)))
+            .collect();
         let is_fixed = |&(index, &(word, _, end)): &(usize, &(usize, usize, usize))| {
             word == index + 1 && end != usize::MAX && word < cuts.len()
         };
@@ -56,7 +73,12 @@ impl Cuts {
             .take_while(is_fixed)
             .map(|(_, &(_, start, end))| Target::new(FieldState::Span, start, end))
             .collect();
-        Cuts { reach: columns.reach as usize, others: cuts[fixed.len()..].into(), fixed, cursor: widen(columns.cursor) }
+        Cuts {
+            reach: columns.reach as usize,
+            others: cuts[fixed.len()..].into(),
+            fixed,
+            cursor: widen(columns.cursor),
+        }
     }
 
     /// Whether the text is one that they were worked out for.
@@ -69,15 +91,26 @@ impl Cuts {
 /// As the standard test, but quicker on a few dozen bytes.
 #[inline(always)]
 fn is_ascii(text: &[u8]) -> bool {
-    let Some(last) = text.len().checked_sub(16).filter(|&last| last <= 48) else { return text.is_ascii() };
-    let chunk = |at: usize| text[at.min(last)..].first_chunk().map_or(0, |&chunk| u128::from_ne_bytes(chunk));
+    let Some(last) = text.len().checked_sub(16).filter(|&last| last <= 48) else {
+        return text.is_ascii();
+    };
+    let chunk = |at: usize| {
+        text[at.min(last)..]
+            .first_chunk()
+            .map_or(0, |&chunk| u128::from_ne_bytes(chunk))
+    };
     let bits = chunk(0) | chunk(16) | chunk(32) | chunk(48);
     bits & u128::from_ne_bytes([0x80; 16]) == 0
 }
 
 impl Split {
     pub fn restart(&mut self, tail: usize) {
-        *self = Split { origin: tail, mark: tail, missed: self.missed, ..Split::default() };
+        *self = Split {
+            origin: tail,
+            mark: tail,
+            missed: self.missed,
+            ..Split::default()
+        };
     }
 
     /// Sets the segment and gives it whole. `dry` is the flag's next value, if the trigger decides that.
@@ -93,12 +126,20 @@ impl Split {
 
     /// Cuts before a pattern that was `found` there, or was not.
     #[inline(always)]
-    pub fn before(&mut self, found: Option<Range<usize>>, cursor: &mut usize, tail: usize) -> Target {
+    pub fn before(
+        &mut self,
+        found: Option<Range<usize>>,
+        cursor: &mut usize,
+        tail: usize,
+    ) -> Target {
         let missed = found.is_none();
         let found = found.unwrap_or(tail..tail);
         self.missed |= missed;
         self.mark = found.start;
-        self.cut(std::mem::replace(cursor, found.end)..found.start, Some(missed))
+        self.cut(
+            std::mem::replace(cursor, found.end)..found.start,
+            Some(missed),
+        )
     }
 
     #[inline(always)]
@@ -108,14 +149,25 @@ impl Split {
     }
 
     #[inline(never)]
-    pub fn at_position(&mut self, text: &[u8], anchor: Anchor, offset: u32, cursor: &mut usize) -> Target {
+    pub fn at_position(
+        &mut self,
+        text: &[u8],
+        anchor: Anchor,
+        offset: u32,
+        cursor: &mut usize,
+    ) -> Target {
         let (tail, count, mark) = (text.len(), offset as usize, self.mark.min(text.len()));
         let reached = match anchor {
             Anchor::Column => skip_characters(text, self.origin, count.saturating_sub(1)),
             Anchor::Forward | Anchor::Length => skip_characters(text, mark, count),
-            Anchor::Backward | Anchor::LengthBack => {
-                Some((self.origin..mark).rev().filter(|&at| is_lead(text[at])).take(count).last().unwrap_or(mark))
-            }
+            Anchor::Backward | Anchor::LengthBack => Some(
+                (self.origin..mark)
+                    .rev()
+                    .filter(|&at| is_lead(text[at]))
+                    .take(count)
+                    .last()
+                    .unwrap_or(mark),
+            ),
         };
         self.missed |= reached.is_none();
         let to = reached.unwrap_or(tail);
@@ -129,13 +181,21 @@ impl Split {
     /// Makes all the cuts, and gives the cursor, if they fit the text.
     #[inline(always)]
     pub fn columns(&mut self, text: &[u8], cuts: &Cuts, targets: &mut [Target]) -> Option<usize> {
-        targets.get_mut(1..1 + cuts.fixed.len()).filter(|_| cuts.fit(text))?.copy_from_slice(&cuts.fixed);
+        targets
+            .get_mut(1..1 + cuts.fixed.len())
+            .filter(|_| cuts.fit(text))?
+            .copy_from_slice(&cuts.fixed);
         self.last_columns(text, cuts, targets)
     }
 
     /// The cuts that may differ from line to line.
     #[inline(always)]
-    pub fn last_columns(&mut self, text: &[u8], cuts: &Cuts, targets: &mut [Target]) -> Option<usize> {
+    pub fn last_columns(
+        &mut self,
+        text: &[u8],
+        cuts: &Cuts,
+        targets: &mut [Target],
+    ) -> Option<usize> {
         for &(word, start, end) in &cuts.others {
             self.start = start;
             self.end = end.min(text.len());

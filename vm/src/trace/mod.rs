@@ -77,10 +77,17 @@ impl Moment<'_> {
         let mut heap = Heap::default();
         let value = match self.input {
             Ok(series) => return Moment::input_text(self.heap, series.at(self.at)),
-            Err(Borrowed::Text(text)) => {
-                heap.add_string(&text.get(self.at..).unwrap_or_default().chars().take(SHOWN).collect::<String>())
+            Err(Borrowed::Text(text)) => heap.add_string(
+                &text
+                    .get(self.at..)
+                    .unwrap_or_default()
+                    .chars()
+                    .take(SHOWN)
+                    .collect::<String>(),
+            ),
+            Err(Borrowed::Bytes(bytes)) => {
+                heap.add_binary(bytes.iter().skip(self.at).take(SHOWN).copied().collect())
             }
-            Err(Borrowed::Bytes(bytes)) => heap.add_binary(bytes.iter().skip(self.at).take(SHOWN).copied().collect()),
         };
         heap.excerpt(value, SHOWN)
     }
@@ -108,7 +115,11 @@ pub fn trace_line(event: &str, matched: bool, rule: &str, input: &str, depth: us
         _ => "",
     };
     let indent = 2 * depth.saturating_sub(1).min(DEEPEST_INDENT);
-    format!("{:indent$}{:<12} {rule:<SHOWN$}  at {input}", "", format!("{event}{outcome}"))
+    format!(
+        "{:indent$}{:<12} {rule:<SHOWN$}  at {input}",
+        "",
+        format!("{event}{outcome}")
+    )
 }
 
 impl Moment<'_> {
@@ -119,9 +130,19 @@ impl Moment<'_> {
 
     /// The start of the rules at a position, molded without their brackets.
     pub fn rule_text(heap: &Heap, rules: Series) -> String {
-        let style = Style { only: true, enough: 4 * SHOWN, ..Style::FLAT };
-        let text = heap.write_value(rules.as_type(Type::Block).into(), style).unwrap_or_default();
-        if text.chars().count() > SHOWN { text.chars().take(SHOWN - 3).chain("...".chars()).collect() } else { text }
+        let style = Style {
+            only: true,
+            enough: 4 * SHOWN,
+            ..Style::FLAT
+        };
+        let text = heap
+            .write_value(rules.as_type(Type::Block).into(), style)
+            .unwrap_or_default();
+        if text.chars().count() > SHOWN {
+            text.chars().take(SHOWN - 3).chain("...".chars()).collect()
+        } else {
+            text
+        }
     }
 }
 

@@ -8,12 +8,23 @@ use crate::{Conversion, FieldTag, Op, Pc, Place, Reg};
 
 impl Emitter<'_, '_> {
     /// Emits what needs the log's length in a register. Nested nodes that start together share one.
-    fn with_log(&mut self, context: Context, emit: impl FnOnce(&mut Self, Reg, Context) -> Pc) -> Pc {
+    fn with_log(
+        &mut self,
+        context: Context,
+        emit: impl FnOnce(&mut Self, Reg, Context) -> Pc,
+    ) -> Pc {
         if let Some(log) = context.log {
             return emit(self, log, context);
         }
         let (log, inner) = context.reserve(1);
-        let body = emit(self, log, Context { log: Some(log), ..inner });
+        let body = emit(
+            self,
+            log,
+            Context {
+                log: Some(log),
+                ..inner
+            },
+        );
         self.graph.then(Op::LogMark { log }, body)
     }
 
@@ -25,14 +36,23 @@ impl Emitter<'_, '_> {
         emit: impl FnOnce(&mut Self, Reg, Reg, Context) -> Pc,
     ) -> Pc {
         let marked = |emitter: &mut Self, log, context| {
-            emitter.with_mark(context, |emitter, start, inner| emit(emitter, start, log, inner))
+            emitter.with_mark(context, |emitter, start, inner| {
+                emit(emitter, start, log, inner)
+            })
         };
-        if self.ir.facts(node).logs() { self.with_log(context, marked) } else { marked(self, Reg::SCRATCH, context) }
+        if self.ir.facts(node).logs() {
+            self.with_log(context, marked)
+        } else {
+            marked(self, Reg::SCRATCH, context)
+        }
     }
 
     /// Whether a node may fail after it has logged.
     fn fails_logged(&self, id: NodeId) -> bool {
-        let (logs, can_fail) = (|id| self.ir.facts(id).logs(), |id| self.ir.facts(id).can_fail);
+        let (logs, can_fail) = (
+            |id| self.ir.facts(id).logs(),
+            |id| self.ir.facts(id).can_fail,
+        );
         match self.ir.node(id) {
             _ if !logs(id) || !can_fail(id) => false,
             Node::Yield(yielding, body) => {
@@ -40,9 +60,14 @@ impl Emitter<'_, '_> {
             }
             Node::Sequence(steps) => {
                 let mut from_first = steps.iter().copied().skip_while(|&step| !logs(step));
-                from_first.next().is_some_and(|first| self.fails_logged(first)) || from_first.any(can_fail)
+                from_first
+                    .next()
+                    .is_some_and(|first| self.fails_logged(first))
+                    || from_first.any(can_fail)
             }
-            Node::Choice(alternatives) => alternatives.iter().any(|&choice| self.fails_logged(choice)),
+            Node::Choice(alternatives) => {
+                alternatives.iter().any(|&choice| self.fails_logged(choice))
+            }
             Node::Anchor(body) => self.fails_logged(body),
             _ => true,
         }
@@ -55,7 +80,12 @@ impl Emitter<'_, '_> {
         }
         // The mark is made as late as it can be, since most failures come before anything is logged.
         let steps = self.ir.steps(body);
-        let (quiet, rest) = steps.split_at(steps.iter().take_while(|&&step| !self.ir.facts(step).logs()).count());
+        let (quiet, rest) = steps.split_at(
+            steps
+                .iter()
+                .take_while(|&&step| !self.ir.facts(step).logs())
+                .count(),
+        );
         if !quiet.is_empty() && context.log.is_none() {
             let rest = self.ir.sequence(rest);
             let next = self.undoing(rest, context.moved());
@@ -79,11 +109,23 @@ impl Emitter<'_, '_> {
         // A field whose rule yields one value has that made under its tag.
         if let (Product::Converted(Conversion::Single), Node::Yield(inner, inner_body)) =
             (yielding.product, self.ir.node(body))
-            && inner == (Yielding { product: inner.product, field: FieldTag::NONE, ..yielding })
+            && inner
+                == (Yielding {
+                    product: inner.product,
+                    field: FieldTag::NONE,
+                    ..yielding
+                })
             && !matches!(inner.product, Product::Dropped | Product::Undone)
             && !yielding.hoists
         {
-            return self.yielding(Yielding { field: yielding.field, ..inner }, inner_body, context);
+            return self.yielding(
+                Yielding {
+                    field: yielding.field,
+                    ..inner
+                },
+                inner_body,
+                context,
+            );
         }
         let emit = |emitter: &mut Self, start, log, inner: Context| {
             let mut next = match instruction(yielding, start, log) {
@@ -99,36 +141,90 @@ impl Emitter<'_, '_> {
             emitter.node(body, inner.then(next, context.fail))
         };
         match yielding {
-            Yielding { is_anchored: true, .. } => emit(self, context.anchor.0, context.anchor.1, context),
+            Yielding {
+                is_anchored: true, ..
+            } => emit(self, context.anchor.0, context.anchor.1, context),
             // Hoisting changes the register, so nothing else may share it.
-            Yielding { hoists: true, .. } => {
-                self.with_marks(body, Context { log: None, ..context }, |emitter, start, log, inner| {
+            Yielding { hoists: true, .. } => self.with_marks(
+                body,
+                Context {
+                    log: None,
+                    ..context
+                },
+                |emitter, start, log, inner| {
                     emit(emitter, start, log, Context { log: None, ..inner })
-                })
-            }
+                },
+            ),
             _ => self.with_marks(body, context, emit),
         }
     }
 
-    pub(super) fn grow(&mut self, place: Place, cased: bool, [first, again]: [NodeId; 2], context: Context) -> Pc {
-        let (head, leave) = (self.graph.placeholder(), self.graph.push(Op::GrowLeave {}, context.next, context.fail));
+    pub(super) fn grow(
+        &mut self,
+        place: Place,
+        cased: bool,
+        [first, again]: [NodeId; 2],
+        context: Context,
+    ) -> Pc {
+        let (head, leave) = (
+            self.graph.placeholder(),
+            self.graph
+                .push(Op::GrowLeave {}, context.next, context.fail),
+        );
         let grow = self.graph.push(Op::Grow {}, head, leave);
-        let [first_try, next_try] = [first, again].map(|body| self.node(body, context.then(grow, leave)));
+        let [first_try, next_try] =
+            [first, again].map(|body| self.node(body, context.then(grow, leave)));
         self.graph.aim(head, next_try);
-        let enter = self.graph.then(Op::GrowEnter { cased, always: first != again, place }, first_try);
-        let seed = self.graph.push(Op::Seed { cased, place }, context.next, context.fail);
+        let enter = self.graph.then(
+            Op::GrowEnter {
+                cased,
+                always: first != again,
+                place,
+            },
+            first_try,
+        );
+        let seed = self
+            .graph
+            .push(Op::Seed { cased, place }, context.next, context.fail);
         self.graph.push(Op::Growing { cased, place }, seed, enter)
     }
 }
 
-fn instruction(Yielding { product, field, is_anchored, .. }: Yielding, start: Reg, log: Reg) -> Option<Op> {
+fn instruction(
+    Yielding {
+        product,
+        field,
+        is_anchored,
+        ..
+    }: Yielding,
+    start: Reg,
+    log: Reg,
+) -> Option<Op> {
     Some(match product {
-        Product::Converted(Conversion::Single) if is_anchored => {
-            Op::Yield { start, log, how: Conversion::Shared, field }
-        }
-        Product::Converted(how) => Op::Yield { start, log, how, field },
-        Product::Record(shape) => Op::YieldRecord { start, log, field, shape },
-        Product::Value(value) => Op::YieldValue { start, log, field, value },
+        Product::Converted(Conversion::Single) if is_anchored => Op::Yield {
+            start,
+            log,
+            how: Conversion::Shared,
+            field,
+        },
+        Product::Converted(how) => Op::Yield {
+            start,
+            log,
+            how,
+            field,
+        },
+        Product::Record(shape) => Op::YieldRecord {
+            start,
+            log,
+            field,
+            shape,
+        },
+        Product::Value(value) => Op::YieldValue {
+            start,
+            log,
+            field,
+            value,
+        },
         Product::Dropped | Product::Undone if log == Reg::SCRATCH => return None,
         Product::Dropped => Op::LogDrop { log },
         Product::Undone => Op::LogCut { log },

@@ -7,24 +7,39 @@ use rulemill_values::{Heap, Purpose, Series, Slot, Type, Value, Word};
 
 use super::keyword::plain_word;
 use super::{
-    Alternative, Analysis, Atom, Block, Edit, Item, Keyword, Operation, Paren, Prefix, Source, Tree, Variables,
+    Alternative, Analysis, Atom, Block, Edit, Item, Keyword, Operation, Paren, Prefix, Source,
+    Tree, Variables,
 };
-use crate::{Bounds, Count, EditKind, Entry, Environment, Expectation, Gather, InputKind, Kind, Place, Request, Trap};
+use crate::{
+    Bounds, Count, EditKind, Entry, Environment, Expectation, Gather, InputKind, Kind, Place,
+    Request, Trap,
+};
 
 pub(crate) fn read(environment: Environment<'_>, request: Request) -> Tree {
     let tree = read_with(environment, request, FxHashSet::default());
     // Whether `:name` is a count depends on the field's rule, which is known only now.
     let literal_fields = results::miscounted_fields(&tree, environment.heap, request.kind);
-    if literal_fields.is_empty() { tree } else { read_with(environment, request, literal_fields) }
+    if literal_fields.is_empty() {
+        tree
+    } else {
+        read_with(environment, request, literal_fields)
+    }
 }
 
-fn read_with(environment: Environment<'_>, request: Request, literal_fields: FxHashSet<Slot>) -> Tree {
+fn read_with(
+    environment: Environment<'_>,
+    request: Request,
+    literal_fields: FxHashSet<Slot>,
+) -> Tree {
     let heap = environment.heap;
     let mut reader = Reader {
         heap,
         environment,
         request,
-        tree: Tree { variables: Variables::find(heap, request.rules, request.shallow), ..Tree::default() },
+        tree: Tree {
+            variables: Variables::find(heap, request.rules, request.shallow),
+            ..Tree::default()
+        },
         numbers: FxHashMap::default(),
         outputs: FxHashSet::default(),
         expectations: Vec::new(),
@@ -98,14 +113,23 @@ impl Reader<'_> {
             self.tree.has_shared_blocks = true;
         } else {
             let record = self.record.filter(|_| name.is_none());
-            blocks.push(Block { series, cased, name, record, is_operand: false, alternatives: Vec::new() });
+            blocks.push(Block {
+                series,
+                cased,
+                name,
+                record,
+                is_operand: false,
+                alternatives: Vec::new(),
+            });
         }
         number
     }
 
     /// The next value of the alternative.
     fn peek(&self) -> Option<Value> {
-        self.heap.element(self.rules, 0).filter(|&value| Keyword::of(self.heap, value) != Some(Keyword::Bar))
+        self.heap
+            .element(self.rules, 0)
+            .filter(|&value| Keyword::of(self.heap, value) != Some(Keyword::Bar))
     }
 
     fn take(&mut self) -> Option<Value> {
@@ -122,7 +146,10 @@ impl Reader<'_> {
 
     /// The place of the value just taken.
     fn last(&self) -> Place {
-        Place { index: self.rules.index - 1, ..Place::of(self.rules) }
+        Place {
+            index: self.rules.index - 1,
+            ..Place::of(self.rules)
+        }
     }
 
     fn alternatives(&mut self, cased: bool, one_rule: bool) -> Vec<Alternative> {
@@ -134,7 +161,10 @@ impl Reader<'_> {
                 items.push(self.item());
                 self.at_entry = false;
             }
-            alternatives.push(Alternative { items, end: self.rules.index });
+            alternatives.push(Alternative {
+                items,
+                end: self.rules.index,
+            });
             if one_rule || self.heap.element(self.rules, 0).is_none() {
                 return alternatives;
             }
@@ -151,26 +181,48 @@ impl Reader<'_> {
             (Atom::Trap(trap), index)
         });
         let expectations = std::mem::take(&mut self.expectations);
-        Item { index, prefixes, atom, atom_index, cased: self.cased, expectations }
+        Item {
+            index,
+            prefixes,
+            atom,
+            atom_index,
+            cased: self.cased,
+            expectations,
+        }
     }
 
     fn parts(&mut self, prefixes: &mut Vec<Prefix>) -> Result<(Atom, u32), Malformed> {
         let atom = loop {
             let index = self.rules.index;
-            let value = self.take().ok_or((Trap::MissingOperand, prefixes.last().map_or(index, |last| last.index)))?;
+            let value = self.take().ok_or((
+                Trap::MissingOperand,
+                prefixes.last().map_or(index, |last| last.index),
+            ))?;
             match self.part(value, index)? {
                 Part::Atom(atom) => break (atom, index),
                 Part::Prefix(operation) => {
                     // The position is the same before the keyword, where the marks are out of its way.
-                    let marks = self.marks_before_operand(operation).into_iter().map(Operation::Mark);
+                    let marks = self
+                        .marks_before_operand(operation)
+                        .into_iter()
+                        .map(Operation::Mark);
                     prefixes.extend(marks.map(|operation| Prefix {
                         index,
                         operand: index,
                         cased: self.cased,
                         operation,
                     }));
-                    let operand = if let Operation::Object(_) = operation { index + 1 } else { self.rules.index };
-                    prefixes.push(Prefix { index, operand, cased: self.cased, operation });
+                    let operand = if let Operation::Object(_) = operation {
+                        index + 1
+                    } else {
+                        self.rules.index
+                    };
+                    prefixes.push(Prefix {
+                        index,
+                        operand,
+                        cased: self.cased,
+                        operation,
+                    });
                     if let Operation::Object(record) = operation {
                         break (Atom::Block(self.tree.records[record].block), operand);
                     }
@@ -179,11 +231,19 @@ impl Reader<'_> {
         };
         for prefix in prefixes.iter_mut().rev() {
             match prefix.operation {
-                Operation::Edit(edit @ Edit { kind: EditKind::Change, .. }, _) => {
+                Operation::Edit(
+                    edit @ Edit {
+                        kind: EditKind::Change,
+                        ..
+                    },
+                    _,
+                ) => {
                     let (edit, paren) = self.with_value(edit, prefix.index)?;
                     prefix.operation = Operation::Edit(edit, paren);
                 }
-                Operation::Recover(_) => prefix.operation = Operation::Recover(self.second_rule(prefix)?),
+                Operation::Recover(_) => {
+                    prefix.operation = Operation::Recover(self.second_rule(prefix)?)
+                }
                 _ => {}
             }
         }
@@ -215,14 +275,19 @@ impl Reader<'_> {
         if let Some(part) = self.result_part(value, index)? {
             return Ok(part);
         }
-        let value = value.series_of(Type::Path).and_then(|path| self.field_at(path)).unwrap_or(value);
+        let value = value
+            .series_of(Type::Path)
+            .and_then(|path| self.field_at(path))
+            .unwrap_or(value);
         let (value, source, name) = match value {
             Value::Word(Type::SetWord, word) => return Ok(Part::Atom(Atom::Mark(word.slot))),
             Value::Word(Type::GetWord, word) => {
                 self.tree.seeks = true;
                 return Ok(Part::Atom(Atom::Seek(word.slot)));
             }
-            Value::Word(Type::Word, word) if self.is_not_after(word) => return self.not_after(index),
+            Value::Word(Type::Word, word) if self.is_not_after(word) => {
+                return self.not_after(index);
+            }
             Value::Word(Type::Word, word) => match self.constant(word.slot) {
                 Some(value) => (value, Source::Slot(word.slot.0), Some(word)),
                 None => return Ok(self.variable(word.slot, index)),
@@ -231,12 +296,18 @@ impl Reader<'_> {
         };
         Ok(Part::Atom(match value {
             Value::Integer(min) => return Ok(self.counted(Count::Fixed(min))),
-            Value::Series(series) if series.datatype == Type::Block => Atom::Block(self.number(series, name)),
-            Value::Series(series) if series.datatype == Type::Paren => Atom::Action(self.paren(source, Some(series))),
-            Value::Unset => Atom::Trap(Trap::Undefined),
-            _ if Kind::of(&value) == Kind::Literal || value.types().is_some() => {
-                Atom::Value { value, source, quoted: false }
+            Value::Series(series) if series.datatype == Type::Block => {
+                Atom::Block(self.number(series, name))
             }
+            Value::Series(series) if series.datatype == Type::Paren => {
+                Atom::Action(self.paren(source, Some(series)))
+            }
+            Value::Unset => Atom::Trap(Trap::Undefined),
+            _ if Kind::of(&value) == Kind::Literal || value.types().is_some() => Atom::Value {
+                value,
+                source,
+                quoted: false,
+            },
             _ => Atom::Trap(Trap::NotARule),
         }))
     }
@@ -244,8 +315,13 @@ impl Reader<'_> {
     /// The word that a path leads to through objects that are taken to be constant.
     fn field_at(&mut self, path: Series) -> Option<Value> {
         let heap = self.heap;
-        let mut steps =
-            heap.elements(path).map(|step| if let Value::Word(Type::Word, it) = step { Some(it) } else { None });
+        let mut steps = heap.elements(path).map(|step| {
+            if let Value::Word(Type::Word, it) = step {
+                Some(it)
+            } else {
+                None
+            }
+        });
         let head = steps.next()??;
         let field = steps.try_fold(head, |word, step| match heap.words.get(word.slot) {
             Value::Object(object) => {
@@ -258,13 +334,17 @@ impl Reader<'_> {
     }
 
     fn is_not_after(&self, word: Word) -> bool {
-        self.heap.purpose(word.slot) == Purpose::Library && self.heap.words.spelling(word.name) == "not-after"
+        self.heap.purpose(word.slot) == Purpose::Library
+            && self.heap.words.spelling(word.name) == "not-after"
     }
 
     /// The operand of `not-after`: a word that holds a charset, or a block of two.
     fn not_after(&mut self, index: u32) -> Result<Part, Malformed> {
         let operand = self.take().unwrap_or_default();
-        match operand.series_of(Type::Block).map_or_else(|| vec![operand], |block| self.heap.to_vec(block))[..] {
+        match operand
+            .series_of(Type::Block)
+            .map_or_else(|| vec![operand], |block| self.heap.to_vec(block))[..]
+        {
             [Value::Word(_, last)] => Ok(Part::Atom(Atom::NotAfter(None, last.slot))),
             [Value::Word(_, first), Value::Word(_, last)] => {
                 Ok(Part::Atom(Atom::NotAfter(Some(first.slot), last.slot)))
@@ -305,7 +385,8 @@ impl Reader<'_> {
         if self.knows_values() || !matches!(value, Value::Unset | Value::None | Value::Native(..)) {
             return Kind::of(&value);
         }
-        let may_be_integer = assigned.by_action || assigned.by_set && self.request.kind != InputKind::Text;
+        let may_be_integer =
+            assigned.by_action || assigned.by_set && self.request.kind != InputKind::Text;
         match self.peek() {
             Some(_) if may_be_integer => Kind::Count,
             _ if assigned.by_copy || assigned.by_set => Kind::Literal,
@@ -317,13 +398,19 @@ impl Reader<'_> {
     fn counted(&mut self, min: Count) -> Part {
         let max = match self.peek() {
             Some(Value::Integer(max)) => Some(Count::Fixed(max)),
-            Some(value @ Value::Word(Type::Word, word)) if Keyword::of(self.heap, value).is_none() => {
+            Some(value @ Value::Word(Type::Word, word))
+                if Keyword::of(self.heap, value).is_none() =>
+            {
                 match self.constant(word.slot) {
                     Some(Value::Integer(max)) => Some(Count::Fixed(max)),
                     Some(_) => None,
                     None => {
                         let is_count = Kind::of(&self.heap.words.get(word.slot)) == Kind::Count;
-                        self.expectations.push((self.rules.index, word.slot, Expectation::Count(is_count)));
+                        self.expectations.push((
+                            self.rules.index,
+                            word.slot,
+                            Expectation::Count(is_count),
+                        ));
                         is_count.then_some(Count::Slot(word.slot.0))
                     }
                 }
@@ -331,7 +418,13 @@ impl Reader<'_> {
             _ => None,
         };
         self.rules.index += u32::from(max.is_some());
-        Part::Prefix(Operation::Repeat { bounds: Bounds { min, max: max.unwrap_or(min) }, progress: true })
+        Part::Prefix(Operation::Repeat {
+            bounds: Bounds {
+                min,
+                max: max.unwrap_or(min),
+            },
+            progress: true,
+        })
     }
 
     fn paren(&mut self, source: Source, series: Option<Series>) -> Paren {
@@ -341,8 +434,13 @@ impl Reader<'_> {
 
     fn keyword(&mut self, keyword: Keyword, index: u32) -> Result<Part, Malformed> {
         let missing = (Trap::MissingOperand, index);
-        let repeat =
-            |min, max, progress| Operation::Repeat { bounds: Bounds { min: Count::Fixed(min), max }, progress };
+        let repeat = |min, max, progress| Operation::Repeat {
+            bounds: Bounds {
+                min: Count::Fixed(min),
+                max,
+            },
+            progress,
+        };
         self.tree.signals |= matches!(keyword, Keyword::Break | Keyword::Reject);
         Ok(Part::Prefix(match keyword {
             Keyword::Bar => return Err(missing),
@@ -355,11 +453,20 @@ impl Reader<'_> {
             Keyword::Quote => {
                 let value = self.heap.element(self.rules, 0).ok_or(missing)?;
                 self.rules.index += 1;
-                return Ok(Part::Atom(Atom::Value { value, source: Source::Written(self.last()), quoted: true }));
+                return Ok(Part::Atom(Atom::Value {
+                    value,
+                    source: Source::Written(self.last()),
+                    quoted: true,
+                }));
             }
             Keyword::If => {
-                let series = self.take().and_then(|value| value.series_of(Type::Paren)).ok_or(missing)?;
-                return Ok(Part::Atom(Atom::If(self.paren(Source::Written(self.last()), Some(series)))));
+                let series = self
+                    .take()
+                    .and_then(|value| value.series_of(Type::Paren))
+                    .ok_or(missing)?;
+                return Ok(Part::Atom(Atom::If(
+                    self.paren(Source::Written(self.last()), Some(series)),
+                )));
             }
             Keyword::Insert => return self.edit(EditKind::Insert, index),
             Keyword::Remove => return self.edit(EditKind::Remove, index),
@@ -375,7 +482,9 @@ impl Reader<'_> {
             Keyword::Into => Operation::Into,
             Keyword::Set => Operation::Set(self.output().ok_or(missing)?),
             Keyword::Copy => Operation::Copy(self.output().ok_or(missing)?),
-            Keyword::Keep => Operation::Keep { pick: self.take_word("pick") },
+            Keyword::Keep => Operation::Keep {
+                pick: self.take_word("pick"),
+            },
             Keyword::Case => {
                 self.cased = self.flag().ok_or(missing)?;
                 Operation::Case
@@ -416,7 +525,8 @@ impl Reader<'_> {
         };
         let flag = self.heap.words.get(slot).is_true();
         if self.constant(slot).is_none() {
-            self.expectations.push((self.last().index, slot, Expectation::True(flag)));
+            self.expectations
+                .push((self.last().index, slot, Expectation::True(flag)));
         }
         Some(flag)
     }
@@ -424,17 +534,29 @@ impl Reader<'_> {
     fn edit(&mut self, kind: EditKind, index: u32) -> Result<Part, Malformed> {
         self.tree.edits = true;
         let only = kind != EditKind::Remove && self.take_word("only");
-        let edit = Edit { kind, mark: self.mark().map(|slot| slot.0), value: None, only };
+        let edit = Edit {
+            kind,
+            mark: self.mark().map(|slot| slot.0),
+            value: None,
+            only,
+        };
         Ok(match (kind, edit.mark) {
-            (EditKind::Remove | EditKind::Change, None) => Part::Prefix(Operation::Edit(edit, None)),
+            (EditKind::Remove | EditKind::Change, None) => {
+                Part::Prefix(Operation::Edit(edit, None))
+            }
             (EditKind::Remove, Some(_)) => Part::Atom(Atom::Edit(edit, None)),
-            _ => self.with_value(edit, index).map(|(edit, paren)| Part::Atom(Atom::Edit(edit, paren)))?,
+            _ => self
+                .with_value(edit, index)
+                .map(|(edit, paren)| Part::Atom(Atom::Edit(edit, paren)))?,
         })
     }
 
     /// Takes a word that is likely to hold a position in the input. Any series may be one: the input is not known.
     fn mark(&mut self) -> Option<Slot> {
-        let value @ Value::Word(Type::Word | Type::GetWord, Word { slot, .. }) = self.peek()? else { return None };
+        let value @ Value::Word(Type::Word | Type::GetWord, Word { slot, .. }) = self.peek()?
+        else {
+            return None;
+        };
         if Keyword::of(self.heap, value).is_some() || self.heap.purpose(slot) == Purpose::Record {
             return None;
         }
@@ -446,7 +568,8 @@ impl Reader<'_> {
         }
         let is_mark = Expectation::Mark(true).holds(&held, self.environment.input)
             || !self.knows_values() && assigned.is_some_and(|assigned| assigned.by_mark);
-        self.expectations.push((self.rules.index, slot, Expectation::Mark(is_mark)));
+        self.expectations
+            .push((self.rules.index, slot, Expectation::Mark(is_mark)));
         self.rules.index += u32::from(is_mark);
         is_mark.then_some(slot)
     }
@@ -455,10 +578,24 @@ impl Reader<'_> {
         let value = self.take().ok_or((Trap::MissingOperand, index))?;
         let written = Source::Written(self.last());
         Ok(match value {
-            Value::Word(Type::Word, word) => (Edit { value: Some(Source::Slot(word.slot.0)), ..edit }, None),
-            Value::Series(series) if series.datatype == Type::Paren => (edit, Some(self.paren(written, Some(series)))),
+            Value::Word(Type::Word, word) => (
+                Edit {
+                    value: Some(Source::Slot(word.slot.0)),
+                    ..edit
+                },
+                None,
+            ),
+            Value::Series(series) if series.datatype == Type::Paren => {
+                (edit, Some(self.paren(written, Some(series))))
+            }
             _ if value.datatype() == Type::Path => return Err((Trap::NotARule, self.last().index)),
-            _ => (Edit { value: Some(written), ..edit }, None),
+            _ => (
+                Edit {
+                    value: Some(written),
+                    ..edit
+                },
+                None,
+            ),
         })
     }
 }

@@ -5,7 +5,9 @@ use rulemill_values::{Heap, Purpose, Slot, Type, TypeSet, Value, Word};
 
 use super::{Malformed, Part, Reader};
 use crate::syntax::predefined::untouched_name;
-use crate::syntax::{Alternative, Atom, Block, NumberRule, Operation, Prefix, Record, ResultKeyword, Source};
+use crate::syntax::{
+    Alternative, Atom, Block, NumberRule, Operation, Prefix, Record, ResultKeyword, Source,
+};
 use crate::syntax::{Traits, Tree};
 use crate::{Conversion, InputKind, Trap};
 
@@ -18,12 +20,22 @@ impl Reader<'_> {
     }
 
     /// The part that the value just taken begins, if that has to do with results.
-    pub(super) fn result_part(&mut self, value: Value, index: u32) -> Result<Option<Part>, Malformed> {
+    pub(super) fn result_part(
+        &mut self,
+        value: Value,
+        index: u32,
+    ) -> Result<Option<Part>, Malformed> {
         let part = match value {
-            Value::Word(Type::SetWord, word) if self.is_field(word) => Part::Prefix(Operation::Field(word)),
-            Value::Word(Type::GetWord, Word { slot, .. }) if self.heap.purpose(slot) == Purpose::Record => {
+            Value::Word(Type::SetWord, word) if self.is_field(word) => {
+                Part::Prefix(Operation::Field(word))
+            }
+            Value::Word(Type::GetWord, Word { slot, .. })
+                if self.heap.purpose(slot) == Purpose::Record =>
+            {
                 match self.peek() {
-                    Some(_) if !self.literal_fields.contains(&slot) => Part::Prefix(Operation::FieldCount(slot)),
+                    Some(_) if !self.literal_fields.contains(&slot) => {
+                        Part::Prefix(Operation::FieldCount(slot))
+                    }
                     _ => Part::Atom(Atom::FieldValue(slot)),
                 }
             }
@@ -33,7 +45,9 @@ impl Reader<'_> {
                     (None, None) => return Ok(None),
                     _ if self.constant(word.slot).is_none() => return Ok(None),
                     (Some(keyword), _) => Part::Prefix(self.result_keyword(keyword, index)?),
-                    (_, Some(rule)) if rule.reads(self.request.kind) => Part::Atom(Atom::Number(rule)),
+                    (_, Some(rule)) if rule.reads(self.request.kind) => {
+                        Part::Atom(Atom::Number(rule))
+                    }
                     _ => Part::Atom(Atom::Trap(Trap::NumberInWrongInput)),
                 }
             }
@@ -43,14 +57,21 @@ impl Reader<'_> {
         Ok(Some(part))
     }
 
-    fn result_keyword(&mut self, keyword: ResultKeyword, index: u32) -> Result<Operation, Malformed> {
+    fn result_keyword(
+        &mut self,
+        keyword: ResultKeyword,
+        index: u32,
+    ) -> Result<Operation, Malformed> {
         Ok(match keyword {
             ResultKeyword::List => Operation::Convert(Conversion::List),
             ResultKeyword::Join => Operation::Convert(Conversion::Join),
             ResultKeyword::Recover => Operation::Recover(0),
             ResultKeyword::Object => {
                 let block = self.take().and_then(|value| value.series_of(Type::Block));
-                let (series, record) = (block.ok_or((Trap::ObjectWithoutBlock, index))?, self.tree.records.len());
+                let (series, record) = (
+                    block.ok_or((Trap::ObjectWithoutBlock, index))?,
+                    self.tree.records.len(),
+                );
                 let outer = self.record.replace(record);
                 let block = self.number(series, None);
                 self.record = outer;
@@ -58,16 +79,24 @@ impl Reader<'_> {
                 let record = self.tree.blocks[block].record.unwrap_or(record);
                 if record == self.tree.records.len() {
                     self.tree.blocks[block].record = Some(record);
-                    self.tree.records.push(Record { block, shape: None, is_read: false });
+                    self.tree.records.push(Record {
+                        block,
+                        shape: None,
+                        is_read: false,
+                    });
                 }
                 Operation::Object(record)
             }
             ResultKeyword::Expect => match self.operand_value(index)? {
-                (message, source) if TypeSet::ANY_STRING.has(message.datatype()) => Operation::Expect(source),
+                (message, source) if TypeSet::ANY_STRING.has(message.datatype()) => {
+                    Operation::Expect(source)
+                }
                 _ => return Err((Trap::ExpectWithoutText, index)),
             },
             ResultKeyword::As => match self.operand_value(index)? {
-                (Value::Series(code), source @ Source::Written(_)) if code.datatype == Type::Paren => {
+                (Value::Series(code), source @ Source::Written(_))
+                    if code.datatype == Type::Paren =>
+                {
                     Operation::Compute(self.paren(source, Some(code)))
                 }
                 (Value::Datatype(datatype), _) => Operation::Convert(match datatype {
@@ -79,7 +108,9 @@ impl Reader<'_> {
                     _ => return Err((Trap::NoConversion, index + 1)),
                 }),
                 (Value::Typeset(_), _) => return Err((Trap::NoConversion, index + 1)),
-                (Value::Unset, Source::Slot(slot)) if self.tree.variables.get(self.heap, Slot(slot)).is_none() => {
+                (Value::Unset, Source::Slot(slot))
+                    if self.tree.variables.get(self.heap, Slot(slot)).is_none() =>
+                {
                     return Err((Trap::Undefined, index + 1));
                 }
                 (_, source) => Operation::Constant(source),
@@ -103,7 +134,10 @@ impl Reader<'_> {
         if self.peek().is_none() || self.nesting >= DEEPEST {
             return Err((Trap::MissingOperand, recover.index));
         }
-        let (series, cased) = (self.rules, std::mem::replace(&mut self.cased, recover.cased));
+        let (series, cased) = (
+            self.rules,
+            std::mem::replace(&mut self.cased, recover.cased),
+        );
         let expectations = std::mem::take(&mut self.expectations);
         self.at_entry = false;
         self.nesting += 1;
@@ -111,17 +145,33 @@ impl Reader<'_> {
         self.nesting -= 1;
         self.expectations = expectations;
         self.cased = cased;
-        let alternatives = vec![Alternative { items, end: self.rules.index }];
+        let alternatives = vec![Alternative {
+            items,
+            end: self.rules.index,
+        }];
         let (record, cased) = (self.record, recover.cased);
-        self.tree.blocks.push(Block { series, cased, name: None, record, is_operand: true, alternatives });
+        self.tree.blocks.push(Block {
+            series,
+            cased,
+            name: None,
+            record,
+            is_operand: true,
+            alternatives,
+        });
         Ok(self.tree.blocks.len() - 1)
     }
 }
 
 /// The fields that were read as counts, and whose rules never give an integer.
 pub(super) fn miscounted_fields(tree: &Tree, heap: &Heap, kind: InputKind) -> FxHashSet<Slot> {
-    let (mut counted, mut seen, mut integers) = <(FxHashSet<_>, FxHashSet<_>, FxHashSet<_>)>::default();
-    for item in tree.blocks.iter().filter(|_| tree.has_results).flat_map(Block::items) {
+    let (mut counted, mut seen, mut integers) =
+        <(FxHashSet<_>, FxHashSet<_>, FxHashSet<_>)>::default();
+    for item in tree
+        .blocks
+        .iter()
+        .filter(|_| tree.has_results)
+        .flat_map(Block::items)
+    {
         for (depth, prefix) in item.prefixes.iter().enumerate() {
             match prefix.operation {
                 Operation::FieldCount(slot) => _ = counted.insert(slot),
@@ -129,9 +179,12 @@ pub(super) fn miscounted_fields(tree: &Tree, heap: &Heap, kind: InputKind) -> Fx
                     let traits = tree.analysis.of_part(item, depth + 1, heap, kind);
                     let excludes_integers = matches!(item.atom, Atom::Value { value, .. }
                         if !value.types().map_or(value.whole().is_some(), |types| types.has(Type::Integer)));
-                    let is_element = kind == InputKind::Block && !traits.has(Traits::YIELDS) && !excludes_integers;
+                    let is_element = kind == InputKind::Block
+                        && !traits.has(Traits::YIELDS)
+                        && !excludes_integers;
                     seen.insert(word.slot);
-                    integers.extend((traits.has(Traits::INTEGERS) || is_element).then_some(word.slot));
+                    integers
+                        .extend((traits.has(Traits::INTEGERS) || is_element).then_some(word.slot));
                 }
                 _ => {}
             }

@@ -53,7 +53,10 @@ impl Batch {
         keys: [Key::NONE; _],
         values: [Value::Unset; _],
         lines: [0; _],
-        queues: Queues { tokens: [[0; _]; _], lengths: [0; _] },
+        queues: Queues {
+            tokens: [[0; _]; _],
+            lengths: [0; _],
+        },
     };
 
     /// Where a token starts in the text.
@@ -74,7 +77,10 @@ impl Batch {
 
     /// Where the next token starts, and whether it begins a line.
     pub fn place(&self) -> (usize, bool) {
-        (self.start(self.next), self.lines[usize::from(self.next)] != 0)
+        (
+            self.start(self.next),
+            self.lines[usize::from(self.next)] != 0,
+        )
     }
 
     /// Leaves a token to the walker.
@@ -90,7 +96,10 @@ impl Batch {
 impl Queues {
     #[inline(always)]
     fn parts(&mut self, job: Job) -> (&mut [Token; TOKENS], &mut Token) {
-        (&mut self.tokens[job as usize], &mut self.lengths[job as usize])
+        (
+            &mut self.tokens[job as usize],
+            &mut self.lengths[job as usize],
+        )
     }
 
     #[inline(always)]

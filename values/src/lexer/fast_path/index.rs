@@ -38,13 +38,22 @@ impl Bitmap {
     #[inline(always)]
     fn from(&self, offset: usize) -> u64 {
         let offset = offset % STRETCH;
-        self.0[offset / 8..].first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes)) >> (offset % 8)
+        self.0[offset / 8..]
+            .first_chunk()
+            .map_or(0, |bytes| u64::from_le_bytes(*bytes))
+            >> (offset % 8)
     }
 }
 
 impl Index {
-    pub const EMPTY: Index =
-        Index { base: 0, end: 0, bytes: [0; _], starts: Bitmap::EMPTY, ends: Bitmap::EMPTY, lines: Bitmap::EMPTY };
+    pub const EMPTY: Index = Index {
+        base: 0,
+        end: 0,
+        bytes: [0; _],
+        starts: Bitmap::EMPTY,
+        ends: Bitmap::EMPTY,
+        lines: Bitmap::EMPTY,
+    };
 
     /// Indexes the stretch from `base` on, which must not be inside a token.
     #[inline(always)]
@@ -56,12 +65,19 @@ impl Index {
         self.bytes[length..].fill(0);
         let [starts, ends, lines] =
             [&mut self.starts, &mut self.ends, &mut self.lines].map(|map| map.0.as_chunks_mut().0);
-        let (mut in_token, mut after_line_feed, chunks) = (0, false, (length / CHUNK + 1).min(STRETCH / CHUNK));
-        for (number, chunk) in self.bytes.as_chunks::<CHUNK>().0[..chunks].iter().enumerate() {
-            text.get(self.end + number * CHUNK).into_iter().for_each(prefetch);
+        let (mut in_token, mut after_line_feed, chunks) =
+            (0, false, (length / CHUNK + 1).min(STRETCH / CHUNK));
+        for (number, chunk) in self.bytes.as_chunks::<CHUNK>().0[..chunks]
+            .iter()
+            .enumerate()
+        {
+            text.get(self.end + number * CHUNK)
+                .into_iter()
+                .for_each(prefetch);
             let window = chunk.window(simd);
             let blanks = window.within(1, b' ').bits();
-            let brackets = (window.equal(b'[') | window.equal(b']') | window.within(b'(', b')')).bits();
+            let brackets =
+                (window.equal(b'[') | window.equal(b']') | window.within(b'(', b')')).bits();
             let inside = !(blanks | brackets);
             // Adding a line feed to its run of blanks carries a bit to the byte after them.
             let (sum, carry) = blanks.carrying_add(window.equal(b'\n').bits(), after_line_feed);
@@ -88,7 +104,9 @@ impl Index {
     #[inline(always)]
     pub fn bytes<const N: usize>(&self, offset: usize) -> &[u8; N] {
         const { assert!(N <= 2 * CHUNK) };
-        self.bytes[offset % STRETCH..].first_chunk().unwrap_or(const { &[0; N] })
+        self.bytes[offset % STRETCH..]
+            .first_chunk()
+            .unwrap_or(const { &[0; N] })
     }
 
     /// A bit for each token that starts shortly after the one at `offset`.
@@ -110,7 +128,12 @@ impl Index {
     /// The first start from `offset` on.
     #[cold]
     pub fn far_start(&self, offset: usize) -> Option<usize> {
-        let found = |offset| Some(offset + std::num::NonZero::new(self.starts.from(offset))?.trailing_zeros() as usize);
+        let found = |offset| {
+            Some(
+                offset
+                    + std::num::NonZero::new(self.starts.from(offset))?.trailing_zeros() as usize,
+            )
+        };
         (offset..STRETCH).step_by(READ).find_map(found)
     }
 

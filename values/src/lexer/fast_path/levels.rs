@@ -11,10 +11,15 @@ impl Instructions {
     pub fn available() -> Vec<Instructions> {
         let best = Level::new();
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        let between = [best.as_sse4_2().map(Level::Sse4_2), best.as_avx2().map(Level::Avx2)];
+        let between = [
+            best.as_sse4_2().map(Level::Sse4_2),
+            best.as_avx2().map(Level::Avx2),
+        ];
         #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
         let between: [Option<Level>; 0] = [];
-        let all = [Level::baseline(), best].into_iter().chain(between.into_iter().flatten());
+        let all = [Level::baseline(), best]
+            .into_iter()
+            .chain(between.into_iter().flatten());
         all.map(|level| Instructions(Some(level))).collect()
     }
 

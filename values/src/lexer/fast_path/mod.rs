@@ -60,7 +60,11 @@ fn near(text: &[u8], at: usize) -> &[u8] {
 
 #[inline(always)]
 fn series(datatype: Type, id: Id) -> Value {
-    Value::Series(Series { datatype, id, index: 0 })
+    Value::Series(Series {
+        datatype,
+        id,
+        index: 0,
+    })
 }
 
 /// Runs `job` in a function of its own, so that its loop has the registers to itself.
@@ -70,11 +74,24 @@ fn apart<S: Simd, R>(simd: S, job: impl FnOnce() -> R) -> R {
 }
 
 impl<'a> FastPath<'a> {
-    pub fn new(heap: &mut Heap, text: &'a [u8], start: usize, instructions: Instructions) -> Option<Box<FastPath<'a>>> {
+    pub fn new(
+        heap: &mut Heap,
+        text: &'a [u8],
+        start: usize,
+        instructions: Instructions,
+    ) -> Option<Box<FastPath<'a>>> {
         let length = Some(text.len() - start).filter(|&length| length >= SHORTEST)?;
         let cache = TokenCache::for_length(length, std::mem::take(&mut heap.spare_table));
         let (index, batch, nesting) = (Index::EMPTY, Batch::EMPTY, Nesting::EMPTY);
-        Some(Box::new(FastPath { text, level: instructions.level(), index, batch, nesting, cache, codes: Vec::new() }))
+        Some(Box::new(FastPath {
+            text,
+            level: instructions.level(),
+            index,
+            batch,
+            nesting,
+            cache,
+            codes: Vec::new(),
+        }))
     }
 
     /// Leaves its table's memory for the next text.
@@ -113,7 +130,13 @@ impl<'a> FastPath<'a> {
     }
 
     /// Loads and nests values, at most `room` deep, until a token needs the walker, or memory or the buffer runs out.
-    fn fill<S: Simd>(&mut self, simd: S, heap: &mut Heap, mut place: (usize, bool), room: usize) -> (usize, bool) {
+    fn fill<S: Simd>(
+        &mut self,
+        simd: S,
+        heap: &mut Heap,
+        mut place: (usize, bool),
+        room: usize,
+    ) -> (usize, bool) {
         loop {
             if place.0 >= self.batch.end {
                 self.load_batch(simd, heap, place.0);
@@ -124,7 +147,10 @@ impl<'a> FastPath<'a> {
             self.batch.next = apart(
                 simd,
                 #[inline(always)]
-                || self.nesting.nest(simd, heap, &self.index, &self.batch, room),
+                || {
+                    self.nesting
+                        .nest(simd, heap, &self.index, &self.batch, room)
+                },
             );
             place = self.batch.place();
             if place.0 < self.batch.end || self.nesting.is_full() || heap.reserve(0).is_err() {
@@ -138,12 +164,25 @@ impl<'a> FastPath<'a> {
 
 impl<H: Host> Walker<'_, Loader<'_, H>> {
     /// Loads tokens and blocks, to a depth of `max_depth`, up to something that may need a [`Walker::step`].
-    pub fn load_quickly(&mut self, plain: &mut FastPath<'_>, max_depth: usize) -> Result<(), LoadError<H::Error>> {
+    pub fn load_quickly(
+        &mut self,
+        plain: &mut FastPath<'_>,
+        max_depth: usize,
+    ) -> Result<(), LoadError<H::Error>> {
         // One level is kept for a path.
-        let Some(room) = max_depth.checked_sub(self.depth() + 1).filter(|_| !self.is_in_path()) else { return Ok(()) };
-        let (heap, (at, begins_line)) = (self.consumer.host.heap(), chars::blanks(plain.text, self.at));
+        let Some(room) = max_depth
+            .checked_sub(self.depth() + 1)
+            .filter(|_| !self.is_in_path())
+        else {
+            return Ok(());
+        };
+        let (heap, (at, begins_line)) = (
+            self.consumer.host.heap(),
+            chars::blanks(plain.text, self.at),
+        );
         let place = dispatch!(plain.level, simd => plain.fill(simd, heap, (at, begins_line | self.begins_line), room));
-        heap.reserve(0).map_err(|_| LoadError::OutOfMemory(place.0))?;
+        heap.reserve(0)
+            .map_err(|_| LoadError::OutOfMemory(place.0))?;
         let place = plain.nesting.take_back_point(plain.text).unwrap_or(place);
         plain.nesting.empty_into(self);
         (self.at, self.begins_line) = place;

@@ -50,7 +50,11 @@ impl Nesting {
         values: [Value::Unset; _],
         lines: [0; _],
         length: 0,
-        openers: [Opener { start: 0, place: 0, closer: 0 }; _],
+        openers: [Opener {
+            start: 0,
+            place: 0,
+            closer: 0,
+        }; _],
         depth: 0,
     };
 
@@ -61,26 +65,41 @@ impl Nesting {
 
     /// Takes the next tokens of a batch, at most `room` deep, and gives the first that needs the walker.
     #[inline(always)]
-    pub fn nest<S: Simd>(&mut self, simd: S, heap: &mut Heap, index: &Index, batch: &Batch, room: usize) -> Token {
-        let (mut next, mut length, queue) = (batch.next, self.length, batch.queues.waiting(Job::Nest));
+    pub fn nest<S: Simd>(
+        &mut self,
+        simd: S,
+        heap: &mut Heap,
+        index: &Index,
+        batch: &Batch,
+        room: usize,
+    ) -> Token {
+        let (mut next, mut length, queue) =
+            (batch.next, self.length, batch.queues.waiting(Job::Nest));
         let mut stop = batch.count;
         for &token in &queue[queue.partition_point(|&token| token < next)..] {
-            let (offset, place) = (usize::from(batch.offsets[usize::from(token)]), length + usize::from(token - next));
+            let (offset, place) = (
+                usize::from(batch.offsets[usize::from(token)]),
+                length + usize::from(token - next),
+            );
             self.take(batch, next, token, length);
             let (&[first], opener) = (index.bytes(offset), &self.openers[usize::from(self.depth)]);
             length = 1 + if first == opener.closer {
                 let place = usize::from(opener.place) % PLACES..place;
                 let datatype = select_unpredictable(first == b']', Type::Block, Type::Paren);
                 self.depth -= 1;
-                self.values[place.start] = series(datatype, self.block(simd, heap, place.start + 1..place.end));
+                self.values[place.start] =
+                    series(datatype, self.block(simd, heap, place.start + 1..place.end));
                 place.start
             } else if let closer @ 1.. = CLOSERS[usize::from(first)]
                 && usize::from(self.depth) < room.min(u8::MAX.into())
             {
                 // That a paren is a point shows only at its comma, which stops the nesting.
                 self.depth += 1;
-                self.openers[usize::from(self.depth)] =
-                    Opener { start: batch.base + offset, place: place as u16, closer };
+                self.openers[usize::from(self.depth)] = Opener {
+                    start: batch.base + offset,
+                    place: place as u16,
+                    closer,
+                };
                 place
             } else {
                 stop = token;
@@ -100,7 +119,8 @@ impl Nesting {
         loop {
             let (source, target) = (usize::from(from), to % PLACES);
             self.values[target..][..STRIDE].copy_from_slice(&batch.values[source..][..STRIDE]);
-            self.lines[target..][..2 * STRIDE].copy_from_slice(&batch.lines[source..][..2 * STRIDE]);
+            self.lines[target..][..2 * STRIDE]
+                .copy_from_slice(&batch.lines[source..][..2 * STRIDE]);
             if usize::from(end - from) <= STRIDE {
                 break;
             }
@@ -112,21 +132,33 @@ impl Nesting {
     #[inline(always)]
     fn block<S: Simd>(&self, simd: S, heap: &mut Heap, places: Range<usize>) -> Id {
         let count = places.end - places.start;
-        let Some(lines) = ahead::<SHORT>(&self.lines, places.start).filter(|_| count <= SHORT) else {
+        let Some(lines) = ahead::<SHORT>(&self.lines, places.start).filter(|_| count <= SHORT)
+        else {
             return self.long_block(heap, places);
         };
-        heap.pool_values(&self.values[places.start..], count, lines.window(simd).equal(1).bits() & ((1 << count) - 1))
+        heap.pool_values(
+            &self.values[places.start..],
+            count,
+            lines.window(simd).equal(1).bits() & ((1 << count) - 1),
+        )
     }
 
     #[inline(never)]
     fn long_block(&self, heap: &mut Heap, places: Range<usize>) -> Id {
         let lines = self.lines.map(|line| line != 0);
-        heap.add_buffer(Buffer::Block(Block::with_lines(self.values[places.clone()].to_vec(), &lines[places])))
+        heap.add_buffer(Buffer::Block(Block::with_lines(
+            self.values[places.clone()].to_vec(),
+            &lines[places],
+        )))
     }
 
     /// Drops the innermost bracket and what follows if it starts a point. Gives its start and its line flag.
     pub fn take_back_point(&mut self, text: &[u8]) -> Option<(usize, bool)> {
-        let Opener { start, place, closer } = self.openers[usize::from(self.depth)];
+        let Opener {
+            start,
+            place,
+            closer,
+        } = self.openers[usize::from(self.depth)];
         (closer == b')' && number::point_end(text, start).is_some()).then(|| {
             self.length = place.into();
             self.depth -= 1;
@@ -142,8 +174,11 @@ impl Nesting {
             self.give(first..place, walker);
             walker.begins_line = self.lines[place] != 0;
             first = place + 1;
-            let (bracket, datatype) =
-                if opener.closer == b']' { (Bracket::Block, Type::Block) } else { (Bracket::Paren, Type::Paren) };
+            let (bracket, datatype) = if opener.closer == b']' {
+                (Bracket::Block, Type::Block)
+            } else {
+                (Bracket::Paren, Type::Paren)
+            };
             walker.push(Some(bracket), datatype, opener.start, false);
         }
         self.give(first..self.length, walker);
@@ -154,7 +189,10 @@ impl Nesting {
     fn give<H: Host>(&self, places: Range<usize>, walker: &mut Walker<'_, Loader<'_, H>>) {
         let values = &self.values[places.clone()];
         walker.consumer.values.extend_from_slice(values);
-        walker.consumer.lines.extend(self.lines[places].iter().map(|&line| line != 0));
+        walker
+            .consumer
+            .lines
+            .extend(self.lines[places].iter().map(|&line| line != 0));
         walker.count_items(values.iter().map(|value| !is_container(value.datatype())));
     }
 }

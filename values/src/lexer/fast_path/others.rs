@@ -21,9 +21,11 @@ impl FastPath<'_> {
         for job in [Job::Word, Job::Number] {
             for place in 0..self.batch.queues.waiting(job).len() {
                 let token = self.batch.queues.waiting(job)[place];
-                let [offset, next] = [token, token + 1].map(|token| self.batch.offsets[usize::from(token)].into());
+                let [offset, next] =
+                    [token, token + 1].map(|token| self.batch.offsets[usize::from(token)].into());
                 let value = &mut self.batch.values[usize::from(token)];
-                if self.index.bytes(offset) == b"-" && numbers::load_fields(simd, &self.index, offset, value).is_some()
+                if self.index.bytes(offset) == b"-"
+                    && numbers::load_fields(simd, &self.index, offset, value).is_some()
                 {
                     continue;
                 }
@@ -60,7 +62,10 @@ impl FastPath<'_> {
     #[inline(never)]
     fn load_other(&mut self, heap: &mut Heap, offset: usize, token: usize) -> Option<usize> {
         let (at, length) = (self.index.base() + offset, self.index.length(offset));
-        let (text, key) = (near(self.text, at), Key::new(self.index.bytes(offset), length));
+        let (text, key) = (
+            near(self.text, at),
+            Key::new(self.index.bytes(offset), length),
+        );
         let value = &mut self.batch.values[token];
         match text[at] {
             b'#' | b'<'
@@ -75,8 +80,16 @@ impl FastPath<'_> {
             _ => {}
         }
         let lexeme = match prescan::prescan(text, at).ok()? {
-            Found::Token(Lexeme { form, end, .. }) => Lexeme { form, start: at, end },
-            Found::PathHead(Lexeme { form: Form::Word(Type::Word), end, .. }) => {
+            Found::Token(Lexeme { form, end, .. }) => Lexeme {
+                form,
+                start: at,
+                end,
+            },
+            Found::PathHead(Lexeme {
+                form: Form::Word(Type::Word),
+                end,
+                ..
+            }) => {
                 return self.load_path(heap, at..end, token);
             }
             _ => return None,
@@ -106,8 +119,13 @@ impl FastPath<'_> {
 
     #[inline(never)]
     fn load_path(&mut self, heap: &mut Heap, head: Range<usize>, token: usize) -> Option<usize> {
-        let mut step = Lexeme { form: Form::Word(Type::Word), start: head.start, end: head.end };
-        let (text, mut steps, mut count) = (near(self.text, step.start), [Value::Unset; LONGEST_PATH], 0);
+        let mut step = Lexeme {
+            form: Form::Word(Type::Word),
+            start: head.start,
+            end: head.end,
+        };
+        let (text, mut steps, mut count) =
+            (near(self.text, step.start), [Value::Unset; LONGEST_PATH], 0);
         loop {
             let key = Key::new(ahead(text, step.start)?, step.end - step.start);
             let value = steps.get_mut(count)?;
@@ -119,14 +137,17 @@ impl FastPath<'_> {
             if chars::byte(text, step.end) != b'/' {
                 break;
             }
-            let Ok(Found::Token(Lexeme { form, start, end })) = prescan::path_step(text, step.end + 1) else {
+            let Ok(Found::Token(Lexeme { form, start, end })) =
+                prescan::path_step(text, step.end + 1)
+            else {
                 return None;
             };
             step = Lexeme { form, start, end };
         }
         let is_set = chars::byte(text, step.end) == b':';
-        let end = Some(step.end + usize::from(is_set))
-            .filter(|&end| end + char::MAX_LEN_UTF8 <= text.len() && chars::is_delimiter(text, end))?;
+        let end = Some(step.end + usize::from(is_set)).filter(|&end| {
+            end + char::MAX_LEN_UTF8 <= text.len() && chars::is_delimiter(text, end)
+        })?;
         let id = heap.pool_values(&steps, count, 0);
         self.batch.values[token] = series(if is_set { Type::SetPath } else { Type::Path }, id);
         Some(end)
@@ -136,7 +157,9 @@ impl FastPath<'_> {
 /// The value of a good token that can be a map's key.
 #[inline(never)]
 fn through_stages(heap: &mut Heap, text: &[u8], lexeme: Lexeme, value: &mut Value) -> Option<()> {
-    let scanned = scan::scan(text, lexeme).ok().filter(|_| lexeme.form != Form::Construct)?;
+    let scanned = scan::scan(text, lexeme)
+        .ok()
+        .filter(|_| lexeme.form != Form::Construct)?;
     *value = load::load(heap, text, lexeme, scanned);
     Some(())
 }

@@ -37,7 +37,9 @@ impl FastPath<'_> {
             let end = match self.sort(&mut token, &mut offset) {
                 Some(b'"') => self.load_quoted(simd, heap, offset, token.into()),
                 Some(b';') => {
-                    let Some(end) = strings::comment_end(simd, self.text, base + offset) else { break };
+                    let Some(end) = strings::comment_end(simd, self.text, base + offset) else {
+                        break;
+                    };
                     offset = end - base;
                     continue;
                 }
@@ -66,12 +68,19 @@ impl FastPath<'_> {
         let FastPath { index, batch, .. } = self;
         loop {
             // Reading the index takes longer than sorting a token, so each read serves a few.
-            let (origin, mut starts, lines) = (*offset, index.starts_after(*offset), index.lines_from(*offset));
+            let (origin, mut starts, lines) = (
+                *offset,
+                index.starts_after(*offset),
+                index.lines_from(*offset),
+            );
             for _ in 0..3 {
                 let (place, &[first]) = (usize::from(*token), index.bytes(*offset));
-                (batch.offsets[place], batch.lines[place]) = (*offset as u16, (lines >> (*offset - origin)) as u8 & 1);
+                (batch.offsets[place], batch.lines[place]) =
+                    (*offset as u16, (lines >> (*offset - origin)) as u8 & 1);
                 let following = token.checked_add(1)?;
-                let Some(job) = JOBS[usize::from(first)] else { return Some(first) };
+                let Some(job) = JOBS[usize::from(first)] else {
+                    return Some(first);
+                };
                 if starts == 0 {
                     *offset = index.far_start(*offset + 1)?;
                     batch.queues.push(job, std::mem::replace(token, following));

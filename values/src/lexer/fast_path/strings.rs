@@ -23,10 +23,15 @@ impl FastPath<'_> {
         offset: usize,
         token: usize,
     ) -> Option<usize> {
-        let (at, ahead) = (self.index.base() + offset, self.index.bytes::<{ STRETCH + 2 }>(offset));
+        let (at, ahead) = (
+            self.index.base() + offset,
+            self.index.bytes::<{ STRETCH + 2 }>(offset),
+        );
         let body = ahead[1..].first_chunk::<STRETCH>()?;
         let window = body.window(simd);
-        let length = (window.equal(b'"') | window.equal(b'^') | window.unprintable()).bits().trailing_zeros() as usize;
+        let length = (window.equal(b'"') | window.equal(b'^') | window.unprintable())
+            .bits()
+            .trailing_zeros() as usize;
         if ahead[1 + length] != b'"' {
             return apart(
                 simd,
@@ -51,18 +56,30 @@ impl FastPath<'_> {
         codes.resize(REACH + 2 * STEP, 0);
         let (mut at, mut count, mut depth, mut all) = (start + 1, 0, 0usize, 0);
         loop {
-            let (bytes, room) = (ahead::<STEP>(text, at)?, codes.get_mut(count..)?.first_chunk_mut::<STEP>()?);
+            let (bytes, room) = (
+                ahead::<STEP>(text, at)?,
+                codes.get_mut(count..)?.first_chunk_mut::<STEP>()?,
+            );
             let window = bytes.window(simd);
-            let stops =
-                (window.equal(OPENER) | window.equal(CLOSER) | window.equal(b'^') | window.unprintable()).bits();
-            room.iter_mut().zip(bytes).for_each(|(code, &byte)| *code = byte.into());
+            let stops = (window.equal(OPENER)
+                | window.equal(CLOSER)
+                | window.equal(b'^')
+                | window.unprintable())
+            .bits();
+            room.iter_mut()
+                .zip(bytes)
+                .for_each(|(code, &byte)| *code = byte.into());
             let run = (stops as u32).trailing_zeros() as usize;
             at += run;
             count += run;
-            let Some(&stop) = bytes.get(run) else { continue };
+            let Some(&stop) = bytes.get(run) else {
+                continue;
+            };
             let (code, length) = match stop {
                 _ if stop == CLOSER && depth == 0 => break,
-                0x80.. => chars::decode(text, at).map(|(letter, length)| (letter.into(), length))?,
+                0x80.. => {
+                    chars::decode(text, at).map(|(letter, length)| (letter.into(), length))?
+                }
                 b'^' => escape::caret(&text[at + 1..]).map(|(code, length)| (code, length + 1))?,
                 0 => return None,
                 b'\n' if CLOSER == b'"' => return None,
@@ -84,10 +101,16 @@ impl FastPath<'_> {
 /// The end of the comment at `at`, if it is good.
 #[inline(always)]
 pub(super) fn comment_end<S: Simd>(simd: S, text: &[u8], at: usize) -> Option<usize> {
-    let usual = at + ahead::<STRETCH>(text, at)?.window(simd).unprintable().bits().trailing_zeros() as usize;
+    let usual = at
+        + ahead::<STRETCH>(text, at)?
+            .window(simd)
+            .unprintable()
+            .bits()
+            .trailing_zeros() as usize;
     if text.get(usual) == Some(&b'\n') {
         return Some(usual);
     }
     let text = near(text, at);
-    Some(chars::comment_end(text, usual)).filter(|&end| end < text.len() && chars::is_readable(&text[usual..end]))
+    Some(chars::comment_end(text, usual))
+        .filter(|&end| end < text.len() && chars::is_readable(&text[usual..end]))
 }

@@ -65,7 +65,10 @@ impl Key {
 
     #[inline(always)]
     fn hash(self) -> usize {
-        let mixed = self.0.wrapping_add(self.1.rotate_left(29)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let mixed = self
+            .0
+            .wrapping_add(self.1.rotate_left(29))
+            .wrapping_mul(0x9E37_79B9_7F4A_7C15);
         (mixed >> (u64::BITS - MOST_BUCKETS.ilog2())) as usize
     }
 }
@@ -83,7 +86,10 @@ impl TokenCache {
     /// A table to suit a text of this length.
     pub fn for_length(length: usize, SpareTable(mut bucket): SpareTable) -> TokenCache {
         bucket.clear();
-        bucket.resize((length / 64).min(MOST_BUCKETS).next_power_of_two(), Bucket::default());
+        bucket.resize(
+            (length / 64).min(MOST_BUCKETS).next_power_of_two(),
+            Bucket::default(),
+        );
         TokenCache(bucket)
     }
 
@@ -93,17 +99,34 @@ impl TokenCache {
 
     #[inline(always)]
     fn place(&self, key: Key) -> usize {
-        key.hash() & (self.0.len().checked_sub(1).unwrap_or_else(|| unreachable!("the table is never empty")))
+        key.hash()
+            & (self
+                .0
+                .len()
+                .checked_sub(1)
+                .unwrap_or_else(|| unreachable!("the table is never empty")))
     }
 
     #[inline(always)]
     pub fn get(&self, key: Key) -> Option<&Value> {
-        Some(self.0[self.place(key)].entry(key)).filter(|entry| entry.key == key).map(|entry| &entry.value)
+        Some(self.0[self.place(key)].entry(key))
+            .filter(|entry| entry.key == key)
+            .map(|entry| &entry.value)
     }
 
     /// Loads the words of a batch that are cache, and leaves the rest in their queue.
     #[inline(always)]
-    pub fn load_words(&self, index: &Index, Batch { offsets, keys, values, queues, .. }: &mut Batch) {
+    pub fn load_words(
+        &self,
+        index: &Index,
+        Batch {
+            offsets,
+            keys,
+            values,
+            queues,
+            ..
+        }: &mut Batch,
+    ) {
         // What is being loaded pushes the table out of the cache, so all its lines are asked for before any is read.
         for &token in queues.waiting(Job::Word) {
             let offset = offsets[usize::from(token)].into();

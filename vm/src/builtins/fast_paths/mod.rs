@@ -53,7 +53,16 @@ macro_rules! in_place {
     ($body:expr) => {
         |heap, input, Operands { slots, tested }, result| {
             let body: fn(&mut Call<'_>, Slot) -> Option<()> = $body;
-            body(&mut Call { heap, input, slots, tested: *tested }, result).is_some()
+            body(
+                &mut Call {
+                    heap,
+                    input,
+                    slots,
+                    tested: *tested,
+                },
+                result,
+            )
+            .is_some()
         }
     };
 }
@@ -62,10 +71,32 @@ macro_rules! in_place {
 pub(super) const FAST_PATHS: &[(&str, &[&str], FastPath)] = &[
     ("append", &[], fast!(|call| append(call, false))),
     ("append", &["only"], fast!(|call| append(call, true))),
-    ("take", &["last"], in_place!(|call, result| call.series(0).map(|series| call.heap.pop_into(series, result)))),
-    ("first", &[], in_place!(|call, result| pick(call, 0, result))),
-    ("second", &[], in_place!(|call, result| pick(call, 1, result))),
-    ("last", &[], in_place!(|call, result| pick(call, call.heap.length(call.series(0)?).checked_sub(1)?, result))),
+    (
+        "take",
+        &["last"],
+        in_place!(|call, result| call
+            .series(0)
+            .map(|series| call.heap.pop_into(series, result))),
+    ),
+    (
+        "first",
+        &[],
+        in_place!(|call, result| pick(call, 0, result)),
+    ),
+    (
+        "second",
+        &[],
+        in_place!(|call, result| pick(call, 1, result)),
+    ),
+    (
+        "last",
+        &[],
+        in_place!(|call, result| pick(
+            call,
+            call.heap.length(call.series(0)?).checked_sub(1)?,
+            result
+        )),
+    ),
     ("replace", &[], fast!(replace)),
     ("replace", &["all"], fast!(replace)),
     ("clear", &[], fast!(clear)),
@@ -73,18 +104,48 @@ pub(super) const FAST_PATHS: &[(&str, &[&str], FastPath)] = &[
     ("form", &[], fast!(form)),
     ("to-string", &[], fast!(form)),
     ("trim", &[], fast!(trim)),
-    ("uppercase", &[], fast!(|call| recase(call, <[u8]>::make_ascii_uppercase))),
-    ("lowercase", &[], fast!(|call| recase(call, <[u8]>::make_ascii_lowercase))),
+    (
+        "uppercase",
+        &[],
+        fast!(|call| recase(call, <[u8]>::make_ascii_uppercase)),
+    ),
+    (
+        "lowercase",
+        &[],
+        fast!(|call| recase(call, <[u8]>::make_ascii_lowercase)),
+    ),
     ("put", &[], fast!(put)),
     (
         "pick",
         &[],
-        in_place!(|call, result| pick(call, usize::try_from(call.integer(1)?).ok()?.checked_sub(1)?, result)),
+        in_place!(|call, result| pick(
+            call,
+            usize::try_from(call.integer(1)?).ok()?.checked_sub(1)?,
+            result
+        )),
     ),
-    ("as-pair", &[], fast!(|call| Some(Value::Pair(call.integer(0)?, call.integer(1)?)))),
-    ("length?", &[], fast!(|call| length(call).map(Value::from_count))),
-    ("empty?", &[], fast!(|call| length(call).map(|length| (length == 0).into()))),
-    ("not", &[], fast!(|call| Some(call.raw(0)).filter(|it| *it != Value::Unset).map(|it| (!it.is_true()).into()))),
+    (
+        "as-pair",
+        &[],
+        fast!(|call| Some(Value::Pair(call.integer(0)?, call.integer(1)?))),
+    ),
+    (
+        "length?",
+        &[],
+        fast!(|call| length(call).map(Value::from_count)),
+    ),
+    (
+        "empty?",
+        &[],
+        fast!(|call| length(call).map(|length| (length == 0).into())),
+    ),
+    (
+        "not",
+        &[],
+        fast!(|call| Some(call.raw(0))
+            .filter(|it| *it != Value::Unset)
+            .map(|it| (!it.is_true()).into())),
+    ),
     ("select", &[], fast!(|call| select(call, false))),
     ("select", &["case"], fast!(|call| select(call, true))),
     ("copy", &[], fast!(copy)),
@@ -98,7 +159,8 @@ pub(super) const FAST_PATHS: &[(&str, &[&str], FastPath)] = &[
 ];
 
 /// That of `integer?` and its like.
-pub(super) const TYPE_TEST: FastPath = fast!(|call| Some(call.tested.has(call.value(0)?.datatype()).into()));
+pub(super) const TYPE_TEST: FastPath =
+    fast!(|call| Some(call.tested.has(call.value(0)?.datatype()).into()));
 
 /// Whether a slot has a value, once a short capture in it has been made a series.
 #[inline(always)]
@@ -135,13 +197,21 @@ impl Call<'_> {
 
     #[inline(always)]
     fn series(&self, index: usize) -> Option<Series> {
-        if let Value::Series(series) = self.raw(index) { Some(series) } else { None }
+        if let Value::Series(series) = self.raw(index) {
+            Some(series)
+        } else {
+            None
+        }
     }
 
     /// The bytes of an argument that is a short capture of text, or a short ASCII string.
     #[inline(always)]
     fn text(&self, index: usize) -> Option<&[u8]> {
-        text_in(self.heap, self.input, self.heap.words.peek(self.slots[index]))
+        text_in(
+            self.heap,
+            self.input,
+            self.heap.words.peek(self.slots[index]),
+        )
     }
 }
 
@@ -150,7 +220,12 @@ impl Call<'_> {
 pub(crate) fn text_in<'a>(heap: &'a Heap, input: Borrowed<'a>, value: &Value) -> Option<&'a [u8]> {
     match *value {
         Value::Capture(capture) if input.is_text() => input.bytes().get(capture.range()),
-        Value::Series(text @ Series { datatype: Type::String, .. }) => heap.ascii(text),
+        Value::Series(
+            text @ Series {
+                datatype: Type::String,
+                ..
+            },
+        ) => heap.ascii(text),
         _ => None,
     }
     .filter(|text| text.len() <= LONGEST)
@@ -158,8 +233,12 @@ pub(crate) fn text_in<'a>(heap: &'a Heap, input: Borrowed<'a>, value: &Value) ->
 
 #[inline(always)]
 fn put(call: &mut Call<'_>) -> Option<Value> {
-    let Value::Map(map) = call.raw(0) else { return None };
-    let key = call.value(1).filter(|key| matches!(key.datatype(), Type::String | Type::Integer | Type::Word))?;
+    let Value::Map(map) = call.raw(0) else {
+        return None;
+    };
+    let key = call
+        .value(1)
+        .filter(|key| matches!(key.datatype(), Type::String | Type::Integer | Type::Word))?;
     let value = call.value(2)?;
     call.heap.map_put(map, key, value, false);
     Some(value)
@@ -170,7 +249,9 @@ fn append(call: &mut Call<'_>, only: bool) -> Option<Value> {
     let target = call.series(0)?;
     if target.datatype == Type::String {
         let mut formed = Formed::EMPTY;
-        if formed.add(call.heap, call.input, call.heap.words.peek(call.slots[1])).is_some()
+        if formed
+            .add(call.heap, call.input, call.heap.words.peek(call.slots[1]))
+            .is_some()
             && call.heap.append_ascii(target.id, formed.bytes())
         {
             return Some(target.at(0).into());
@@ -178,8 +259,14 @@ fn append(call: &mut Call<'_>, only: bool) -> Option<Value> {
     }
     make_ready(call.heap, call.input, call.slots[1]).then_some(())?;
     let value = call.heap.words.peek(call.slots[1]);
-    if TypeSet::ANY_BLOCK.has(target.datatype) && (only || value.series_in(TypeSet::ANY_BLOCK).is_none()) {
-        return call.heap.push(target, call.raw(1)).ok().map(|()| target.at(0).into());
+    if TypeSet::ANY_BLOCK.has(target.datatype)
+        && (only || value.series_in(TypeSet::ANY_BLOCK).is_none())
+    {
+        return call
+            .heap
+            .push(target, call.raw(1))
+            .ok()
+            .map(|()| target.at(0).into());
     }
     // Forming a container could read the words of an object.
     let is_simple = matches!(value, Value::Char(_)) || value.datatype() == Type::String;
@@ -189,7 +276,8 @@ fn append(call: &mut Call<'_>, only: bool) -> Option<Value> {
 
 #[inline(always)]
 fn pick(call: &mut Call<'_>, offset: usize, result: Slot) -> Option<()> {
-    call.series(0).map(|series| call.heap.load_element(series, offset, result))
+    call.series(0)
+        .map(|series| call.heap.load_element(series, offset, result))
 }
 
 #[inline(always)]
@@ -210,10 +298,15 @@ fn length(call: &mut Call<'_>) -> Option<usize> {
 
 #[inline(always)]
 fn select(call: &mut Call<'_>, cased: bool) -> Option<Value> {
-    let Value::Map(map) = call.raw(0) else { return None };
+    let Value::Map(map) = call.raw(0) else {
+        return None;
+    };
     let found = match call.text(1).filter(|text| text.is_ascii()) {
         Some(text) => call.heap.map_get_ascii(map, text, cased),
-        None => call.value(1).map(|key| call.heap.map_get(map, key, cased))?.map(|(_, value)| value),
+        None => call
+            .value(1)
+            .map(|key| call.heap.map_get(map, key, cased))?
+            .map(|(_, value)| value),
     };
     Some(found.unwrap_or(Value::None))
 }
@@ -221,9 +314,15 @@ fn select(call: &mut Call<'_>, cased: bool) -> Option<Value> {
 #[inline(always)]
 fn copy(call: &mut Call<'_>) -> Option<Value> {
     match call.raw(0) {
-        Value::Series(series) if call.heap.length(series) == 0 => Some(call.heap.add_empty(series.datatype, 4).into()),
-        Value::Series(series) if call.heap.length(series) <= LONGEST => Some(call.heap.copy_series(series).into()),
-        Value::Capture(it) if it.range().len() <= LONGEST => Some(call.input.copy(call.heap, it.range()).into()),
+        Value::Series(series) if call.heap.length(series) == 0 => {
+            Some(call.heap.add_empty(series.datatype, 4).into())
+        }
+        Value::Series(series) if call.heap.length(series) <= LONGEST => {
+            Some(call.heap.copy_series(series).into())
+        }
+        Value::Capture(it) if it.range().len() <= LONGEST => {
+            Some(call.input.copy(call.heap, it.range()).into())
+        }
         _ => None,
     }
 }
@@ -239,9 +338,19 @@ fn copy_part(call: &mut Call<'_>) -> Option<Value> {
 
 #[inline(always)]
 fn offset(call: &mut Call<'_>) -> Option<Value> {
-    let (Value::Mark(from), Value::Mark(till)) = (call.raw(0), call.raw(1)) else { return None };
-    let between = call.input.bytes().get(from..till).filter(|between| between.len() <= LONGEST)?;
-    Some(Value::from_count(if call.input.is_text() { crate::scan::count_characters(between) } else { between.len() }))
+    let (Value::Mark(from), Value::Mark(till)) = (call.raw(0), call.raw(1)) else {
+        return None;
+    };
+    let between = call
+        .input
+        .bytes()
+        .get(from..till)
+        .filter(|between| between.len() <= LONGEST)?;
+    Some(Value::from_count(if call.input.is_text() {
+        crate::scan::count_characters(between)
+    } else {
+        between.len()
+    }))
 }
 
 #[inline(always)]
@@ -250,9 +359,19 @@ fn make(call: &mut Call<'_>) -> Option<Value> {
         (Value::Datatype(datatype), Value::Integer(size)) if TypeSet::SERIES.has(datatype) => {
             Some(call.heap.add_empty(datatype, size.max(0) as usize).into())
         }
-        (Value::Datatype(Type::Map), Value::Series(pairs @ Series { datatype: Type::Block, .. })) => {
-            call.heap.length(pairs).is_multiple_of(2).then(|| call.heap.map_from(pairs))
-        }
+        (
+            Value::Datatype(Type::Map),
+            Value::Series(
+                pairs @ Series {
+                    datatype: Type::Block,
+                    ..
+                },
+            ),
+        ) => call
+            .heap
+            .length(pairs)
+            .is_multiple_of(2)
+            .then(|| call.heap.map_from(pairs)),
         _ => None,
     }
 }

@@ -32,7 +32,10 @@ impl Emitter<'_> {
 
     pub fn guard(&mut self) {
         let words = self.get(field!(native.words));
-        let (epoch, known) = (self.load(I64, words, words_layout::EPOCH), self.get(field!(epoch)));
+        let (epoch, known) = (
+            self.load(I64, words, words_layout::EPOCH),
+            self.get(field!(epoch)),
+        );
         let holds = self.compare(IntCC::Equal, epoch, known);
         self.or_leave(holds);
         self.next(self.at);
@@ -68,9 +71,21 @@ impl Emitter<'_> {
         }
         let is_stopping = self.load_byte(self.run, field!(is_stopping));
         self.store_flag(false, self.run, field!(is_stopping));
-        let outer_stop = self.builder.ins().ishl_imm_u(is_stopping, i64::from(OUTER_STOP.ilog2()));
-        let values = [self.tagged(outer_stop), self.at, self.length, self.tagged(min), self.tagged(max)];
-        values.into_iter().enumerate().for_each(|(offset, value)| self.set_register(base, offset, value));
+        let outer_stop = self
+            .builder
+            .ins()
+            .ishl_imm_u(is_stopping, i64::from(OUTER_STOP.ilog2()));
+        let values = [
+            self.tagged(outer_stop),
+            self.at,
+            self.length,
+            self.tagged(min),
+            self.tagged(max),
+        ];
+        values
+            .into_iter()
+            .enumerate()
+            .for_each(|(offset, value)| self.set_register(base, offset, value));
         self.branch(max);
     }
 
@@ -91,8 +106,10 @@ impl Emitter<'_> {
             self.begin(idle);
             let length = self.register(base, 2);
             self.set_register(base, 2, self.length);
-            let (is_shorter, fail) =
-                (self.compare(IntCC::UnsignedLessThan, self.length, length), self.block_of(self.instr.fail));
+            let (is_shorter, fail) = (
+                self.compare(IntCC::UnsignedLessThan, self.length, length),
+                self.block_of(self.instr.fail),
+            );
             self.either(is_shorter, (rest, &[]), (fail, &[self.at]));
             self.begin(rest);
         }
@@ -138,11 +155,17 @@ impl Emitter<'_> {
     }
 
     pub fn call(&mut self, size: u8, entry: Pc) {
-        let (call, limit) = (self.get(field!(native.next_call)), self.get(field!(native.call_limit)));
+        let (call, limit) = (
+            self.get(field!(native.next_call)),
+            self.get(field!(native.call_limit)),
+        );
         let has_room = self.compare(IntCC::UnsignedLessThan, call, limit);
         self.or_leave(has_room);
         if size > 0 {
-            let (frame, highest) = (self.get(field!(native.frame)), self.get(field!(native.highest_frame)));
+            let (frame, highest) = (
+                self.get(field!(native.frame)),
+                self.get(field!(native.highest_frame)),
+            );
             let frame = self.add(frame, 8 * i64::from(size));
             let has_room = self.compare(IntCC::UnsignedLessThanOrEqual, frame, highest);
             self.or_leave(has_room);
@@ -158,26 +181,40 @@ impl Emitter<'_> {
 
     /// The `return`s of one routine that say the same share their code. Any of them will do as a side exit.
     pub fn return_to_caller(&mut self, matched: bool) {
-        let Some(&entry) = self.plan.routines.get(&self.pc) else { return self.leave() };
+        let Some(&entry) = self.plan.routines.get(&self.pc) else {
+            return self.leave();
+        };
         if let Some(&shared) = self.returns.get(&(entry, matched)) {
             return self.jump(shared, &[self.at]);
         }
         let own = self.block_of(self.pc);
         self.returns.insert((entry, matched), own);
-        let (next, first) = (self.get(field!(native.next_call)), self.get(field!(native.first_call)));
+        let (next, first) = (
+            self.get(field!(native.next_call)),
+            self.get(field!(native.first_call)),
+        );
         let has_caller = self.compare(IntCC::UnsignedGreaterThan, next, first);
         self.or_leave(has_caller);
         let (call, exit) = (self.add(next, -8), self.side_exit());
         let site = self.load(I32, call, 0);
         // A return to the first instruction ends the unit, or a call that is being remembered.
-        let sites = self.plan.callers[&entry].iter().copied().filter(|&site| site != 0);
+        let sites = self.plan.callers[&entry]
+            .iter()
+            .copied()
+            .filter(|&site| site != 0);
         let cases: Vec<_> = sites.map(|site| (site, self.block())).collect();
         self.search_among(site, &cases, exit);
         for (site, block) in cases {
             self.begin(block);
             let instr = self.unit.program.code[site as usize];
-            if let Op::Call { frame: size @ 1.., .. } = instr.op {
-                let (frame, lowest) = (self.get(field!(native.frame)), self.get(field!(native.lowest_frame)));
+            if let Op::Call {
+                frame: size @ 1.., ..
+            } = instr.op
+            {
+                let (frame, lowest) = (
+                    self.get(field!(native.frame)),
+                    self.get(field!(native.lowest_frame)),
+                );
                 let frame = self.add(frame, -8 * i64::from(size));
                 let is_within = self.compare(IntCC::UnsignedGreaterThanOrEqual, frame, lowest);
                 self.or_leave(is_within);
@@ -196,13 +233,21 @@ impl Emitter<'_> {
         otherwise: cranelift_codegen::ir::Block,
     ) {
         match cases {
-            [(first, _), .., (last, _)] if cases.len() > MOST_TESTS && (last - first) as usize <= 64 * cases.len() => {
+            [(first, _), .., (last, _)]
+                if cases.len() > MOST_TESTS && (last - first) as usize <= 64 * cases.len() =>
+            {
                 let index = self.add(number, -i64::from(*first));
-                let cases: Vec<_> = cases.iter().map(|&(site, block)| (site - first, block)).collect();
+                let cases: Vec<_> = cases
+                    .iter()
+                    .map(|&(site, block)| (site - first, block))
+                    .collect();
                 self.switch(index, &cases, &[], otherwise);
             }
             _ if cases.len() > MOST_TESTS => {
-                let (halves, blocks) = (cases.split_at(cases.len() / 2), [self.block(), self.block()]);
+                let (halves, blocks) = (
+                    cases.split_at(cases.len() / 2),
+                    [self.block(), self.block()],
+                );
                 let is_low = self.is(IntCC::UnsignedLessThan, number, halves.1[0].0.into());
                 self.either(is_low, (blocks[0], &[]), (blocks[1], &[]));
                 for (block, half) in blocks.into_iter().zip([halves.0, halves.1]) {

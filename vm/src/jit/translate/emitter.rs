@@ -69,8 +69,12 @@ impl<'a> Emitter<'a> {
         builder.append_block_params_for_function_params(start);
         builder.switch_to_block(start);
         let run = builder.block_params(start)[0];
-        let input = builder.ins().load(I64, ACCESS, run, field!(native.input) as i32);
-        let length = builder.ins().load(I64, ACCESS, run, field!(native.length) as i32);
+        let input = builder
+            .ins()
+            .load(I64, ACCESS, run, field!(native.input) as i32);
+        let length = builder
+            .ins()
+            .load(I64, ACCESS, run, field!(native.length) as i32);
         let (helper, instr) = (builder.import_signature(helper), unit.program.code[0]);
         let (blocks, exits, returns, tables) = Default::default();
         Emitter {
@@ -96,8 +100,12 @@ impl<'a> Emitter<'a> {
 
     /// Adds the side exits, and the blocks of the instructions that were not translated.
     pub fn finish(mut self, target: &OwnedTargetIsa) -> Vec<ByteTable> {
-        let mut missing: Vec<_> =
-            self.blocks.keys().copied().filter(|&pc| !self.plan.is_translated[pc as usize]).collect();
+        let mut missing: Vec<_> = self
+            .blocks
+            .keys()
+            .copied()
+            .filter(|&pc| !self.plan.is_translated[pc as usize])
+            .collect();
         missing.sort_unstable();
         for pc in missing {
             self.begin_instruction(pc);
@@ -170,8 +178,19 @@ impl<'a> Emitter<'a> {
     }
 
     /// Goes to the first block if the condition holds, which is the one to lay out next.
-    pub fn either(&mut self, condition: Value, then: (Block, &[Value]), otherwise: (Block, &[Value])) {
-        self.builder.ins().brif(condition, then.0, &arguments(then.1), otherwise.0, &arguments(otherwise.1));
+    pub fn either(
+        &mut self,
+        condition: Value,
+        then: (Block, &[Value]),
+        otherwise: (Block, &[Value]),
+    ) {
+        self.builder.ins().brif(
+            condition,
+            then.0,
+            &arguments(then.1),
+            otherwise.0,
+            &arguments(otherwise.1),
+        );
     }
 
     /// Goes on if the condition holds, and otherwise to the block.
@@ -189,7 +208,10 @@ impl<'a> Emitter<'a> {
 
     /// Ends the instruction, with success if the condition holds.
     pub fn branch(&mut self, condition: Value) {
-        let (next, fail) = (self.block_of(self.instr.next), self.block_of(self.instr.fail));
+        let (next, fail) = (
+            self.block_of(self.instr.next),
+            self.block_of(self.instr.fail),
+        );
         self.either(condition, (next, &[self.at]), (fail, &[self.at]));
     }
 
@@ -214,21 +236,46 @@ impl<'a> Emitter<'a> {
     }
 
     /// Goes to the block that has the number, with the values; or else to `otherwise`, with none.
-    pub fn switch(&mut self, number: Value, cases: &[(u32, Block)], values: &[Value], otherwise: Block) {
+    pub fn switch(
+        &mut self,
+        number: Value,
+        cases: &[(u32, Block)],
+        values: &[Value],
+        otherwise: Block,
+    ) {
         let otherwise = self.builder.func.dfg.block_call(otherwise, &[]);
-        let mut targets = vec![otherwise; cases.iter().map(|case| case.0 as usize + 1).max().unwrap_or(0)];
+        let mut targets = vec![
+            otherwise;
+            cases
+                .iter()
+                .map(|case| case.0 as usize + 1)
+                .max()
+                .unwrap_or(0)
+        ];
         for &(number, block) in cases {
             targets[number as usize] = self.builder.func.dfg.block_call(block, &arguments(values));
         }
-        let table = self.builder.create_jump_table(JumpTableData::new(otherwise, &targets));
+        let table = self
+            .builder
+            .create_jump_table(JumpTableData::new(otherwise, &targets));
         self.builder.ins().br_table(number, table);
     }
 
     /// Calls a helper for the present instruction, and gives its outcome.
     pub fn call_helper(&mut self, helper: Helper, at: Value) -> Value {
-        let step = self.unit.code.get(self.pc).map_or(0, |step| std::ptr::from_ref(step).expose_provenance());
-        let (address, step) = (self.constant(helper as usize as u64), self.constant(step as u64));
-        let call = self.builder.ins().call_indirect(self.helper, address, &[self.run, step, at]);
+        let step = self
+            .unit
+            .code
+            .get(self.pc)
+            .map_or(0, |step| std::ptr::from_ref(step).expose_provenance());
+        let (address, step) = (
+            self.constant(helper as usize as u64),
+            self.constant(step as u64),
+        );
+        let call = self
+            .builder
+            .ins()
+            .call_indirect(self.helper, address, &[self.run, step, at]);
         self.builder.inst_results(call)[0]
     }
 
@@ -240,11 +287,16 @@ impl<'a> Emitter<'a> {
     /// The same from a position that the instruction has come to.
     pub fn by_helper_from(&mut self, helper: Helper, at: Value) {
         let (outcome, negative) = (self.call_helper(helper, at), self.cold_block());
-        let (is_position, next) =
-            (self.is(IntCC::SignedGreaterThanOrEqual, outcome, 0), self.block_of(self.instr.next));
+        let (is_position, next) = (
+            self.is(IntCC::SignedGreaterThanOrEqual, outcome, 0),
+            self.block_of(self.instr.next),
+        );
         self.either(is_position, (next, &[outcome]), (negative, &[]));
         self.begin(negative);
-        let (has_failed, exit) = (self.is(IntCC::Equal, outcome, FAILED as i64), self.side_exit());
+        let (has_failed, exit) = (
+            self.is(IntCC::Equal, outcome, FAILED as i64),
+            self.side_exit(),
+        );
         let fail = self.block_of(self.instr.fail);
         self.either(has_failed, (fail, &[at]), (exit, &[]));
     }
@@ -275,7 +327,10 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn store_flag(&mut self, flag: bool, base: Value, offset: usize) {
-        let flag = self.builder.ins().iconst(cranelift_codegen::ir::types::I8, i64::from(flag));
+        let flag = self
+            .builder
+            .ins()
+            .iconst(cranelift_codegen::ir::types::I8, i64::from(flag));
         self.store(flag, base, offset);
     }
 

@@ -23,7 +23,11 @@ impl Emitter<'_> {
 
     /// Whether this many bytes are left.
     pub fn has_left(&mut self, at: Value, count: usize) -> Value {
-        let last = if count == 1 { at } else { self.add(at, count as i64 - 1) };
+        let last = if count == 1 {
+            at
+        } else {
+            self.add(at, count as i64 - 1)
+        };
         self.compare(IntCC::SignedLessThan, last, self.length)
     }
 
@@ -44,7 +48,11 @@ impl Emitter<'_> {
         let byte = self.symbol();
         let is_member = self.has(set, byte);
         self.or_fail(is_member, self.at);
-        let end = if advances { self.add(self.at, 1) } else { self.at };
+        let end = if advances {
+            self.add(self.at, 1)
+        } else {
+            self.at
+        };
         self.next(end);
     }
 
@@ -82,29 +90,50 @@ impl Emitter<'_> {
 
     /// Matches the instruction's literal at a position, and ends the instruction.
     pub fn literal(&mut self, at: Value) {
-        let plain = self.unit.code.get(self.pc).and_then(|step| step.literal().plain_bytes());
-        let Some((bytes, has_variants)) = plain.filter(|(bytes, _)| (1..=LONGEST_LITERAL).contains(&bytes.len()))
+        let plain = self
+            .unit
+            .code
+            .get(self.pc)
+            .and_then(|step| step.literal().plain_bytes());
+        let Some((bytes, has_variants)) =
+            plain.filter(|(bytes, _)| (1..=LONGEST_LITERAL).contains(&bytes.len()))
         else {
             return self.by_helper_from(helpers::literal, at);
         };
         let (is_left, exit) = (self.has_left(at, bytes.len()), self.side_exit());
         self.or_leave(is_left);
         // Pieces of the widest size that fits cover it, the last overlapping the one before.
-        let kind = [I64, I32, I16, I8].into_iter().find(|kind| kind.bytes() as usize <= bytes.len()).unwrap_or(I8);
+        let kind = [I64, I32, I16, I8]
+            .into_iter()
+            .find(|kind| kind.bytes() as usize <= bytes.len())
+            .unwrap_or(I8);
         let (size, address) = (kind.bytes() as usize, self.address(at));
-        for offset in (0..bytes.len()).step_by(size).map(|offset| offset.min(bytes.len() - size)) {
+        for offset in (0..bytes.len())
+            .step_by(size)
+            .map(|offset| offset.min(bytes.len() - size))
+        {
             let piece = bytes[offset..offset + size].iter().rev();
-            let (wanted, fold) = piece
-                .fold((0, 0), |(all, folds), &(byte, fold)| (all << 8 | u64::from(byte), folds << 8 | u64::from(fold)));
+            let (wanted, fold) = piece.fold((0, 0), |(all, folds), &(byte, fold)| {
+                (all << 8 | u64::from(byte), folds << 8 | u64::from(fold))
+            });
             let found = self.load(kind, address, offset);
-            let folded = if fold == 0 { found } else { self.builder.ins().bor_imm_u(found, fold as i64) };
-            let is_same = self.builder.ins().icmp_imm_u(IntCC::Equal, folded, wanted as i64);
+            let folded = if fold == 0 {
+                found
+            } else {
+                self.builder.ins().bor_imm_u(found, fold as i64)
+            };
+            let is_same = self
+                .builder
+                .ins()
+                .icmp_imm_u(IntCC::Equal, folded, wanted as i64);
             if has_variants {
                 let (differs, rest) = (self.block(), self.block());
                 self.either(is_same, (rest, &[]), (differs, &[]));
                 self.begin(differs);
-                let beyond_ascii =
-                    self.builder.ins().band_imm_u(found, (0x8080_8080_8080_8080_u64 >> (64 - 8 * size)) as i64);
+                let beyond_ascii = self
+                    .builder
+                    .ins()
+                    .band_imm_u(found, (0x8080_8080_8080_8080_u64 >> (64 - 8 * size)) as i64);
                 let fail = self.block_of(self.instr.fail);
                 self.either(beyond_ascii, (exit, &[]), (fail, &[at]));
                 self.begin(rest);
@@ -162,7 +191,11 @@ impl Emitter<'_> {
         let (at, ended) = (self.at, self.block());
         let [end, byte] = [I64; 2].map(|kind| self.builder.append_block_param(ended, kind));
         let is_wide = set.iter().count() > WIDE;
-        let (tests, vectors) = if is_wide { (usize::from(required), 2) } else { (2, 1) };
+        let (tests, vectors) = if is_wide {
+            (usize::from(required), 2)
+        } else {
+            (2, 1)
+        };
         let is_left = self.has_left(at, tests + vectors * VECTOR);
         self.or_leave(is_left);
         for offset in 0..tests {
@@ -199,14 +232,21 @@ impl Emitter<'_> {
     fn scan(&mut self, set: SymbolSet, offset: usize, vectors: usize, ended: Block) {
         let (pass, longer, stride) = (self.block(), self.block(), vectors * VECTOR);
         let from = self.builder.append_block_param(pass, I64);
-        let first = if offset == 0 { self.at } else { self.add(self.at, offset as i64) };
+        let first = if offset == 0 {
+            self.at
+        } else {
+            self.add(self.at, offset as i64)
+        };
         self.jump(pass, &[first]);
         self.begin(pass);
         let address = self.address(from);
         let mut outside = self.outside(set, address, 0);
         for number in 1..vectors {
             let more = self.outside(set, address, number * VECTOR);
-            let more = self.builder.ins().ishl_imm_u(more, (number * VECTOR) as i64);
+            let more = self
+                .builder
+                .ins()
+                .ishl_imm_u(more, (number * VECTOR) as i64);
             outside = self.builder.ins().bor(outside, more);
         }
         self.require(outside, longer, &[]);
@@ -216,10 +256,16 @@ impl Emitter<'_> {
         self.jump(ended, &[end, after]);
 
         self.begin(longer);
-        let (next, reach, longest) =
-            (self.add(from, stride as i64), self.add(from, 2 * stride as i64), self.add(self.at, LONGEST_RUN));
+        let (next, reach, longest) = (
+            self.add(from, stride as i64),
+            self.add(from, 2 * stride as i64),
+            self.add(self.at, LONGEST_RUN),
+        );
         let limit = self.builder.ins().umin(longest, self.length);
-        let (goes_on, exit) = (self.compare(IntCC::UnsignedLessThanOrEqual, reach, limit), self.side_exit());
+        let (goes_on, exit) = (
+            self.compare(IntCC::UnsignedLessThanOrEqual, reach, limit),
+            self.side_exit(),
+        );
         self.either(goes_on, (pass, &[next]), (exit, &[]));
     }
 

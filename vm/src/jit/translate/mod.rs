@@ -45,12 +45,19 @@ pub fn translate(
     let has_shuffle = !is_x86 || target.has_x86_pshufb_lowering();
     let mut emitter = Emitter::new(builder, helper, unit, plan, integers, has_shuffle);
 
-    let (pc, at) = (emitter.load(I32, emitter.run, field!(pc)), emitter.load(I64, emitter.run, field!(at)));
+    let (pc, at) = (
+        emitter.load(I32, emitter.run, field!(pc)),
+        emitter.load(I64, emitter.run, field!(at)),
+    );
     let dispatch = emitter.block();
     emitter.jump(dispatch, &[]);
     // Each way in costs time to compile, so there are only as many as the interpreter needs to come upon one soon.
     let mut entries = vec![false; unit.program.code.len()];
-    let starts = plan.metered.iter().chain(plan.callers.keys()).chain([&unit.entry]);
+    let starts = plan
+        .metered
+        .iter()
+        .chain(plan.callers.keys())
+        .chain([&unit.entry]);
     starts.for_each(|&pc| entries[pc as usize] = true);
     for &pc in &plan.order {
         let instr = unit.program.code[pc as usize];
@@ -58,16 +65,27 @@ pub fn translate(
             entries[instr.next as usize] = true;
         }
     }
-    entries.iter_mut().zip(&plan.is_translated).for_each(|(is_entry, is_translated)| *is_entry &= is_translated);
-    let cases: Vec<_> =
-        plan.order.iter().filter(|&&pc| entries[pc as usize]).map(|&pc| (pc, emitter.block_of(pc))).collect();
+    entries
+        .iter_mut()
+        .zip(&plan.is_translated)
+        .for_each(|(is_entry, is_translated)| *is_entry &= is_translated);
+    let cases: Vec<_> = plan
+        .order
+        .iter()
+        .filter(|&&pc| entries[pc as usize])
+        .map(|&pc| (pc, emitter.block_of(pc)))
+        .collect();
     let nowhere = emitter.cold_block();
     emitter.begin(dispatch);
     emitter.switch(pc, &cases, &[at], nowhere);
     emitter.begin(nowhere);
     emitter.builder.ins().return_(&[]);
     let slots = emitter.slots;
-    Translation { tables: emitter.finish(target), slots, entries: entries.into() }
+    Translation {
+        tables: emitter.finish(target),
+        slots,
+        entries: entries.into(),
+    }
 }
 
 /// Who does an instruction.
@@ -90,7 +108,9 @@ impl Emitter<'_> {
         }
         match op {
             Op::Jump {} => self.next(self.at),
-            Op::Byte { mark, byte } => self.one_of(mark, rulemill_compiler::SymbolSet::one(byte.into()), true),
+            Op::Byte { mark, byte } => {
+                self.one_of(mark, rulemill_compiler::SymbolSet::one(byte.into()), true)
+            }
             Op::Set { mark, set } => self.one_of(mark, self.set(set), true),
             Op::Test { mark, set } => self.one_of(mark, self.set(set), false),
             Op::Sets { mark, count, set } => self.several_of(mark, self.set(set), count),
@@ -102,17 +122,39 @@ impl Emitter<'_> {
             }
             Op::Skip { mark, count } => self.skip(mark, count),
             Op::SkipCopy { mark, count, word } => self.skip_and_capture(mark, count, word),
-            Op::SkipWord { mark, count } | Op::SkipCount { mark, count } => self.skip_by_word(mark, count),
-            Op::Span { mark, required, set } => {
+            Op::SkipWord { mark, count } | Op::SkipCount { mark, count } => {
+                self.skip_by_word(mark, count)
+            }
+            Op::Span {
+                mark,
+                required,
+                set,
+            } => {
                 let (end, _) = self.span(mark, self.set(set), required);
                 self.next(end);
             }
-            Op::SpanByte { mark, required, set, byte } => self.span_then_byte(mark, self.set(set), required, byte),
-            Op::SpanLiteral { mark, required, set, .. } => {
+            Op::SpanByte {
+                mark,
+                required,
+                set,
+                byte,
+            } => self.span_then_byte(mark, self.set(set), required, byte),
+            Op::SpanLiteral {
+                mark,
+                required,
+                set,
+                ..
+            } => {
                 let (end, _) = self.span(mark, self.set(set), required);
                 self.literal(end);
             }
-            Op::SpanTable { mark, required, set, after, table } => {
+            Op::SpanTable {
+                mark,
+                required,
+                set,
+                after,
+                table,
+            } => {
                 let (end, symbol) = self.span(mark, self.set(set), required);
                 self.mark(after, end);
                 self.table(table.index(), symbol, end, self.set(set));
@@ -124,7 +166,12 @@ impl Emitter<'_> {
             Op::Table { mark, table } => {
                 self.mark(mark, self.at);
                 let symbol = self.symbol();
-                self.table(table.index(), symbol, self.at, rulemill_compiler::SymbolSet::NONE);
+                self.table(
+                    table.index(),
+                    symbol,
+                    self.at,
+                    rulemill_compiler::SymbolSet::NONE,
+                );
             }
             Op::ToEnd { mark } => self.skip_to_end(mark),
             Op::NotAfter { .. } => self.not_after(),
@@ -134,7 +181,9 @@ impl Emitter<'_> {
                 self.next(self.at);
             }
             Op::Restore { from } => self.restore(from),
-            Op::LoopEnter { base, bounds } => self.enter_loop(base, self.unit.program.bounds[bounds.index()]),
+            Op::LoopEnter { base, bounds } => {
+                self.enter_loop(base, self.unit.program.bounds[bounds.index()])
+            }
             Op::LoopCount { base, progress } => self.count_pass(base, progress),
             Op::LoopLeave { base } => self.leave_loop(base),
             Op::LoopFixed { counter, count } => {
@@ -155,24 +204,50 @@ impl Emitter<'_> {
             Op::MarkWord { word } => self.capture_mark(word),
             Op::SetWord { .. } => self.by_helper(helpers::capture),
             Op::CollectOpen {} | Op::CollectClose {} => self.by_helper(helpers::collect),
-            Op::Keep { how: Keep::Fitting, .. } | Op::KeepCopy { .. } | Op::KeepValue { .. } => {
-                self.by_helper(helpers::keep)
+            Op::Keep {
+                how: Keep::Fitting, ..
             }
+            | Op::KeepCopy { .. }
+            | Op::KeepValue { .. } => self.by_helper(helpers::keep),
 
             Op::LogMark { log } => self.mark_log(log),
             Op::LogCut { log } => self.cut_log(log),
             Op::LogIdle { base, .. } => self.unless_idle(base),
-            Op::Yield { start, log, how, field } => self.convert(how, start, log, field),
-            Op::YieldRecord { start, log, field, shape } => self.yield_record(shape, start, log, field),
+            Op::Yield {
+                start,
+                log,
+                how,
+                field,
+            } => self.convert(how, start, log, field),
+            Op::YieldRecord {
+                start,
+                log,
+                field,
+                shape,
+            } => self.yield_record(shape, start, log, field),
             Op::LoadCount { word, field } => self.load_count(word, field),
             Op::LogOpen {} => self.by_helper(helpers::results),
-            Op::YieldValue { start, log, field, value } => self.yield_value(value, start, log, field),
+            Op::YieldValue {
+                start,
+                log,
+                field,
+                value,
+            } => self.yield_value(value, start, log, field),
 
-            Op::Shape { value, shape: DATA_SHAPE, .. } => self.is_data(value),
+            Op::Shape {
+                value,
+                shape: DATA_SHAPE,
+                ..
+            } => self.is_data(value),
             Op::Expect { .. } | Op::Case { .. } | Op::Check { .. } => self.by_helper(helpers::test),
             Op::Move { result, value } => self.copy_word(value, result, true),
             Op::Assign { result, value } => self.copy_word(value, result, false),
-            Op::Binary { operator, result, left, right } => self.compute(operator, result, [left, right]),
+            Op::Binary {
+                operator,
+                result,
+                left,
+                right,
+            } => self.compute(operator, result, [left, right]),
             Op::Branch { value } => self.is_true(value),
             Op::Count { counter, limit } => self.count_up(counter, limit),
             Op::NewBlock { .. } => self.by_helper(helpers::new_block),
@@ -206,6 +281,10 @@ impl Emitter<'_> {
                 | Op::Yield { .. }
                 | Op::Guard {}
         );
-        if often_declines { Way::Interpreted } else { Way::Native }
+        if often_declines {
+            Way::Interpreted
+        } else {
+            Way::Native
+        }
     }
 }

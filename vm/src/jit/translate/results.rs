@@ -12,7 +12,11 @@ use crate::jit::helpers;
 use crate::results::{Entry, Kind, NO_ENTRY};
 use crate::run::NOT_A_POSITION;
 
-const _: () = assert!(offset_of!(Entry, next) == 24 && offset_of!(Entry, field) == 28 && offset_of!(Entry, kind) == 30);
+const _: () = assert!(
+    offset_of!(Entry, next) == 24
+        && offset_of!(Entry, field) == 28
+        && offset_of!(Entry, kind) == 30
+);
 
 impl Emitter<'_> {
     fn log_length(&mut self) -> Value {
@@ -22,12 +26,17 @@ impl Emitter<'_> {
     /// The length of the log that a register holds.
     fn log_mark(&mut self, log: Reg) -> Value {
         let tagged = self.register(log, 0);
-        self.builder.ins().band_imm_u(tagged, !NOT_A_POSITION as i64)
+        self.builder
+            .ins()
+            .band_imm_u(tagged, !NOT_A_POSITION as i64)
     }
 
     fn entry(&mut self, index: Value) -> Value {
         let log = self.get(field!(native.log));
-        let offset = self.builder.ins().ishl_imm_u(index, i64::from(size_of::<Entry>().ilog2()));
+        let offset = self
+            .builder
+            .ins()
+            .ishl_imm_u(index, i64::from(size_of::<Entry>().ilog2()));
         self.builder.ins().iadd(log, offset)
     }
 
@@ -51,9 +60,15 @@ impl Emitter<'_> {
     pub fn convert(&mut self, how: Conversion, start: Reg, log: Reg, field: FieldTag) {
         let is_text = self.unit.program.kind == InputKind::Text;
         match how {
-            Conversion::Input | Conversion::String if is_text => self.yield_span(Kind::InputText, start, log, field),
-            Conversion::Input | Conversion::Binary => self.yield_span(Kind::InputBytes, start, log, field),
-            Conversion::Single | Conversion::Join if log != Reg::SCRATCH => self.tag_only_value(how, log, field),
+            Conversion::Input | Conversion::String if is_text => {
+                self.yield_span(Kind::InputText, start, log, field)
+            }
+            Conversion::Input | Conversion::Binary => {
+                self.yield_span(Kind::InputBytes, start, log, field)
+            }
+            Conversion::Single | Conversion::Join if log != Reg::SCRATCH => {
+                self.tag_only_value(how, log, field)
+            }
             Conversion::Shared if log != Reg::SCRATCH => self.share_only_value(log, field),
             Conversion::Number(format) if format.class != NumberClass::Float => {
                 self.yield_bits(format, start, log, field)
@@ -63,20 +78,35 @@ impl Emitter<'_> {
     }
 
     /// Logs an entry for the span of this length from `start`, and gives its address.
-    fn push(&mut self, kind: Kind, data: Value, [start, length]: [Value; 2], log: Reg, field: FieldTag) -> Value {
+    fn push(
+        &mut self,
+        kind: Kind,
+        data: Value,
+        [start, length]: [Value; 2],
+        log: Reg,
+        field: FieldTag,
+    ) -> Value {
         let (index, limit) = (self.log_length(), self.get(field!(native.log_limit)));
         let has_room = self.compare(IntCC::UnsignedLessThan, index, limit);
         self.or_leave(has_room);
         // The low half of a register is the mark, whatever its tag.
-        let before = if log == Reg::SCRATCH { index } else { self.register(log, 0) };
+        let before = if log == Reg::SCRATCH {
+            index
+        } else {
+            self.register(log, 0)
+        };
         let entry = self.entry(index);
         self.store(start, entry, offset_of!(Entry, start));
         self.store(data, entry, offset_of!(Entry, data));
-        for (value, offset) in [(length, offset_of!(Entry, length)), (before, offset_of!(Entry, before))] {
+        for (value, offset) in [
+            (length, offset_of!(Entry, length)),
+            (before, offset_of!(Entry, before)),
+        ] {
             let low = self.builder.ins().ireduce(I32, value);
             self.store(low, entry, offset);
         }
-        let rest = self.constant(u64::from(NO_ENTRY) | u64::from(field.0) << 32 | (kind as u64) << 48);
+        let rest =
+            self.constant(u64::from(NO_ENTRY) | u64::from(field.0) << 32 | (kind as u64) << 48);
         self.store(rest, entry, offset_of!(Entry, next));
         let length = self.add(index, 1);
         self.put(field!(native.log_length), length);
@@ -167,7 +197,11 @@ impl Emitter<'_> {
 
     /// Makes the one value that has been yielded the field, in place.
     fn tag_only_value(&mut self, how: Conversion, log: Reg, field: FieldTag) {
-        let (mark, floor, slow) = (self.log_mark(log), self.get(field!(log.floor)), self.block());
+        let (mark, floor, slow) = (
+            self.log_mark(log),
+            self.get(field!(log.floor)),
+            self.block(),
+        );
         let is_free = self.compare(IntCC::UnsignedGreaterThanOrEqual, mark, floor);
         self.require(is_free, slow, &[]);
         let (entry, kind) = self.only_value(mark, slow);
@@ -186,8 +220,8 @@ impl Emitter<'_> {
     fn share_only_value(&mut self, log: Reg, field: FieldTag) {
         let (mark, slow) = (self.log_mark(log), self.cold_block());
         let (entry, kind) = self.only_value(mark, slow);
-        let [start, data] =
-            [offset_of!(Entry, start), offset_of!(Entry, data)].map(|offset| self.load(I64, entry, offset));
+        let [start, data] = [offset_of!(Entry, start), offset_of!(Entry, data)]
+            .map(|offset| self.load(I64, entry, offset));
         let length = self.load(I32, entry, offset_of!(Entry, length));
         let length = self.builder.ins().uextend(I64, length);
         let copy = self.push(Kind::Gap, data, [start, length], log, field);
@@ -202,11 +236,19 @@ impl Emitter<'_> {
         if log == Reg::SCRATCH {
             return self.by_helper(helpers::record);
         }
-        let (start, mark, slow) = (self.register(start, 0), self.log_mark(log), self.cold_block());
+        let (start, mark, slow) = (
+            self.register(start, 0),
+            self.log_mark(log),
+            self.cold_block(),
+        );
         let length = self.short_length(start, slow);
         let (pass, link, linked) = (self.block(), self.block(), self.block());
         let [end, first, lowest] = [I64; 3].map(|kind| self.builder.append_block_param(pass, kind));
-        let initial = [self.log_length(), self.constant(NO_ENTRY.into()), self.constant(FieldTag::NONE.0.into())];
+        let initial = [
+            self.log_length(),
+            self.constant(NO_ENTRY.into()),
+            self.constant(FieldTag::NONE.0.into()),
+        ];
         self.jump(pass, &initial);
 
         self.begin(pass);
@@ -227,7 +269,10 @@ impl Emitter<'_> {
         self.jump(pass, &[before, index, tag]);
 
         self.begin(linked);
-        let data = self.builder.ins().bor_imm_u(first, (u64::from(shape) << 32) as i64);
+        let data = self
+            .builder
+            .ins()
+            .bor_imm_u(first, (u64::from(shape) << 32) as i64);
         self.push(Kind::Record, data, [start, length], log, field);
         self.next(self.at);
         self.begin(slow);
@@ -240,7 +285,11 @@ impl Emitter<'_> {
         let entry = self.last_entry(empty, slow);
         let both = self.load(I32, entry, offset_of!(Entry, field));
         let both = self.builder.ins().band_imm_u(both, 0xFF_FFFF);
-        let is_it = self.is(IntCC::Equal, both, i64::from(field.0) | (Kind::Signed as i64) << 16);
+        let is_it = self.is(
+            IntCC::Equal,
+            both,
+            i64::from(field.0) | (Kind::Signed as i64) << 16,
+        );
         self.require(is_it, slow, &[]);
         let count = self.load(I64, entry, offset_of!(Entry, data));
         let is_count = self.is(IntCC::UnsignedLessThanOrEqual, count, i32::MAX.into());

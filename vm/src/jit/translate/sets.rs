@@ -21,7 +21,9 @@ fn others(set: SymbolSet) -> SymbolSet {
 
 /// The operations that comparing with each of a set's runs takes.
 fn cost(set: SymbolSet) -> usize {
-    set.runs().map(|(first, last)| if first == last { 2 } else { 3 }).sum()
+    set.runs()
+        .map(|(first, last)| if first == last { 2 } else { 3 })
+        .sum()
 }
 
 impl Emitter<'_> {
@@ -32,8 +34,16 @@ impl Emitter<'_> {
             (&[(first, last)], _) if first == last => self.is(IntCC::Equal, byte, first as i64),
             (_, &[(first, last)]) if first == last => self.is(IntCC::NotEqual, byte, first as i64),
             (&[(first, last)], _) => {
-                let distance = if first == 0 { byte } else { self.add(byte, -(first as i64)) };
-                self.is(IntCC::UnsignedLessThanOrEqual, distance, (last - first) as i64)
+                let distance = if first == 0 {
+                    byte
+                } else {
+                    self.add(byte, -(first as i64))
+                };
+                self.is(
+                    IntCC::UnsignedLessThanOrEqual,
+                    distance,
+                    (last - first) as i64,
+                )
             }
             _ => {
                 let table = self.byte_table(std::array::from_fn(|byte| set.has(byte).into()));
@@ -57,13 +67,19 @@ impl Emitter<'_> {
     pub fn outside(&mut self, set: SymbolSet, address: Value, offset: usize) -> Value {
         let bytes = self.load(I8X16, address, offset);
         let (lanes, marks_members) = match (cost(set), cost(others(set))) {
-            (own, rest) if rest <= own.min(MOST_COMPARISONS) => (self.within_runs(others(set), bytes), false),
+            (own, rest) if rest <= own.min(MOST_COMPARISONS) => {
+                (self.within_runs(others(set), bytes), false)
+            }
             (own, _) if own <= MOST_COMPARISONS => (self.within_runs(set, bytes), true),
             _ if set.runs().all(|(_, last)| last < 128) => (self.missing_from(set, bytes), false),
             _ => (self.missing_from(others(set), bytes), true),
         };
         let bits = self.builder.ins().vhigh_bits(I64, lanes);
-        if marks_members { self.builder.ins().bxor_imm_u(bits, 0xFFFF) } else { bits }
+        if marks_members {
+            self.builder.ins().bxor_imm_u(bits, 0xFFFF)
+        } else {
+            bits
+        }
     }
 
     fn within_runs(&mut self, set: SymbolSet, bytes: Value) -> Value {
@@ -79,7 +95,8 @@ impl Emitter<'_> {
                 if last - first == 255 {
                     self.vector([0xFF; VECTOR])
                 } else {
-                    let bound = self.vector([0x80u8.wrapping_add((last - first + 1) as u8); VECTOR]);
+                    let bound =
+                        self.vector([0x80u8.wrapping_add((last - first + 1) as u8); VECTOR]);
                     self.compare(IntCC::SignedGreaterThan, bound, shifted)
                 }
             };
@@ -100,7 +117,10 @@ impl Emitter<'_> {
         }
         let columns = self.builder.ins().ushr_imm_u(bytes, 4);
         let bits = self.look_up(std::array::from_fn(|column| 1 << (column % 8)), columns);
-        let (found, zero) = (self.builder.ins().band(rows, bits), self.vector([0; VECTOR]));
+        let (found, zero) = (
+            self.builder.ins().band(rows, bits),
+            self.vector([0; VECTOR]),
+        );
         self.compare(IntCC::Equal, found, zero)
     }
 
@@ -126,7 +146,11 @@ impl Emitter<'_> {
             arms.extend((symbols != SymbolSet::NONE).then_some((symbols, arm.target, arm.advance)));
         }
         arms.reverse();
-        let (tested, indexed) = arms.split_at(if arms.len() <= MOST_TESTS { arms.len() } else { FIRST_TESTS });
+        let (tested, indexed) = arms.split_at(if arms.len() <= MOST_TESTS {
+            arms.len()
+        } else {
+            FIRST_TESTS
+        });
         for &(symbols, target, advances) in tested {
             let (is_taken, taken, rest) = (self.has(symbols, byte), self.block(), self.block());
             self.either(is_taken, (taken, &[]), (rest, &[]));
@@ -136,13 +160,22 @@ impl Emitter<'_> {
         }
         if !indexed.is_empty() {
             // An arm has a byte at least, so those that are left are fewer than a byte can count.
-            let arm_of = |byte| indexed.iter().position(|arm| arm.0.has(byte)).unwrap_or(indexed.len()) as u8;
+            let arm_of = |byte| {
+                indexed
+                    .iter()
+                    .position(|arm| arm.0.has(byte))
+                    .unwrap_or(indexed.len()) as u8
+            };
             let numbers = self.byte_table(std::array::from_fn(arm_of));
             let entry = self.builder.ins().iadd(numbers, byte);
             let number = self.load_byte(entry, 0);
             let number = self.builder.ins().ireduce(I32, number);
-            let (cases, rest): (Vec<_>, _) =
-                ((0..indexed.len() as u32).map(|it| (it, self.block())).collect(), self.block());
+            let (cases, rest): (Vec<_>, _) = (
+                (0..indexed.len() as u32)
+                    .map(|it| (it, self.block()))
+                    .collect(),
+                self.block(),
+            );
             self.switch(number, &cases, &[], rest);
             for (&(_, block), &(_, target, advances)) in cases.iter().zip(indexed) {
                 self.begin(block);

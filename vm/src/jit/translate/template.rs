@@ -26,7 +26,10 @@ impl Emitter<'_> {
         self.put(field!(fields.split.mark), end);
         self.store_flag(false, self.run, field!(fields.split.segment_dry));
         self.store_flag(false, self.run, field!(fields.split.undecided));
-        let (targets, offset) = (self.get(field!(native.targets)), usize::from(target) * size_of::<Target>());
+        let (targets, offset) = (
+            self.get(field!(native.targets)),
+            usize::from(target) * size_of::<Target>(),
+        );
         let state = self.builder.ins().iconst(I8, FieldState::Span as i64);
         self.store(self.at, targets, offset + offset_of!(Target, start));
         self.store(end, targets, offset + offset_of!(Target, end));

@@ -20,11 +20,17 @@ pub type Cell = (Value, usize);
 
 /// A bit for the tag of each of these values.
 fn tags<const COUNT: usize>(values: [values::Value; COUNT]) -> u64 {
-    values.into_iter().fold(0, |bits, value| bits | 1 << tag(value))
+    values
+        .into_iter()
+        .fold(0, |bits, value| bits | 1 << tag(value))
 }
 
 fn function_tags() -> u64 {
-    tags([values::Value::Function(Id(0)), values::Value::Op(Id(0)), values::Value::Native(Type::Native, NativeId(0))])
+    tags([
+        values::Value::Function(Id(0)),
+        values::Value::Op(Id(0)),
+        values::Value::Native(Type::Native, NativeId(0)),
+    ])
 }
 
 fn integer_tag() -> i64 {
@@ -35,8 +41,15 @@ impl Emitter<'_> {
     fn cell(&mut self, word: Var) -> Cell {
         let slot = word.slot().0 as usize;
         // With too high a count the code is never entered.
-        self.slots = if slot < MOST_SLOTS { self.slots.max(slot + 1) } else { usize::MAX };
-        (self.get(field!(native.cells)), slot.min(MOST_SLOTS) * words_layout::CELL)
+        self.slots = if slot < MOST_SLOTS {
+            self.slots.max(slot + 1)
+        } else {
+            usize::MAX
+        };
+        (
+            self.get(field!(native.cells)),
+            slot.min(MOST_SLOTS) * words_layout::CELL,
+        )
     }
 
     /// The cell of a word that can be given anything but a function with no one to tell.
@@ -79,7 +92,11 @@ impl Emitter<'_> {
 
     /// Writes a capture whose length fits in 32 bits.
     pub fn write_capture(&mut self, cell: Cell, start: Value, length: Value) {
-        self.write_tagged(cell, tag(values::Value::Capture(Capture::between(0, 0))).into(), length);
+        self.write_tagged(
+            cell,
+            tag(values::Value::Capture(Capture::between(0, 0))).into(),
+            length,
+        );
         self.write_position(cell, start);
     }
 
@@ -122,7 +139,10 @@ impl Emitter<'_> {
     /// Whether a word holds none or a logic; and then whether that is a logic, and whether it is true.
     pub fn none_or_logic(&mut self, word: Var) -> [Value; 3] {
         let (cells, offset) = self.cell(word);
-        let (found, flag) = (self.load_byte(cells, offset), self.load_byte(cells, offset + 1));
+        let (found, flag) = (
+            self.load_byte(cells, offset),
+            self.load_byte(cells, offset + 1),
+        );
         let is_none = self.is(IntCC::Equal, found, tag(values::Value::None).into());
         let is_logic = self.is(IntCC::Equal, found, tag(false.into()).into());
         [self.builder.ins().bor(is_none, is_logic), is_logic, flag]
@@ -149,8 +169,15 @@ impl Emitter<'_> {
 
     pub fn copy_word(&mut self, from: Var, to: Var, takes_unset: bool) {
         let (source, slow) = (self.cell(from), self.block());
-        let deferred = tags([values::Value::Capture(Capture::between(0, 0)), values::Value::Mark(0)]);
-        let unset = if takes_unset { 0 } else { tags([values::Value::Unset]) };
+        let deferred = tags([
+            values::Value::Capture(Capture::between(0, 0)),
+            values::Value::Mark(0),
+        ]);
+        let unset = if takes_unset {
+            0
+        } else {
+            tags([values::Value::Unset])
+        };
         let is_plain = self.lacks_tags(source, function_tags() | deferred | unset);
         self.require(is_plain, slow, &[]);
         let target = self.writable_cell(to, slow);
@@ -165,7 +192,11 @@ impl Emitter<'_> {
 
     /// The integer in a word, with 64 bits.
     fn integer_in(&mut self, word: Var, otherwise: Block) -> Value {
-        let constant = self.unit.constants.iter().position(|&slot| slot == word.slot());
+        let constant = self
+            .unit
+            .constants
+            .iter()
+            .position(|&slot| slot == word.slot());
         if let Some(integer) = constant.and_then(|number| self.integers[number]) {
             return self.constant(i64::from(integer) as u64);
         }
@@ -197,7 +228,10 @@ impl Emitter<'_> {
     }
 
     pub fn compute(&mut self, operator: Operator, result: Var, operands: [Var; 2]) {
-        let (exit, may_be_text) = (self.side_exit(), matches!(operator, Operator::Equal | Operator::NotEqual));
+        let (exit, may_be_text) = (
+            self.side_exit(),
+            matches!(operator, Operator::Equal | Operator::NotEqual),
+        );
         let slow = if may_be_text { self.block() } else { exit };
         let [left, right] = operands.map(|word| self.integer_in(word, slow));
         let cell = self.writable_cell(result, exit);
@@ -206,7 +240,10 @@ impl Emitter<'_> {
                 let holds = self.compare(relation, left, right);
                 let holds = self.builder.ins().uextend(I64, holds);
                 let flag = self.builder.ins().ishl_imm_u(holds, 8);
-                let both = self.builder.ins().bor_imm_u(flag, i64::from(tag(false.into())));
+                let both = self
+                    .builder
+                    .ins()
+                    .bor_imm_u(flag, i64::from(tag(false.into())));
                 self.store(both, cell.0, cell.1);
             }
             None => {
@@ -255,7 +292,9 @@ fn relation(operator: Operator) -> Option<IntCC> {
         Operator::Greater => Some(IntCC::SignedGreaterThan),
         Operator::AtMost => Some(IntCC::SignedLessThanOrEqual),
         Operator::AtLeast => Some(IntCC::SignedGreaterThanOrEqual),
-        Operator::Add | Operator::Subtract | Operator::Multiply | Operator::And | Operator::Or => None,
+        Operator::Add | Operator::Subtract | Operator::Multiply | Operator::And | Operator::Or => {
+            None
+        }
         Operator::ShiftLeft | Operator::ShiftRight => None,
     }
 }

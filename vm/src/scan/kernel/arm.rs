@@ -44,8 +44,14 @@ impl Kernel for Neon {
         unsafe {
             // The top bit chooses the half of the table, and the low nibble the row in that.
             let index = vsliq_n_u8::<4>(input, vshrq_n_u8::<7>(input));
-            let bit = vqtbl1q_u8(vreinterpretq_u8_u64(vdupq_n_u64(BITS)), vshrq_n_u8::<4>(input));
-            Some(Neon::mask(vceqzq_u8(vandq_u8(vqtbl2q_u8(table, index), bit))))
+            let bit = vqtbl1q_u8(
+                vreinterpretq_u8_u64(vdupq_n_u64(BITS)),
+                vshrq_n_u8::<4>(input),
+            );
+            Some(Neon::mask(vceqzq_u8(vandq_u8(
+                vqtbl2q_u8(table, index),
+                bit,
+            ))))
         }
     }
 
@@ -53,7 +59,9 @@ impl Kernel for Neon {
     fn equal(self, wanted: u8, fold: u8, bytes: &[u8], at: usize) -> Option<u32> {
         let input = Neon::load(chunk(bytes, at)?);
         // SAFETY: the target has NEON.
-        Some(Neon::mask(unsafe { vceqq_u8(vorrq_u8(input, vdupq_n_u8(fold)), vdupq_n_u8(wanted)) }))
+        Some(Neon::mask(unsafe {
+            vceqq_u8(vorrq_u8(input, vdupq_n_u8(fold)), vdupq_n_u8(wanted))
+        }))
     }
 
     #[inline(always)]
@@ -62,7 +70,10 @@ impl Kernel for Neon {
         // SAFETY: the target has NEON, the loads read an array of four vectors, and the store fills an array of one.
         unsafe {
             let half = |at| {
-                vqmovn_u16(vcombine_u16(vqmovn_u32(vld1q_u32(chunk.add(at))), vqmovn_u32(vld1q_u32(chunk.add(at + 4)))))
+                vqmovn_u16(vcombine_u16(
+                    vqmovn_u32(vld1q_u32(chunk.add(at))),
+                    vqmovn_u32(vld1q_u32(chunk.add(at + 4))),
+                ))
             };
             vst1q_u8(bytes.as_mut_ptr(), vcombine_u8(half(0), half(8)));
         }

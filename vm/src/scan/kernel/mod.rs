@@ -2,7 +2,11 @@
 //!
 //! A value of a kernel's type proves that the processor has its instructions: only [`Level`] makes one.
 
-#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+#[cfg(all(
+    target_arch = "aarch64",
+    target_feature = "neon",
+    target_endian = "little"
+))]
 mod arm;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -20,7 +24,11 @@ enum Choice {
     Ssse3,
     #[cfg(target_arch = "x86_64")]
     Avx2,
-    #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+    #[cfg(all(
+        target_arch = "aarch64",
+        target_feature = "neon",
+        target_endian = "little"
+    ))]
     Neon,
 }
 
@@ -44,17 +52,30 @@ impl Level {
         #[cfg(target_arch = "x86_64")]
         let vectors = [
             is_x86_feature_detected!("ssse3").then_some(Choice::Ssse3),
-            (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2"))
-                .then_some(Choice::Avx2),
+            (is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("bmi1")
+                && is_x86_feature_detected!("bmi2"))
+            .then_some(Choice::Avx2),
         ];
-        #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+        #[cfg(all(
+            target_arch = "aarch64",
+            target_feature = "neon",
+            target_endian = "little"
+        ))]
         let vectors = [Some(Choice::Neon)];
         #[cfg(not(any(
             target_arch = "x86_64",
-            all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
+            all(
+                target_arch = "aarch64",
+                target_feature = "neon",
+                target_endian = "little"
+            )
         )))]
         let vectors = [None];
-        [Choice::Portable].into_iter().chain(vectors.into_iter().flatten()).map(Level)
+        [Choice::Portable]
+            .into_iter()
+            .chain(vectors.into_iter().flatten())
+            .map(Level)
     }
 
     #[inline(always)]
@@ -67,7 +88,11 @@ impl Level {
             // SAFETY: `available` makes this choice only where the features are detected.
             #[cfg(target_arch = "x86_64")]
             Choice::Avx2 => unsafe { x86::with_avx2(task) },
-            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            #[cfg(all(
+                target_arch = "aarch64",
+                target_feature = "neon",
+                target_endian = "little"
+            ))]
             Choice::Neon => arm::with_neon(task),
         }
     }
@@ -118,7 +143,12 @@ pub(crate) struct Portable;
 impl Portable {
     #[inline(always)]
     fn bits(bytes: &[u8], at: usize, test: impl Fn(u8) -> bool) -> Option<u32> {
-        Some(chunk::<8, _>(bytes, at)?.iter().rev().fold(0, |bits, &byte| bits << 1 | u32::from(test(byte))))
+        Some(
+            chunk::<8, _>(bytes, at)?
+                .iter()
+                .rev()
+                .fold(0, |bits, &byte| bits << 1 | u32::from(test(byte))),
+        )
     }
 }
 
