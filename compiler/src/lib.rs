@@ -19,6 +19,7 @@ mod optimize;
 mod passes;
 mod request;
 mod sample;
+mod schema;
 pub mod syntax;
 pub mod template;
 
@@ -31,3 +32,4 @@ pub use lower::text_of;
 pub use passes::{Pass, Passes};
 pub use request::{Builtin, Entry, Environment, Form, Instrument, Request, TooLarge};
 pub use sample::Sampler;
+pub use schema::{CapturedWord, Schema, schema_of_results, schema_of_words};
