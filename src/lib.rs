@@ -19,6 +19,7 @@
 //! | run them | [`Machine`], which gives an [`Outcome`] of [`Value`]s |
 //! | read results as your own types | `Machine::parse`, with the `serde` feature |
 //! | see why and how they ran | [`Outcome::explain`], [`Machine::trace`], [`Machine::tree`], [`Machine::profile`] |
+//! | read files as records or tables | `records`, with the feature of that name |
 //! | read records or search as the input comes | [`stream`] |
 //! | split lines into fields | [`template`], [`bind!`], [`forth`] |
 //! | read Red data | [`lexer`] |
@@ -27,7 +28,7 @@
 //! Nothing here panics, prints or exits on bad input, and every run has [`Limits`].
 #![forbid(unsafe_code)]
 
-// The command line uses the library as any other program would.
+// The commands name the public interface as any other program would.
 #[cfg(feature = "cli")]
 extern crate self as rulemill;
 
@@ -43,6 +44,8 @@ mod library;
 mod limits;
 mod machine;
 mod observe;
+#[cfg(feature = "records")]
+pub mod records;
 mod script;
 mod source;
 pub mod stream;
@@ -50,12 +53,12 @@ pub mod template;
 mod value;
 
 pub use error::{Error, ErrorKind, Result};
-pub use grammar::{Crash, Finding, Grammar, Inputs, Options, Program, Resolver, TestCase};
+pub use grammar::{Crash, Finding, Grammar, Inputs, Options, Product, Program, Resolver, TestCase};
 pub use library::LibraryRule;
 pub use limits::{Canceller, Limit, Limits};
 pub use machine::{Action, ByteMatches, Input, Machine, Match, Matches, Outcome};
 pub use observe::{Explanation, Node, Profile, RuleCost, TraceEvent, Tree};
-pub use rulemill_compiler::{InputKind, Lint, Pass};
+pub use rulemill_compiler::{InputKind, Lint, Pass, Schema};
 pub use rulemill_values::Type;
 pub use rulemill_vm::Engine;
 pub use script::Script;

@@ -5,7 +5,10 @@ from typing import Any
 
 
 class Error(Exception):
-    """Something is wrong with a grammar or a run. `line` and `column` count from 1, where there is a place."""
+    """Something is wrong with a grammar or a run. `line` and `column` count from 1, where there is a place.
+
+    In what `read` raises, `file` names the source if it has a name, and `text` is the line without its end.
+    """
 
     __module__ = "rulemill"
 
@@ -13,6 +16,8 @@ class Error(Exception):
         super().__init__(message)
         self.line = line
         self.column = column
+        self.file: str | None = None
+        self.text: str | None = None
 
 
 class GrammarError(Error, ValueError):

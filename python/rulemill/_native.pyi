@@ -1,10 +1,10 @@
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Any, Literal, Protocol, TypeAlias, TypedDict, final
 
 from typing_extensions import Self, Unpack
 
-from ._errors import Mismatch
+from ._errors import Error, Mismatch
 
 __version__: str
 
@@ -12,6 +12,29 @@ class _Readable(Protocol):
     def read(self, size: int, /) -> str | bytes: ...
 
 _Source: TypeAlias = str | bytes | bytearray | memoryview | _Readable | Iterable[str] | Iterable[bytes]
+
+class _ArrowArray(Protocol):
+    def __arrow_c_array__(self, requested_schema: object | None = None) -> tuple[object, object]: ...
+
+class _ArrowStream(Protocol):
+    def __arrow_c_stream__(self, requested_schema: object | None = None) -> object: ...
+
+_File: TypeAlias = str | PathLike[str] | _Readable
+_Lines: TypeAlias = Iterable[str] | Iterable[bytes] | _ArrowArray | _ArrowStream
+
+class _LineOptions(TypedDict, total=False):
+    encoding: str | None
+    lossy: bool
+    skip: int
+    skip_blank: bool
+    header: bool
+    threads: int | None
+    on_mismatch: Callable[[Mismatch], object] | None
+    on_error: Callable[[Error], object] | None
+
+class _FileOptions(_LineOptions, total=False):
+    newlines: Literal["auto", "keep", "lf"]
+    decompress: bool
 
 class _RunOptions(TypedDict, total=False):
     presets: Mapping[str, str]
@@ -56,6 +79,20 @@ class Grammar:
     def matches(self, input: str | bytes, *, partial: bool = False) -> bool: ...
     def each(self, source: _Source, *, on_mismatch: Callable[[Mismatch], object] | None = None) -> Records: ...
     def find(self, source: _Source) -> Records: ...
+    def read(
+        self,
+        source: _File | Sequence[_File],
+        by: Literal["lines", "each", "find", "whole"] = "lines",
+        **options: Unpack[_FileOptions],
+    ) -> Table: ...
+    def read_lines(self, lines: _Lines, **options: Unpack[_LineOptions]) -> Table: ...
+
+@final
+class Table:
+    def __iter__(self) -> Records: ...
+    def __arrow_c_schema__(self) -> object: ...
+    def __arrow_c_stream__(self, requested_schema: object | None = None) -> object: ...
+    def to_pandas(self) -> Any: ...
 
 @final
 class Records:
@@ -71,6 +108,15 @@ class Template:
     @property
     def fields(self) -> list[str]: ...
     def split(self, line: str | bytes) -> Any: ...
-    def each(self, lines: str | Iterable[str] | Iterable[bytes]) -> Iterator[Any]: ...
+    def each(self, lines: str | Iterable[str] | Iterable[bytes]) -> Records: ...
+    def read(
+        self,
+        source: _File | Sequence[_File],
+        by: Literal["lines", "whole"] = "lines",
+        *,
+        record_length: int | Literal["rdw"] | None = None,
+        **options: Unpack[_FileOptions],
+    ) -> Table: ...
+    def read_lines(self, lines: _Lines, **options: Unpack[_LineOptions]) -> Table: ...
 
 def main(arguments: list[str]) -> int: ...

@@ -6,7 +6,7 @@ use rulemill::{Error, ErrorKind, Explanation};
 /// A line and a column, from 1.
 pub type Place = (usize, usize);
 
-fn exception<'py>(
+pub fn exception<'py>(
     py: Python<'py>,
     class: &str,
     arguments: impl pyo3::call::PyCallArgs<'py>,
@@ -89,14 +89,26 @@ pub fn mismatch(
     faults: &[Fault],
     results: Vec<Bound<'_, PyAny>>,
 ) -> PyResult<PyErr> {
-    let all: Vec<_> = faults
-        .iter()
-        .map(|fault| fault.exception(py).into_value(py))
-        .collect();
     let first = faults.first().map_or_else(
         || Fault::plain("no match", (1, 1)).exception(py),
         |it| it.exception(py),
     );
+    with_the_rest(
+        py,
+        first,
+        faults.iter().map(|fault| fault.exception(py)),
+        results,
+    )
+}
+
+/// Gives the first mismatch of an input all of its errors, and what was yielded in spite of them.
+pub fn with_the_rest(
+    py: Python<'_>,
+    first: PyErr,
+    all: impl Iterator<Item = PyErr>,
+    results: Vec<Bound<'_, PyAny>>,
+) -> PyResult<PyErr> {
+    let all: Vec<_> = all.map(|error| error.into_value(py)).collect();
     first.value(py).setattr("errors", all)?;
     first.value(py).setattr("results", results)?;
     Ok(first)

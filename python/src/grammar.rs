@@ -3,14 +3,20 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList, PyString};
-use rulemill::stream::Stream;
-use rulemill::{Input, InputKind, Machine, Options, Outcome, Resolver, lexer};
+use rulemill::records::{Framing, Reader};
+use rulemill::{Input, InputKind, Machine, Options, Outcome, Product, Resolver, Schema, lexer};
 
 use crate::errors::{self, Fault, Places};
+use crate::faults::Voice;
+use crate::job::Job;
+use crate::reading;
 use crate::records::Records;
 use crate::settings::{self, Settings};
+use crate::sources;
+use crate::table::Table;
 use crate::tape::Tape;
 use crate::worker::{self, Failure, Raised};
 
@@ -82,10 +88,11 @@ impl Grammar {
         if rulemill::Program::identify(bytes).map_or(true, |program| program.is_some()) {
             return Grammar::load(py, bytes, options);
         }
-        let source: String = py
-            .import("rulemill._pieces")?
-            .call_method1("source_text", (&contents,))?
-            .extract()?;
+        let source = rulemill::records::host::grammar_text(&path.to_string_lossy(), bytes.into());
+        let source = source.map_err(|fault| {
+            let arguments = (fault.to_string(), fault.line(), fault.column());
+            errors::exception(py, "GrammarError", arguments)
+        })?;
         let (folder, name) = (
             path.parent().unwrap_or(&path),
             path.file_name().unwrap_or_default().to_string_lossy(),
@@ -164,12 +171,53 @@ impl Grammar {
     /// Where the rule fails, `Mismatch` is raised, or passed to `on_mismatch`; text goes on at the next line.
     #[pyo3(signature = (source, *, on_mismatch = None))]
     fn each(&self, source: &Bound<'_, PyAny>, on_mismatch: Option<Py<PyAny>>) -> PyResult<Records> {
-        self.stream(source, Stream::records, on_mismatch)
+        self.stream(source, Framing::Each, on_mismatch)
     }
 
     /// The results of its matches anywhere in such a source; for a rule that has none, the text of each match.
     fn find(&self, source: &Bound<'_, PyAny>) -> PyResult<Records> {
-        self.stream(source, Stream::matches, None)
+        self.stream(source, Framing::Find, None)
+    }
+
+    /// The records of a path, a list of paths or an open file, as a lazy `Table`.
+    ///
+    /// `by` says what one input is: `"lines"`, `"each"`, `"find"` or `"whole"`.
+    #[pyo3(signature = (source, by = "lines", **options))]
+    fn read(
+        &self,
+        source: &Bound<'_, PyAny>,
+        by: &str,
+        options: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<Table> {
+        let job = self.job(
+            Reader::new(&self.compiled).by(reading::framing(by)?),
+            Voice::Files,
+        );
+        Table::new(source.py(), job, reading::Given::files(source)?, options)
+    }
+
+    /// The records of any iterable of lines, or of a column of Arrow, as a lazy `Table`.
+    ///
+    /// A column gives one row for each value, which is all null where that is null or `on_mismatch` has taken it.
+    #[pyo3(signature = (lines, **options))]
+    fn read_lines(
+        &self,
+        lines: &Bound<'_, PyAny>,
+        options: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<Table> {
+        let given = reading::Given::lines(lines)?;
+        if matches!(given, reading::Given::Column(_)) && self.may_give_several_rows() {
+            return Err(PyValueError::new_err(
+                "a column gives one row for each value, and this rule may give several; \
+                 put them in one record, as in `object [rows: list RULE]`",
+            ));
+        }
+        Table::new(
+            lines.py(),
+            self.job(Reader::new(&self.compiled), Voice::Files),
+            given,
+            options,
+        )
     }
 
     fn __repr__(&self) -> String {
@@ -342,17 +390,10 @@ impl Grammar {
             Given::Bytes(bytes) => bytes.len(),
         };
         let most = worker::most_bytes(&self.settings, size);
-        let written = if outcome.is_match() {
-            worker::write_results(&self.compiled, outcome, tape, most)?
+        let count = if outcome.is_match() {
+            write_product(outcome, tape, most).ok_or(Failure::TooLarge)?
         } else {
-            Some(0)
-        };
-        let count = match written {
-            Some(count) => count,
-            None if self.compiled.edits() && !tape.push(outcome.input(), most) => {
-                return Err(Failure::TooLarge);
-            }
-            None => self.compiled.edits().into(),
+            0
         };
         let mut reasons = outcome.errors();
         if outcome.rule_matched() || reasons.is_empty() {
@@ -371,38 +412,44 @@ impl Grammar {
         ))
     }
 
+    fn job(&self, reader: Reader, voice: Voice) -> Job {
+        Job::new(reader, Some(self.settings.clone()), voice)
+    }
+
+    fn may_give_several_rows(&self) -> bool {
+        let lists_records =
+            |schema| matches!(schema, Schema::List(item) if matches!(*item, Schema::Record(_)));
+        self.compiled.yields_several() || self.compiled.schema().is_some_and(lists_records)
+    }
+
     fn stream(
         &self,
         source: &Bound<'_, PyAny>,
-        begin: fn(Machine) -> Stream,
+        framing: Framing,
         on_mismatch: Option<Py<PyAny>>,
     ) -> PyResult<Records> {
-        let (py, kind) = (source.py(), self.compiled.input_kind());
-        if kind == InputKind::Block {
-            return Err(pyo3::exceptions::PyValueError::new_err(
-                "a stream is text or a binary, and no block",
-            ));
-        }
-        let arguments = (
-            source,
-            kind == InputKind::Text,
-            !self.compiled.mentions('\r'),
-        );
-        let pieces = py
-            .import("rulemill._pieces")?
-            .call_method1("pieces", arguments)?
-            .try_iter()?;
-        let Worker {
-            machine,
-            tape,
-            raised,
-        } = *self.hire(py)?;
-        Ok(Records::new(
-            self.compiled.clone(),
-            self.settings.clone(),
-            (begin(machine), tape, raised),
-            pieces.unbind(),
-            on_mismatch,
-        ))
+        let reader = Reader::new(&self.compiled).by(framing).as_a_stream();
+        let mut job = self.job(reader, Voice::Stream);
+        job.on_mismatch = on_mismatch;
+        let is_text = self.compiled.input_kind() == InputKind::Text;
+        Records::new(source.py(), &job, |running| {
+            Ok(vec![sources::stream(source, is_text, &running.unreadable)?])
+        })
     }
+}
+
+/// Writes what a match gives, and says how many values that is; `None` if one is larger than `most` bytes.
+fn write_product(outcome: &Outcome<'_>, tape: &mut Tape, most: usize) -> Option<usize> {
+    let is_whole = match outcome.product() {
+        Product::Results => {
+            return outcome.results().try_fold(0, |count, value| {
+                tape.push(value, most).then_some(count + 1)
+            });
+        }
+        Product::Collected => tape.push(outcome.collected()?, most),
+        Product::Input => tape.push(outcome.input(), most),
+        Product::Words => tape.push_dict(outcome.words(), most),
+        _ => return Some(0),
+    };
+    is_whole.then_some(1)
 }

@@ -1,60 +1,61 @@
-//! The iterator of `Grammar.each` and `Grammar.find`.
+//! The iterator of records: that of `each` and `find`, and that of what `read` gives.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, TryLockError};
+use std::ops::Range;
+use std::sync::{Mutex, TryLockError};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyIterator, PyString};
-use rulemill::stream::{Record, Stream};
+use rulemill::Value;
+use rulemill::records::host::{Driver, Gather, Names, Origin, Sink};
+use rulemill::records::{Fault, Source};
 
-use crate::errors::Fault;
-use crate::settings::Settings;
+use crate::faults::Voice;
+use crate::job::{Job, Running};
 use crate::tape::Tape;
-use crate::worker::{self, Failure, Raised};
 
-/// How many records are matched each time the GIL is let go.
-const BATCH: usize = 512;
-
-/// The results of a stream. After an exception for one record, it goes on with the next.
+/// An iterator of records. After an exception for one, it goes on with the next.
 #[pyclass(frozen, module = "rulemill")]
-pub struct Records {
-    state: Mutex<State>,
-    pieces: Py<PyIterator>,
-    on_mismatch: Option<Py<PyAny>>,
-}
+pub struct Records(Mutex<State>);
 
 struct State {
-    grammar: rulemill::Grammar,
-    settings: Arc<Settings>,
-    stream: Stream,
-    tape: Tape,
-    raised: Raised,
-    /// What has been matched and not given: how many values of the tape come next, or a failure.
-    ready: VecDeque<Result<usize, Failure>>,
+    driver: Driver<TapeSink>,
+    running: Running,
+    batch: Values,
+    /// How many of the batch's values have been made into objects.
+    taken: usize,
+    faults: VecDeque<(Range<usize>, Fault)>,
+    /// The records that a grammar has given in spite of the last fault.
+    recovered: VecDeque<Py<PyAny>>,
 }
 
 impl Records {
+    /// Begins a job on the sources that `open` makes.
     pub fn new(
-        grammar: rulemill::Grammar,
-        settings: Arc<Settings>,
-        (stream, tape, raised): (Stream, Tape, Raised),
-        pieces: Py<PyIterator>,
-        on_mismatch: Option<Py<PyAny>>,
-    ) -> Records {
-        let state = State {
-            grammar,
-            settings,
-            stream,
-            tape,
-            raised,
-            ready: VecDeque::new(),
-        };
-        Records {
-            state: Mutex::new(state),
-            pieces,
-            on_mismatch,
+        py: Python<'_>,
+        job: &Job,
+        open: impl FnOnce(&Running) -> PyResult<Vec<Source>>,
+    ) -> PyResult<Records> {
+        let (mut reader, running) = job.begin(py);
+        // A Python function must not be called for a record before the last has been given.
+        if job.has_functions() {
+            reader = reader.one_by_one();
         }
+        let (sources, growth) = (open(&running)?, job.tape_growth());
+        let driver = py.detach(|| {
+            reader.drive(sources, || TapeSink {
+                batch: Values::default(),
+                growth,
+            })
+        });
+        Ok(Records(Mutex::new(State {
+            driver: driver.map_err(|fault| crate::faults::refusal(py, &fault))?,
+            running,
+            batch: Values::default(),
+            taken: 0,
+            faults: VecDeque::new(),
+            recovered: VecDeque::new(),
+        })))
     }
 }
 
@@ -65,131 +66,129 @@ impl Records {
     }
 
     fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        let mut guard = match self.state.try_lock() {
-            Ok(guard) => guard,
-            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
+        match self.0.try_lock() {
+            Ok(mut state) => state.next(py),
+            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner().next(py),
             Err(TryLockError::WouldBlock) => {
-                return Err(PyValueError::new_err("the iterator is running already"));
-            }
-        };
-        let state = &mut *guard;
-        loop {
-            match state.ready.pop_front() {
-                Some(Ok(0)) => {}
-                Some(Ok(count)) => {
-                    state.ready.push_front(Ok(count - 1));
-                    return state.tape.take(py).map(Some);
-                }
-                Some(Err(failure @ Failure::Mismatch(..)))
-                    if let Some(on_mismatch) = &self.on_mismatch =>
-                {
-                    on_mismatch.call1(
-                        py,
-                        (failure.into_exception(py, &mut state.tape).into_value(py),),
-                    )?;
-                }
-                Some(Err(failure)) => {
-                    // An error ends its batch, so what Python has raised is its cause.
-                    let cause = if state.ready.is_empty() {
-                        state.raised.check().err()
-                    } else {
-                        None
-                    };
-                    return Err(
-                        cause.unwrap_or_else(|| failure.into_exception(py, &mut state.tape))
-                    );
-                }
-                None if state.stream.has_ended() => return state.raised.check().map(|()| None),
-                None => {
-                    state.raised.check()?;
-                    py.check_signals()?;
-                    py.detach(|| state.match_some());
-                    if state.ready.is_empty() && !state.stream.has_ended() {
-                        self.feed(py, &mut state.stream)?;
-                    }
-                }
+                Err(PyValueError::new_err("the iterator is running already"))
             }
         }
-    }
-}
-
-impl Records {
-    fn feed(&self, py: Python<'_>, stream: &mut Stream) -> PyResult<()> {
-        match &self.pieces.bind(py).clone().next().transpose()? {
-            None => stream.finish(),
-            Some(piece) if let Ok(text) = piece.cast::<PyString>() => {
-                stream.feed_text(text.to_str()?)
-            }
-            Some(piece) => stream.feed(piece.cast::<PyBytes>()?.as_bytes()),
-        }
-        Ok(())
     }
 }
 
 impl State {
-    fn match_some(&mut self) {
-        self.tape.clear();
-        // A Python function must not be called for a record before the last has been given.
-        for _ in 0..if self.settings.functions.is_empty() {
-            BATCH
-        } else {
-            1
-        } {
-            let result = match self.stream.next_record() {
-                Ok(None) => return,
-                Ok(Some(record)) => write(&self.grammar, &self.settings, record, &mut self.tape),
-                Err(error) => Err(Failure::Error(error, None)),
-            };
-            let is_last = matches!(result, Err(Failure::Error(..) | Failure::TooLarge));
-            self.ready.push_back(result);
-            if is_last {
-                return;
+    fn next<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        loop {
+            if let Some(record) = self.recovered.pop_front() {
+                return Ok(Some(record.into_bound(py)));
+            } else if let Some((given, fault)) = self
+                .faults
+                .pop_front_if(|(given, _)| given.start <= self.taken)
+            {
+                let results = self.take(py, given.end.saturating_sub(self.taken))?;
+                if self.running.voice == Voice::Files {
+                    self.recovered
+                        .extend(results.iter().map(|result| result.clone().unbind()));
+                }
+                self.running.report(py, &fault, results)?;
+            } else if self.batch.count == 1 && self.taken == 0 {
+                return Ok(self.take(py, 1)?.pop());
+            } else if self.taken < self.batch.count {
+                self.taken += 1;
+                return self.batch.tape.take(py).map(Some);
+            } else if !self.advance(py)? {
+                return Ok(None);
             }
+        }
+    }
+
+    /// Makes objects of the next values, which may be large.
+    fn take<'py>(&mut self, py: Python<'py>, count: usize) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        self.taken += count;
+        self.batch.tape.take_several(py, count)
+    }
+
+    /// Goes on to the next batch. False if there is none.
+    fn advance(&mut self, py: Python<'_>) -> PyResult<bool> {
+        self.running.check(py)?;
+        self.driver.recycle(std::mem::take(&mut self.batch));
+        self.taken = 0;
+        match py.detach(|| self.driver.next()) {
+            None => return self.running.check(py).map(|()| false),
+            Some(Ok(mut batch)) => {
+                self.faults = batch.take_faults();
+                self.batch = batch.output;
+            }
+            Some(Err(fault)) => self.faults.push_back((0..0, fault)),
+        }
+        Ok(true)
+    }
+}
+
+/// A batch of records on their way to Python.
+#[derive(Default)]
+struct Values {
+    tape: Tape,
+    count: usize,
+}
+
+struct TapeSink {
+    batch: Values,
+    /// How many times the limit on memory a record may take on the tape.
+    growth: usize,
+}
+
+impl TapeSink {
+    fn push(&mut self, origin: &mut Origin<'_>, write: impl FnOnce(&mut Tape, usize) -> bool) {
+        if write(
+            &mut self.batch.tape,
+            origin.most_bytes().saturating_mul(self.growth),
+        ) {
+            self.batch.count += 1;
+        } else {
+            origin.too_large();
         }
     }
 }
 
-fn write(
-    grammar: &rulemill::Grammar,
-    settings: &Settings,
-    record: Record<'_>,
-    tape: &mut Tape,
-) -> Result<usize, Failure> {
-    let (outcome, most) = (
-        record.outcome(),
-        worker::most_bytes(settings, record.as_bytes().len()),
-    );
-    let written = if record.is_match() {
-        worker::write_results(grammar, &outcome, tape, most)?
-    } else {
-        Some(0)
-    };
-    let count = written.unwrap_or_else(|| {
-        match record.as_str() {
-            Some(_) => tape.push_text(&String::from_utf8_lossy(&record.edited())),
-            None => tape.push_bytes(&record.edited()),
-        }
-        1
-    });
-    let mut reasons = outcome.errors();
-    if record.is_match() && reasons.is_empty() {
-        return Ok(count);
+impl Sink for TapeSink {
+    fn value(&mut self, value: Value<'_>, origin: &mut Origin<'_>) {
+        self.push(origin, |tape, most| tape.push(value, most));
     }
-    if reasons.is_empty() {
-        reasons.extend(outcome.explain());
+
+    fn fields<'a>(
+        &mut self,
+        names: &Names,
+        values: &mut dyn Iterator<Item = Value<'a>>,
+        origin: &mut Origin<'_>,
+    ) {
+        self.push(origin, |tape, most| {
+            if names.is_list() {
+                tape.push_list(values, most)
+            } else {
+                tape.push_dict(
+                    names.as_slice().iter().map(String::as_str).zip(values),
+                    most,
+                )
+            }
+        });
     }
-    let place = |position| {
-        let at = record.locate(position);
-        (at.line(), at.column())
-    };
-    let mut faults: Vec<_> = reasons
-        .iter()
-        .map(|why| Fault::new(why, place(why.position())))
-        .collect();
-    faults.extend(
-        reasons
-            .is_empty()
-            .then(|| Fault::plain("the rule matches here, but takes nothing", place(0))),
-    );
-    Err(Failure::Mismatch(faults, count))
+
+    fn null_row(&mut self) {
+        self.batch.tape.push_none();
+        self.batch.count += 1;
+    }
+
+    fn length(&self) -> usize {
+        self.batch.count
+    }
+}
+
+impl Gather for TapeSink {
+    type Output = Values;
+
+    fn take(&mut self, Values { mut tape, .. }: Values) -> Values {
+        tape.clear();
+        std::mem::replace(&mut self.batch, Values { tape, count: 0 })
+    }
 }

@@ -110,6 +110,7 @@ impl Tape {
 
     /// Writes a value. False if it has been cut off for passing `most` bytes, as one that shares its parts can.
     pub fn push(&mut self, value: Value<'_>, most: usize) -> bool {
+        let limit = self.size().saturating_add(most);
         value.visit(
             #[inline(always)]
             |step| {
@@ -121,11 +122,10 @@ impl Tape {
                         _ => self.push_leaf(key),
                     },
                     Step::OpenBlock => self.tokens.push(Token::OpenList),
-                    Step::OpenMap => self.open_dict(),
+                    Step::OpenMap => self.tokens.push(Token::OpenDict),
                     _ => {
-                        self.close();
-                        return size_of_val(&self.tokens[..]) + self.text.len() + self.bytes.len()
-                            <= most;
+                        self.tokens.push(Token::Close);
+                        return self.size() <= limit;
                     }
                 }
                 true
@@ -133,19 +133,42 @@ impl Tape {
         )
     }
 
-    pub fn open_list(&mut self) {
+    /// Writes values as a list. False if one has been cut off for passing `most` bytes.
+    pub fn push_list<'a>(
+        &mut self,
+        mut values: impl Iterator<Item = Value<'a>>,
+        most: usize,
+    ) -> bool {
         self.tokens.push(Token::OpenList);
-    }
-
-    pub fn open_dict(&mut self) {
-        self.tokens.push(Token::OpenDict);
-    }
-
-    pub fn close(&mut self) {
+        let is_whole = values.all(|value| self.push(value, most));
         self.tokens.push(Token::Close);
+        is_whole
     }
 
-    pub fn push_key(&mut self, key: &str) {
+    /// Writes names and values as a dict. False if a value has been cut off for passing `most` bytes.
+    pub fn push_dict<'n, 'a>(
+        &mut self,
+        mut fields: impl Iterator<Item = (&'n str, Value<'a>)>,
+        most: usize,
+    ) -> bool {
+        self.tokens.push(Token::OpenDict);
+        let is_whole = fields.all(|(name, value)| {
+            self.push_key(name);
+            self.push(value, most)
+        });
+        self.tokens.push(Token::Close);
+        is_whole
+    }
+
+    pub fn push_none(&mut self) {
+        self.tokens.push(Token::None);
+    }
+
+    fn size(&self) -> usize {
+        size_of_val(&self.tokens[..]) + self.text.len() + self.bytes.len()
+    }
+
+    fn push_key(&mut self, key: &str) {
         let likely = self
             .keys
             .get(self.last_key)
@@ -192,13 +215,13 @@ impl Tape {
     }
 
     #[inline]
-    pub fn push_text(&mut self, text: &str) {
+    fn push_text(&mut self, text: &str) {
         self.tokens
             .push(Token::Text(self.text.len()..self.text.len() + text.len()));
         self.text.push_str(text);
     }
 
-    pub fn push_bytes(&mut self, bytes: &[u8]) {
+    fn push_bytes(&mut self, bytes: &[u8]) {
         self.tokens.push(Token::Bytes(
             self.bytes.len()..self.bytes.len() + bytes.len(),
         ));
@@ -292,7 +315,7 @@ impl Tape {
         count: usize,
     ) -> PyResult<Vec<Bound<'py, PyAny>>> {
         // Python's collector would go through a large result again and again as it grows, and could free none of it.
-        let collector = if self.tokens.len() > LARGE {
+        let collector = if count > 0 && self.tokens.len() > LARGE {
             Some(py.import("gc")?)
         } else {
             None

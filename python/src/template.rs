@@ -5,9 +5,16 @@ use std::sync::{Mutex, PoisonError};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString};
+use rulemill::records::{Encoding, Framing, Reader};
 use rulemill::template::{self, Case, Notation, Options, Splitter};
 
 use crate::errors::{self, Fault};
+use crate::faults::Voice;
+use crate::job::Job;
+use crate::reading::{self, Given};
+use crate::records::Records;
+use crate::sources;
+use crate::table::Table;
 use crate::tape::Tape;
 use crate::worker::Failure;
 
@@ -16,6 +23,7 @@ use crate::worker::Failure;
 pub struct Template {
     compiled: template::Template,
     is_strict: bool,
+    encoding: Option<Encoding>,
     /// The arguments that a saved template does not hold.
     unsaved: Py<PyDict>,
     idle: Mutex<Vec<(Splitter, Tape)>>,
@@ -113,13 +121,56 @@ impl Template {
     }
 
     /// The fields of each line of an open file, or of any iterable of lines.
-    fn each<'py>(
-        this: &Bound<'py, Self>,
-        lines: &Bound<'py, PyAny>,
-    ) -> PyResult<Bound<'py, PyAny>> {
-        this.py()
-            .import("rulemill._pieces")?
-            .call_method1("split_lines", (this.getattr("split")?, lines))
+    fn each(&self, lines: &Bound<'_, PyAny>) -> PyResult<Records> {
+        let py = lines.py();
+        let lines = match lines.is_instance_of::<PyString>() {
+            true => py.import("io")?.call_method1("StringIO", (lines, "\n"))?,
+            false => lines.clone(),
+        };
+        let job = Job::new(self.reader(), None, Voice::Stream);
+        Records::new(py, &job, |running| {
+            Ok(vec![sources::lines(&lines, 1, &running.unreadable)?])
+        })
+    }
+
+    /// The records of the lines of a path, a list of paths or an open file, as a lazy `Table`.
+    ///
+    /// With `record_length`, which is a number or `"rdw"`, the file has records of that length and no line ends.
+    #[pyo3(signature = (source, by = "lines", *, record_length = None, **options))]
+    fn read(
+        &self,
+        source: &Bound<'_, PyAny>,
+        by: &str,
+        record_length: Option<&Bound<'_, PyAny>>,
+        options: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<Table> {
+        let framing = match (reading::framing(by)?, record_length) {
+            (framing, None) => framing,
+            (Framing::Lines, Some(length)) if length.eq("rdw")? => Framing::Rdw,
+            (Framing::Lines, Some(length)) => Framing::Fixed(length.extract()?),
+            _ => return Err(PyValueError::new_err("record_length takes the place of by")),
+        };
+        Table::new(
+            source.py(),
+            self.job(framing),
+            Given::files(source)?,
+            options,
+        )
+    }
+
+    /// The records of any iterable of lines, or of a column of Arrow, as a lazy `Table`.
+    #[pyo3(signature = (lines, **options))]
+    fn read_lines(
+        &self,
+        lines: &Bound<'_, PyAny>,
+        options: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<Table> {
+        Table::new(
+            lines.py(),
+            self.job(Framing::Lines),
+            Given::lines(lines)?,
+            options,
+        )
     }
 
     fn __repr__(&self) -> String {
@@ -134,6 +185,7 @@ impl Template {
         make: impl FnOnce(Options) -> rulemill::Result<template::Template>,
     ) -> PyResult<Template> {
         let (mut options, mut is_strict, unsaved) = (Options::new(), false, PyDict::new(py));
+        let mut encoding = None;
         for (name, value) in arguments
             .into_iter()
             .flatten()
@@ -151,11 +203,7 @@ impl Template {
                 }
                 "strict" => is_strict = value.extract()?,
                 "count_bytes" => options = options.count_bytes(value.extract()?),
-                "encoding" => {
-                    let unknown = |why| PyValueError::new_err(format!("encoding: {why}"));
-                    options =
-                        options.codec(rulemill::cli::codec(value.extract()?).map_err(unknown)?)
-                }
+                "encoding" => encoding = Some(reading::encoding(value.extract()?)?),
                 _ => {
                     return Err(PyTypeError::new_err(format!(
                         "unexpected keyword argument {name:?}"
@@ -166,29 +214,39 @@ impl Template {
                 unsaved.set_item(name, value)?;
             }
         }
+        if let Some(encoding) = encoding {
+            options = options.codec(rulemill::records::host::template_codec(encoding));
+        }
         let compiled = make(options).map_err(|error| errors::in_source(py, &error))?;
         Ok(Template {
             compiled,
             is_strict,
+            encoding,
             unsaved: unsaved.unbind(),
             idle: Mutex::default(),
         })
     }
 
+    fn reader(&self) -> Reader {
+        Reader::with_template(&self.compiled).strict(self.is_strict)
+    }
+
+    /// The job of `read`, in the template's own encoding unless that is given another.
+    fn job(&self, framing: Framing) -> Job {
+        let mut reader = self.reader().by(framing);
+        if let Some(encoding) = self.encoding {
+            reader = reader.encoding(encoding);
+        }
+        Job::new(reader, None, Voice::Files)
+    }
+
     fn write(&self, record: template::Record<'_>, tape: &mut Tape) {
-        let is_list = self.compiled.notation() == Notation::Forth;
-        if is_list {
-            tape.open_list()
+        // Fields are scalars, which are never too large.
+        if self.compiled.notation() == Notation::Forth {
+            tape.push_list(record.fields().map(|(_, value)| value), usize::MAX);
         } else {
-            tape.open_dict()
+            tape.push_dict(record.fields(), usize::MAX);
         }
-        for (name, value) in record.fields() {
-            if !is_list {
-                tape.push_key(name);
-            }
-            tape.push(value, usize::MAX);
-        }
-        tape.close();
     }
 }
 

@@ -1,12 +1,11 @@
 //! A machine that calls Python: for functions, for printing, and to hear of Ctrl-C.
 
-use std::cell::Cell;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
-use rulemill::{Action, ErrorKind, Grammar, Machine, Outcome, OwnedValue};
+use rulemill::{Action, ErrorKind, Grammar, Machine, OwnedValue};
 
 use crate::errors::{self, Place};
 use crate::returned::owned;
@@ -15,6 +14,9 @@ use crate::tape::Tape;
 
 /// How often a run takes the GIL to look for signals.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// A value takes up to this many times as much on the tape as the default limit on memory allows it in a machine.
+pub const TAPE_GROWTH: usize = 5;
 
 /// What Python has raised during a run, which then ends.
 #[derive(Clone, Default)]
@@ -25,12 +27,12 @@ impl Raised {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Calls Python, unless it has raised already.
-    fn attempt<T>(&self, call: impl FnOnce(Python<'_>) -> PyResult<T>) -> Option<T> {
+    /// Calls Python, unless it has raised already or is shutting down.
+    pub fn attempt<T>(&self, call: impl FnOnce(Python<'_>) -> PyResult<T>) -> Option<T> {
         if self.lock().is_some() {
             return None;
         }
-        Python::attach(call)
+        Python::try_attach(call)?
             .map_err(|error| *self.lock() = Some(error))
             .ok()
     }
@@ -49,14 +51,26 @@ pub fn machine(
     let mut machine = Machine::new(grammar);
     machine.set_limits(settings.limits);
     machine.set_engine(settings.engine)?;
-    let (own, last_look) = (raised.clone(), Cell::new(Instant::now()));
-    machine.stop_when(move || {
-        if last_look.get().elapsed() > SIGNAL_INTERVAL {
-            own.attempt(|py| py.check_signals());
-            last_look.set(Instant::now());
+    machine.stop_when(should_stop(raised));
+    connect(&mut machine, settings, raised);
+    Ok(machine)
+}
+
+/// Tells a run to stop once Python has raised anything, and now and then lets it hear of signals.
+pub fn should_stop(raised: &Raised) -> impl Fn() -> bool + Send + Sync + use<> {
+    let (raised, last_look) = (raised.clone(), Mutex::new(Instant::now()));
+    move || {
+        let mut last_look = last_look.lock().unwrap_or_else(PoisonError::into_inner);
+        if last_look.elapsed() > SIGNAL_INTERVAL {
+            raised.attempt(|py| py.check_signals());
+            *last_look = Instant::now();
         }
-        own.lock().is_some()
-    });
+        raised.lock().is_some()
+    }
+}
+
+/// Gives a machine Python's standard output and the grammar's functions.
+pub fn connect(machine: &mut Machine, settings: &Arc<Settings>, raised: &Raised) {
     let own = raised.clone();
     machine.on_print(move |text| {
         own.attempt(|py| {
@@ -80,7 +94,6 @@ pub fn machine(
             result.ok_or_else(|| "a Python function has raised an exception".into())
         });
     }
-    Ok(machine)
 }
 
 fn call(
@@ -136,44 +149,10 @@ impl Failure {
     }
 }
 
-/// Writes what a match comes to, and says how many values that is; `None` if the grammar gives only its input.
-pub fn write_results(
-    grammar: &Grammar,
-    outcome: &Outcome<'_>,
-    tape: &mut Tape,
-    most: usize,
-) -> Result<Option<usize>, Failure> {
-    let push = |tape: &mut Tape, value| {
-        if tape.push(value, most) {
-            Ok(())
-        } else {
-            Err(Failure::TooLarge)
-        }
-    };
-    if grammar.yields() {
-        return outcome
-            .results()
-            .try_fold(0, |count, value| push(tape, value).map(|()| count + 1))
-            .map(Some);
-    }
-    match outcome.collected() {
-        Some(block) => push(tape, block)?,
-        None if grammar.edits() || grammar.words().len() == 0 => return Ok(None),
-        None => {
-            tape.open_dict();
-            for (name, value) in outcome.words() {
-                tape.push_key(name);
-                push(tape, value)?;
-            }
-            tape.close();
-        }
-    }
-    Ok(Some(1))
-}
-
-/// The most bytes of the results of an input of this size.
+/// The most bytes on the tape of the results of an input of this size.
 pub fn most_bytes(settings: &Settings, size: usize) -> usize {
-    settings
-        .most_memory
-        .unwrap_or(size.saturating_mul(100).saturating_add(1 << 30))
+    settings.most_memory.unwrap_or(
+        size.saturating_mul(20 * TAPE_GROWTH)
+            .saturating_add(1 << 30),
+    )
 }

@@ -2,9 +2,10 @@
 
 use clap::{Args, ValueEnum};
 use rulemill::template::{self, Case, Notation};
-use rulemill::{Engine, InputKind, Limits};
+use rulemill::{Engine, InputKind, Limits, Machine, Product};
 
-use super::input::{self, Encoding, Newlines};
+use crate::records::source::Reading;
+use crate::records::{Encoding, Newlines};
 
 #[derive(Args)]
 pub struct GrammarFlags {
@@ -56,7 +57,7 @@ impl CommonFlags {
 #[derive(Args)]
 pub struct ReadingFlags {
     /// The encoding of text that has no byte-order mark, such as windows-1252, utf-16le or cp037 [default: utf-8]
-    #[arg(long, value_name = "NAME", value_parser = Encoding::named, help_heading = "Input")]
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
     pub encoding: Option<Encoding>,
     /// How a whole file's line ends are read
     #[arg(
@@ -65,7 +66,7 @@ pub struct ReadingFlags {
         default_value = "auto",
         help_heading = "Input"
     )]
-    pub newlines: Newlines,
+    newlines: NewlinesName,
     /// Read bytes that are not valid text as U+FFFD
     #[arg(long, help_heading = "Input")]
     pub lossy: bool,
@@ -83,39 +84,14 @@ pub struct ReadingFlags {
     max_memory: Option<usize>,
 }
 
-/// Which lines of a file are input.
-#[derive(Args, Clone, Copy)]
-#[command(next_help_heading = "Input")]
-pub struct LineFlags {
-    /// Drop the first N lines of each file
-    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
-    pub skip: usize,
-    /// Drop the lines that hold only blanks
-    #[arg(long)]
-    pub skip_blank: bool,
-    /// End lines at NUL
-    #[arg(short = 'z')]
-    pub ends_at_nul: bool,
-}
-
-impl LineFlags {
-    pub fn line_end(self) -> u8 {
-        if self.ends_at_nul { 0 } else { b'\n' }
-    }
-
-    /// What to try when a line does not fit. `number` counts from 0.
-    pub fn advice(self, number: usize, line: &[u8], has_more: bool) -> Option<String> {
-        if input::is_blank(line) {
-            Some("this line is blank; --skip-blank drops such lines".into())
-        } else {
-            (number == self.skip && has_more).then(|| {
-                format!(
-                    "if this line is a header, drop it with --skip {}",
-                    number + 1
-                )
-            })
-        }
-    }
+#[derive(Clone, Copy, ValueEnum)]
+enum NewlinesName {
+    /// Read CRLF as LF if every line ends in it, unless the grammar mentions CR
+    Auto,
+    /// Change nothing
+    Keep,
+    /// Read every line end as LF
+    Lf,
 }
 
 impl ReadingFlags {
@@ -127,18 +103,46 @@ impl ReadingFlags {
         self.max_memory.map_or(limits, |bytes| limits.memory(bytes))
     }
 
-    /// The encoding that is asked for. Text with NUL between its lines could be taken for UTF-16.
-    pub fn encoding_of(&self, lines: LineFlags) -> Option<Encoding> {
-        self.encoding
-            .or(lines.ends_at_nul.then_some(Encoding::UTF_8))
+    pub fn newlines(&self) -> Newlines {
+        [Newlines::Auto, Newlines::Keep, Newlines::Lf][self.newlines as usize]
     }
 
-    /// The most bytes of a line, or of what is printed for one input of this size.
-    pub fn most_bytes(&self, size: usize) -> usize {
-        self.max_memory
-            .map_or(size.saturating_mul(20).saturating_add(1 << 30), |bytes| {
-                if bytes == 0 { usize::MAX } else { bytes }
-            })
+    /// How a file is read, if no line of it is skipped.
+    pub fn reading(&self) -> Reading {
+        Reading {
+            encoding: self.encoding,
+            lossy: self.lossy,
+            newlines: self.newlines(),
+            decompress: self.decompress,
+            limits: self.limits(),
+            ..Reading::default()
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Print {
+    /// The values that the start rule yields
+    Results,
+    /// The block of the outermost collect
+    Collected,
+    /// The input, as the rules edited it
+    Input,
+    /// The words that set and copy assign
+    Words,
+    /// Nothing
+    None,
+}
+
+impl From<Print> for Product {
+    fn from(print: Print) -> Product {
+        match print {
+            Print::Results => Product::Results,
+            Print::Collected => Product::Collected,
+            Print::Input => Product::Input,
+            Print::Words => Product::Words,
+            Print::None => Product::Nothing,
+        }
     }
 }
 
@@ -156,7 +160,7 @@ impl From<Kind> for InputKind {
 }
 
 /// How each input is matched.
-#[derive(Args, Default)]
+#[derive(Args, Clone, Copy, Default)]
 pub struct MatchFlags {
     /// Match each line on its own
     #[arg(long)]
@@ -170,6 +174,16 @@ pub struct MatchFlags {
     /// Make backtracking undo keep, set and copy
     #[arg(long)]
     pub rollback: bool,
+}
+
+impl MatchFlags {
+    pub fn prepare(self, machine: &mut Machine) {
+        machine.set_part(self.part);
+        machine.set_partial(self.partial);
+        if self.rollback {
+            machine.set_rollback(true);
+        }
+    }
 }
 
 #[derive(Args)]

@@ -4,7 +4,7 @@ mod commands;
 mod flags;
 mod input;
 mod output;
-mod pipeline;
+mod records;
 mod subject;
 
 use std::ffi::OsString;
@@ -12,10 +12,11 @@ use std::ffi::OsString;
 use clap::{CommandFactory, Parser};
 
 use self::commands::{
-    bench, check, compile, disasm, find, fuzz, generate, load, profile, rules, run, scan, script,
-    template, test,
+    bench, check, compile, disasm, find, fuzz, generate, load, profile, rules, run, scan, schema,
+    script, template, test,
 };
-use self::output::{Diagnostic, stdout};
+use self::output::stdout;
+use crate::records::fault::Result;
 
 /// How a command ended, as grep has it. The worst of several is the greatest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,8 +27,6 @@ enum Status {
     Failed,
 }
 
-type Result<T> = std::result::Result<T, Box<Diagnostic>>;
-
 /// A parse virtual machine for Red's Parse rules, REXX templates and Forth's parsing words
 #[derive(Parser)]
 #[command(name = "rulemill", version, after_help = EXAMPLES)]
@@ -36,6 +35,7 @@ enum Command {
     Find(find::Arguments),
     Template(template::Arguments),
     Compile(compile::Arguments),
+    Schema(schema::Arguments),
     Disasm(disasm::Arguments),
     Check(check::Arguments),
     Test(test::Arguments),
@@ -60,6 +60,7 @@ enum Command {
 const EXAMPLES: &str = r#"Examples:
   rulemill run grammar.red input.txt
   rulemill run -e 'thru "id=" copy id some digit to end' --lines server.log
+  rulemill run --lines -e access-log access.log.gz -o access.parquet
   rulemill find -e ipv4 *.log
   rulemill template "user ':' . ':' uid:integer ':' ." /etc/passwd --format csv
 
@@ -72,6 +73,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Find(arguments) => find::run(arguments),
         Command::Template(arguments) => template::run(arguments),
         Command::Compile(arguments) => compile::run(arguments),
+        Command::Schema(arguments) => schema::run(arguments),
         Command::Disasm(arguments) => disasm::run(arguments),
         Command::Check(arguments) => check::run(arguments),
         Command::Test(arguments) => test::run(arguments),
@@ -98,14 +100,4 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     result
         .inspect_err(|diagnostic| diagnostic.print())
         .unwrap_or(Status::Failed) as u8
-}
-
-/// The encoding that `--encoding` knows by this name, for a template.
-pub fn codec(
-    name: &str,
-) -> std::result::Result<impl rulemill::template::Codec + use<>, &'static str> {
-    input::Encoding::named(name).map(|encoding| input::Codec {
-        encoding,
-        is_lossy: false,
-    })
 }

@@ -9,6 +9,7 @@ use super::Result;
 use super::flags::{CommonFlags, GrammarFlags, MatchFlags};
 use super::input::{self, name_of};
 use super::output::{Diagnostic, Level, Place};
+use crate::records::source::{Codec, Encoding, source_text};
 
 /// Something compiled, and what messages call its source.
 pub struct Named<T> {
@@ -52,7 +53,7 @@ impl Origin {
                 Some(Program::Template) => Origin::SavedTemplate(name, bytes),
                 Some(_) => Origin::SavedGrammar(name, bytes),
                 None => {
-                    let source = input::source_text(&name, bytes, flags.common.reading.encoding)?;
+                    let source = source_text(&name, bytes, flags.common.reading.encoding)?;
                     Origin::Definitions(name, source)
                 }
             },
@@ -69,6 +70,11 @@ impl Origin {
             || Origin::take(flags, paths),
             |(text, options)| Ok(Origin::Template(text.clone(), options)),
         )
+    }
+
+    /// The file that it is read from, if it is.
+    pub fn file(flags: &GrammarFlags, paths: &[PathBuf]) -> Option<PathBuf> {
+        paths.first().filter(|_| flags.rules.is_none()).cloned()
     }
 
     /// What the flags ask for. What they leave open, the grammar's header may set.
@@ -201,14 +207,14 @@ fn files_in(folder: &Path, flags: &GrammarFlags) -> Resolver {
         if !path.metadata()?.is_file() {
             return Err(std::io::Error::other("it is no regular file"));
         }
-        input::source_text(name, std::fs::read(path)?, encoding)
+        source_text(name, std::fs::read(path)?, encoding)
             .map_err(|fault| std::io::Error::other(fault.message))
     })
 }
 
 fn with_presets(options: template::Options, flags: &CommonFlags) -> template::Options {
-    let options = options.codec(input::Codec {
-        encoding: flags.reading.encoding.unwrap_or(input::Encoding::UTF_8),
+    let options = options.codec(Codec {
+        encoding: flags.reading.encoding.unwrap_or(Encoding::UTF_8),
         is_lossy: flags.reading.lossy,
     });
     flags
@@ -265,13 +271,6 @@ impl Named<Grammar> {
             .for_each(|finding| self.finding(finding, Level::Warning).print());
     }
 
-    /// A machine whose actions print to standard output.
-    pub fn printing_machine(&self, flags: &GrammarFlags, matching: &MatchFlags) -> Machine {
-        let mut machine = self.machine(flags, matching);
-        machine.on_print(|text| super::output::stdout::write(text.as_bytes()));
-        machine
-    }
-
     pub fn machine(&self, flags: &GrammarFlags, matching: &MatchFlags) -> Machine {
         let mut machine = Machine::new(&self.compiled);
         machine.set_limits(flags.common.reading.limits());
@@ -279,11 +278,7 @@ impl Named<Grammar> {
             machine.set_decoder(move |bytes| encoding.decode(bytes).map(String::from));
         }
         _ = machine.set_engine(flags.common.engine());
-        machine.set_part(matching.part);
-        machine.set_partial(matching.partial);
-        if matching.rollback {
-            machine.set_rollback(true);
-        }
+        matching.prepare(&mut machine);
         machine
     }
 }

@@ -139,6 +139,27 @@ impl Grammar {
                 && !(makes_code() && runs_values())
     }
 
+    /// Whether its code names a built-in that prints.
+    #[cfg(feature = "cli")]
+    pub(crate) fn prints(&self) -> bool {
+        self.reaches_native(rulemill_vm::may_print)
+    }
+
+    /// Whether a run may print: by its own code, or by code that it makes or is given.
+    #[cfg(feature = "cli")]
+    pub(crate) fn may_print(&self) -> bool {
+        let is_given_code = self.input_kind() == crate::InputKind::Block;
+        let makes_code = || self.reaches_native(rulemill_vm::may_make_code);
+        !self.is_stateless() && (self.prints() || is_given_code || makes_code())
+    }
+
+    #[cfg(feature = "cli")]
+    fn reaches_native(&self, is_wanted: fn(rulemill_values::NativeId) -> bool) -> bool {
+        self.reached().any(|(value, is_code)| {
+            is_code && matches!(value, Value::Native(_, native) if is_wanted(native))
+        })
+    }
+
     /// Whether code or an edit can get at the input through a mark, and so see how far that goes.
     pub(crate) fn exposes_input(&self) -> bool {
         let (heap, program) = (&self.0.heap, self.0.unit.program());

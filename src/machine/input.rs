@@ -17,6 +17,11 @@ pub(super) enum Given<'a> {
 }
 
 impl<'a> Input<'a> {
+    #[inline]
+    pub(crate) fn borrowing(input: Borrowed<'a>) -> Input<'a> {
+        Input(Given::Borrowed(input))
+    }
+
     /// The text or the bytes, if they are of this kind.
     #[inline]
     pub(super) fn borrowed(self, kind: Option<InputKind>) -> Option<Borrowed<'a>> {

@@ -7,7 +7,7 @@ use rulemill_vm::scan::count_characters;
 use rulemill_vm::{Borrowed, Run};
 
 use crate::value::{Form, Log, Results};
-use crate::{Input, Items, Machine, Value};
+use crate::{Input, Items, Machine, Product, Value};
 
 /// What a run matched, yielded, captured and collected. It borrows from the input and from the machine.
 ///
@@ -76,6 +76,13 @@ impl<'a> Outcome<'a> {
     /// The whole input, as the rules and the actions have edited it.
     pub fn input(&self) -> Value<'a> {
         self.from(0)
+    }
+
+    /// What this run gives: the first [`Product`] that it has made.
+    #[inline]
+    pub fn product(&self) -> Product {
+        let has_collected = self.run.collected().is_some();
+        self.machine.grammar.product_of_run(has_collected)
     }
 
     /// The values that the start rule has yielded; none if it failed.

@@ -5,7 +5,7 @@ use serde::de::{Deserialize, Deserializer, Visitor};
 
 use super::input::Given;
 use crate::value::deserialize::{Misfit, One, Reading};
-use crate::{Error, ErrorKind, Input, Machine, Outcome, OwnedValue, Result};
+use crate::{Error, ErrorKind, Input, Machine, Outcome, OwnedValue, Product, Result};
 
 impl Machine {
     /// Matches one input, and reads its results as any `Deserialize` type.
@@ -82,7 +82,7 @@ impl<'de, 'a> Whole<'de, 'a> {
         static NONE: OwnedValue = OwnedValue::NONE;
         let (program, mut results) = (self.1.machine.grammar.0.unit.program(), self.1.results());
         let value = match (results.next(), results.next()) {
-            _ if !program.yields => self.1.collected()?,
+            _ if self.1.product() != Product::Results => self.1.collected()?,
             (only, None) if !(program.yields_several && wants_all) => {
                 only.unwrap_or(NONE.as_value())
             }
@@ -96,7 +96,7 @@ impl<'de, 'a> Whole<'de, 'a> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Misfit> {
-        if self.1.machine.grammar.yields() {
+        if self.1.product() == Product::Results {
             self.0.sequence(self.1.results(), visitor)
         } else {
             self.0.map(

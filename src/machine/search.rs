@@ -209,7 +209,7 @@ impl Machine {
         Outcome {
             machine: self,
             run: &self.run,
-            input: Input(Given::Borrowed(input)),
+            input: Input::borrowing(input),
             borrowed: input,
         }
     }

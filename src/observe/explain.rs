@@ -264,6 +264,14 @@ impl Outcome<'_> {
             .collect()
     }
 
+    /// Whether [`Outcome::errors`] may have any.
+    #[cfg(feature = "records")]
+    #[inline]
+    pub(crate) fn may_have_errors(&self) -> bool {
+        let faults = self.run.faults();
+        !faults.recorded.is_empty() || faults.pending.is_some()
+    }
+
     /// Why the input did not match; `None` if it did.
     ///
     /// This runs the input again, instrumented and from the same state. No action prints or calls the host again.

@@ -5,11 +5,14 @@ use std::cell::Cell;
 use rulemill_vm::Borrowed;
 use rulemill_vm::scan::{bytes_before, skip_characters};
 
+use super::Position;
 use crate::Location;
 use crate::machine::NOTHING_BEFORE;
 
 /// A buffer that is smaller than this keeps its memory.
-const KEPT: usize = 1 << 20;
+const KEPT: usize = 1 << 22;
+/// The most of the present line that is kept after it has been taken.
+const LONGEST_LINE_START: usize = 1 << 16;
 
 pub(super) struct Buffer {
     contents: Contents,
@@ -19,7 +22,8 @@ pub(super) struct Buffer {
     dropped: u64,
     before: [u8; 2],
     /// Lines are counted only when asked for, from the last place that was.
-    counted: Cell<Count>,
+    counted: Cell<Position>,
+    pub keeps_line_start: bool,
     pub line_end: u8,
     /// The start of a character whose end has yet to come.
     partial: Vec<u8>,
@@ -30,14 +34,6 @@ pub(super) struct Buffer {
 enum Contents {
     Text(String),
     Bytes(Vec<u8>),
-}
-
-/// An offset in the contents, with the lines before it and the characters since the last of those.
-#[derive(Clone, Copy, Default)]
-struct Count {
-    offset: usize,
-    lines: usize,
-    columns: usize,
 }
 
 impl Buffer {
@@ -51,15 +47,43 @@ impl Buffer {
             start: 0,
             dropped: 0,
             before: NOTHING_BEFORE,
-            counted: Cell::default(),
+            counted: Cell::new(Position::START),
+            keeps_line_start: false,
             line_end,
             partial: Vec::new(),
             is_malformed: false,
         }
     }
 
+    /// Empties it for another input.
+    pub fn clear(&mut self) {
+        let mut contents = std::mem::replace(&mut self.contents, Contents::Bytes(Vec::new()));
+        match &mut contents {
+            Contents::Text(text) => {
+                text.clear();
+                text.shrink_to(KEPT);
+            }
+            Contents::Bytes(bytes) => {
+                bytes.clear();
+                bytes.shrink_to(KEPT);
+            }
+        }
+        *self = Buffer {
+            contents,
+            keeps_line_start: self.keeps_line_start,
+            ..Buffer::new(false, self.line_end)
+        };
+    }
+
+    /// Makes an empty buffer stand at this place of its input.
+    #[cfg(feature = "records")]
+    pub fn start_at(&mut self, start: Position) {
+        self.dropped = start.offset;
+        self.counted.set(start);
+    }
+
     #[inline]
-    fn all(&self) -> Borrowed<'_> {
+    pub fn all(&self) -> Borrowed<'_> {
         match &self.contents {
             Contents::Text(text) => Borrowed::Text(text),
             Contents::Bytes(bytes) => Borrowed::Bytes(bytes),
@@ -133,17 +157,18 @@ impl Buffer {
 
     /// Drops what has been taken, once that is at least as much as must then be moved.
     fn compact(&mut self) {
-        let (taken, left) = (self.start, self.rest().bytes().len());
-        if taken == 0 || taken < left {
+        if self.start <= self.rest().bytes().len() {
             return;
         }
-        self.counted.set(Count {
-            offset: 0,
-            ..self.count_to_start()
-        });
-        self.before = self.before();
-        self.dropped = self.offset();
-        self.start = 0;
+        let taken = self.first_to_keep();
+        let left = self.all().bytes().len() - taken;
+        if taken < left {
+            return;
+        }
+        self.position_after(0);
+        self.before = bytes_before(self.all().bytes(), taken, self.before);
+        self.dropped += taken as u64;
+        self.start -= taken;
         match &mut self.contents {
             Contents::Text(text) => {
                 text.drain(..taken);
@@ -156,29 +181,29 @@ impl Buffer {
         }
     }
 
-    fn count_to_start(&self) -> Count {
-        self.counted.set(self.count(self.counted.get(), self.start));
-        self.counted.get()
+    fn first_to_keep(&self) -> usize {
+        match &self.contents {
+            Contents::Text(text) if self.keeps_line_start => {
+                let earliest =
+                    text.ceil_char_boundary(self.start.saturating_sub(LONGEST_LINE_START));
+                let last_end =
+                    memchr::memrchr(self.line_end, &text.as_bytes()[earliest..self.start]);
+                earliest + last_end.map_or(0, |end| end + 1)
+            }
+            _ => self.start,
+        }
     }
 
-    fn count(&self, from: Count, offset: usize) -> Count {
-        let between = self.all().up_to(offset).from(from.offset);
-        let last_end =
-            memchr::memrchr(self.line_end, between.bytes()).filter(|_| between.is_text());
-        let last_line = between.from(last_end.map_or(0, |end| end + 1));
-        let columns = last_line.elements_before(last_line.bytes().len());
-        match last_end {
-            Some(_) => Count {
-                offset,
-                lines: from.lines + memchr::memchr_iter(self.line_end, between.bytes()).count(),
-                columns,
-            },
-            None => Count {
-                offset,
-                lines: from.lines,
-                columns: from.columns + columns,
-            },
-        }
+    /// The place that lies this many bytes into what has not been taken.
+    pub fn position_after(&self, length: usize) -> Position {
+        let counted = self.counted.get();
+        let uncounted = self
+            .all()
+            .up_to(self.start)
+            .from((counted.offset - self.dropped) as usize);
+        let start = counted.after(uncounted, self.line_end);
+        self.counted.set(start);
+        start.after(self.rest().up_to(length), self.line_end)
     }
 
     /// The place that lies this many elements into what has not been taken.
@@ -190,11 +215,11 @@ impl Buffer {
             Some(position)
         };
         let bytes = bytes.unwrap_or(usize::MAX).min(rest.bytes().len());
-        let count = self.count(self.count_to_start(), self.start + bytes);
-        Location::at(
-            (self.offset() as usize).saturating_add(bytes),
-            count.lines + 1,
-            count.columns + 1,
-        )
+        let Position {
+            offset,
+            line,
+            column,
+        } = self.position_after(bytes);
+        Location::at(offset as usize, line, column)
     }
 }

@@ -18,7 +18,10 @@
 //! ```
 
 mod buffer;
+mod position;
 mod record;
+#[cfg(feature = "records")]
+mod steering;
 
 use std::io::{self, Read};
 
@@ -26,6 +29,7 @@ use rulemill_values::Series;
 use rulemill_vm::{Borrowed, Outside};
 
 use self::buffer::Buffer;
+pub(crate) use self::position::Position;
 pub use self::record::Record;
 use crate::machine::Search;
 use crate::{Error, ErrorKind, InputKind, Limit, Location, Machine, Result};
@@ -133,7 +137,7 @@ impl Stream {
 
     /// Begins another input. What the actions have changed stays.
     pub fn restart(&mut self) {
-        self.buffer = Buffer::new(self.buffer.rest().is_text(), self.buffer.line_end);
+        self.buffer.clear();
         self.state = State::Ready;
         self.search
             .iter_mut()
@@ -233,7 +237,7 @@ impl Stream {
 
     /// Comes to the next record, and says whether it is a match.
     #[inline]
-    fn step(&mut self) -> Result<Option<bool>> {
+    pub(crate) fn step(&mut self) -> Result<Option<bool>> {
         let delivered = std::mem::take(&mut self.delivered);
         self.take(delivered);
         loop {

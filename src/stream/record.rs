@@ -57,7 +57,8 @@ impl<'a> Record<'a> {
         Error::mismatch(why).in_stream(location)
     }
 
-    fn taken(&self) -> Borrowed<'a> {
+    #[inline]
+    pub(crate) fn taken(&self) -> Borrowed<'a> {
         self.stream.buffer.rest().up_to(self.stream.delivered)
     }
 

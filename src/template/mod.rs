@@ -18,6 +18,7 @@ mod deserialize;
 mod field;
 mod options;
 mod record;
+mod schema;
 mod splitter;
 mod using;
 
@@ -116,6 +117,15 @@ impl Template {
         };
         let reads = |step: &FieldStep| matches!(*step, FieldStep::Transform { name, .. } if is_own(self.0.layout.text(name)));
         self.0.options.counts_bytes || self.0.unit.program().field_steps.iter().any(reads)
+    }
+
+    /// The same template for records whose text is in another encoding.
+    #[cfg(feature = "records")]
+    pub(crate) fn recoded(&self, codec: impl Codec + 'static) -> Result<Template> {
+        let mut options = self.0.options.clone().codec(codec);
+        // The template's own presets have been spelt for its old encoding.
+        options.presets.clone_from(&self.0.recipe.presets);
+        options.compile(self.source())
     }
 
     /// The bytecode, with the source of each instruction beside it.

@@ -79,6 +79,13 @@ impl<'a> Record<'a> {
             .map(move |field| (field.name.as_str(), record.value(field)))
     }
 
+    /// The value of each field, or `None` if the input ran out before the last target that assigns it.
+    #[cfg(feature = "records")]
+    pub(crate) fn received(&self) -> impl Iterator<Item = Option<Value<'a>>> + use<'a> {
+        let (record, fields) = (*self, self.template.0.layout.fields.iter());
+        fields.map(move |field| record.target(*field.targets.last()?))
+    }
+
     /// The value of the field with this name, in any letter case.
     pub fn get(&self, name: &str) -> Option<Value<'a>> {
         self.field(name).map(|field| self.value(field))

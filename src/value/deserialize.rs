@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
 
-use super::{Items, Value, View};
+use super::{Value, View};
 
 /// Deserializers recurse, so what is deeper than this is refused.
 const DEEPEST: usize = 128;
@@ -89,7 +89,11 @@ impl<'de> Reading<'de> {
         })
     }
 
-    pub fn sequence<V: Visitor<'de>>(self, items: Items<'_>, visitor: V) -> Result<V::Value> {
+    pub fn sequence<'a, V: Visitor<'de>>(
+        self,
+        items: impl Iterator<Item = Value<'a>>,
+        visitor: V,
+    ) -> Result<V::Value> {
         let mut sequence = Sequence {
             reading: self.deeper()?,
             items,
@@ -241,13 +245,13 @@ impl<'de> de::Deserializer<'de> for One<'de, '_> {
     }
 }
 
-struct Sequence<'de, 'a> {
+struct Sequence<'de, I> {
     reading: Reading<'de>,
-    items: Items<'a>,
+    items: I,
     index: usize,
 }
 
-impl<'de> de::SeqAccess<'de> for Sequence<'de, '_> {
+impl<'de, 'a, I: Iterator<Item = Value<'a>>> de::SeqAccess<'de> for Sequence<'de, I> {
     type Error = Misfit;
 
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>> {

@@ -106,10 +106,28 @@ impl<'a> Value<'a> {
     #[inline(always)]
     pub(crate) fn form(self) -> Form<'a> {
         if let Form::Yielded(results, index) = self.0 {
-            results.scalar(index).unwrap_or(self.0)
+            results.scalar(results.item(index)).unwrap_or(self.0)
         } else {
             self.0
         }
+    }
+
+    /// The shape and the value of each field, if it is a record in the log of results.
+    #[cfg(feature = "records")]
+    #[inline(always)]
+    pub(crate) fn as_yielded_record(self) -> Option<(values::Id, impl Iterator<Item = Value<'a>>)> {
+        let Form::Yielded(results, index) = self.0 else {
+            return None;
+        };
+        let record @ Item::Record(_, shape) = results.item(index) else {
+            return None;
+        };
+        let mut members = results.members(record);
+        let fields = std::iter::from_fn(
+            #[inline(always)]
+            move || Some(results.member(members.next(results.log)?.1)),
+        );
+        Some((shape, fields))
     }
 
     /// The part of an input that it was made of.
@@ -143,27 +161,14 @@ impl<'a> Value<'a> {
     /// What it is.
     #[inline(always)]
     pub fn view(self) -> View<'a> {
-        match self.form() {
-            Form::Yielded(results, index) => match results.item(index) {
-                Item::Map(parts, count) => View::Map(Entries(results.map(parts, count))),
-                Item::Record(parts, shape) => View::Map(Entries(Pairs::Record(
-                    results,
-                    parts,
-                    results.heap.context(shape).fields.iter().enumerate(),
-                ))),
-                _ => View::Block(self.items()),
-            },
+        match self.0 {
+            Form::Yielded(results, index) => view_yielded(results, results.item(index)),
             Form::Text(text) => View::Text(text.into()),
             Form::Letter(letter) => View::Char(letter.chars().next().unwrap_or_default()),
             Form::Bytes(bytes) => View::Bytes(bytes.into()),
             Form::Integer(number) => View::Integer(number),
             Form::Float(number) => View::Float(number),
             Form::Log(log) => View::Block(Items(Rest::Log(log))),
-            Form::Stored(_, values::Value::None) => View::None,
-            Form::Stored(_, values::Value::Logic(logic)) => View::Logic(logic),
-            Form::Stored(heap, values::Value::Word(Type::Word, word)) => {
-                View::Word(heap.spelling(word))
-            }
             Form::Stored(heap, value) => view_stored(heap, value),
         }
     }
@@ -271,10 +276,39 @@ fn offsets_in(whole: &[u8], part: &[u8]) -> Option<Range<usize>> {
     (start + part.len() <= whole.len()).then_some(start..start + part.len())
 }
 
+#[inline(always)]
+fn view_yielded<'a>(results: Results<'a>, item: Item<'a>) -> View<'a> {
+    match item {
+        Item::None => View::None,
+        Item::Logic(logic) => View::Logic(logic),
+        Item::Char(letter) => View::Char(letter),
+        Item::Signed(number) => View::Integer(number),
+        Item::Unsigned(number) => View::Unsigned(number),
+        Item::Float(number) => View::Float(number),
+        Item::Text(text) => View::Text(text.into()),
+        Item::Bytes(bytes) => View::Bytes(bytes.into()),
+        Item::Stored(value) => view_stored(results.heap, value),
+        Item::List(items, _) => View::Block(Items(Rest::Yielded(results, items))),
+        Item::Map(..) | Item::Record(..) => {
+            View::Map(Entries(Pairs::Yielded(results, results.members(item))))
+        }
+    }
+}
+
+#[inline(always)]
 fn view_stored(heap: &Heap, value: values::Value) -> View<'_> {
     match value {
-        values::Value::Unset => View::None,
+        values::Value::None | values::Value::Unset => View::None,
+        values::Value::Logic(logic) => View::Logic(logic),
         values::Value::Integer(number) => View::Integer(number.into()),
+        values::Value::Word(Type::Word, word) => View::Word(heap.spelling(word)),
+        _ => view_rarer_stored(heap, value),
+    }
+}
+
+#[inline(never)]
+fn view_rarer_stored(heap: &Heap, value: values::Value) -> View<'_> {
+    match value {
         values::Value::Long(long) => long
             .get()
             .try_into()

@@ -40,6 +40,23 @@ impl OwnedValue {
         OwnedValue(Owned::Stored(Arc::new(heap), value))
     }
 
+    /// A copy of a value; `None` if that would take more than `most` bytes, as one that shares its parts can.
+    pub(crate) fn within(value: Value<'_>, most: usize) -> Option<OwnedValue> {
+        Some(match value.form() {
+            Form::Text(text) => text.into(),
+            Form::Bytes(bytes) => bytes.into(),
+            Form::Integer(number) => number.into(),
+            _ => {
+                let mut heap = Heap::default();
+                let unlimited = heap.limit.replace(most);
+                let value = build(&mut heap, value);
+                heap.reserve(0).ok()?;
+                heap.limit = unlimited;
+                OwnedValue::stored(heap, value)
+            }
+        })
+    }
+
     /// The word with this spelling.
     pub fn word(spelling: &str) -> OwnedValue {
         let mut heap = Heap::default();
@@ -146,16 +163,7 @@ pub(super) fn build(heap: &mut Heap, value: Value<'_>) -> values::Value {
 
 impl From<Value<'_>> for OwnedValue {
     fn from(value: Value<'_>) -> OwnedValue {
-        match value.form() {
-            Form::Text(text) => text.into(),
-            Form::Bytes(bytes) => bytes.into(),
-            Form::Integer(number) => number.into(),
-            _ => {
-                let mut heap = Heap::default();
-                let value = build(&mut heap, value);
-                OwnedValue::stored(heap, value)
-            }
-        }
+        OwnedValue::within(value, usize::MAX).unwrap_or(OwnedValue::NONE)
     }
 }
 

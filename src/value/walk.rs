@@ -1,10 +1,9 @@
 //! Going through nested values without recursion.
 
 use fxhash::FxHashSet;
-use rulemill_values::{self as values, Id, Type, Word};
-use rulemill_vm::{Item, Parts};
+use rulemill_values::Id;
+use rulemill_vm::{Cursor, Event, Item, Label};
 
-use super::yielded::Pairs;
 use super::{Entries, Form, Items, Results, Value, View};
 
 /// One step through a nested value.
@@ -136,18 +135,6 @@ fn visit_slowly<'a>(value: Value<'a>, visitor: &mut impl FnMut(Step<'a>) -> bool
     value.walk().all(visitor)
 }
 
-/// What is left of a list, a record or a map in the log.
-enum Left<'a> {
-    List(Parts),
-    /// With the names of all its fields, and how many have been given.
-    Record(Parts, &'a [Word], usize),
-    Map(Parts),
-    /// That of a map which repeats a key.
-    Distinct(std::vec::IntoIter<(usize, usize)>),
-    /// The outermost value has begun.
-    Nothing,
-}
-
 /// The visitor is called once for each kind of step, so that each call can be compiled for its kind.
 #[inline]
 fn visit_results<'a>(
@@ -155,81 +142,33 @@ fn visit_results<'a>(
     root: usize,
     visitor: &mut impl FnMut(Step<'a>) -> bool,
 ) -> bool {
-    let (log, heap) = (results.log, results.heap);
-    let (mut left, mut outer, mut next) = (Left::Nothing, Vec::new(), Some(root));
-    loop {
-        let mut open = |inner| match std::mem::replace(&mut left, inner) {
-            Left::Nothing => {}
-            around => outer.push(around),
-        };
-        let goes_on = match next.map_or(Item::None, |index| results.item(index)) {
-            Item::Text(text) => visitor(Step::Leaf(Value(Form::Text(text)))),
-            Item::Float(number) => visitor(Step::Leaf(Value(Form::Float(number)))),
-            Item::Signed(number) if i32::try_from(number).is_ok() => {
-                visitor(Step::Leaf(Value(Form::Integer(number))))
-            }
-            Item::None => visitor(Step::Leaf(Value::stored(heap, values::Value::None))),
-            Item::Logic(logic) => visitor(Step::Leaf(Value::stored(heap, logic.into()))),
-            Item::List(parts, _) => {
-                open(Left::List(parts));
-                visitor(Step::OpenBlock)
-            }
-            Item::Record(parts, shape) => {
-                open(Left::Record(parts, &heap.context(shape).fields, 0));
-                visitor(Step::OpenMap)
-            }
-            Item::Map(parts, count) => {
-                open(
-                    if let Pairs::Distinct(_, pairs) = results.map(parts, count) {
-                        Left::Distinct(pairs)
-                    } else {
-                        Left::Map(parts)
-                    },
-                );
-                visitor(Step::OpenMap)
-            }
-            _ => next.is_none_or(|index| visit_slowly(results.value(index), visitor)),
-        };
-        if !goes_on {
-            return false;
-        }
-        next = loop {
-            let pair = match &mut left {
-                Left::Nothing => return true,
-                Left::List(parts) => match parts.take(log) {
-                    Some(item) => break Some(item),
-                    None => None,
-                },
-                Left::Record(parts, names, given) => match names.get(*given) {
-                    Some(&name) => {
-                        if !visitor(Step::Key(Value::stored(
-                            heap,
-                            values::Value::Word(Type::Word, name),
-                        ))) {
-                            return false;
-                        }
-                        *given += 1;
-                        break parts.take_field(log, *given - 1);
-                    }
-                    None => None,
-                },
-                Left::Map(parts) => parts.take(log).zip(parts.take(log)),
-                Left::Distinct(pairs) => pairs.next(),
+    results.traverse(
+        root,
+        &mut Cursor::default(),
+        #[inline(always)]
+        |event| {
+            let (label, item) = match event {
+                Event::Value(label, item) => (label, item),
+                Event::EndOfList => return visitor(Step::CloseBlock),
+                Event::EndOfEntries => return visitor(Step::CloseMap),
             };
-            match pair {
-                Some((key, value)) if visitor(Step::Key(Value(Form::Text(results.key(key))))) => {
-                    break Some(value);
+            let goes_on = match label {
+                Label::Item => true,
+                Label::Field { shape, number } => {
+                    visitor(Step::Key(results.field_name(shape, number)))
                 }
-                None if visitor(if let Left::List(_) = left {
-                    Step::CloseBlock
-                } else {
-                    Step::CloseMap
-                }) =>
-                {
-                    left = outer.pop().unwrap_or(Left::Nothing)
+                Label::Key(key) => visitor(Step::Key(results.log.key(key, results.input).into())),
+            };
+            goes_on
+                && match (item, results.scalar(item)) {
+                    (Item::Text(text), _) => visitor(Step::Leaf(text.into())),
+                    (Item::Stored(value), _) => {
+                        visit_slowly(Value::stored(results.heap, value), visitor)
+                    }
+                    (_, Some(scalar)) => visitor(Step::Leaf(Value(scalar))),
+                    (Item::List(..), None) => visitor(Step::OpenBlock),
+                    (_, None) => visitor(Step::OpenMap),
                 }
-                _ => return false,
-            }
-        };
-    }
+        },
+    )
 }

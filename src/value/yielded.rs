@@ -1,14 +1,9 @@
 //! Values that lie in the log of what a run has yielded.
 
-use std::collections::HashMap;
-
-use rulemill_values::{self as values, Heap, Type, Word};
-use rulemill_vm::{Borrowed, Item, Log, Parts};
+use rulemill_values::{self as values, Heap, Id, Type};
+use rulemill_vm::{Borrowed, Cursor, Event, Item, Label, Log, Members};
 
 use super::{Form, Value};
-
-/// A map with no more keys than this is searched for repeated ones without a table.
-const FEW_KEYS: usize = 64;
 
 /// A run's log, with all that reading it takes.
 #[derive(Clone, Copy)]
@@ -24,16 +19,37 @@ impl<'a> Results<'a> {
         Value(Form::Yielded(self, index))
     }
 
+    /// The value that [`Members::next`] names, which is none for a field that was not set.
+    #[inline(always)]
+    pub fn member(self, index: Option<usize>) -> Value<'a> {
+        match index {
+            Some(index) => self.value(index),
+            None => Value::stored(self.heap, values::Value::None),
+        }
+    }
+
     #[inline(always)]
     pub fn item(self, index: usize) -> Item<'a> {
         self.log.item(index, self.input)
     }
 
-    /// The entry in a form that needs no log, unless it is a list, a map or a record.
+    #[inline(always)]
+    pub fn members(self, item: Item<'a>) -> Members {
+        Members::of(item, self.log, self.input, self.heap).unwrap_or_default()
+    }
+
+    /// The name of a field, as a word.
     #[inline]
-    pub fn scalar(self, index: usize) -> Option<Form<'a>> {
+    pub fn field_name(self, shape: Id, number: usize) -> Value<'a> {
+        let word = self.heap.context(shape).fields[number];
+        Value::stored(self.heap, values::Value::Word(Type::Word, word))
+    }
+
+    /// An item in a form that needs no log, unless it is a list, a map or a record.
+    #[inline(always)]
+    pub fn scalar(self, item: Item<'a>) -> Option<Form<'a>> {
         let stored = |value| Form::Stored(self.heap, value);
-        Some(match self.item(index) {
+        Some(match item {
             Item::Text(text) => Form::Text(text),
             Item::Bytes(bytes) => Form::Bytes(bytes),
             Item::Float(number) => Form::Float(number),
@@ -47,44 +63,22 @@ impl<'a> Results<'a> {
         })
     }
 
-    #[inline]
-    pub(super) fn key(self, index: usize) -> &'a str {
-        if let Item::Text(text) = self.item(index) {
-            text
-        } else {
-            ""
-        }
-    }
-
-    /// The entries of a map. A repeated key keeps its first place and its last value.
-    pub(super) fn map(self, parts: Parts, count: usize) -> Pairs<'a> {
-        let pairs = || {
-            let mut parts = parts;
-            std::iter::from_fn(move || parts.take(self.log).zip(parts.take(self.log)))
-        };
-        if count <= 2 * FEW_KEYS {
-            // Keys whose digests differ are different, which is the usual case.
-            let mut digests = [0; FEW_KEYS];
-            digests
-                .iter_mut()
-                .zip(pairs())
-                .for_each(|(digest, pair)| *digest = fxhash::hash64(self.key(pair.0).as_bytes()));
-            if (1..count / 2).all(|index| !digests[..index].contains(&digests[index])) {
-                return Pairs::Map(self, parts);
+    /// Gives a closure each step through the entry at `index` until it says false, and tells whether it never did.
+    #[inline(always)]
+    pub fn traverse(
+        self,
+        index: usize,
+        cursor: &mut Cursor,
+        mut visit: impl FnMut(Event<'a>) -> bool,
+    ) -> bool {
+        let mut event = cursor.begin(index, self.log, self.input, self.heap);
+        while visit(event) {
+            match cursor.next(self.log, self.input, self.heap) {
+                Some(next) => event = next,
+                None => return true,
             }
         }
-        let (mut places, mut distinct) = (
-            HashMap::with_capacity(count / 2),
-            Vec::with_capacity(count / 2),
-        );
-        for (key, value) in pairs() {
-            let place = *places.entry(self.key(key)).or_insert(distinct.len());
-            match distinct.get_mut(place) {
-                Some((_, known)) => *known = value,
-                None => distinct.push((key, value)),
-            }
-        }
-        Pairs::Distinct(self, distinct.into_iter())
+        false
     }
 }
 
@@ -92,14 +86,7 @@ impl<'a> Results<'a> {
 #[derive(Clone)]
 pub(super) enum Pairs<'a> {
     Stored(&'a Heap, std::vec::IntoIter<(values::Value, values::Value)>),
-    Record(
-        Results<'a>,
-        Parts,
-        std::iter::Enumerate<std::slice::Iter<'a, Word>>,
-    ),
-    Map(Results<'a>, Parts),
-    /// The indexes of a map's keys and values.
-    Distinct(Results<'a>, std::vec::IntoIter<(usize, usize)>),
+    Yielded(Results<'a>, Members),
 }
 
 impl<'a> Iterator for Pairs<'a> {
@@ -107,28 +94,20 @@ impl<'a> Iterator for Pairs<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        Some(match self {
-            Pairs::Stored(heap, pairs) => pairs
-                .next()
-                .map(|(key, value)| (Value::stored(heap, key), Value::stored(heap, value)))?,
-            Pairs::Record(results, parts, names) => {
-                let (field, &name) = names.next()?;
-                let value = parts
-                    .take_field(results.log, field)
-                    .map(|index| results.value(index));
-                let [key, none] = [values::Value::Word(Type::Word, name), values::Value::None];
-                (
-                    Value::stored(results.heap, key),
-                    value.unwrap_or(Value::stored(results.heap, none)),
-                )
+        match self {
+            Pairs::Stored(heap, pairs) => {
+                let (key, value) = pairs.next()?;
+                Some((Value::stored(heap, key), Value::stored(heap, value)))
             }
-            Pairs::Map(results, parts) => (
-                results.value(parts.take(results.log)?),
-                results.value(parts.take(results.log)?),
-            ),
-            Pairs::Distinct(results, pairs) => pairs
-                .next()
-                .map(|(key, value)| (results.value(key), results.value(value)))?,
-        })
+            Pairs::Yielded(results, members) => {
+                let (label, index) = members.next(results.log)?;
+                let key = match label {
+                    Label::Field { shape, number } => results.field_name(shape, number),
+                    Label::Key(key) => results.value(key),
+                    Label::Item => return None,
+                };
+                Some((key, results.member(index)))
+            }
+        }
     }
 }

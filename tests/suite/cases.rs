@@ -122,10 +122,15 @@ fn streams() {
     assert_passes("streams", &[]);
 }
 
+#[test]
+fn tables() {
+    assert_passes("tables", &[]);
+}
+
 #[cfg(feature = "jit")]
 #[test]
 fn every_case_in_native_code() {
-    ["faults", "results", "library", "streams"]
+    ["faults", "results", "library", "streams", "tables"]
         .into_iter()
         .for_each(|file| assert_passes(file, &["--engine", "native"]));
 }

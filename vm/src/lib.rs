@@ -40,11 +40,14 @@ mod jit;
 
 mod interpreter;
 
-pub use builtins::{MOST_ARGUMENTS, environment, is_pure, may_evaluate, may_load, nearest_word};
+pub use builtins::{
+    MOST_ARGUMENTS, environment, is_pure, may_evaluate, may_load, may_make_code, may_print,
+    nearest_word,
+};
 pub use input::Borrowed;
 pub use link::{Unit, UnitId};
 pub use realm::{Budget, Decoder, HostBody, ParseCall, Realm};
-pub use results::{Fault, Faults, Item, Kept, KeptSpan, Log, Parts};
+pub use results::{Cursor, Event, Fault, Faults, Item, Kept, KeptSpan, Label, Log, Members, Parts};
 pub use run::{Run, Start};
 pub use runtime::Outside;
 pub use signal::{Cause, Limit, Raised, Result, Signal};

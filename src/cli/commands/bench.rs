@@ -6,15 +6,15 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use rulemill::lexer::Loader;
+use rulemill::records::Newlines;
 use rulemill::template::Template;
 use rulemill::{Grammar, InputKind};
+use rulemill_vm::Borrowed;
 
-use super::mismatch::Prepared;
-use super::sample::Sample;
+use super::sample::{Prepared, Sample};
 use crate::cli::flags::{GrammarFlags, MatchFlags, ReadingFlags, TemplateFlags};
-use crate::cli::input::Newlines;
 use crate::cli::output::{Diagnostic, Place, stdout};
-use crate::cli::pipeline::{PipelineFlags, Unit};
+use crate::cli::records::InputFlags;
 use crate::cli::subject::{Named, Origin, Subject};
 use crate::cli::{Result, Status};
 
@@ -56,7 +56,7 @@ pub struct Arguments {
     #[arg(long, hide = true)]
     print: Option<String>,
     #[command(flatten)]
-    pipeline: PipelineFlags,
+    input: InputFlags,
 }
 
 const EXAMPLES: &str = "Examples:
@@ -96,7 +96,7 @@ pub fn run(mut arguments: Arguments) -> Result<Status> {
     let (flags, by_line) = (&arguments.grammar, arguments.matching.lines);
     let reading = &flags.common.reading;
     let (sample, timings, compiling) = if arguments.lexer {
-        let sample = Sample::read(&paths, reading, Some(reading.newlines), by_line)?;
+        let sample = Sample::read(&paths, reading, Some(reading.newlines()), by_line)?;
         let timings = time_lexer(&sample, reading)?;
         (sample, timings, Duration::ZERO)
     } else {
@@ -162,7 +162,7 @@ fn load<'a>(sample: &'a Sample, reading: &ReadingFlags) -> Result<Vec<Prepared<'
 fn time_lexer(sample: &Sample, reading: &ReadingFlags) -> Result<Timings> {
     let mut loader = Loader::within(reading.limits());
     let mut load = |unit| {
-        let Unit::Text(text) = unit else {
+        let Borrowed::Text(text) = unit else {
             return Ok(false);
         };
         black_box(
@@ -228,7 +228,7 @@ fn time_template(
     let mut splitter = named.splitter(flags);
     let mut split =
         |unit| {
-            let Unit::Text(line) = unit else {
+            let Borrowed::Text(line) = unit else {
                 return Ok(false);
             };
             let failed =

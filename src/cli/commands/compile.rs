@@ -5,8 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::cli::flags::{GrammarFlags, TemplateFlags};
-use crate::cli::input::is_standard;
-use crate::cli::output::{Diagnostic, Replacement, stdout};
+use crate::cli::output::{Diagnostic, OutputFile};
 use crate::cli::subject::{Origin, Subject};
 use crate::cli::{Result, Status};
 
@@ -71,17 +70,8 @@ pub fn run(
         }
         Subject::Template(named) => named.compiled.save(),
     };
-    if is_standard(&output) {
-        stdout::write(&bytes);
-    } else if output.metadata().is_ok_and(|old| !old.is_file()) {
-        // A device or a pipe must be written to, not replaced.
-        std::fs::write(&output, bytes).map_err(|error| {
-            Diagnostic::error(format!("{}: cannot write it: {error}", output.display()))
-        })?;
-    } else {
-        let mut file = Replacement::new(&output);
-        file.write(&bytes);
-        file.commit()?;
-    }
+    let mut file = OutputFile::create(&output)?;
+    file.write(&bytes);
+    file.commit()?;
     Ok(Status::Matched)
 }

@@ -6,7 +6,7 @@ use clap::Args;
 use rulemill::lexer;
 
 use crate::cli::flags::ReadingFlags;
-use crate::cli::output::{Diagnostic, FormatFlags, Printer, stdout};
+use crate::cli::output::{Diagnostic, Printer, PrinterFlags};
 use crate::cli::{Result, Status, input};
 
 /// Load Red data, and print each top-level value on a line
@@ -20,7 +20,7 @@ pub struct Arguments {
     #[command(flatten)]
     reading: ReadingFlags,
     #[command(flatten)]
-    format: FormatFlags,
+    format: PrinterFlags,
 }
 
 pub fn run(
@@ -33,11 +33,10 @@ pub fn run(
     let (name, text) = input::read_red(file.as_deref(), &reading)?;
     let block = lexer::load_within(&text, reading.limits())
         .map_err(|error| Diagnostic::of(&error, &name, &text))?;
-    let (mut printer, mut out) = (Printer::new(format, [].into_iter()), Vec::new());
+    let mut printer = Printer::begin(format, &[]);
     for value in block.as_value().items() {
-        printer.value(&mut out, value, false)?;
-        stdout::write(&out);
-        out.clear();
+        printer.value(value)?;
     }
+    printer.finish();
     Ok(Status::Matched)
 }

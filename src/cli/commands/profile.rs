@@ -5,8 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use rulemill::{Profile, RuleCost};
 
-use super::mismatch::Prepared;
-use super::sample::Sample;
+use super::sample::{Prepared, Sample};
 use crate::cli::flags::{GrammarFlags, MatchFlags};
 use crate::cli::output::stdout;
 use crate::cli::{Result, Status, subject};

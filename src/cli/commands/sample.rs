@@ -2,19 +2,39 @@
 
 use std::path::PathBuf;
 
-use crate::cli::Result;
+use rulemill::lexer;
+use rulemill::{Error, Grammar, Input, InputKind, Outcome, OwnedValue};
+use rulemill_vm::Borrowed;
+
 use crate::cli::flags::ReadingFlags;
-use crate::cli::input::{self, LineStyle, Newlines, Text};
-use crate::cli::pipeline::Unit;
+use crate::cli::output::Diagnostic;
+use crate::cli::subject::Named;
+use crate::cli::{Result, input};
+use crate::records::fault::{Site, faults_of};
+use crate::records::source::{LineStyle, Text};
+use crate::records::{Encoding, Newlines};
 
 pub struct Sample {
     pub name: String,
     /// The size of the file.
     pub size: usize,
-    /// Decoded text, or bytes.
-    content: std::result::Result<String, Vec<u8>>,
+    content: Content,
     /// How it is split, if each line is an input.
     style: Option<LineStyle>,
+}
+
+enum Content {
+    Text(String),
+    Bytes(Vec<u8>),
+}
+
+impl Content {
+    fn borrowed(&self) -> Borrowed<'_> {
+        match self {
+            Content::Text(text) => Borrowed::Text(text),
+            Content::Bytes(bytes) => Borrowed::Bytes(bytes),
+        }
+    }
 }
 
 impl Sample {
@@ -33,23 +53,17 @@ impl Sample {
         );
         let size = bytes.len();
         let content = match newlines {
-            Some(newlines) => Ok(Text::decode(&name, bytes, flags.encoding, flags.lossy)?
-                .with_newlines(if by_line { Newlines::Keep } else { newlines }, false)
-                .text),
-            None => Err(bytes),
-        };
-        let style = by_line
-            .then(|| {
-                LineStyle::of(
-                    &name,
-                    content
-                        .as_ref()
-                        .map_or_else(|bytes| &bytes[..], |text| text.as_bytes()),
-                    None,
-                    false,
+            Some(newlines) => {
+                let file = Text::decode(&name, bytes, flags.encoding, flags.lossy)?;
+                Content::Text(
+                    file.with_newlines(if by_line { Newlines::Keep } else { newlines }, false)
+                        .text,
                 )
-            })
-            .transpose()?;
+            }
+            None => Content::Bytes(bytes),
+        };
+        let style =
+            by_line.then(|| LineStyle::of(content.borrowed().bytes(), Encoding::UTF_8, false));
         Ok(Sample {
             name,
             size,
@@ -62,29 +76,24 @@ impl Sample {
     pub fn for_grammar(
         paths: &[PathBuf],
         flags: &ReadingFlags,
-        grammar: &rulemill::Grammar,
+        grammar: &Grammar,
         by_line: bool,
     ) -> Result<Sample> {
-        Sample::read(
-            paths,
-            flags,
-            (grammar.input_kind() != rulemill::InputKind::Binary)
-                .then(|| flags.newlines.for_grammar(grammar)),
-            by_line,
-        )
+        let newlines = (grammar.input_kind() != InputKind::Binary)
+            .then(|| flags.newlines().for_grammar(grammar));
+        Sample::read(paths, flags, newlines, by_line)
     }
 
     /// Visits each input, and says whether all gave true. An error's lines are counted in the file.
     #[inline(always)]
-    pub fn all<'a>(&'a self, mut visit: impl FnMut(Unit<'a>) -> Result<bool>) -> Result<bool> {
-        match (&self.content, &self.style) {
-            (Ok(text), None) => visit(Unit::Text(text)),
-            (Err(bytes), None) => visit(Unit::Bytes(bytes)),
-            (Ok(text), Some(style)) => each(style.lines(text.as_bytes()), |(start, end, _)| {
-                visit(Unit::Text(&text[start..end]))
+    pub fn all<'a>(&'a self, mut visit: impl FnMut(Borrowed<'a>) -> Result<bool>) -> Result<bool> {
+        match (&self.content, self.style) {
+            (content, None) => visit(content.borrowed()),
+            (Content::Text(text), Some(style)) => each(style.lines(text.as_bytes()), |line| {
+                visit(Borrowed::Text(&text[line.start..line.end]))
             }),
-            (Err(bytes), Some(style)) => each(style.lines(bytes), |(start, end, _)| {
-                visit(Unit::Bytes(&bytes[start..end]))
+            (Content::Bytes(bytes), Some(style)) => each(style.lines(bytes), |line| {
+                visit(Borrowed::Bytes(&bytes[line.start..line.end]))
             }),
         }
     }
@@ -103,4 +112,54 @@ fn each<T>(
         })?;
     }
     Ok(all)
+}
+
+/// An input of a sample, loaded if the grammar takes blocks.
+pub struct Prepared<'a> {
+    name: &'a str,
+    text: Borrowed<'a>,
+    block: Option<OwnedValue>,
+}
+
+impl<'a> Prepared<'a> {
+    #[inline]
+    pub fn new(
+        name: &'a str,
+        text: Borrowed<'a>,
+        kind: InputKind,
+        flags: &ReadingFlags,
+    ) -> Result<Prepared<'a>> {
+        let block = match (text, kind) {
+            (Borrowed::Text(text), InputKind::Block) => Some(
+                lexer::load_within(text, flags.limits())
+                    .map_err(|error| Diagnostic::of(&error, name, text))?,
+            ),
+            _ => None,
+        };
+        Ok(Prepared { name, text, block })
+    }
+
+    #[inline]
+    pub fn input(&self) -> Input<'_> {
+        self.block
+            .as_ref()
+            .map_or(Input::borrowing(self.text), Input::from)
+    }
+
+    fn site(&self) -> Site<'a> {
+        Site {
+            is_block: self.block.is_some(),
+            ..Site::alone(self.name, self.text)
+        }
+    }
+
+    pub fn error(&self, error: &Error, grammar: &Named<Grammar>) -> Box<Diagnostic> {
+        let place = self.site().places().at(error.position().unwrap_or(0));
+        Diagnostic::of(error, &grammar.name, grammar.compiled.source()).in_input(place)
+    }
+
+    /// All that is wrong with it, in order.
+    pub fn faults(&self, outcome: &Outcome<'_>) -> Option<Box<Diagnostic>> {
+        faults_of(outcome, self.site())
+    }
 }

@@ -7,7 +7,7 @@ use rulemill::OwnedValue;
 use rulemill::lexer::{self, Label};
 
 use crate::cli::flags::ReadingFlags;
-use crate::cli::output::{Diagnostic, FormatFlags, Printer, stdout};
+use crate::cli::output::{Diagnostic, Printer, PrinterFlags};
 use crate::cli::{Result, Status, input};
 
 const NAMES: [&str; 4] = ["line", "column", "type", "text"];
@@ -21,7 +21,7 @@ pub struct Arguments {
     #[command(flatten)]
     reading: ReadingFlags,
     #[command(flatten)]
-    format: FormatFlags,
+    format: PrinterFlags,
 }
 
 pub fn run(
@@ -32,12 +32,7 @@ pub fn run(
     }: Arguments,
 ) -> Result<Status> {
     let (name, text) = input::read_red(file.as_deref(), &reading)?;
-    let (mut printer, mut out, mut status) = (
-        Printer::new(format, NAMES.into_iter()),
-        Vec::new(),
-        Status::Matched,
-    );
-    stdout::write(&Printer::header(format, NAMES.into_iter()));
+    let (mut printer, mut status) = (Printer::begin(format, &NAMES), Status::Matched);
     for token in lexer::tokens(&text) {
         let [line, column] = [token.location().line(), token.location().column()]
             .map(|number| OwnedValue::from(number as i64));
@@ -46,22 +41,17 @@ pub fn run(
         } else {
             "comment"
         };
-        printer.record(
-            &mut out,
-            NAMES.into_iter().zip([
-                line.as_value(),
-                column.as_value(),
-                label.into(),
-                token.text().into(),
-            ]),
-            false,
-        )?;
-        stdout::write(&out);
-        out.clear();
+        printer.record([
+            line.as_value(),
+            column.as_value(),
+            label.into(),
+            token.text().into(),
+        ])?;
         if let Some(error) = token.error() {
             Diagnostic::of(error, &name, &text).print();
             status = Status::Failed;
         }
     }
+    printer.finish();
     Ok(status)
 }

@@ -3,11 +3,26 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
 
 use super::Diagnostic;
 use crate::cli::Result;
+
+/// The temporary files that exist. Ending the process drops nothing, so they must be removed before it.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(super) fn remove_unfinished() {
+    for path in unfinished().drain(..) {
+        // The process is ending, and can do nothing more about one that stays.
+        _ = std::fs::remove_file(path);
+    }
+}
 
 /// The new contents of a file, kept beside it under another name. Dropping it leaves the file as it was.
 pub struct Replacement {
@@ -32,19 +47,34 @@ impl Replacement {
         }
     }
 
+    /// What messages call the file.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The first thing that has gone wrong.
+    pub fn check(&self) -> Result<()> {
+        self.files
+            .as_ref()
+            .map(drop)
+            .map_err(|error| unwritable(&self.name, error))
+    }
+
     pub fn commit(self) -> Result<()> {
         let result = self.files.and_then(|(path, file)| {
             let file = file.into_inner()?;
             file.as_file().sync_all()?;
             file.persist(path).map(drop).map_err(|error| error.error)
         });
-        result.map_err(|error| {
-            Diagnostic::error(format!(
-                "{}: cannot write it, so it is unchanged: {error}",
-                self.name
-            ))
-        })
+        result.map_err(|error| unwritable(&self.name, &error))
     }
+}
+
+fn unwritable(name: &str, error: &io::Error) -> Box<Diagnostic> {
+    Diagnostic::of_io(
+        &format!("{name}: cannot write it, so it is unchanged"),
+        error,
+    )
 }
 
 fn begin(path: &Path) -> io::Result<(PathBuf, BufWriter<NamedTempFile>)> {
@@ -56,6 +86,8 @@ fn begin(path: &Path) -> io::Result<(PathBuf, BufWriter<NamedTempFile>)> {
     let file = tempfile::Builder::new()
         .prefix(".rulemill")
         .make_in(folder, |path| File::create_new(path))?;
+    unfinished().retain(|earlier| earlier.exists());
+    unfinished().push(file.path().into());
     if let Ok(old) = path.metadata() {
         // Only some users may give a file away. The others come to own the new one, as with any editor.
         #[cfg(unix)]
@@ -69,7 +101,7 @@ fn begin(path: &Path) -> io::Result<(PathBuf, BufWriter<NamedTempFile>)> {
 }
 
 /// The file that a path leads to, which need not exist.
-fn through_links(path: &Path) -> io::Result<PathBuf> {
+pub fn through_links(path: &Path) -> io::Result<PathBuf> {
     const MOST_LINKS: usize = 40;
     let mut path = path.canonicalize().unwrap_or(path.into());
     for _ in 0..MOST_LINKS {

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
-use super::{Diagnostic, progress};
+use super::{Diagnostic, progress, replacement};
 use crate::cli::Status;
 
 const CAPACITY: usize = 1 << 15;
@@ -53,16 +53,28 @@ fn send(bytes: &[u8]) {
         stdout.write_all(bytes).and_then(|()| stdout.flush())
     }) {
         Ok(()) => {}
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
-            std::process::exit(if HAS_FAILED.load(Ordering::Relaxed) {
-                Status::Failed
-            } else {
-                Status::Matched
-            } as i32)
-        }
-        Err(error) => {
-            Diagnostic::error(format!("cannot write the output: {error}")).print_now();
-            std::process::exit(Status::Failed as i32)
-        }
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => end_at_closed_pipe(),
+        Err(error) => end_with(&Diagnostic::of_io("cannot write the output", &error)),
     }
+}
+
+/// Ends the process quietly.
+pub fn end_at_closed_pipe() -> ! {
+    let has_failed = HAS_FAILED.load(Ordering::Relaxed);
+    end(if has_failed {
+        Status::Failed
+    } else {
+        Status::Matched
+    })
+}
+
+/// Ends the process for an error in writing.
+pub fn end_with(error: &Diagnostic) -> ! {
+    error.print_now();
+    end(Status::Failed)
+}
+
+fn end(status: Status) -> ! {
+    replacement::remove_unfinished();
+    std::process::exit(status as i32)
 }

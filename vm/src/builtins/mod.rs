@@ -207,6 +207,22 @@ pub fn may_evaluate(native: NativeId) -> bool {
     matches!(describe(native).form, Form::Switch | Form::Case)
 }
 
+/// Whether a native prints.
+pub fn may_print(native: NativeId) -> bool {
+    is_one_of(native, &["print", "prin", "probe"])
+}
+
+/// Whether a native may run text as code, or come to a function by a name that is not written in the rules.
+pub fn may_make_code(native: NativeId) -> bool {
+    is_one_of(native, &["do", "load", "transcode", "get"])
+}
+
+fn is_one_of(native: NativeId, names: &[&str]) -> bool {
+    names
+        .iter()
+        .any(|name| matches!(original(name), Value::Native(_, own) if own == native))
+}
+
 /// The built-in of this name, whatever the word has come to hold.
 fn original(name: &str) -> Value {
     TABLE

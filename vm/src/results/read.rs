@@ -1,8 +1,8 @@
-//! Reading the log of yielded values, and building values of the heap from it.
+//! Reading the log of yielded values, entry by entry.
 
 use std::ops::Range;
 
-use rulemill_values::{Heap, Id, Value, Word};
+use rulemill_values::{Id, Value};
 
 use super::log::{Entry, Kind, Log, NO_ENTRY};
 use crate::Borrowed;
@@ -49,9 +49,9 @@ impl Parts {
         Some(index)
     }
 
-    /// The same if the next is the field with this number.
+    /// Takes the index of the next, if that is the field with this number.
     #[inline]
-    pub fn take_field(&mut self, log: &Log, field: usize) -> Option<usize> {
+    pub(super) fn take_field(&mut self, log: &Log, field: usize) -> Option<usize> {
         (usize::from(log.entries.get(self.0 as usize)?.field.0) == field).then(|| self.take(log))?
     }
 }
@@ -81,13 +81,6 @@ impl Entry {
             Kind::Text | Kind::Bytes | Kind::Stored => return None,
         })
     }
-}
-
-/// A list, a map or a record that is being built.
-struct Unfinished<'a> {
-    item: Item<'a>,
-    parts: Parts,
-    values: Vec<Value>,
 }
 
 impl Log {
@@ -127,6 +120,15 @@ impl Log {
         })
     }
 
+    /// The text of the entry at `index`, which is a map's key.
+    #[inline(always)]
+    pub fn key<'a>(&'a self, index: usize, input: Borrowed<'a>) -> &'a str {
+        match self.item(index, input) {
+            Item::Text(text) => text,
+            _ => "",
+        }
+    }
+
     /// The part of the input that the entry at `index` was made of.
     pub fn span(&self, index: usize) -> Range<usize> {
         self.entries.get(index).map_or(0..0, Entry::span)
@@ -143,92 +145,5 @@ impl Log {
             .get(index)
             .filter(|entry| entry.kind == own_kind)
             .map(Entry::span)
-    }
-
-    /// The entry at `index` as a value of `heap`. `source` is the heap of the run, if that is another.
-    pub fn build(
-        &self,
-        index: usize,
-        input: Borrowed<'_>,
-        heap: &mut Heap,
-        source: Option<&Heap>,
-    ) -> Value {
-        let (mut open, mut next) = (Vec::<Unfinished<'_>>::new(), Some(index));
-        loop {
-            heap.charge(2);
-            let built = match next.map(|index| self.item(index, input)) {
-                Some(
-                    item @ (Item::List(parts, _) | Item::Map(parts, _) | Item::Record(parts, _)),
-                ) => {
-                    open.push(Unfinished {
-                        item,
-                        parts,
-                        values: Vec::new(),
-                    });
-                    None
-                }
-                Some(item) => Some(scalar(item, heap, source)),
-                None => open
-                    .pop()
-                    .map(|unfinished| self.finish(unfinished, heap, source)),
-            };
-            // A memo may share one entry many times over, so the result can be far larger than the log.
-            let Some(parent) = open.last_mut().filter(|_| heap.reserve(0).is_ok()) else {
-                return built.unwrap_or(Value::None);
-            };
-            parent.values.extend(built);
-            next = parent.parts.take(self);
-        }
-    }
-
-    fn finish(
-        &self,
-        Unfinished { item, values, .. }: Unfinished<'_>,
-        heap: &mut Heap,
-        source: Option<&Heap>,
-    ) -> Value {
-        match item {
-            Item::Map(..) => {
-                let map = heap.add_map();
-                values
-                    .chunks_exact(2)
-                    .for_each(|pair| heap.map_put(map, pair[0], pair[1], true));
-                Value::Map(map)
-            }
-            Item::Record(mut parts, shape) => {
-                let names: Vec<Word> = match source {
-                    Some(source) => source
-                        .context(shape)
-                        .fields
-                        .iter()
-                        .map(|&it| heap.words.intern(source.spelling(it)))
-                        .collect(),
-                    None => heap.context(shape).fields.clone(),
-                };
-                let mut values = values.into_iter();
-                let mut value_of =
-                    |field| parts.take_field(self, field).and_then(|_| values.next());
-                let fields = names
-                    .into_iter()
-                    .enumerate()
-                    .map(|(field, name)| (name, value_of(field).unwrap_or(Value::None)));
-                Value::Object(heap.add_object(fields))
-            }
-            _ => heap.add_block(values),
-        }
-    }
-}
-
-fn scalar(item: Item<'_>, heap: &mut Heap, source: Option<&Heap>) -> Value {
-    match item {
-        Item::Logic(logic) => logic.into(),
-        Item::Char(letter) => Value::Char(letter.into()),
-        Item::Signed(number) => Value::from_whole(number.into()).unwrap_or_default(),
-        Item::Unsigned(number) => Value::from_whole(number.into()).unwrap_or_default(),
-        Item::Float(number) => Value::Float(number),
-        Item::Text(text) => heap.add_string(text),
-        Item::Bytes(bytes) => heap.add_binary(bytes.into()),
-        Item::Stored(value) => source.map_or(value, |source| heap.import(source, value)),
-        Item::None | Item::List(..) | Item::Map(..) | Item::Record(..) => Value::None,
     }
 }

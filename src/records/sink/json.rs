@@ -1,0 +1,341 @@
+//! JSON, written without recursion.
+
+use std::borrow::Cow;
+use std::io::Write;
+
+use rulemill_vm::{Cursor, Event, Item, Label};
+
+use super::Shapes;
+use super::shapes::Plans;
+use crate::records::header::Names;
+use crate::value::{Form, Results};
+use crate::{Step, Tree, Value, View};
+
+/// Writes values as compact JSON. A method that gives false has cut its value off for passing `most` bytes.
+pub(super) struct Json {
+    /// For each kind of record, what stands before each field's value.
+    keys: Plans<Vec<Key>>,
+    /// The same for the last fields that came with their own names.
+    named: Option<(Names, Vec<Key>)>,
+    cursor: Cursor,
+}
+
+/// A field's name, escaped and between its comma and its colon.
+struct Key {
+    /// Its bytes and then some more, up to a multiple of [`Key::STEP`]. A fixed size is copied with no call.
+    padded: Vec<[u8; Key::STEP]>,
+    length: usize,
+}
+
+impl Key {
+    const STEP: usize = 16;
+
+    fn all(names: &[String]) -> Vec<Key> {
+        names
+            .iter()
+            .enumerate()
+            .map(|(number, name)| Key::new(number, name))
+            .collect()
+    }
+
+    fn new(number: usize, name: &str) -> Key {
+        let mut bytes = Vec::new();
+        write_key(&mut bytes, number > 0, name);
+        let length = bytes.len();
+        bytes.resize(length.next_multiple_of(Key::STEP), 0);
+        Key {
+            padded: bytes.as_chunks().0.into(),
+            length,
+        }
+    }
+
+    #[inline(always)]
+    fn write(&self, out: &mut Vec<u8>) {
+        let end = out.len() + self.length;
+        for step in &self.padded {
+            out.extend_from_slice(step);
+        }
+        out.truncate(end);
+    }
+}
+
+impl Json {
+    pub fn new(shapes: &Shapes) -> Json {
+        Json {
+            keys: shapes.plan(|names| Some(Key::all(names))),
+            named: None,
+            cursor: Cursor::default(),
+        }
+    }
+
+    #[inline]
+    pub fn value(&mut self, out: &mut Vec<u8>, value: Value<'_>, most: usize) -> bool {
+        match value.0 {
+            Form::Yielded(results, index) => self.yielded(out, results, index, most),
+            _ => write_unlogged(out, value, most),
+        }
+    }
+
+    /// Writes fields as an object, or as an array if they have no names.
+    pub fn fields<'a>(
+        &mut self,
+        out: &mut Vec<u8>,
+        names: &Names,
+        values: &mut dyn Iterator<Item = Value<'a>>,
+        most: usize,
+    ) -> bool {
+        let planned = self.named.take().filter(|(known, _)| known.is(names));
+        let (names, keys) = planned.unwrap_or_else(|| (names.clone(), Key::all(names.as_slice())));
+        let mut is_whole = true;
+        out.push(if names.is_list() { b'[' } else { b'{' });
+        for (number, value) in values.enumerate() {
+            match keys.get(number) {
+                Some(key) => key.write(out),
+                None if number > 0 => out.push(b','),
+                None => {}
+            }
+            is_whole = is_whole
+                && match value.view() {
+                    View::Block(_) | View::Map(_) => self.value(out, value, most),
+                    view => {
+                        write_scalar(out, value, view);
+                        true
+                    }
+                };
+        }
+        out.push(if names.is_list() { b']' } else { b'}' });
+        self.named = Some((names, keys));
+        is_whole
+    }
+
+    fn yielded(
+        &mut self,
+        out: &mut Vec<u8>,
+        results: Results<'_>,
+        index: usize,
+        most: usize,
+    ) -> bool {
+        let (keys, limit) = (&self.keys, out.len().saturating_add(most));
+        let mut follows_value = false;
+        results.traverse(
+            index,
+            &mut self.cursor,
+            #[inline(always)]
+            |event| {
+                let Event::Value(label, item) = event else {
+                    out.push(if let Event::EndOfList = event {
+                        b']'
+                    } else {
+                        b'}'
+                    });
+                    follows_value = true;
+                    return out.len() <= limit;
+                };
+                match label {
+                    Label::Field { shape, number } => match keys.get(shape) {
+                        Some(keys) => keys[number].write(out),
+                        None => write_key(
+                            out,
+                            follows_value,
+                            &key_text(results.field_name(shape, number)),
+                        ),
+                    },
+                    Label::Key(key) => {
+                        write_key(out, follows_value, results.log.key(key, results.input))
+                    }
+                    Label::Item if follows_value => out.push(b','),
+                    Label::Item => {}
+                }
+                follows_value = !matches!(item, Item::List(..) | Item::Map(..) | Item::Record(..));
+                match item {
+                    Item::Text(text) => write_string(out, text),
+                    Item::None => out.extend_from_slice(b"null"),
+                    Item::Signed(number) => write_number(out, number),
+                    Item::Unsigned(number) => write_number(out, number),
+                    Item::Float(number) if number.is_finite() => write_float(out, number),
+                    Item::List(..) => out.push(b'['),
+                    Item::Map(..) | Item::Record(..) => out.push(b'{'),
+                    _ => {
+                        let rarer = results.scalar(item).map(Value);
+                        return rarer.is_none_or(|value| write_unlogged(out, value, most));
+                    }
+                }
+                true
+            },
+        )
+    }
+}
+
+/// Writes a value that is not in the log of results.
+#[inline(never)]
+fn write_unlogged(out: &mut Vec<u8>, value: Value<'_>, most: usize) -> bool {
+    let (limit, mut follows_value) = (out.len().saturating_add(most), false);
+    value.walk().all(|step| {
+        if follows_value && !matches!(step, Step::CloseBlock | Step::CloseMap) {
+            out.push(b',');
+        }
+        follows_value = matches!(step, Step::Leaf(_) | Step::CloseBlock | Step::CloseMap);
+        match step {
+            Step::Leaf(leaf) => write_scalar(out, leaf, leaf.view()),
+            Step::Key(key) => write_key(out, false, &key_text(key)),
+            Step::OpenBlock => out.push(b'['),
+            Step::CloseBlock => out.push(b']'),
+            Step::OpenMap => out.push(b'{'),
+            Step::CloseMap => out.push(b'}'),
+        }
+        out.len() <= limit
+    })
+}
+
+/// The JSON of any value, however large.
+#[cfg(feature = "cli")]
+pub(crate) fn json_text(value: Value<'_>) -> String {
+    let mut out = Vec::new();
+    Json::new(&Shapes::default()).value(&mut out, value, usize::MAX);
+    String::from_utf8_lossy(&out).into_owned()
+}
+
+#[inline(always)]
+fn write_scalar(out: &mut Vec<u8>, value: Value<'_>, view: View<'_>) {
+    match view {
+        View::Text(text) => write_string(out, &text),
+        View::None => out.extend_from_slice(b"null"),
+        View::Logic(logic) => out.extend_from_slice(if logic { b"true" } else { b"false" }),
+        View::Integer(number) => write_number(out, number),
+        View::Unsigned(number) => write_number(out, number),
+        View::Float(number) if number.is_finite() => write_float(out, number),
+        _ => write_string(out, &quoted_text(value)),
+    }
+}
+
+/// What JSON has between the quotes for a scalar that it has no type for.
+#[inline(never)]
+pub(super) fn quoted_text(value: Value<'_>) -> Cow<'_, str> {
+    match value.view() {
+        View::Text(text) => text,
+        View::Word(word) => word.into(),
+        View::Char(letter) => value.as_text().unwrap_or_else(|| letter.to_string().into()),
+        View::Bytes(bytes) => hex(&bytes).into(),
+        _ => value.mold().into(),
+    }
+}
+
+#[inline(always)]
+pub(super) fn write_number(out: &mut Vec<u8>, number: impl itoa::Integer) {
+    out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+}
+
+fn write_float(out: &mut Vec<u8>, number: f64) {
+    // Writing to a vector cannot fail.
+    _ = serde_json::to_writer(out, &number);
+}
+
+#[inline(always)]
+fn write_key(out: &mut Vec<u8>, follows_value: bool, key: &str) {
+    if follows_value {
+        out.push(b',');
+    }
+    write_string(out, key);
+    out.push(b':');
+}
+
+/// A map's key, or a field's name, as text.
+#[inline(always)]
+pub(super) fn key_text(key: Value<'_>) -> Cow<'_, str> {
+    key.as_text().unwrap_or_else(|| key.mold().into())
+}
+
+fn hex(bytes: &[u8]) -> String {
+    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    digits
+        .map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)]))
+        .collect()
+}
+
+/// Whether any of the bytes needs an escape. It has no early exit, so that it compiles to vector instructions.
+#[inline(always)]
+fn has_special<const LENGTH: usize>(bytes: &[u8; LENGTH]) -> bool {
+    bytes.iter().fold(false, |found, &byte| {
+        found | (byte < 0x20) | (byte == b'"') | (byte == b'\\')
+    })
+}
+
+/// Copies a text of `LENGTH` to twice as many bytes as its two ends, which may overlap. False if it needs an escape.
+#[inline(always)]
+fn copy_plain<const LENGTH: usize>(out: &mut Vec<u8>, bytes: &[u8]) -> bool {
+    let (Some(head), Some(tail)) = (bytes.first_chunk::<LENGTH>(), bytes.last_chunk::<LENGTH>())
+    else {
+        return false;
+    };
+    let is_plain = !(has_special(head) | has_special(tail));
+    if is_plain {
+        let start = out.len();
+        out.extend_from_slice(head);
+        out.truncate(start + bytes.len() - LENGTH);
+        out.extend_from_slice(tail);
+    }
+    is_plain
+}
+
+/// Most texts are short, so they are copied in pieces of a fixed size, which takes no call and no loop.
+#[inline]
+pub(crate) fn write_string(out: &mut Vec<u8>, text: &str) {
+    out.push(b'"');
+    for piece in text.as_bytes().chunks(32) {
+        let is_copied = match piece.len() {
+            16.. => copy_plain::<16>(out, piece),
+            8.. => copy_plain::<8>(out, piece),
+            4.. => copy_plain::<4>(out, piece),
+            _ => false,
+        };
+        if !is_copied {
+            write_escaped(out, piece);
+        }
+    }
+    out.push(b'"');
+}
+
+fn write_escaped(out: &mut Vec<u8>, bytes: &[u8]) {
+    for &byte in bytes {
+        match byte {
+            b'"' | b'\\' => out.extend([b'\\', byte]),
+            b'\n' => out.extend(b"\\n"),
+            b'\r' => out.extend(b"\\r"),
+            b'\t' => out.extend(b"\\t"),
+            0..0x20 => out.extend(format!("\\u{byte:04x}").bytes()),
+            _ => out.push(byte),
+        }
+    }
+}
+
+/// Writes the named rules that matched, on a line.
+pub(crate) fn write_tree(out: &mut Vec<u8>, tree: &Tree) {
+    let (mut open, mut next) = (Vec::new(), Some(tree.root()));
+    loop {
+        match next {
+            Some(node) => {
+                out.extend(if out.ends_with(b"}") && !open.is_empty() {
+                    &b",{\"rule\":"[..]
+                } else {
+                    b"{\"rule\":"
+                });
+                write_string(out, node.rule());
+                _ = write!(
+                    out,
+                    ",\"start\":{},\"end\":{},\"children\":[",
+                    node.range().start,
+                    node.range().end
+                );
+                open.push(node.children());
+            }
+            None => {
+                out.extend(b"]}");
+                open.pop();
+            }
+        }
+        let Some(children) = open.last_mut() else {
+            return out.push(b'\n');
+        };
+        next = children.next();
+    }
+}
