@@ -112,22 +112,27 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// The shape and the value of each field, if it is a record in the log of results.
+    /// Its fields, if it is a record in the log of results.
     #[cfg(feature = "records")]
     #[inline(always)]
-    pub(crate) fn as_yielded_record(self) -> Option<(values::Id, impl Iterator<Item = Value<'a>>)> {
+    pub(crate) fn as_yielded_record(self) -> Option<yielded::Fields<'a>> {
         let Form::Yielded(results, index) = self.0 else {
             return None;
         };
-        let record @ Item::Record(_, shape) = results.item(index) else {
-            return None;
-        };
-        let mut members = results.members(record);
-        let fields = std::iter::from_fn(
-            #[inline(always)]
-            move || Some(results.member(members.next(results.log)?.1)),
-        );
-        Some((shape, fields))
+        yielded::Fields::of(results, index)
+    }
+
+    /// What it holds, if that can be told with no look at the heap.
+    #[cfg(feature = "arrow")]
+    #[inline(always)]
+    pub(crate) fn as_item(self) -> Option<Item<'a>> {
+        match self.0 {
+            Form::Yielded(results, index) => Some(results.item(index)),
+            Form::Text(text) => Some(Item::Text(text)),
+            Form::Integer(number) => Some(Item::Signed(number)),
+            Form::Float(number) => Some(Item::Float(number)),
+            _ => None,
+        }
     }
 
     /// The part of an input that it was made of.

@@ -82,6 +82,57 @@ impl<'a> Results<'a> {
     }
 }
 
+/// The fields of a record in the log, for a sink that has planned for its shape and so knows how many there are.
+#[cfg(feature = "records")]
+pub(crate) struct Fields<'a> {
+    pub shape: Id,
+    results: Results<'a>,
+    members: Members,
+}
+
+/// One of those, set or not.
+#[cfg(feature = "records")]
+#[derive(Clone, Copy)]
+pub(crate) struct Field<'a>(Results<'a>, Option<usize>);
+
+#[cfg(feature = "records")]
+impl<'a> Fields<'a> {
+    #[inline(always)]
+    pub fn of(results: Results<'a>, index: usize) -> Option<Fields<'a>> {
+        let record @ Item::Record(_, shape) = results.item(index) else {
+            return None;
+        };
+        Some(Fields {
+            shape,
+            results,
+            members: results.members(record),
+        })
+    }
+
+    #[inline(always)]
+    pub fn take(&mut self) -> Field<'a> {
+        let member = self.members.next(self.results.log);
+        Field(self.results, member.and_then(|(_, index)| index))
+    }
+}
+
+#[cfg(feature = "records")]
+impl<'a> Field<'a> {
+    #[cfg(feature = "arrow")]
+    #[inline(always)]
+    pub fn item(self) -> Item<'a> {
+        match self.1 {
+            Some(index) => self.0.item(index),
+            None => Item::None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn value(self) -> Value<'a> {
+        self.0.member(self.1)
+    }
+}
+
 /// What is left of the keys and values of a map, or of the fields of a record or an object.
 #[derive(Clone)]
 pub(super) enum Pairs<'a> {

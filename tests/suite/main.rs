@@ -1,5 +1,7 @@
 //! The tests of the library and the command line, in one binary.
 
+#[cfg(feature = "cli")]
+mod agreement;
 mod allocation;
 #[cfg(feature = "cli")]
 mod cases;
@@ -21,12 +23,17 @@ mod library;
 mod limits;
 mod memory;
 mod passes;
+#[cfg(feature = "arrow")]
+mod records;
 mod results;
 mod rules;
 mod saved;
+mod schema;
 #[cfg(feature = "cli")]
 mod shell;
 mod streams;
+#[cfg(all(feature = "cli", feature = "parquet"))]
+mod tables;
 mod templates;
 mod workbench;
 

@@ -6,7 +6,7 @@ use rulemill_values::{Heap, Slot, Value};
 use super::code::{self, Code};
 use super::parity::{Effect, Parity};
 use super::{CapturedWord, Schema};
-use crate::syntax::{Atom, Item, NumberRule, Operation, Paren, Source, Traits, Tree};
+use crate::syntax::{Atom, Block, Item, NumberRule, Operation, Paren, Source, Traits, Tree};
 use crate::{Conversion, Count, Environment, Gather, InputKind, NumberClass};
 
 /// An index of [`Graph::nodes`].
@@ -89,7 +89,18 @@ impl<'a> Graph<'a> {
 
     /// What the start rule yields.
     pub fn results(&self) -> NodeId {
-        self.blocks[0].all
+        // A start rule that calls itself is read twice, and only the second reading is in the cycle.
+        let rules = |block: &Block| {
+            (
+                block.series,
+                block.cased,
+                block.is_operand,
+                block.alternatives.last().map(|last| last.end),
+            )
+        };
+        let mut blocks = self.tree.blocks.iter();
+        let start = blocks.rposition(|block| rules(block) == rules(&self.tree.blocks[0]));
+        self.blocks[start.unwrap_or(0)].all
     }
 
     /// Adds the record that some captured words make.

@@ -1,5 +1,6 @@
 //! Standard output, buffered. A failed write ends the process, since nothing more can be delivered.
 
+use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, PoisonError};
@@ -10,6 +11,7 @@ use crate::cli::Status;
 const CAPACITY: usize = 1 << 15;
 
 static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
+static UNBUFFERED: LazyLock<Option<File>> = LazyLock::new(unbuffered);
 static HAS_FAILED: AtomicBool = AtomicBool::new(false);
 static PENDING: Mutex<Vec<u8>> = Mutex::new(Vec::new());
 
@@ -44,14 +46,37 @@ pub fn flush() {
     pending.clear();
 }
 
+/// Standard output as a plain file. `Stdout` would search all that it writes for line ends.
+#[cfg(unix)]
+fn unbuffered() -> Option<File> {
+    let copy = std::os::fd::AsFd::as_fd(&io::stdout())
+        .try_clone_to_owned()
+        .ok()?;
+    // In a pipe that holds a whole batch, the reader takes one while the next is made. Any other file refuses this.
+    #[cfg(target_os = "linux")]
+    {
+        const PIPE_SIZE: usize = 1 << 20;
+        _ = rustix::pipe::fcntl_setpipe_size(&copy, PIPE_SIZE);
+    }
+    Some(copy.into())
+}
+
+#[cfg(not(unix))]
+fn unbuffered() -> Option<File> {
+    None
+}
+
 fn send(bytes: &[u8]) {
     if bytes.is_empty() {
         return;
     }
-    let mut stdout = io::stdout().lock();
-    match progress::aside(*IS_TERMINAL, || {
-        stdout.write_all(bytes).and_then(|()| stdout.flush())
-    }) {
+    let write_all = || match UNBUFFERED.as_ref() {
+        Some(mut file) => file.write_all(bytes),
+        None => io::stdout()
+            .write_all(bytes)
+            .and_then(|()| io::stdout().flush()),
+    };
+    match progress::aside(*IS_TERMINAL, write_all) {
         Ok(()) => {}
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => end_at_closed_pipe(),
         Err(error) => end_with(&Diagnostic::of_io("cannot write the output", &error)),

@@ -119,10 +119,11 @@ impl Csv {
         self.row.begin(origin);
         let first = self.row.cells.len();
         self.row.cells.resize(first + self.columns.len(), 0..0);
-        if let Some((shape, fields)) = record.as_yielded_record()
-            && let Some(places) = self.places.get(shape)
+        if let Some(mut fields) = record.as_yielded_record()
+            && let Some(places) = self.places.get(fields.shape)
         {
-            for (&column, value) in places.iter().zip(fields) {
+            for &column in places {
+                let value = fields.take().value();
                 self.row.cells[first + column] = self.row.add(value, origin.most_bytes);
             }
         } else {

@@ -6,6 +6,8 @@ use std::io::Write;
 use rulemill_vm::{Cursor, Event, Item, Label};
 
 use super::Shapes;
+use super::json_string::write_part;
+pub(crate) use super::json_string::write_string;
 use super::shapes::Plans;
 use crate::records::header::Names;
 use crate::value::{Form, Results};
@@ -148,7 +150,7 @@ impl Json {
                 }
                 follows_value = !matches!(item, Item::List(..) | Item::Map(..) | Item::Record(..));
                 match item {
-                    Item::Text(text) => write_string(out, text),
+                    Item::Text(text) => write_part(out, text, results.input.bytes()),
                     Item::None => out.extend_from_slice(b"null"),
                     Item::Signed(number) => write_number(out, number),
                     Item::Unsigned(number) => write_number(out, number),
@@ -250,62 +252,6 @@ fn hex(bytes: &[u8]) -> String {
     digits
         .map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)]))
         .collect()
-}
-
-/// Whether any of the bytes needs an escape. It has no early exit, so that it compiles to vector instructions.
-#[inline(always)]
-fn has_special<const LENGTH: usize>(bytes: &[u8; LENGTH]) -> bool {
-    bytes.iter().fold(false, |found, &byte| {
-        found | (byte < 0x20) | (byte == b'"') | (byte == b'\\')
-    })
-}
-
-/// Copies a text of `LENGTH` to twice as many bytes as its two ends, which may overlap. False if it needs an escape.
-#[inline(always)]
-fn copy_plain<const LENGTH: usize>(out: &mut Vec<u8>, bytes: &[u8]) -> bool {
-    let (Some(head), Some(tail)) = (bytes.first_chunk::<LENGTH>(), bytes.last_chunk::<LENGTH>())
-    else {
-        return false;
-    };
-    let is_plain = !(has_special(head) | has_special(tail));
-    if is_plain {
-        let start = out.len();
-        out.extend_from_slice(head);
-        out.truncate(start + bytes.len() - LENGTH);
-        out.extend_from_slice(tail);
-    }
-    is_plain
-}
-
-/// Most texts are short, so they are copied in pieces of a fixed size, which takes no call and no loop.
-#[inline]
-pub(crate) fn write_string(out: &mut Vec<u8>, text: &str) {
-    out.push(b'"');
-    for piece in text.as_bytes().chunks(32) {
-        let is_copied = match piece.len() {
-            16.. => copy_plain::<16>(out, piece),
-            8.. => copy_plain::<8>(out, piece),
-            4.. => copy_plain::<4>(out, piece),
-            _ => false,
-        };
-        if !is_copied {
-            write_escaped(out, piece);
-        }
-    }
-    out.push(b'"');
-}
-
-fn write_escaped(out: &mut Vec<u8>, bytes: &[u8]) {
-    for &byte in bytes {
-        match byte {
-            b'"' | b'\\' => out.extend([b'\\', byte]),
-            b'\n' => out.extend(b"\\n"),
-            b'\r' => out.extend(b"\\r"),
-            b'\t' => out.extend(b"\\t"),
-            0..0x20 => out.extend(format!("\\u{byte:04x}").bytes()),
-            _ => out.push(byte),
-        }
-    }
 }
 
 /// Writes the named rules that matched, on a line.

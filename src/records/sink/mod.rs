@@ -4,6 +4,7 @@
 mod arrow;
 mod csv;
 mod json;
+mod json_string;
 mod red;
 #[cfg(feature = "serde")]
 mod serde;

@@ -10,6 +10,7 @@ use arrow_array::types::ByteArrayType;
 use arrow_array::{ArrayRef, ListArray, MapArray, StructArray};
 use arrow_buffer::{NullBuffer, NullBufferBuilder, OffsetBuffer};
 use arrow_schema::FieldRef;
+use rulemill_vm::Item;
 
 use super::table::{entries_field, entry_fields, item_field, record_fields};
 use crate::records::fault::Diagnostic;
@@ -163,13 +164,16 @@ impl Fields {
     #[inline]
     pub fn append_record(&mut self, record: Value<'_>, appending: &mut Appending<'_, '_>) {
         let planned = record.as_yielded_record();
-        let Some(((own, others), values)) =
-            planned.and_then(|(shape, values)| Some((self.plans.get(shape)?, values)))
+        let Some(((own, others), mut fields)) =
+            planned.and_then(|fields| Some((self.plans.get(fields.shape)?, fields)))
         else {
             return self.append_unplanned(record, appending);
         };
-        for (&number, value) in own.iter().zip(values) {
-            self.columns[number].append_field(&self.names[number], value, appending);
+        for &number in own {
+            let (column, field) = (&mut self.columns[number], fields.take());
+            if !column.append_item(field.item(), appending) {
+                column.append_field(&self.names[number], field.value(), appending);
+            }
         }
         for &number in others {
             self.columns[number].append_null();
@@ -313,7 +317,7 @@ impl Column {
     }
 
     /// Appends the value of a field, and names the field if the value is the first that does not fit.
-    #[inline(always)]
+    #[inline(never)]
     fn append_field(&mut self, name: &str, value: Value<'_>, appending: &mut Appending<'_, '_>) {
         if !self.append_as_it_is(value, appending) {
             let was_sound = appending.refusal.is_none();
@@ -334,21 +338,45 @@ impl Column {
     /// Appends none, or a scalar of the column's own type. False, with no effect, for any other value.
     #[inline(always)]
     fn append_as_it_is(&mut self, value: Value<'_>, appending: &mut Appending<'_, '_>) -> bool {
-        match (value.view(), self) {
-            (View::Text(text), Column::String(column)) if appending.admits(text.len()) => {
+        if value
+            .as_item()
+            .is_some_and(|item| self.append_item(item, appending))
+        {
+            return true;
+        }
+        let view = value.view();
+        let item = match &view {
+            View::Text(text) => Item::Text(text),
+            View::Bytes(bytes) => Item::Bytes(bytes),
+            &View::Integer(number) => Item::Signed(number),
+            &View::Unsigned(number) => Item::Unsigned(number),
+            &View::Float(number) => Item::Float(number),
+            &View::Logic(logic) => Item::Logic(logic),
+            View::None => Item::None,
+            _ => return false,
+        };
+        self.append_item(item, appending)
+    }
+
+    /// The same for an item of the log.
+    #[inline(always)]
+    fn append_item(&mut self, item: Item<'_>, appending: &mut Appending<'_, '_>) -> bool {
+        match (item, self) {
+            (Item::Text(text), Column::String(column)) if appending.admits(text.len()) => {
                 column.append_value(text)
             }
-            (View::Bytes(bytes), Column::Binary(column)) if appending.admits(bytes.len()) => {
+            (Item::None, Column::String(column)) => column.append_null(),
+            (Item::Bytes(bytes), Column::Binary(column)) if appending.admits(bytes.len()) => {
                 column.append_value(bytes)
             }
-            (View::Integer(number), Column::Integer(column)) => column.append_value(number),
-            (View::Integer(number @ 0..), Column::Unsigned(column)) => {
+            (Item::Signed(number), Column::Integer(column)) => column.append_value(number),
+            (Item::Signed(number @ 0..), Column::Unsigned(column)) => {
                 column.append_value(number as u64)
             }
-            (View::Unsigned(number), Column::Unsigned(column)) => column.append_value(number),
-            (View::Float(number), Column::Float(column)) => column.append_value(number),
-            (View::Logic(logic), Column::Boolean(column)) => column.append_value(logic),
-            (View::None, column) => column.append_null(),
+            (Item::Unsigned(number), Column::Unsigned(column)) => column.append_value(number),
+            (Item::Float(number), Column::Float(column)) => column.append_value(number),
+            (Item::Logic(logic), Column::Boolean(column)) => column.append_value(logic),
+            (Item::None, column) => column.append_null(),
             _ => return false,
         }
         true

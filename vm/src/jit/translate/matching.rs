@@ -2,8 +2,8 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I16, I32, I64};
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use rulemill_compiler::{InputKind, Reg, SymbolSet, Var};
+use cranelift_codegen::ir::{InstBuilder, Value};
+use rulemill_compiler::{END, InputKind, Pc, Reg, SymbolSet, Var};
 
 use super::emitter::{Emitter, field};
 use super::sets::VECTOR;
@@ -11,13 +11,9 @@ use crate::jit::helpers;
 
 /// A longer literal is left to the helper.
 const LONGEST_LITERAL: usize = 32;
-/// A longer run is left to the interpreter, which charges for it and remembers it.
-const LONGEST_RUN: i64 = 512;
-/// A set with more members than this is taken to make long runs, as the inside of a string does.
-const WIDE: usize = 128;
 
 impl Emitter<'_> {
-    fn address(&mut self, at: Value) -> Value {
+    pub fn address(&mut self, at: Value) -> Value {
         self.builder.ins().iadd(self.input, at)
     }
 
@@ -31,22 +27,43 @@ impl Emitter<'_> {
         self.compare(IntCC::SignedLessThan, last, self.length)
     }
 
-    fn byte_at(&mut self, at: Value, offset: usize) -> Value {
+    pub fn byte_at(&mut self, at: Value, offset: usize) -> Value {
         let address = self.address(at);
         self.load_byte(address, offset)
     }
 
-    /// The byte at the position.
-    pub fn symbol(&mut self) -> Value {
-        let is_left = self.has_left(self.at, 1);
-        self.or_leave(is_left);
+    /// Takes the side exit if the input may yet grow, since only the interpreter can wait for more.
+    pub fn require_closed(&mut self) {
+        let is_open = self.load(I8, self.run, field!(native.is_open));
+        let is_closed = self.is(IntCC::Equal, is_open, 0);
+        self.or_leave(is_closed);
+    }
+
+    /// Goes on if this many bytes are left at a position, and otherwise to `target`.
+    fn require_left(&mut self, at: Value, count: usize, target: Pc) {
+        let (is_left, rest, short) = (self.has_left(at, count), self.block(), self.cold_block());
+        self.either(is_left, (rest, &[]), (short, &[]));
+        self.begin(short);
+        self.require_closed();
+        self.go(target, at);
+        self.begin(rest);
+    }
+
+    /// The byte at the position. If the input ends there, it goes to `at_end`.
+    pub fn symbol(&mut self, at_end: Pc) -> Value {
+        self.require_left(self.at, 1, at_end);
         self.byte_at(self.at, 0)
     }
 
     pub fn one_of(&mut self, mark: Reg, set: SymbolSet, advances: bool) {
         self.mark(mark, self.at);
-        let byte = self.symbol();
-        let is_member = self.has(set, byte);
+        let at_end = if set.has(END) && !advances {
+            self.instr.next
+        } else {
+            self.instr.fail
+        };
+        let byte = self.symbol(at_end);
+        let is_member = self.has(set & SymbolSet::range(0, 255), byte);
         self.or_fail(is_member, self.at);
         let end = if advances {
             self.add(self.at, 1)
@@ -79,7 +96,7 @@ impl Emitter<'_> {
 
     pub fn capture_byte(&mut self, mark: Reg, set: SymbolSet, word: Var) {
         self.mark(mark, self.at);
-        let byte = self.symbol();
+        let byte = self.symbol(self.instr.fail);
         let (is_member, exit) = (self.has(set, byte), self.side_exit());
         self.or_fail(is_member, self.at);
         let cell = self.captured_cell(word, exit);
@@ -100,8 +117,14 @@ impl Emitter<'_> {
         else {
             return self.by_helper_from(helpers::literal, at);
         };
-        let (is_left, exit) = (self.has_left(at, bytes.len()), self.side_exit());
-        self.or_leave(is_left);
+        let exit = self.side_exit();
+        // Another case of a letter beyond ASCII may take fewer bytes.
+        if bytes.iter().all(|(byte, _)| byte.is_ascii()) {
+            self.require_left(at, bytes.len(), self.instr.fail);
+        } else {
+            let is_left = self.has_left(at, bytes.len());
+            self.or_leave(is_left);
+        }
         // Pieces of the widest size that fits cover it, the last overlapping the one before.
         let kind = [I64, I32, I16, I8]
             .into_iter()
@@ -182,105 +205,8 @@ impl Emitter<'_> {
         end
     }
 
-    /// Passes a run of a set that ends before the input does, and gives the position and the byte after it.
-    ///
-    /// Most runs of a narrow set are empty or one long. The processor can guess a test for that and go on, where it
-    /// would have to wait for a scan.
-    pub fn span(&mut self, mark: Reg, set: SymbolSet, required: bool) -> (Value, Value) {
-        self.mark(mark, self.at);
-        let (at, ended) = (self.at, self.block());
-        let [end, byte] = [I64; 2].map(|kind| self.builder.append_block_param(ended, kind));
-        let is_wide = set.iter().count() > WIDE;
-        let (tests, vectors) = if is_wide {
-            (usize::from(required), 2)
-        } else {
-            (2, 1)
-        };
-        let is_left = self.has_left(at, tests + vectors * VECTOR);
-        self.or_leave(is_left);
-        for offset in 0..tests {
-            let byte = self.byte_at(at, offset);
-            let is_member = self.has(set, byte);
-            match offset {
-                0 if required => self.or_fail(is_member, at),
-                0 => {
-                    let rest = self.block();
-                    let is_other = self.is(IntCC::Equal, is_member, 0);
-                    self.either(is_other, (ended, &[at, byte]), (rest, &[]));
-                    self.begin(rest);
-                }
-                _ => {
-                    let (short, rest) = (self.block(), self.block());
-                    self.either(is_member, (rest, &[]), (short, &[]));
-                    self.begin(short);
-                    let end = self.add(at, offset as i64);
-                    self.jump(ended, &[end, byte]);
-                    self.begin(rest);
-                }
-            }
-        }
-        if self.can_scan(set) {
-            self.scan(set, tests, vectors, ended);
-        } else {
-            self.leave();
-        }
-        self.begin(ended);
-        (end, byte)
-    }
-
-    /// Goes to `ended` with the first byte from `offset` on that is not in the set, testing some vectors at a time.
-    fn scan(&mut self, set: SymbolSet, offset: usize, vectors: usize, ended: Block) {
-        let (pass, longer, stride) = (self.block(), self.block(), vectors * VECTOR);
-        let from = self.builder.append_block_param(pass, I64);
-        let first = if offset == 0 {
-            self.at
-        } else {
-            self.add(self.at, offset as i64)
-        };
-        self.jump(pass, &[first]);
-        self.begin(pass);
-        let address = self.address(from);
-        let mut outside = self.outside(set, address, 0);
-        for number in 1..vectors {
-            let more = self.outside(set, address, number * VECTOR);
-            let more = self
-                .builder
-                .ins()
-                .ishl_imm_u(more, (number * VECTOR) as i64);
-            outside = self.builder.ins().bor(outside, more);
-        }
-        self.require(outside, longer, &[]);
-        let length = self.builder.ins().ctz(outside);
-        let end = self.builder.ins().iadd(from, length);
-        let after = self.byte_at(end, 0);
-        self.jump(ended, &[end, after]);
-
-        self.begin(longer);
-        let (next, reach, longest) = (
-            self.add(from, stride as i64),
-            self.add(from, 2 * stride as i64),
-            self.add(self.at, LONGEST_RUN),
-        );
-        let limit = self.builder.ins().umin(longest, self.length);
-        let (goes_on, exit) = (
-            self.compare(IntCC::UnsignedLessThanOrEqual, reach, limit),
-            self.side_exit(),
-        );
-        self.either(goes_on, (pass, &[next]), (exit, &[]));
-    }
-
-    pub fn span_then_byte(&mut self, mark: Reg, set: SymbolSet, required: bool, wanted: u8) {
-        let (end, byte) = self.span(mark, set, required);
-        let is_wanted = self.is(IntCC::Equal, byte, wanted.into());
-        self.or_fail(is_wanted, end);
-        let end = self.add(end, 1);
-        self.next(end);
-    }
-
     pub fn skip_to_end(&mut self, mark: Reg) {
-        let is_open = self.load(I8, self.run, field!(native.is_open));
-        let is_closed = self.is(IntCC::Equal, is_open, 0);
-        self.or_leave(is_closed);
+        self.require_closed();
         self.mark(mark, self.at);
         self.next(self.length);
     }

@@ -5,6 +5,7 @@ mod emitter;
 mod matching;
 mod results;
 mod sets;
+mod spans;
 mod template;
 mod words;
 
@@ -16,6 +17,7 @@ use rulemill_compiler::{DATA_SHAPE, Keep, Op, Pc};
 
 pub use self::emitter::ByteTable;
 use self::emitter::{Emitter, field};
+use self::spans::AtEnd;
 use super::helpers;
 use super::plan::Plan;
 use crate::Unit;
@@ -112,7 +114,7 @@ impl Emitter<'_> {
                 self.one_of(mark, rulemill_compiler::SymbolSet::one(byte.into()), true)
             }
             Op::Set { mark, set } => self.one_of(mark, self.set(set), true),
-            Op::Test { mark, set } => self.one_of(mark, self.set(set), false),
+            Op::Test { mark, set } => self.one_of(mark, self.unit.program.sets[set.index()], false),
             Op::Sets { mark, count, set } => self.several_of(mark, self.set(set), count),
             Op::SetByte { mark, set, word } => self.capture_byte(mark, self.set(set), word),
             Op::Class { .. } => self.by_helper(helpers::class),
@@ -130,7 +132,8 @@ impl Emitter<'_> {
                 required,
                 set,
             } => {
-                let (end, _) = self.span(mark, self.set(set), required);
+                let at_end = AtEnd::Go(self.instr.next, None);
+                let (end, _) = self.span(mark, self.set(set), required, at_end);
                 self.next(end);
             }
             Op::SpanByte {
@@ -145,7 +148,7 @@ impl Emitter<'_> {
                 set,
                 ..
             } => {
-                let (end, _) = self.span(mark, self.set(set), required);
+                let (end, _) = self.span(mark, self.set(set), required, AtEnd::Leave);
                 self.literal(end);
             }
             Op::SpanTable {
@@ -155,7 +158,8 @@ impl Emitter<'_> {
                 after,
                 table,
             } => {
-                let (end, symbol) = self.span(mark, self.set(set), required);
+                let at_end = AtEnd::Go(self.arm_at_end(table.index()), Some(after));
+                let (end, symbol) = self.span(mark, self.set(set), required, at_end);
                 self.mark(after, end);
                 self.table(table.index(), symbol, end, self.set(set));
             }
@@ -165,7 +169,7 @@ impl Emitter<'_> {
             }
             Op::Table { mark, table } => {
                 self.mark(mark, self.at);
-                let symbol = self.symbol();
+                let symbol = self.symbol(self.arm_at_end(table.index()));
                 self.table(
                     table.index(),
                     symbol,

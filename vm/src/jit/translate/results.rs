@@ -73,6 +73,7 @@ impl Emitter<'_> {
             Conversion::Number(format) if format.class != NumberClass::Float => {
                 self.yield_bits(format, start, log, field)
             }
+            Conversion::Integer => self.yield_digits(start, log, field),
             _ => self.by_helper(helpers::convert),
         }
     }
@@ -136,21 +137,58 @@ impl Emitter<'_> {
         self.by_helper(helpers::results);
     }
 
-    /// Yields an integer of up to eight bytes.
-    fn yield_bits(&mut self, format: NumberFormat, start: Reg, log: Reg, field: FieldTag) {
-        let (start, slow) = (self.register(start, 0), self.cold_block());
+    /// For a span of one to eight bytes from `start`: its length, the eight bytes that end with it, and a count by
+    /// which a shift drops the others.
+    fn last_bytes(&mut self, start: Value, otherwise: Block) -> [Value; 3] {
         let length = self.builder.ins().isub(self.at, start);
         let further = self.add(length, -1);
         let fits = self.is(IntCC::UnsignedLessThan, further, 8);
-        self.require(fits, slow, &[]);
+        self.require(fits, otherwise, &[]);
         let is_left = self.is(IntCC::UnsignedGreaterThanOrEqual, self.at, 8);
-        self.require(is_left, slow, &[]);
-        // The eight bytes before the position end with the number's.
+        self.require(is_left, otherwise, &[]);
         let end = self.builder.ins().iadd(self.input, self.at);
         let address = self.add(end, -8);
-        let mut bits = self.load(I64, address, 0);
         let used = self.builder.ins().ishl_imm_u(length, 3);
-        let unused = self.builder.ins().ineg(used);
+        [
+            length,
+            self.load(I64, address, 0),
+            self.builder.ins().ineg(used),
+        ]
+    }
+
+    /// Yields the integer that up to eight digits spell, as [`crate::numbers::few_digits`] reads it.
+    fn yield_digits(&mut self, start: Reg, log: Reg, field: FieldTag) {
+        const ONES: u64 = 0x0101_0101_0101_0101;
+        let (start, slow) = (self.register(start, 0), self.cold_block());
+        let [length, bytes, unused] = self.last_bytes(start, slow);
+        let digits = self.builder.ins().bxor_imm_u(bytes, (0x30 * ONES) as i64);
+        let digits = self.builder.ins().ushr(digits, unused);
+        let mut number = self.builder.ins().ishl(digits, unused);
+        let raised = self.add(number, (6 * ONES) as i64);
+        let either = self.builder.ins().bor(number, raised);
+        let beyond_nine = self.builder.ins().band_imm_u(either, (0xF0 * ONES) as i64);
+        let are_digits = self.is(IntCC::Equal, beyond_nine, 0);
+        self.require(are_digits, slow, &[]);
+        // Each step joins neighbours: digits into pairs, pairs into fours, and those into the number.
+        for (scale, width, kept) in [
+            (10, 8, 0x00FF_00FF_00FF_00FF),
+            (100, 16, 0xFFFF_0000_FFFF),
+            (10_000, 32, -1),
+        ] {
+            let joined = self.builder.ins().imul_imm_u(number, scale << width | 1);
+            let shifted = self.builder.ins().ushr_imm_u(joined, width);
+            number = self.builder.ins().band_imm_u(shifted, kept);
+        }
+        self.push(Kind::Signed, number, [start, length], log, field);
+        self.next(self.at);
+        self.begin(slow);
+        self.by_helper(helpers::convert);
+    }
+
+    /// Yields an integer of up to eight bytes.
+    fn yield_bits(&mut self, format: NumberFormat, start: Reg, log: Reg, field: FieldTag) {
+        let (start, slow) = (self.register(start, 0), self.cold_block());
+        let [length, mut bits, unused] = self.last_bytes(start, slow);
         if format.is_big_endian {
             let swapped = self.builder.ins().bswap(bits);
             bits = self.builder.ins().ishl(swapped, unused);

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I8X16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
-use rulemill_compiler::{Pc, SymbolSet};
+use rulemill_compiler::{END, Pc, SymbolSet};
 
 use super::emitter::Emitter;
 use crate::scan::ByteSet;
@@ -133,6 +133,13 @@ impl Emitter<'_> {
         let mask = self.vector([0x8F; VECTOR]);
         let indexes = self.builder.ins().band(indexes, mask);
         self.builder.ins().swizzle(entries, indexes)
+    }
+
+    /// Where a table goes at the end of the input.
+    pub fn arm_at_end(&self, table: usize) -> Pc {
+        let mut arms = self.unit.program.tables[table].iter();
+        arms.rfind(|arm| arm.symbols.has(END))
+            .map_or(self.instr.next, |arm| arm.target)
     }
 
     /// Goes where a table sends the byte at `at`, which is none of `excluded`.

@@ -8,6 +8,7 @@ use cranelift_codegen::ir::types::I8;
 use rulemill_compiler::{Reg, SymbolSet};
 
 use super::emitter::{Emitter, field};
+use super::spans::AtEnd;
 use crate::{FieldState, Target};
 
 impl Emitter<'_> {
@@ -19,7 +20,7 @@ impl Emitter<'_> {
         let is_dry = self.load(I8, self.run, field!(fields.split.dry));
         let has_more = self.is(IntCC::Equal, is_dry, 0);
         self.or_leave(has_more);
-        let (end, _) = self.span(Reg::SCRATCH, set, false);
+        let (end, _) = self.span(Reg::SCRATCH, set, false, AtEnd::Leave);
 
         self.put(field!(fields.split.start), self.at);
         self.put(field!(fields.split.end), end);
