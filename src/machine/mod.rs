@@ -159,6 +159,12 @@ impl Machine {
             .map_err(Error::no_native_code)
     }
 
+    /// Tells it that the work so far is to be done about this many times more.
+    #[cfg(feature = "records")]
+    pub(crate) fn foresee(&mut self, repeats: u64) {
+        self.vm.foresee(repeats);
+    }
+
     /// Lets a match stop before the tail.
     pub fn set_partial(&mut self, partial: bool) {
         self.configure(Settings {

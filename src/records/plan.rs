@@ -1,6 +1,6 @@
 //! What a reader has been asked to do, and what that comes to for one kind of sink.
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::fault::{Diagnostic, Result, Setting};
@@ -195,6 +195,9 @@ pub(crate) struct Plan {
     pub header: OnceLock<Names>,
     /// Whether the batches are no longer wanted, so that the threads may stop.
     pub is_dropped: AtomicBool,
+    /// How many bytes the sources are known to hold, and how many have gone into jobs.
+    pub known_size: AtomicU64,
+    begun: AtomicU64,
 }
 
 impl Plan {
@@ -260,6 +263,8 @@ impl Plan {
             numeric_fields,
             header: OnceLock::new(),
             is_dropped: AtomicBool::new(false),
+            known_size: AtomicU64::new(0),
+            begun: AtomicU64::new(0),
         })
     }
 
@@ -280,6 +285,16 @@ impl Plan {
             (Some(Product::Words), _) => self.names.as_slice().into(),
             _ => Vec::new(),
         }
+    }
+
+    /// Counts a job of this size, and says how many times as much as all so far is still to come.
+    pub fn begin_job(&self, size: usize) -> u64 {
+        let begun = self.begun.fetch_add(size as u64, Ordering::Relaxed) + size as u64;
+        let ahead = self
+            .known_size
+            .load(Ordering::Relaxed)
+            .saturating_sub(begun);
+        ahead.checked_div(begun).unwrap_or(0)
     }
 
     /// How many threads are to work on these sources.

@@ -86,50 +86,28 @@ impl<'a> Results<'a> {
 #[cfg(feature = "records")]
 pub(crate) struct Fields<'a> {
     pub shape: Id,
-    results: Results<'a>,
-    members: Members,
+    pub results: Results<'a>,
+    set: rulemill_vm::Parts,
 }
-
-/// One of those, set or not.
-#[cfg(feature = "records")]
-#[derive(Clone, Copy)]
-pub(crate) struct Field<'a>(Results<'a>, Option<usize>);
 
 #[cfg(feature = "records")]
 impl<'a> Fields<'a> {
     #[inline(always)]
     pub fn of(results: Results<'a>, index: usize) -> Option<Fields<'a>> {
-        let record @ Item::Record(_, shape) = results.item(index) else {
+        let Item::Record(set, shape) = results.item(index) else {
             return None;
         };
         Some(Fields {
             shape,
             results,
-            members: results.members(record),
+            set,
         })
     }
 
+    /// The index of the entry of the next field, which has this number, unless it was not set.
     #[inline(always)]
-    pub fn take(&mut self) -> Field<'a> {
-        let member = self.members.next(self.results.log);
-        Field(self.results, member.and_then(|(_, index)| index))
-    }
-}
-
-#[cfg(feature = "records")]
-impl<'a> Field<'a> {
-    #[cfg(feature = "arrow")]
-    #[inline(always)]
-    pub fn item(self) -> Item<'a> {
-        match self.1 {
-            Some(index) => self.0.item(index),
-            None => Item::None,
-        }
-    }
-
-    #[inline(always)]
-    pub fn value(self) -> Value<'a> {
-        self.0.member(self.1)
+    pub fn take(&mut self, number: usize) -> Option<usize> {
+        self.set.take_field(self.results.log, number)
     }
 }
 

@@ -22,6 +22,8 @@ pub(crate) struct Tiering {
     /// The count of steps when work was last put down to a unit.
     #[cfg(feature = "jit")]
     pub last_sample: Option<u64>,
+    /// How many times as much work as has been done the host knows to be ahead.
+    pub repeats: u64,
 }
 
 impl Tiering {
@@ -36,6 +38,7 @@ impl Tiering {
             },
             #[cfg(feature = "jit")]
             last_sample: None,
+            repeats: 0,
         }
     }
 }

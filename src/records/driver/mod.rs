@@ -61,6 +61,8 @@ impl<S: Gather> Driver<S> {
         make_sink: impl Fn() -> S,
     ) -> Result<Driver<S>> {
         let worker = Worker::new(&plan, plan.settings.should_stop.clone())?;
+        let known_size = sources.iter().filter_map(|source| source.size).sum();
+        plan.known_size.store(known_size, Ordering::Relaxed);
         let (threads, spent) = (plan.threads(&sources), Spent::default());
         let helpers =
             std::iter::repeat_with(&make_sink).take(if threads > 1 { threads } else { 0 });
@@ -115,6 +117,9 @@ impl<S: Gather> Driver<S> {
     fn work(&mut self, mut job: Job, speculation: Option<(Range<u64>, Batch<S::Output>)>) {
         if job.file.is_abandoned() {
             job.chunk = Chunk::Empty;
+        }
+        if speculation.is_none() {
+            self.worker.begin(&self.plan, &job);
         }
         let (Worker::Stream(streamer), Chunk::Segment(segment)) = (&mut self.worker, &job.chunk)
         else {

@@ -175,6 +175,7 @@ impl<S: Gather> Helper<S> {
         if self.plan.settings.has_header && !job.file.has_rows() {
             return Turn::Undone(job, None);
         }
+        worker.begin(&self.plan, &job);
         if let (Worker::Stream(streamer), Chunk::Segment(segment)) = (&mut *worker, &job.chunk) {
             let mut report = Report::on(&job);
             let part = streamer.speculate(

@@ -122,8 +122,9 @@ impl Csv {
         if let Some(mut fields) = record.as_yielded_record()
             && let Some(places) = self.places.get(fields.shape)
         {
-            for &column in places {
-                let value = fields.take().value();
+            for (number, &column) in places.iter().enumerate() {
+                let index = fields.take(number);
+                let value = fields.results.member(index);
                 self.row.cells[first + column] = self.row.add(value, origin.most_bytes);
             }
         } else {

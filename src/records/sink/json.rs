@@ -1,9 +1,9 @@
-//! JSON, written without recursion.
+//! Values as JSON.
 
 use std::borrow::Cow;
 use std::io::Write;
 
-use rulemill_vm::{Cursor, Event, Item, Label};
+use rulemill_vm::{Item, Label, Parts};
 
 use super::Shapes;
 use super::json_string::write_part;
@@ -19,18 +19,19 @@ pub(super) struct Json {
     keys: Plans<Vec<Key>>,
     /// The same for the last fields that came with their own names.
     named: Option<(Names, Vec<Key>)>,
-    cursor: Cursor,
 }
 
 /// A field's name, escaped and between its comma and its colon.
 struct Key {
-    /// Its bytes and then some more, up to a multiple of [`Key::STEP`]. A fixed size is copied with no call.
-    padded: Vec<[u8; Key::STEP]>,
+    /// Its first bytes, and zeros if it has fewer. A fixed size is copied with no call.
+    head: [u8; Key::HEAD],
+    /// Those after them.
+    rest: Vec<u8>,
     length: usize,
 }
 
 impl Key {
-    const STEP: usize = 16;
+    const HEAD: usize = 24;
 
     fn all(names: &[String]) -> Vec<Key> {
         names
@@ -44,18 +45,17 @@ impl Key {
         let mut bytes = Vec::new();
         write_key(&mut bytes, number > 0, name);
         let length = bytes.len();
-        bytes.resize(length.next_multiple_of(Key::STEP), 0);
-        Key {
-            padded: bytes.as_chunks().0.into(),
-            length,
-        }
+        let (mut head, rest) = ([0; Key::HEAD], bytes.split_off(length.min(Key::HEAD)));
+        head[..bytes.len()].copy_from_slice(&bytes);
+        Key { head, rest, length }
     }
 
     #[inline(always)]
     fn write(&self, out: &mut Vec<u8>) {
         let end = out.len() + self.length;
-        for step in &self.padded {
-            out.extend_from_slice(step);
+        out.extend_from_slice(&self.head);
+        if self.length > Key::HEAD {
+            out.extend_from_slice(&self.rest);
         }
         out.truncate(end);
     }
@@ -66,15 +66,22 @@ impl Json {
         Json {
             keys: shapes.plan(|names| Some(Key::all(names))),
             named: None,
-            cursor: Cursor::default(),
         }
     }
 
     #[inline]
     pub fn value(&mut self, out: &mut Vec<u8>, value: Value<'_>, most: usize) -> bool {
         match value.0 {
-            Form::Yielded(results, index) => self.yielded(out, results, index, most),
-            _ => write_unlogged(out, value, most),
+            Form::Yielded(results, index) => {
+                let (keys, limit) = (&self.keys, out.len().saturating_add(most));
+                Yielded {
+                    results,
+                    keys,
+                    limit,
+                }
+                .value(out, Some(index), 0)
+            }
+            _ => write_any(out, value, most),
         }
     }
 
@@ -109,70 +116,120 @@ impl Json {
         self.named = Some((names, keys));
         is_whole
     }
+}
 
-    fn yielded(
-        &mut self,
-        out: &mut Vec<u8>,
-        results: Results<'_>,
-        index: usize,
-        most: usize,
-    ) -> bool {
-        let (keys, limit) = (&self.keys, out.len().saturating_add(most));
-        let mut follows_value = false;
-        results.traverse(
+/// Writes what is in the log of results.
+struct Yielded<'a> {
+    results: Results<'a>,
+    keys: &'a Plans<Vec<Key>>,
+    /// The length of the output at which the value is cut off.
+    limit: usize,
+}
+
+impl Yielded<'_> {
+    /// What is nested deeper than this is left to the walk, which is slower and takes no native stack.
+    const DEEPEST: usize = 48;
+
+    #[inline(always)]
+    fn value(&self, out: &mut Vec<u8>, index: Option<usize>, depth: usize) -> bool {
+        let Results { log, input, .. } = self.results;
+        log.read(
             index,
-            &mut self.cursor,
+            input,
             #[inline(always)]
-            |event| {
-                let Event::Value(label, item) = event else {
-                    out.push(if let Event::EndOfList = event {
-                        b']'
-                    } else {
-                        b'}'
-                    });
-                    follows_value = true;
-                    return out.len() <= limit;
-                };
-                match label {
-                    Label::Field { shape, number } => match keys.get(shape) {
-                        Some(keys) => keys[number].write(out),
-                        None => write_key(
-                            out,
-                            follows_value,
-                            &key_text(results.field_name(shape, number)),
-                        ),
-                    },
-                    Label::Key(key) => {
-                        write_key(out, follows_value, results.log.key(key, results.input))
-                    }
-                    Label::Item if follows_value => out.push(b','),
-                    Label::Item => {}
-                }
-                follows_value = !matches!(item, Item::List(..) | Item::Map(..) | Item::Record(..));
+            |item| {
                 match item {
-                    Item::Text(text) => write_part(out, text, results.input.bytes()),
+                    Item::Text(text) => write_part(out, text, input.bytes()),
                     Item::None => out.extend_from_slice(b"null"),
                     Item::Signed(number) => write_number(out, number),
                     Item::Unsigned(number) => write_number(out, number),
                     Item::Float(number) if number.is_finite() => write_float(out, number),
-                    Item::List(..) => out.push(b'['),
-                    Item::Map(..) | Item::Record(..) => out.push(b'{'),
-                    _ => {
-                        let rarer = results.scalar(item).map(Value);
-                        return rarer.is_none_or(|value| write_unlogged(out, value, most));
+                    Item::List(items, _) if depth < Self::DEEPEST => {
+                        return self.list(out, items, depth + 1);
                     }
+                    Item::Map(parts, count) if depth < Self::DEEPEST => {
+                        return self.map(out, parts, count, depth + 1);
+                    }
+                    Item::Record(set, shape)
+                        if depth < Self::DEEPEST
+                            && let Some(keys) = self.keys.get(shape) =>
+                    {
+                        return self.record(out, set, keys, depth + 1);
+                    }
+                    _ => return self.walk(out, index),
                 }
                 true
             },
         )
     }
+
+    #[inline(never)]
+    fn record(&self, out: &mut Vec<u8>, mut set: Parts, keys: &[Key], depth: usize) -> bool {
+        out.push(b'{');
+        for (number, key) in keys.iter().enumerate() {
+            key.write(out);
+            if !self.value(out, set.take_field(self.results.log, number), depth) {
+                return false;
+            }
+        }
+        self.close(out, b'}')
+    }
+
+    #[inline(never)]
+    fn list(&self, out: &mut Vec<u8>, mut items: Parts, depth: usize) -> bool {
+        out.push(b'[');
+        let start = out.len();
+        while let Some(index) = items.take(self.results.log) {
+            if out.len() > start {
+                out.push(b',');
+            }
+            if !self.value(out, Some(index), depth) {
+                return false;
+            }
+        }
+        self.close(out, b']')
+    }
+
+    #[inline(never)]
+    fn map(&self, out: &mut Vec<u8>, parts: Parts, count: usize, depth: usize) -> bool {
+        let Results { log, input, .. } = self.results;
+        let mut members = self.results.members(Item::Map(parts, count));
+        out.push(b'{');
+        let start = out.len();
+        while let Some((Label::Key(key), index)) = members.next(log) {
+            if out.len() > start {
+                out.push(b',');
+            }
+            write_part(out, log.key(key, input), input.bytes());
+            out.push(b':');
+            if !self.value(out, index, depth) {
+                return false;
+            }
+        }
+        self.close(out, b'}')
+    }
+
+    #[inline(always)]
+    fn close(&self, out: &mut Vec<u8>, bracket: u8) -> bool {
+        out.push(bracket);
+        out.len() <= self.limit
+    }
+
+    #[inline(never)]
+    fn walk(&self, out: &mut Vec<u8>, index: Option<usize>) -> bool {
+        write_any(
+            out,
+            self.results.member(index),
+            self.limit.saturating_sub(out.len()),
+        )
+    }
 }
 
-/// Writes a value that is not in the log of results.
+/// Writes any value, however deep, with no plan.
 #[inline(never)]
-fn write_unlogged(out: &mut Vec<u8>, value: Value<'_>, most: usize) -> bool {
+fn write_any(out: &mut Vec<u8>, value: Value<'_>, most: usize) -> bool {
     let (limit, mut follows_value) = (out.len().saturating_add(most), false);
-    value.walk().all(|step| {
+    value.visit(|step| {
         if follows_value && !matches!(step, Step::CloseBlock | Step::CloseMap) {
             out.push(b',');
         }

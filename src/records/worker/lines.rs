@@ -115,7 +115,7 @@ impl<'a, 'p> Lines<'a, 'p> {
     #[inline(never)]
     fn decoded_lines(&mut self, style: LineStyle, text: &str) {
         for Line { start, end, next } in style.lines(text.as_bytes()) {
-            let done = self.input(Borrowed::Text(&text[start..end]));
+            let done = self.input(&text[start..end]);
             if done.verdict == Verdict::Faulty {
                 self.reject_line(done, style, &text.as_bytes()[start..next]);
                 if !self.goes_on() {
@@ -138,7 +138,7 @@ impl<'a, 'p> Lines<'a, 'p> {
             let Some(line) = style.first_line(text.as_bytes()) else {
                 return;
             };
-            self.input(Borrowed::Text(&text[..line.end]));
+            self.input(&text[..line.end]);
             text = &text[line.next..];
         }
     }
@@ -148,7 +148,7 @@ impl<'a, 'p> Lines<'a, 'p> {
         let body = style.without_end(line);
         let start = self.producer.sink.length();
         let mut done = match self.producer.plan.cutting.form {
-            Form::Binary | Form::Undecoded => self.input(Borrowed::Bytes(body)),
+            Form::Binary | Form::Undecoded => self.input(body),
             Form::Text | Form::Block => self.undecoded(style.encoding, body),
         };
         if self.producer.plan.cutting.echoes {
@@ -206,7 +206,7 @@ impl<'a, 'p> Lines<'a, 'p> {
 
     fn characters(&mut self, text: &str, length: usize, encoding: Encoding) {
         for record in records_of(text, length) {
-            if self.input(Borrowed::Text(record)).is_reject() {
+            if self.input(record).is_reject() {
                 let written = encoding.encode(record).unwrap_or(record.as_bytes().into());
                 self.producer.report.rejects.extend_from_slice(&written);
             }
@@ -237,10 +237,10 @@ impl<'a, 'p> Lines<'a, 'p> {
         for line in lines.lines() {
             let done = match line.without_end(self.line_index() == 0 && !is_column) {
                 ListedLine::Text(text) if cutting.form == Form::Binary => {
-                    self.input(Borrowed::Bytes(text.as_bytes()))
+                    self.input(text.as_bytes())
                 }
-                ListedLine::Text(text) => self.input(Borrowed::Text(text)),
-                ListedLine::Bytes(bytes) if template_decodes => self.input(Borrowed::Bytes(bytes)),
+                ListedLine::Text(text) => self.input(text),
+                ListedLine::Bytes(bytes) if template_decodes => self.input(bytes),
                 ListedLine::Bytes(bytes) => self.bytes(bytes),
                 ListedLine::Null => self.pass(Verdict::Passed),
             };
@@ -256,7 +256,7 @@ impl<'a, 'p> Lines<'a, 'p> {
     /// Runs a record of bytes, which are decoded unless the grammar or the template reads them as they are.
     fn bytes(&mut self, bytes: &[u8]) -> Done {
         match self.producer.plan.cutting.form {
-            Form::Binary | Form::Undecoded => self.input(Borrowed::Bytes(bytes)),
+            Form::Binary | Form::Undecoded => self.input(bytes),
             Form::Text | Form::Block => {
                 self.undecoded(self.reading.encoding.unwrap_or(Encoding::UTF_8), bytes)
             }
@@ -271,7 +271,7 @@ impl<'a, 'p> Lines<'a, 'p> {
             encoding.decode(line)
         };
         match text {
-            Some(text) => self.input(Borrowed::Text(&text)),
+            Some(text) => self.input(&*text),
             None if self.line_index() < self.reading.skip => self.pass(Verdict::Passed),
             None => {
                 let verdict = self.undecodable(encoding, line);
@@ -311,22 +311,23 @@ impl<'a, 'p> Lines<'a, 'p> {
         self.producer.first_line + self.producer.report.counts.inputs
     }
 
+    /// Runs text or bytes. They go to the machine as the slice that they are: copying a larger value just after it
+    /// has been stored would wait for all the stores of the record before.
     #[inline(always)]
-    fn input(&mut self, text: Borrowed<'_>) -> Done {
-        if self.line_index() < self.reading.skip || self.reading.skip_blank && self.is_blank(text) {
+    fn input<'t>(&mut self, text: impl Into<Borrowed<'t>> + Into<crate::Input<'t>> + Copy) -> Done {
+        let input = &Input {
+            text: text.into(),
+            stand: Stand::Line(0),
+        };
+        if self.line_index() < self.reading.skip || self.reading.skip_blank && self.is_blank(input)
+        {
             return self.pass(Verdict::Passed);
         }
         let length = self.watches_sink.then(|| self.producer.sink.length());
         let first_fault = self.producer.report.faults.len();
-        let verdict = self.runner.run(
-            &mut self.producer,
-            &Input {
-                text,
-                stand: Stand::Line(0),
-            },
-        );
+        let verdict = self.runner.run(&mut self.producer, text, input);
         if verdict == Verdict::Faulty {
-            self.advise(first_fault, text);
+            self.advise(first_fault, input);
         }
         self.producer.report.counts.inputs += 1;
         Done {
@@ -336,7 +337,7 @@ impl<'a, 'p> Lines<'a, 'p> {
     }
 
     #[cold]
-    fn advise(&mut self, first_fault: usize, line: Borrowed<'_>) {
+    fn advise(&mut self, first_fault: usize, &Input { text: line, .. }: &Input<'_>) {
         let has_more =
             self.job.sequel == Sequel::Ready || self.job.size > line.bytes().len() + "\r\n".len();
         let (reading, index) = (self.reading, self.line_index());
@@ -345,9 +346,9 @@ impl<'a, 'p> Lines<'a, 'p> {
         });
     }
 
-    fn is_blank(&self, line: Borrowed<'_>) -> bool {
+    fn is_blank(&self, line: &Input<'_>) -> bool {
         let is_blank = |text: &str| is_blank(text.as_bytes()) && !text.contains('\0');
-        match line {
+        match line.text {
             Borrowed::Text(text) => is_blank(text),
             Borrowed::Bytes(bytes) => {
                 let encoding = self.reading.encoding.unwrap_or(Encoding::UTF_8);

@@ -58,6 +58,16 @@ impl Worker {
         worker.map_err(|error| settings.describe(&error))
     }
 
+    /// Tells the machine how much work follows a job, so that it need not find out slowly that native code will pay.
+    pub fn begin(&mut self, plan: &Plan, job: &Job) {
+        let repeats = plan.begin_job(job.size);
+        match self {
+            Worker::Inputs(Runner::Machine(machine)) => machine.foresee(repeats),
+            Worker::Inputs(Runner::Splitter(_)) => {}
+            Worker::Stream(streamer) => streamer.machine_mut().foresee(repeats),
+        }
+    }
+
     /// Does a job that is no segment of a stream.
     pub fn work(&mut self, plan: &Plan, job: &mut Job, sink: &mut dyn Sink) -> Report {
         let mut report = Report::on(job);
@@ -99,8 +109,14 @@ fn machine(
 }
 
 impl Runner {
+    /// Runs an input, whose text is `given`.
     #[inline(always)]
-    fn run(&mut self, producer: &mut Producer<'_>, input: &Input<'_>) -> Verdict {
+    fn run<'t>(
+        &mut self,
+        producer: &mut Producer<'_>,
+        given: impl Into<crate::Input<'t>>,
+        input: &Input<'t>,
+    ) -> Verdict {
         let plan = producer.plan;
         match self {
             Runner::Splitter(splitter) => split(splitter, producer, input),
@@ -112,7 +128,7 @@ impl Runner {
             {
                 load_and_watch(machine, producer, input)
             }
-            Runner::Machine(machine) => match machine.run(crate::Input::borrowing(input.text)) {
+            Runner::Machine(machine) => match machine.run(given.into()) {
                 Ok(outcome) => producer.outcome(&outcome, outcome.is_match(), input),
                 Err(error) => producer.raised(&error, input),
             },

@@ -51,6 +51,10 @@ pub(in crate::records) enum Stop {
 }
 
 impl Streamer {
+    pub fn machine_mut(&mut self) -> &mut crate::Machine {
+        self.stream.machine_mut()
+    }
+
     pub fn new(mut stream: Stream, plan: &Plan) -> Streamer {
         stream.keep_line_starts();
         if plan.cutting.reading.ends_at_nul {

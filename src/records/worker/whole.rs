@@ -23,7 +23,7 @@ pub(super) fn run(
             text: Borrowed::Bytes(&bytes),
             stand: Stand::Whole(&DroppedLines::default()),
         };
-        if runner.run(producer, &input) == Verdict::Sound
+        if runner.run(producer, crate::Input::borrowing(input.text), &input) == Verdict::Sound
             && let Some(out) = producer.sink.text().filter(|_| cutting.echoes)
         {
             out.splice(..0, skipped.iter().copied());
@@ -56,7 +56,7 @@ fn run_text(runner: &mut Runner, producer: &mut Producer<'_>, file: &Text) {
         text: Borrowed::Text(&kept),
         stand: Stand::Whole(&dropped),
     };
-    if runner.run(producer, &input) == Verdict::Sound
+    if runner.run(producer, crate::Input::borrowing(input.text), &input) == Verdict::Sound
         && let Some(out) = producer.sink.text().filter(|_| cutting.echoes)
     {
         let mut edited = String::from_utf8(std::mem::take(out)).unwrap_or_default();

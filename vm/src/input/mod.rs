@@ -23,6 +23,20 @@ pub enum Borrowed<'a> {
     Bytes(&'a [u8]),
 }
 
+impl<'a> From<&'a str> for Borrowed<'a> {
+    #[inline(always)]
+    fn from(text: &'a str) -> Borrowed<'a> {
+        Borrowed::Text(text)
+    }
+}
+
+impl<'a> From<&'a [u8]> for Borrowed<'a> {
+    #[inline(always)]
+    fn from(bytes: &'a [u8]) -> Borrowed<'a> {
+        Borrowed::Bytes(bytes)
+    }
+}
+
 impl<'a> Borrowed<'a> {
     /// The bytes.
     #[inline(always)]

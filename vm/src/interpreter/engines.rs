@@ -112,7 +112,8 @@ fn sample(vm: &mut Vm, run: &Run, outside: &Outside<'_>) {
     let has_code = vm.units.get(run.unit).is_some_and(|cached| {
         let unit = &cached.unit;
         let done = unit.native.steps.fetch_add(steps, Ordering::Relaxed) + steps;
-        let is_earned = done + foreseen(vm, run, outside) >= PAYOFF * cost(unit) && gains(unit);
+        let ahead = foreseen(vm, run, outside).max(done.saturating_mul(vm.tiering.repeats));
+        let is_earned = done.saturating_add(ahead) >= PAYOFF * cost(unit) && gains(unit);
         if is_earned {
             native_code(vm, unit).is_ok()
         } else {

@@ -62,6 +62,11 @@ impl Vm {
         Ok(())
     }
 
+    /// Tells [`Engine::Auto`] that the work so far is to be done about this many times more.
+    pub fn foresee(&mut self, repeats: u64) {
+        self.tiering.repeats = repeats;
+    }
+
     #[cfg(feature = "jit")]
     fn prepare_native(&self, unit: Option<UnitId>) -> std::result::Result<(), String> {
         match unit.and_then(|id| self.units.get(id)) {

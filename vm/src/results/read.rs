@@ -51,7 +51,7 @@ impl Parts {
 
     /// Takes the index of the next, if that is the field with this number.
     #[inline]
-    pub(super) fn take_field(&mut self, log: &Log, field: usize) -> Option<usize> {
+    pub fn take_field(&mut self, log: &Log, field: usize) -> Option<usize> {
         (usize::from(log.entries.get(self.0 as usize)?.field.0) == field).then(|| self.take(log))?
     }
 }
@@ -118,6 +118,33 @@ impl Log {
                     .unwrap_or_default(),
             ),
         })
+    }
+
+    /// Gives a closure the item at `index`, or none if there is no index.
+    ///
+    /// A closure that is inlined is compiled once for each of the commonest kinds, and so need not ask for it again.
+    #[inline(always)]
+    pub fn read<'a, T>(
+        &'a self,
+        index: Option<usize>,
+        input: Borrowed<'a>,
+        take: impl FnOnce(Item<'a>) -> T,
+    ) -> T {
+        let Some((index, entry)) = index.and_then(|index| Some((index, self.entries.get(index)?)))
+        else {
+            return take(Item::None);
+        };
+        if entry.kind == Kind::InputText
+            && let Borrowed::Text(text) = input
+            && let Some(text) = text.get(entry.span())
+        {
+            return take(Item::Text(text));
+        }
+        match entry.kind {
+            Kind::None => take(Item::None),
+            Kind::Signed => take(Item::Signed(entry.data as i64)),
+            _ => take(self.item(index, input)),
+        }
     }
 
     /// The text of the entry at `index`, which is a map's key.

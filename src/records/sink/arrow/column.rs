@@ -169,10 +169,16 @@ impl Fields {
         else {
             return self.append_unplanned(record, appending);
         };
-        for &number in own {
-            let (column, field) = (&mut self.columns[number], fields.take());
-            if !column.append_item(field.item(), appending) {
-                column.append_field(&self.names[number], field.value(), appending);
+        let results = fields.results;
+        for (field, &number) in own.iter().enumerate() {
+            let (column, index) = (&mut self.columns[number], fields.take(field));
+            if !results.log.read(
+                index,
+                results.input,
+                #[inline(always)]
+                |item| column.append_item(item, appending),
+            ) {
+                column.append_field(&self.names[number], results.member(index), appending);
             }
         }
         for &number in others {
