@@ -7,4 +7,14 @@
 from ._errors import Error, GrammarError, LimitReached, Mismatch
 from ._native import Grammar, Records, Table, Template, __version__
 
-__all__ = ["Error", "Grammar", "GrammarError", "LimitReached", "Mismatch", "Records", "Table", "Template", "__version__"]
+__all__ = [
+    "Error",
+    "Grammar",
+    "GrammarError",
+    "LimitReached",
+    "Mismatch",
+    "Records",
+    "Table",
+    "Template",
+    "__version__",
+]

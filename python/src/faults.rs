@@ -12,7 +12,7 @@ use crate::sources::UNNAMED;
 pub enum Voice {
     /// `read` and `read_lines`: a message names the file, and gives advice on their arguments.
     Files,
-    /// `each` and `find`, which have no such arguments. A mismatch keeps what was given in spite of it to itself.
+    /// `each` and `find`, which have no such arguments. Results that were recovered are only in their `Mismatch`.
     Stream,
 }
 
@@ -72,7 +72,8 @@ pub fn mismatch(
         );
         located(py, exception(py, "Mismatch", arguments), fault)
     };
-    let all = std::iter::once(alone(fault)).chain(fault.sequels().map(|sequel| alone(&sequel)));
+    let all =
+        std::iter::once(alone(fault)).chain(fault.further_errors().map(|error| alone(&error)));
     errors::with_the_rest(py, alone(fault), all, results)
 }
 

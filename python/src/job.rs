@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 use rulemill::records::{Fault, Reader, Scope};
 
 use crate::faults::{self, Voice};
+use crate::nesting::call_out;
 use crate::settings::Settings;
 use crate::worker::{self, Raised};
 
@@ -112,7 +113,7 @@ impl Running {
             (faults::error(py, fault, self.voice), handler)
         };
         match handler {
-            Some(handler) => handler.call1(py, (exception.into_value(py),)).map(drop),
+            Some(handler) => call_out(|| handler.call1(py, (exception.into_value(py),))).map(drop),
             None => Err(exception),
         }
     }

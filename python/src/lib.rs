@@ -10,6 +10,7 @@ mod errors;
 mod faults;
 mod grammar;
 mod job;
+mod nesting;
 mod reading;
 mod records;
 mod returned;

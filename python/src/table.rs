@@ -12,6 +12,7 @@ use pyo3_arrow::ffi::{to_schema_pycapsule, to_stream_pycapsule};
 use rulemill::records::{Batches, Source};
 
 use crate::job::{Job, Running};
+use crate::nesting::{call_out, is_nested};
 use crate::reading::{self, Given};
 use crate::records::Records;
 
@@ -60,7 +61,7 @@ impl Table {
     ) -> PyResult<Vec<Source>> {
         if self.given.is_spent_by_reading(py)? && self.is_spent.swap(true, Ordering::Relaxed) {
             return Err(PyValueError::new_err(
-                "the source is spent: an open file or an iterator can be read only once, and a path any number of times",
+                "the source is spent: an open file or an iterator can be read only once, even if only for the names in its header, and a path any number of times",
             ));
         }
         self.given.sources(py, running, most_lines)
@@ -128,15 +129,22 @@ impl Table {
         requested_schema: Option<Bound<'py, PyCapsule>>,
     ) -> PyResult<Bound<'py, PyCapsule>> {
         let begun = self.begun().take();
-        let stream = begun.map_or_else(|| self.stream(py, true), Ok)?;
+        let mut stream = begun.map_or_else(|| self.stream(py, true), Ok)?;
         let field = Field::new(
             "",
             DataType::Struct(stream.schema().fields().clone()),
             false,
         );
+        let arrays: Box<dyn Iterator<Item = Result<ArrayRef, ArrowError>> + Send> = if is_nested() {
+            let batches = std::iter::from_fn(|| stream.next_batch(py).transpose());
+            let all: Vec<_> = batches.collect::<PyResult<_>>()?;
+            Box::new(all.into_iter().map(|batch| Ok(as_array(batch))))
+        } else {
+            Box::new(stream)
+        };
         Ok(to_stream_pycapsule(
             py,
-            Box::new(ArrayIterator::new(stream, Arc::new(field))),
+            Box::new(ArrayIterator::new(arrays, Arc::new(field))),
             requested_schema,
         )?)
     }
@@ -146,7 +154,7 @@ impl Table {
         let py = this.py();
         let arguments =
             [("types_mapper", py.import("pandas")?.getattr("ArrowDtype")?)].into_py_dict(py)?;
-        let table = py.import("pyarrow")?.call_method1("table", (this,))?;
+        let table = call_out(|| py.import("pyarrow")?.call_method1("table", (this,)))?;
         table.call_method("to_pandas", (), Some(&arguments))
     }
 }
@@ -177,13 +185,21 @@ impl Iterator for Stream {
     type Item = Result<ArrayRef, ArrowError>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let next =
-            Python::try_attach(|py| self.next_batch(py).map_err(|error| describe(py, &error)));
-        match next.unwrap_or_else(|| Err("Python is shutting down".into())) {
-            Ok(batch) => Some(Ok(Arc::new(StructArray::from(batch?)))),
+        let next = if is_nested() {
+            Err("a table's stream cannot go on inside a function or an iterator that rulemill calls: read it to its end first".into())
+        } else {
+            Python::try_attach(|py| self.next_batch(py).map_err(|error| describe(py, &error)))
+                .unwrap_or_else(|| Err("Python is shutting down".into()))
+        };
+        match next {
+            Ok(batch) => Some(Ok(as_array(batch?))),
             Err(message) => Some(Err(ArrowError::ExternalError(message.into()))),
         }
     }
+}
+
+fn as_array(batch: RecordBatch) -> ArrayRef {
+    Arc::new(StructArray::from(batch))
 }
 
 /// An exception as a C string's text, which is all of it that can pass through Arrow.

@@ -32,7 +32,7 @@ impl Raised {
         if self.lock().is_some() {
             return None;
         }
-        Python::try_attach(call)?
+        Python::try_attach(|py| crate::nesting::call_out(|| call(py)))?
             .map_err(|error| *self.lock() = Some(error))
             .ok()
     }

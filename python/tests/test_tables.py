@@ -123,7 +123,7 @@ def test_paths_can_be_read_again_and_a_spent_file_raises(tmp_path):
     with first.open("rb") as file:
         table = SETTING.read(file)
         assert len(by_duckdb(table)) == 1
-        with pytest.raises(Error, match="already"):
+        with pytest.raises(ValueError, match="spent"):
             list(table)
 
 
@@ -178,6 +178,23 @@ def test_a_column_gives_a_row_for_each_value(column):
 def test_a_column_refuses_a_rule_that_may_give_several_rows():
     with pytest.raises(Error, match="several"):
         Grammar.from_rules("some object [n: integer opt space]").read_lines(pyarrow.array(["1 2"]))
+
+
+def test_a_column_of_binaries_keeps_its_last_bytes():
+    table = Grammar.from_rules("u16be", input="binary").read_lines(pyarrow.array([b"\x01\n", b"\r\n"]))
+    assert pyarrow.table(table)["value"].to_pylist() == [0x010A, 0x0D0A]
+
+
+def test_a_table_can_be_read_inside_a_call_from_another():
+    def keys(reader=None):
+        for batch in reader or pyarrow.RecordBatchReader.from_stream(SETTING.read_lines(["a=1", "b=2"])):
+            yield from batch["key"].to_pylist()
+
+    letter = Grammar.from_rules("as string! alpha")
+    assert list(letter.read_lines(keys())) == ["a", "b"]
+    begun = pyarrow.RecordBatchReader.from_stream(SETTING.read_lines(["a=1"]))
+    with pytest.raises(pyarrow.ArrowException, match="read it to its end first"):
+        list(letter.read_lines(keys(begun)))
 
 
 def test_a_header_names_the_columns():

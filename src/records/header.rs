@@ -22,7 +22,7 @@ impl Names {
     }
 
     /// For fields that have only an order, and so make a list.
-    pub(crate) fn none() -> Names {
+    pub(crate) fn list() -> Names {
         Names {
             names: Arc::new([]),
             is_list: true,

@@ -29,7 +29,9 @@ pub(crate) mod report;
 
 pub(crate) mod sink;
 
-pub(crate) mod plan;
+pub(crate) mod settings;
+
+mod plan;
 
 mod product;
 

@@ -10,8 +10,9 @@ use super::frame::{Job, Sequel};
 pub(crate) struct Report {
     pub file: Arc<File>,
     pub faults: Vec<Marked>,
-    /// Those of the job. Once it is delivered, those of its source so far.
     pub counts: Counts,
+    /// The counts of its source up to its end, once it has been delivered.
+    pub totals: Counts,
     /// The inputs that gave no record, as their file has them, and the byte-order mark that they need.
     pub rejects: Vec<u8>,
     pub rejects_mark: &'static [u8],
@@ -62,6 +63,7 @@ impl Report {
             file: job.file.clone(),
             faults: Vec::new(),
             counts: Counts::default(),
+            totals: Counts::default(),
             rejects: Vec::new(),
             rejects_mark: &[],
             passed_over: Vec::new(),

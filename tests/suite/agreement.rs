@@ -113,7 +113,7 @@ impl Read for Pieces {
 fn read(reader: &Reader, source: Source) -> (String, Vec<(String, Option<String>)>) {
     let (mut out, mut faults) = (Vec::new(), Vec::new());
     let written = reader.write([source], Format::JsonLines, &mut out, |fault| {
-        let all = std::iter::once(fault.clone()).chain(fault.sequels());
+        let all = std::iter::once(fault.clone()).chain(fault.further_errors());
         faults.extend(all.map(|fault| (fault.to_string(), fault.text().map(String::from))));
         Ok(())
     });

@@ -180,3 +180,50 @@ fn code_that_is_compiled_apart_from_the_rules_reads_a_capture_as_its_input_is() 
         );
     }
 }
+
+#[test]
+fn the_end_of_an_input_is_met_alike_wherever_it_falls() {
+    let endings = [
+        r#"as string! some word"#,
+        r#"as string! any word end"#,
+        r#"as string! some alpha ";""#,
+        r#"as string! some word ";;" opt "é""#,
+        r#"as string! any word [";" opt as integer! some digit | end | "," "kk"]"#,
+        r#"some [as integer! some digit | as string! some alpha | ";" | not end skip]"#,
+    ];
+    let tails = [
+        "",
+        ";",
+        ";;",
+        ";;É",
+        ";7",
+        ";12345678",
+        ";123456789",
+        ",k",
+        ",k\u{212A}",
+        "5",
+    ];
+    let mut matched = 0;
+    for ending in endings {
+        let source = format!(r#"word: complement charset ";," main: [any "-" {ending}]"#);
+        let mut machines = [crate::machine(&source), native(&source)];
+        machines[0].set_engine(Engine::Interpreter).unwrap();
+        for (lead, length) in [0, 20, 40]
+            .into_iter()
+            .flat_map(|lead| (0..100).map(move |length| (lead, length)))
+        {
+            for tail in tails {
+                let input = format!("{}{}{tail}", "-".repeat(lead), "a".repeat(length));
+                let [interpreted, compiled] = machines.each_mut().map(|machine| {
+                    let outcome = machine.run(&input).unwrap();
+                    outcome
+                        .is_match()
+                        .then(|| format!("{:?}", Vec::from_iter(outcome.results())))
+                });
+                assert_eq!(interpreted, compiled, "{ending} on {input:?}");
+                matched += usize::from(compiled.is_some());
+            }
+        }
+    }
+    assert!(matched > 5_000, "only {matched} inputs matched");
+}

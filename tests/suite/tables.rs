@@ -384,3 +384,70 @@ fn a_full_disk_leaves_the_output_as_it_was() {
     .gives(2, "")
     .says(&["/dev/full"]);
 }
+
+#[test]
+fn no_row_is_taken_for_a_header_that_cannot_be_read() {
+    let folder = Folder::new();
+    let out = folder.file("out.csv", "old");
+    for framing in ["--each", "--lines"] {
+        let ran = rulemill(
+            &["run", framing, "-e", "csv-row", "--header", "-o", &out],
+            b"caf\xe9,kg\nrye,12\noats,3\n",
+        );
+        assert_eq!(ran.status, 2);
+        assert!(ran.err.contains("without its header"), "{}", ran.err);
+        assert_eq!(std::fs::read_to_string(&out).unwrap(), "old");
+    }
+}
+
+#[test]
+fn earlier_rejects_stay_if_no_input_can_be_read() {
+    let folder = Folder::new();
+    let rejects = folder.file("rejects", "old");
+    let ran = rulemill(
+        &[
+            "run",
+            "--lines",
+            "-e",
+            SETTING,
+            "no such file",
+            "--rejects",
+            &rejects,
+        ],
+        "",
+    );
+    assert_eq!(
+        (ran.status, std::fs::read_to_string(&rejects).unwrap()),
+        (2, "old".into())
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn standard_output_is_known_by_another_name_as_a_pipe_too() {
+    let ran = rulemill(
+        &[
+            "run",
+            "--lines",
+            "-e",
+            SETTING,
+            "--format",
+            "arrow",
+            "--rejects",
+            "/dev/stdout",
+        ],
+        "?\n",
+    );
+    assert_eq!((ran.status, &*ran.out), (2, ""));
+}
+
+#[test]
+fn none_among_records_is_a_row_of_empty_cells() {
+    let row = r#"[object [a: integer b: opt "q"] | as none "-"]"#;
+    for rules in [format!("any {row}"), format!("list any {row}")] {
+        assert_eq!(
+            rulemill(&["run", "-e", &rules, "--format", "csv"], "1q-").out,
+            "a,b\n1,q\n,\n"
+        );
+    }
+}

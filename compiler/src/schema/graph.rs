@@ -33,9 +33,9 @@ pub(super) enum Node {
 struct Yields {
     all: NodeId,
     /// Those that are a map's values if the rule begins where a key is due.
-    after_value: NodeId,
+    if_key_is_due: NodeId,
     /// Those that are a map's values if the rule begins where a value is due.
-    after_key: NodeId,
+    if_value_is_due: NodeId,
 }
 
 impl Yields {
@@ -44,8 +44,8 @@ impl Yields {
     const fn one(value: NodeId) -> Yields {
         Yields {
             all: value,
-            after_value: NOTHING,
-            after_key: value,
+            if_key_is_due: NOTHING,
+            if_value_is_due: value,
         }
     }
 }
@@ -158,11 +158,11 @@ impl<'a> Graph<'a> {
     }
 
     fn empty_yields(&mut self) -> Yields {
-        let [all, after_value, after_key] = [(); 3].map(|()| self.union(Vec::new()));
+        let [all, if_key_is_due, if_value_is_due] = [(); 3].map(|()| self.union(Vec::new()));
         Yields {
             all,
-            after_value,
-            after_key,
+            if_key_is_due,
+            if_value_is_due,
         }
     }
 
@@ -170,12 +170,12 @@ impl<'a> Graph<'a> {
     fn include_part(&mut self, whole: Yields, part: Yields, before: Parity) {
         self.include(whole.all, part.all);
         if before.even {
-            self.include(whole.after_value, part.after_value);
-            self.include(whole.after_key, part.after_key);
+            self.include(whole.if_key_is_due, part.if_key_is_due);
+            self.include(whole.if_value_is_due, part.if_value_is_due);
         }
         if before.odd {
-            self.include(whole.after_value, part.after_key);
-            self.include(whole.after_key, part.after_value);
+            self.include(whole.if_key_is_due, part.if_value_is_due);
+            self.include(whole.if_value_is_due, part.if_key_is_due);
         }
     }
 
@@ -230,7 +230,7 @@ impl<'a> Graph<'a> {
             Atom::Rule(_) => {
                 let unknown = self.scalar(Schema::Json);
                 Yields {
-                    after_value: unknown,
+                    if_key_is_due: unknown,
                     ..Yields::one(unknown)
                 }
             }
@@ -255,7 +255,7 @@ impl<'a> Graph<'a> {
         match item.prefixes[depth].operation {
             Operation::Object(record) => self.record(record),
             Operation::Convert(Conversion::List) => self.add(Node::List(inner.all)),
-            Operation::Convert(Conversion::Map) => self.add(Node::Map(inner.after_value)),
+            Operation::Convert(Conversion::Map) => self.add(Node::Map(inner.if_key_is_due)),
             Operation::Convert(Conversion::String | Conversion::Join) => {
                 self.scalar(Schema::String)
             }

@@ -11,7 +11,7 @@ use crate::cli::output::{Diagnostic, warn_of_idle_flag};
 use crate::cli::records::{InputFlags, OutputFlags, Task};
 use crate::cli::subject::{self, Origin, Subject};
 use crate::cli::{Result, Status};
-use crate::records::plan::Asked;
+use crate::records::settings::Asked;
 use crate::records::sink::Labels;
 
 /// Find a grammar's matches anywhere in files; status 1 if there are none

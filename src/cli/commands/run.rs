@@ -11,7 +11,7 @@ use crate::cli::output::{Diagnostic, warn_of_idle_flag};
 use crate::cli::records::{InputFlags, OutputFlags, Task};
 use crate::cli::subject::{Origin, Subject};
 use crate::cli::{Result, Status};
-use crate::records::plan::{Asked, Watch};
+use crate::records::settings::{Asked, Watch};
 
 /// Match files, or their lines, against a grammar or a saved program
 #[derive(Args)]

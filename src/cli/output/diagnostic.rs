@@ -44,7 +44,7 @@ impl Diagnostic {
     pub fn print(&self) {
         stdout::flush();
         self.print_now();
-        self.sequels.iter().for_each(Diagnostic::print_now);
+        self.further_errors.iter().for_each(Diagnostic::print_now);
     }
 
     pub(super) fn print_now(&self) {

@@ -25,7 +25,7 @@ pub enum OutputFile {
 impl OutputFile {
     /// Whether a path names standard output, or the file that it goes to.
     pub fn is_standard(path: &Path) -> bool {
-        is_standard(path) || is_same(path, Handle::stdout())
+        is_standard(path) || is_same(path, Handle::stdout()) || is_pipe_of_stdout(path)
     }
 
     pub fn create(path: &Path) -> Result<OutputFile> {
@@ -96,6 +96,21 @@ impl OutputFile {
 
 fn is_same(path: &Path, stream: io::Result<Handle>) -> bool {
     regular(stream).is_some_and(|stream| identity(path) == Some(stream))
+}
+
+/// It asks for no handle of the path, since opening a pipe would wait for its other end.
+#[cfg(unix)]
+fn is_pipe_of_stdout(path: &Path) -> bool {
+    use std::os::unix::fs::{FileTypeExt, MetadataExt};
+    let (Ok(found), Ok(stdout)) = (path.metadata(), Handle::stdout()) else {
+        return false;
+    };
+    found.file_type().is_fifo() && (found.dev(), found.ino()) == (stdout.dev(), stdout.ino())
+}
+
+#[cfg(not(unix))]
+fn is_pipe_of_stdout(_: &Path) -> bool {
+    false
 }
 
 fn attempt(

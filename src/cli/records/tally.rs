@@ -8,8 +8,8 @@ use super::MOST_ERRORS;
 use crate::cli::output::{Diagnostic, Level, OutputFile, Progress, Replacement, stdout};
 use crate::cli::{Result, Status};
 use crate::records::frame::Sequel;
-use crate::records::plan::Settings;
 use crate::records::report::{Counts, Report};
+use crate::records::settings::Settings;
 use crate::records::write::Destination;
 use crate::records::{Framing, Scope};
 
@@ -73,7 +73,9 @@ impl Tally {
                 replacement.name()
             )));
         }
-        if let Some(rejects) = self.rejects {
+        // An empty file would say that every line was sound, and would replace those of an earlier run.
+        let is_known = |rejects: &Rejects| rejects.mark.is_some() || !self.is_incomplete;
+        if let Some(rejects) = self.rejects.filter(is_known) {
             rejects.file.commit()?;
         }
         output.commit()?;
@@ -236,7 +238,7 @@ impl Destination for Tally {
             progress.advance(report.size);
         }
         if report.sequel == Sequel::End {
-            self.sum_up(&report.file.name, report.counts);
+            self.sum_up(&report.file.name, report.totals);
         }
         let (Delivery::Records(output) | Delivery::Counts(output)) = &mut self.delivery else {
             return Ok(());

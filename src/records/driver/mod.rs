@@ -48,9 +48,10 @@ pub struct Driver<S: Gather> {
     /// A segment that has more records than one batch takes.
     paused: Option<Job>,
     ready: VecDeque<Result<Batch<S::Output>>>,
-    /// Those of the present source: all that have been delivered, and the faults that have been told.
+    /// The counts of the batches of the present source that have been delivered.
     totals: Counts,
-    told: Counts,
+    /// How many faults those batches have come with, which tells when to drop the rest.
+    seen: Counts,
     has_ended: bool,
 }
 
@@ -75,7 +76,7 @@ impl<S: Gather> Driver<S> {
             paused: None,
             ready: VecDeque::new(),
             totals: Counts::default(),
-            told: Counts::default(),
+            seen: Counts::default(),
             has_ended: false,
         })
     }
@@ -85,7 +86,7 @@ impl<S: Gather> Driver<S> {
         self.spent.put(output);
     }
 
-    /// The names that the first header gives, for which it reads as far as it must. They are none without one.
+    /// The names that the first header gives, for which it reads as far as it must. With no header there are no names.
     pub(crate) fn header(&mut self) -> Names {
         while self.plan.settings.has_header && self.plan.header.get().is_none() && !self.has_ended {
             self.advance();
@@ -130,6 +131,8 @@ impl<S: Gather> Driver<S> {
         let mut report = Report::on(&job);
         let mut producer = Producer::new(&self.plan, &job, &mut self.sink, &mut report);
         streamer.take_in(&job, segment, &mut producer);
+        // Another thread has run this segment from a guessed start. If a record truly starts there, all that follows is
+        // what this stream would have found.
         if let Some((part, batch)) = speculation
             && streamer.drain(&mut producer, part.start) == Stop::Reached(part.start)
         {
@@ -150,6 +153,7 @@ impl<S: Gather> Driver<S> {
         {
             self.paused = Some(job);
         } else {
+            // A stream that has ended early needs no more of its file, unless the rejects are to get that.
             if streamer.has_ended() && !self.plan.cutting.keeps_rejects {
                 job.file.abandon();
             }
@@ -175,19 +179,19 @@ impl<S: Gather> Driver<S> {
         } else {
             self.totals.inputs
         };
-        let (told, mut scope) = (&mut self.told, Scope::Record);
+        let (seen, mut scope) = (&mut self.seen, Scope::Record);
         report.faults.retain_mut(|marked| {
             let fault: &mut Diagnostic = &mut marked.diagnostic;
             fault.after_lines(lines_before);
             scope = scope.max(fault.scope);
             let (count, most) = match fault.level {
-                Level::Mismatch => (&mut told.unmatched, settings.most_mismatches),
-                _ => (&mut told.failed, settings.most_errors),
+                Level::Mismatch => (&mut seen.unmatched, settings.most_mismatches),
+                _ => (&mut seen.failed, settings.most_errors),
             };
             *count += 1;
             *count <= most || fault.scope > Scope::Record
         });
-        if told.unmatched >= settings.most_mismatches {
+        if seen.unmatched >= settings.most_mismatches {
             report.file.note_explained();
         }
         if scope > Scope::Record {
@@ -195,10 +199,10 @@ impl<S: Gather> Driver<S> {
         }
         self.has_ended |= scope == Scope::Run;
         self.totals += report.counts;
-        report.counts = self.totals;
+        report.totals = self.totals;
         if report.sequel == Sequel::End {
             self.totals = Counts::default();
-            self.told = Counts::default();
+            self.seen = Counts::default();
         }
         self.ready.push_back(Ok(batch));
     }

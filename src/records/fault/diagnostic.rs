@@ -39,7 +39,7 @@ pub(crate) struct Diagnostic {
     pub expected: Vec<String>,
     pub cause: Cause,
     /// Further errors in the same input.
-    pub sequels: Vec<Diagnostic>,
+    pub further_errors: Vec<Diagnostic>,
 }
 
 /// What a host needs in order to choose among its own kinds of error.
@@ -64,7 +64,7 @@ impl Diagnostic {
             advice: Vec::new(),
             expected: Vec::new(),
             cause: Cause::Other,
-            sequels: Vec::new(),
+            further_errors: Vec::new(),
         })
     }
 
@@ -154,8 +154,8 @@ impl Diagnostic {
         if let Some(place) = &mut self.place {
             place.line += lines;
         }
-        for sequel in &mut self.sequels {
-            sequel.after_lines(lines);
+        for error in &mut self.further_errors {
+            error.after_lines(lines);
         }
     }
 

@@ -32,7 +32,7 @@ pub(crate) fn faults_of(outcome: &Outcome<'_>, site: Site<'_>) -> Option<Box<Dia
     }
     let mut all = all.into_iter();
     let mut first = Box::new(all.next()?);
-    first.sequels = all.collect();
+    first.further_errors = all.collect();
     Some(first)
 }
 

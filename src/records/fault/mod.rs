@@ -71,9 +71,9 @@ impl Fault {
     }
 
     /// The further errors that the grammar has recovered from in the same input, in order.
-    pub fn sequels(&self) -> impl Iterator<Item = Fault> {
-        let sequels = self.0.sequels.iter().cloned();
-        sequels.map(|sequel| Fault(Box::new(sequel)))
+    pub fn further_errors(&self) -> impl Iterator<Item = Fault> {
+        let further_errors = self.0.further_errors.iter().cloned();
+        further_errors.map(|error| Fault(Box::new(error)))
     }
 }
 

@@ -7,8 +7,9 @@ use rulemill_vm::Borrowed;
 use super::fault::{Diagnostic, DroppedLines, Places, Scope, Site, faults_of};
 use super::file::File;
 use super::frame::{Form, Job};
-use super::plan::{Parser, Plan};
+use super::plan::Plan;
 use super::report::{Marked, Report};
+use super::settings::Parser;
 use super::sink::{Medium, Origin, Sink};
 use super::source::is_blank;
 use crate::stream::{Record, Stream};
@@ -92,16 +93,23 @@ impl<'a> Producer<'a> {
             return Verdict::Passed;
         }
         let (site, own_fault) = (self.site(input), self.report.faults.len());
+        let may_be_header = !is_match && self.awaits_header();
         let is_told = self.mismatch(|| {
-            faults_of(outcome, site).unwrap_or_else(|| {
+            let fault = faults_of(outcome, site).unwrap_or_else(|| {
                 Diagnostic::mismatch("the rule matches here, but takes nothing")
                     .at(Some(site.places().at(0)))
-            })
+            });
+            if may_be_header {
+                fault.note("the next result is taken for the header")
+            } else {
+                fault
+            }
         });
         // An edit that has met errors is not trusted, so its input is written back as it was.
         if !is_match || self.plan.cutting.echoes {
             return Verdict::Faulty;
         }
+        // The input has been counted as a mismatch. Only a search counts it as found too.
         let matched = self.report.counts.matched;
         let verdict = self.give(outcome, input);
         if !self.plan.settings.framing.is_search() {
@@ -284,7 +292,13 @@ impl<'a> Producer<'a> {
 
     /// Counts an error, and tells it unless there have been many.
     #[cold]
-    pub fn error(&mut self, diagnostic: Box<Diagnostic>) -> Verdict {
+    pub fn error(&mut self, mut diagnostic: Box<Diagnostic>) -> Verdict {
+        if self.awaits_header() && diagnostic.scope == Scope::Record {
+            // Going on would take a row for the header.
+            diagnostic = diagnostic
+                .note("without its header, the rest of the file is not read")
+                .ending(Scope::Source);
+        }
         let ends_more = diagnostic.scope > Scope::Record;
         if self.tells_errors() || ends_more {
             self.tell(diagnostic);
@@ -292,6 +306,10 @@ impl<'a> Producer<'a> {
         self.report.counts.failed += 1;
         self.report.is_cut_short |= ends_more;
         Verdict::Faulty
+    }
+
+    fn awaits_header(&self) -> bool {
+        self.plan.settings.has_header && self.file.header.get().is_none()
     }
 
     pub fn tells_errors(&self) -> bool {
@@ -365,7 +383,7 @@ impl<'a> Producer<'a> {
         Verdict::Faulty
     }
 
-    /// Where an input stands. Lines are counted from the start of the job, but in a stream or a whole file.
+    /// Where an input stands. Lines are counted from the start of the job, except in a stream or a whole file.
     pub fn site<'i>(&self, input: &Input<'i>) -> Site<'i>
     where
         'a: 'i,

@@ -36,7 +36,7 @@ impl<'a> Producer<'a> {
         verdict
     }
 
-    /// `places` finds those of the input's faults, once it has had one.
+    /// Gives one list as a row, or takes it for the header. `places` is kept from row to row, since making it counts lines.
     pub(super) fn give_row<'i>(
         &mut self,
         row: Value<'_>,

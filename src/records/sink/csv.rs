@@ -57,11 +57,16 @@ impl Csv {
 
     /// Writes a yielded value. A record or a map is a row under the header, and so is each in a list.
     pub fn result(&mut self, out: &mut Text, value: Value<'_>, origin: &mut Origin<'_>) {
-        let has_keys = |value: Value<'_>| matches!(value.datatype(), Type::Object | Type::Map);
-        let may_list_records = || value.items().next().is_some() || !self.columns.is_empty();
-        if has_keys(value) {
+        let has_columns = !self.columns.is_empty();
+        let is_row = |value: Value<'_>| match value.datatype() {
+            Type::Object | Type::Map => true,
+            Type::None => has_columns,
+            _ => false,
+        };
+        let may_list_rows = || has_columns || value.items().next().is_some();
+        if is_row(value) {
             self.keyed_row(out, value, origin);
-        } else if is_block(value) && may_list_records() && value.items().all(has_keys) {
+        } else if is_block(value) && may_list_rows() && value.items().all(is_row) {
             for record in value.items() {
                 self.keyed_row(out, record, origin);
             }
@@ -104,10 +109,11 @@ impl Csv {
         self.row.end(out, origin);
     }
 
-    /// Writes a record or a map as a row, with each value under its key.
+    /// Writes a record or a map as a row, with each value under its key; or none as a row of empty cells.
     fn keyed_row(&mut self, out: &mut Text, record: Value<'_>, origin: &mut Origin<'_>) {
         let View::Map(entries) = record.view() else {
-            return;
+            let mut nones = std::iter::repeat_n(record, self.columns.len());
+            return self.cells(out, &mut nones, origin);
         };
         if self.columns.is_empty() {
             self.columns = entries

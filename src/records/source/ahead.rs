@@ -20,7 +20,7 @@ pub(super) fn read_ahead(stream: Stream) -> Stream {
         };
         loop {
             let piece = read_piece(&mut stream, spare.try_recv().unwrap_or_default());
-            let is_last = !matches!(&piece, Ok(bytes) if !bytes.is_empty());
+            let is_last = is_last(&piece);
             if filled.send(piece).is_err() || is_last {
                 return;
             }
@@ -33,6 +33,7 @@ pub(super) fn read_ahead(stream: Stream) -> Stream {
             pieces,
             spent,
             present: Cursor::default(),
+            has_ended: false,
         }),
         Err(unsent) => unsent.0,
     }
@@ -50,23 +51,53 @@ fn read_piece(stream: &mut Stream, mut piece: Vec<u8>) -> io::Result<Vec<u8>> {
     Ok(piece)
 }
 
+fn is_last(piece: &io::Result<Vec<u8>>) -> bool {
+    !matches!(piece, Ok(bytes) if !bytes.is_empty())
+}
+
 struct Ahead {
     pieces: Receiver<io::Result<Vec<u8>>>,
     /// Takes back the memory of the pieces that have been read.
     spent: Sender<Vec<u8>>,
     present: Cursor<Vec<u8>>,
+    has_ended: bool,
 }
 
 impl Read for Ahead {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.present.position() == self.present.get_ref().len() as u64 {
-            let Ok(piece) = self.pieces.recv() else {
-                return Ok(0);
+            let piece = match self.pieces.recv() {
+                Ok(piece) => piece,
+                Err(_) if self.has_ended => return Ok(0),
+                Err(_) => return Err(io::Error::other("the thread that reads it has panicked")),
             };
+            self.has_ended = is_last(&piece);
             let spent = std::mem::replace(&mut self.present, Cursor::new(piece?));
             // After the last piece the thread has gone, and needs none.
             _ = self.spent.send(spent.into_inner());
         }
         self.present.read(buffer)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_is_no_end_of_the_stream() {
+        struct Broken;
+        impl Read for Broken {
+            fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+                panic!("on purpose")
+            }
+        }
+        let mut read = Vec::new();
+        assert!(
+            read_ahead(Box::new(b"rye".chain(Broken)))
+                .read_to_end(&mut read)
+                .is_err()
+        );
+        assert_eq!(read, b"rye");
     }
 }

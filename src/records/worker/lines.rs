@@ -235,7 +235,12 @@ impl<'a, 'p> Lines<'a, 'p> {
             && self.reading.encoding.is_none()
             && !self.reading.lossy;
         for line in lines.lines() {
-            let done = match line.without_end(self.line_index() == 0 && !is_column) {
+            let line = if is_column && cutting.form == Form::Binary {
+                line
+            } else {
+                line.without_end(self.line_index() == 0 && !is_column)
+            };
+            let done = match line {
                 ListedLine::Text(text) if cutting.form == Form::Binary => {
                     self.input(text.as_bytes())
                 }

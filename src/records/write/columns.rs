@@ -10,7 +10,8 @@ use arrow_schema::SchemaRef;
 use super::{Destination, Format, tell};
 use crate::records::driver::Driver;
 use crate::records::fault::{Diagnostic, Result, Scope};
-use crate::records::plan::{Plan, Settings};
+use crate::records::plan::Plan;
+use crate::records::settings::Settings;
 use crate::records::sink::{ArrowSink, Medium, Table};
 use crate::records::source::Source;
 

@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use super::driver::{Batch, Driver};
 use super::fault::{Diagnostic, Result, Scope};
-use super::plan::{Plan, Settings};
+use super::plan::Plan;
 use super::report::Report;
+use super::settings::Settings;
 use super::sink::{Gather, Medium, Syntax, Text, TextPlan, TextSink};
 use super::source::Source;
 

@@ -2,7 +2,7 @@
 
 use super::{Kernel, Level, Task};
 
-const BATCH: usize = 64;
+const BATCH: usize = 128;
 
 /// The offsets at which a byte stands, in order.
 pub struct Places<'a> {
@@ -51,9 +51,12 @@ impl Task for &mut Places<'_> {
     #[inline(always)]
     fn run<K: Kernel>(self, kernel: K) {
         let (bytes, wanted, mut at, mut count) = (self.bytes, self.wanted, self.searched, 0);
-        while count + K::WIDTH <= BATCH
-            && let Some(mut places) = kernel.equal(wanted, 0, bytes, at)
+        let equal = |at: usize| kernel.equal(wanted, 0, bytes, at).map(u64::from);
+        let stride = 2 * K::WIDTH;
+        while count + stride <= BATCH
+            && let Some((first, second)) = equal(at).zip(equal(at + K::WIDTH))
         {
+            let mut places = first | second << K::WIDTH;
             // The first is stored whether or not there is one, since that cannot be guessed.
             self.found[count % BATCH] = at + places.trailing_zeros() as usize;
             count += usize::from(places != 0);
@@ -63,7 +66,7 @@ impl Task for &mut Places<'_> {
                 count += 1;
                 places = places & (places - 1);
             }
-            at += K::WIDTH;
+            at += stride;
         }
         if count == 0 {
             let rest = (at..bytes.len()).filter(|&at| bytes[at] == wanted);

@@ -364,7 +364,7 @@ impl Column {
         self.append_item(item, appending)
     }
 
-    /// The same for an item of the log.
+    /// Appends an item that is none or of the column's own type. False, with no effect, for any other.
     #[inline(always)]
     fn append_item(&mut self, item: Item<'_>, appending: &mut Appending<'_, '_>) -> bool {
         match (item, self) {

@@ -39,13 +39,14 @@ impl Emitter<'_> {
         let [end, byte] = [I64; 2].map(|kind| self.builder.append_block_param(ended, kind));
         self.builder.append_block_param(near_end, I64);
         let is_wide = set.iter().count() > WIDE;
+        // How many bytes are tested one by one, and how many vectors at a time after those.
         let (tests, vectors) = if is_wide {
             (usize::from(required), 2)
         } else {
             (2, 1)
         };
-        let is_left = self.has_left(at, tests + vectors * VECTOR);
-        self.require(is_left, near_end, &[at]);
+        let has_room = self.has_left(at, tests + vectors * VECTOR);
+        self.require(has_room, near_end, &[at]);
         for offset in 0..tests {
             let byte = self.byte_at(at, offset);
             let is_member = self.has(set, byte);
@@ -122,11 +123,11 @@ impl Emitter<'_> {
         );
         let is_short = self.compare(IntCC::UnsignedLessThan, next, longest);
         self.or_leave(is_short);
-        let is_left = self.has_left(next, stride);
-        self.either(is_left, (pass, &[next]), (near_end, &[next]));
+        let has_room = self.has_left(next, stride);
+        self.either(has_room, (pass, &[next]), (near_end, &[next]));
     }
 
-    /// Fills `near_end`, which scans the last few vectors of the input. Every line has its end, so this is no rare
+    /// Fills `near_end`, a loop over the last few vectors of the input. Every line has its end, so this is no rare
     /// case. The last vector is read where it ends with the input, and what lies behind the position is dropped.
     fn scan_near_end(
         &mut self,

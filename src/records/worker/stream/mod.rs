@@ -1,31 +1,24 @@
 //! Takes segments through a grammar that finds its own records.
 
+mod copies;
+mod speculation;
+
 use std::collections::VecDeque;
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::lines::with_advice;
 use super::raw_text::RawText;
-use crate::records::fault::{Diagnostic, DroppedLines, Scope};
+use crate::records::fault::{Diagnostic, DroppedLines};
 use crate::records::file::File;
 use crate::records::frame::{Contents, Flaw, FlawReport, Job, Pace, Segment, Sequel, Writing};
 use crate::records::plan::Plan;
 use crate::records::product::{Input, Producer, Stand, Verdict};
-use crate::records::report::{LineAndColumn, Report};
-use crate::records::source::Encoding;
+use crate::records::report::LineAndColumn;
 use crate::stream::{Position, Stream};
-use crate::{Error, ErrorKind, Limits};
+use crate::{Error, ErrorKind};
 
 /// A batch ends after this many records. A grammar that needs all its input finds them all in the last segment.
 const MOST_RECORDS: usize = 1 << 16;
-
-/// A run from the middle of a stream is taken to have found the records after this many matches and bytes. Text goes
-/// on at the next line by itself, but a binary is tried from byte after byte, and needs its matches in a row.
-const SETTLING_MATCHES: usize = 8;
-const SETTLING_BYTES: u64 = 1 << 10;
-const MOST_BINARY_TRIES: usize = 1 << 12;
-/// The steps of one run from a place that may be no record's start.
-const SETTLING_STEPS: u64 = 10_000_000;
 
 pub(in crate::records) struct Streamer {
     stream: Stream,
@@ -35,7 +28,7 @@ pub(in crate::records) struct Streamer {
     dropped: DroppedLines,
     writing: Option<Writing>,
     raw: Option<RawText>,
-    /// A faulty record or an error that waits for the rest of its line.
+    /// A step that waits for the rest of its line: whether its record has matched, or its error.
     held: Option<Result<bool, Error>>,
 }
 
@@ -154,6 +147,7 @@ impl Streamer {
                     None => return self.drained(producer),
                 },
             };
+            // A sound record is dealt with at once. Any other step is a fault, whose message needs all of its line.
             match step {
                 Ok(true) if !self.stream.record(true).outcome().may_have_errors() => {
                     self.record(producer, true)
@@ -287,122 +281,5 @@ impl Streamer {
             line: self.dropped.original(line),
             column,
         }
-    }
-
-    /// Notes that so many bytes of what is pending give no record, or else the rest of its first line.
-    #[cold]
-    fn reject(&self, report: &mut Report, length: Option<usize>, line_end: u8) {
-        let pending = self.stream.pending();
-        if self.writing.is_none() {
-            let length = length
-                .filter(|_| !self.has_ended())
-                .unwrap_or(pending.len());
-            return report.rejects.extend_from_slice(&pending[..length]);
-        }
-        // The line that follows in the stream may be a later one in the file, after some that have been dropped.
-        let line_after = |place: LineAndColumn| LineAndColumn {
-            line: place.line + 1,
-            column: 1,
-        };
-        let start = self.place_after(0);
-        let end = match length {
-            Some(length) if pending[..length].ends_with(&[line_end]) => {
-                line_after(self.place_after(length - 1))
-            }
-            Some(length) => self.place_after(length),
-            None => line_after(start),
-        };
-        report.passed_over.push(start..end);
-    }
-
-    /// Copies the rejects of a batch from the file's own bytes.
-    pub fn copy_rejects(&mut self, report: &mut Report) {
-        if let Some(writing) = self.writing.filter(|_| self.raw.is_some()) {
-            let (rejects, reached) = (std::mem::take(&mut report.passed_over), self.place_after(0));
-            report.rejects_mark = Encoding::needed_mark(writing.mark);
-            if let Some(raw) = &mut self.raw {
-                raw.copy(rejects, reached, &mut report.rejects);
-            }
-        }
-    }
-
-    /// Adds some text to what the sink has from `start` on, and puts all that as the file has its text.
-    fn echo(&self, producer: &mut Producer<'_>, start: usize, more: &[u8]) {
-        let Some(out) = producer.sink.text() else {
-            return;
-        };
-        out.extend_from_slice(more);
-        let is_converted =
-            |writing: &Writing| writing.encoding != Encoding::UTF_8 || writing.line_end != "\n";
-        let Some(Writing {
-            encoding, line_end, ..
-        }) = self.writing.filter(is_converted)
-        else {
-            return;
-        };
-        let text = String::from_utf8_lossy(&out.split_off(start)).replace('\n', line_end);
-        match encoding.encode(&text) {
-            Some(bytes) => out.extend_from_slice(&bytes),
-            None => {
-                let mut error = encoding.unwritable(&producer.file.name);
-                error.after_lines(self.place_after(0).line - 1);
-                producer.error(error.ending(Scope::Source));
-            }
-        }
-    }
-
-    /// Runs a segment with no knowledge of those before it, and gives the part of the stream whose records it has
-    /// produced. They are the stream's own only if a record of that starts just where this part does.
-    pub fn speculate(
-        &mut self,
-        segment: &Segment,
-        producer: &mut Producer<'_>,
-    ) -> Option<Range<u64>> {
-        if !segment.flaws.is_empty() {
-            return None;
-        }
-        self.restart_at(segment.start);
-        self.feed(segment);
-        let limits = producer.plan.cutting.reading.limits;
-        self.stream
-            .machine_mut()
-            .set_limits(Limits::default().steps(SETTLING_STEPS));
-        let start = self.settle(segment);
-        self.stream.machine_mut().set_limits(limits);
-        let start = start?;
-        while self.drain(producer, u64::MAX) == Stop::Paused {}
-        // After an error the stream may stand in the middle of a line that it is passing over.
-        let is_sound = producer.report.counts.failed == 0 && !self.has_ended();
-        is_sound.then(|| start..self.stream.offset())
-    }
-
-    /// Runs from the start of a segment until it seems to have found the records, and gives the start of the next.
-    fn settle(&mut self, segment: &Segment) -> Option<u64> {
-        let is_binary = matches!(segment.contents, Contents::Bytes(_));
-        let (mut matches, mut tries) = (0, 0);
-        loop {
-            match self.stream.step() {
-                Ok(Some(true)) => matches += 1,
-                Ok(Some(false)) if !is_binary => {}
-                _ if is_binary
-                    && tries < MOST_BINARY_TRIES
-                    && !self.stream.pending().is_empty() =>
-                {
-                    self.stream.skip_to(self.stream.offset() + 1);
-                    matches = 0;
-                    tries += 1;
-                }
-                _ => return None,
-            }
-            let start = self.stream.next_start()?;
-            if matches >= SETTLING_MATCHES && start >= segment.start.offset + SETTLING_BYTES {
-                return Some(start);
-            }
-        }
-    }
-
-    /// Goes on after a part of the stream whose records another thread has produced.
-    pub fn skip_to(&mut self, offset: u64) {
-        self.stream.skip_to(offset);
     }
 }
