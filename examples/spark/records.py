@@ -60,7 +60,7 @@ def list_files(source: str) -> tuple[pyarrow.fs.FileSystem, list[str]]:
     else:
         system = pyarrow.fs.LocalFileSystem()
         roots = [os.path.abspath(path) for path in ([source] if os.path.exists(source) else glob.glob(source))]
-    found = []
+    found: list[pyarrow.fs.FileInfo] = []
     for info in system.get_file_info(roots):
         is_folder = info.type == pyarrow.fs.FileType.Directory
         found += system.get_file_info(pyarrow.fs.FileSelector(info.path, recursive=True)) if is_folder else [info]

@@ -96,4 +96,4 @@ def test_python_and_the_command_line_agree(seed):
             file, by, encoding=encoding, threads=chance.randint(1, 4), on_mismatch=faults.append, **options
         )
         assert read(table) == expected
-        assert [(fault.line, fault.column) for fault in faults] == places
+        assert [(fault.line, fault.column) for fault in faults[:MOST_SHOWN]] == places

@@ -14,7 +14,7 @@ import pyarrow.ipc
 import pyarrow.parquet
 import pytest
 
-from rulemill import Error, Grammar, Mismatch, Template
+from rulemill import Grammar, Mismatch, Template
 
 COMMAND = Path(sys.executable).with_name("rulemill")
 LOG = Path(__file__).parents[2] / "examples/access.log"
@@ -27,10 +27,10 @@ NESTED = """object [
     flag: [as true "y" | as false "n" | as none "-"] " "
     points: list any [object [x: integer "," y: opt integer] ";"] " "
     inner: opt object [word: some alpha] " "
-    tags: map any [as string! some alpha "=" integer ";"]
+    tags: as map! any [as string! some alpha "=" integer ";"]
 ]"""
 NESTED_LINES = 'é"x 9007199254740993 1.5 y 1,2;3,; in a=1;A=2;\n' + "b -5  -   \n"
-BINARY = "object [size: u8 body: size skip count: u64be parts: list 2 [as binary! skip]]"
+BINARY = "object [size: u8 body: :size skip count: u64be parts: list 2 [as binary! skip]]"
 BINARY_RECORDS = b"\x02\x00\xff" + b"\xff" * 8 + b"ab" + b"\x00" + bytes(7) + b"\x07\x80\n"
 
 
@@ -142,7 +142,7 @@ def test_a_mismatch_has_its_place_and_its_line(tmp_path):
     with pytest.raises(Mismatch) as raised:
         list(SETTING.read(path))
     assert (raised.value.file, raised.value.line, raised.value.column, raised.value.text) == (str(path), 2, 2, "b:2")
-    with pytest.raises(pyarrow.ArrowException, match="settings:2:2"):
+    with pytest.raises(pyarrow.ArrowException, match="settings: line 2, column 2"):
         pyarrow.table(SETTING.read(path))
     taken = []
     assert polars.DataFrame(SETTING.read(path, on_mismatch=taken.append))["value"].to_list() == [1, 3]
@@ -151,7 +151,7 @@ def test_a_mismatch_has_its_place_and_its_line(tmp_path):
 
 def test_an_error_is_no_mismatch():
     lines = ["a=1", "b=9223372036854775808", "c=3"]
-    with pytest.raises(pyarrow.ArrowException, match="2:3: field `value`"):
+    with pytest.raises(pyarrow.ArrowException, match="line 2, column 3: field `value`"):
         pyarrow.table(SETTING.read_lines(lines, on_mismatch=print))
     taken = []
     assert pyarrow.table(SETTING.read_lines(lines, on_error=taken.append))["key"].to_pylist() == ["a", "c"]
@@ -176,7 +176,7 @@ def test_a_column_gives_a_row_for_each_value(column):
 
 
 def test_a_column_refuses_a_rule_that_may_give_several_rows():
-    with pytest.raises(Error, match="several"):
+    with pytest.raises(ValueError, match="several"):
         Grammar.from_rules("some object [n: integer opt space]").read_lines(pyarrow.array(["1 2"]))
 
 
