@@ -16,6 +16,8 @@ use crate::{Grammar, Input, Machine, Outcome, OwnedValue};
 
 /// What an entry weighs beside its value.
 const ENTRY_WEIGHT: usize = 64;
+/// After a longer input than this, the machine of a replay may hold too much memory to be kept.
+const LONGEST_SPARED: usize = 1 << 20;
 
 #[derive(Default)]
 pub(super) struct History {
@@ -32,6 +34,9 @@ pub(super) struct History {
     is_suspended: bool,
     functions: Vec<(String, usize, OwnedValue)>,
     replies: Replies,
+    /// The machine of the last replay, if any run can be replayed on it. It has compiled the instrumented rules, which
+    /// takes hundreds of times as long as running a line.
+    spare: Mutex<Option<Box<Machine>>>,
 }
 
 enum Happening {
@@ -101,6 +106,16 @@ impl History {
         self.is_suspended = false;
         self.events.clear();
         self.replies.lock().clear();
+        *self.spare() = None;
+    }
+
+    fn spare(&self) -> std::sync::MutexGuard<'_, Option<Box<Machine>>> {
+        self.spare.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether each run has begun in the same state as the one before.
+    fn is_steady(&self) -> bool {
+        !self.records_runs && self.functions.is_empty()
     }
 
     /// Notes that a run begins which is not recorded.
@@ -142,6 +157,7 @@ impl History {
 
     pub fn note_preset(&mut self, vm: &Vm, word: &str, value: &OwnedValue) {
         self.records_runs = self.may_act;
+        *self.spare() = None;
         self.weigh(vm, value.size());
         self.events
             .push(Happening::Preset(word.into(), value.clone()));
@@ -170,13 +186,37 @@ impl Outcome<'_> {
     ///
     /// False if that could not be finished.
     pub(crate) fn replay(&self, instrument: Instrument, observer: &mut dyn Observer) -> bool {
-        if self.machine.history.is_lost {
+        let history = &self.machine.history;
+        if history.is_lost {
             return false;
         }
-        let (history, mut machine) = (&self.machine.history, Machine::new(&self.machine.grammar));
-        machine.history = History::default();
+        let spare = history.spare().take().filter(|_| history.is_steady());
+        let mut machine = spare.unwrap_or_else(|| self.machine_as_it_was());
+        self.share_hooks(&mut machine);
+        machine.configure(self.machine.settings);
+        let is_finished = machine
+            .observe(self.input, instrument, Some(observer))
+            .is_ok();
+        observer.conclude(&machine.vm.heap);
+        if is_finished && history.is_steady() && self.input.size() <= LONGEST_SPARED {
+            *history.spare() = Some(machine);
+        }
+        is_finished
+    }
+
+    fn share_hooks(&self, machine: &mut Machine) {
         machine.vm.cancel = self.machine.vm.cancel.clone();
         machine.vm.decoder = self.machine.vm.decoder.clone();
+    }
+
+    /// A new machine in the state that this run began in.
+    fn machine_as_it_was(&self) -> Box<Machine> {
+        let (history, mut machine) = (
+            &self.machine.history,
+            Box::new(Machine::new(&self.machine.grammar)),
+        );
+        machine.history = History::default();
+        self.share_hooks(&mut machine);
         if history.is_suspended {
             let (mut heap, defined) = (self.machine.vm.heap.clone(), &self.machine.vm.defined);
             heap.words.restore_captured(defined);
@@ -209,11 +249,6 @@ impl Outcome<'_> {
                 }
             }
         }
-        machine.configure(self.machine.settings);
-        let is_finished = machine
-            .observe(self.input, instrument, Some(observer))
-            .is_ok();
-        observer.conclude(&machine.vm.heap);
-        is_finished
+        machine
     }
 }

@@ -15,6 +15,13 @@
 //! ```
 
 // Each module uses only those that are listed before it.
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(
+        dead_code,
+        reason = "only the command line shows warnings, excerpts and flags"
+    )
+)]
 pub(crate) mod fault;
 
 pub(crate) mod source;

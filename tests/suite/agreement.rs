@@ -126,7 +126,7 @@ fn check(seed: u64) -> (usize, usize) {
     let family = &FAMILIES[seed as usize % FAMILIES.len()];
     let framing = family.framings[rng.usize(..family.framings.len())];
     // A few are long enough for the command line to share them among threads. Most of their lines are sound.
-    let is_long = seed % 12 == 0;
+    let is_long = seed.is_multiple_of(12);
     let line = |rng: &mut Rng| {
         let is_sound = is_long && rng.u16(..2000) > 0;
         family.lines[rng.usize(..if is_sound { 2 } else { family.lines.len() })]

@@ -33,8 +33,8 @@ fn note(growth: isize) -> bool {
 // SAFETY: each method is the system allocator's, or fails as an allocator may.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promises are the same.
         if note(layout.size() as isize) {
+            // SAFETY: the caller's promises are the same.
             unsafe { System.alloc(layout) }
         } else {
             std::ptr::null_mut()

@@ -337,3 +337,22 @@ fn a_stream_is_shared_among_threads_whether_it_is_text_or_a_binary() {
         assert!(alone.len() >= 600_000 && alone == written(3));
     }
 }
+
+#[test]
+fn each_mismatch_is_explained_afresh_though_the_machine_for_that_is_kept() {
+    let mut machine = crate::machine(r#"tag: "a" main: [copy word some digit tag word]"#);
+    let mut place = |preset: Option<&str>, input: &str| {
+        if let Some(text) = preset {
+            machine.set("tag", text);
+        }
+        machine
+            .run(input)
+            .unwrap()
+            .explain()
+            .map(|why| why.position())
+    };
+    assert_eq!(place(None, "12a3"), Some(3));
+    assert_eq!(place(None, "1b1"), Some(1));
+    assert_eq!(place(Some("b"), "1b2"), Some(2));
+    assert_eq!(place(None, "1b1"), None);
+}

@@ -96,7 +96,7 @@ fn the_first_header_names_the_columns_of_every_file() {
     );
     rulemill(&[&run[..], &["-o", &path, &first, &other]].concat(), "")
         .gives(2, "")
-        .says(&["3:1:1", "`b`", "left as it was"]);
+        .says(&["3:1:1", "`b`", "is not written"]);
     assert_eq!(std::fs::read(&path).unwrap(), b"old");
     rulemill(
         &[&run[..], &["-o", &path, &empty, &first, &reordered]].concat(),
@@ -449,5 +449,44 @@ fn none_among_records_is_a_row_of_empty_cells() {
             rulemill(&["run", "-e", &rules, "--format", "csv"], "1q-").out,
             "a,b\n1,q\n,\n"
         );
+    }
+}
+
+#[test]
+fn a_slip_in_the_grammar_leaves_the_output_as_it_was() {
+    let folder = Folder::new();
+    let out = folder.file("out.parquet", "old");
+    let ran = rulemill(
+        &["run", "--lines", "-e", "object [n: integr]", "-o", &out],
+        "1\n2\n",
+    );
+    assert_eq!(
+        (ran.status, std::fs::read_to_string(&out).unwrap()),
+        (2, "old".into())
+    );
+    assert!(!ran.err.contains("--skip"), "{}", ran.err);
+}
+
+#[test]
+fn the_wrong_framing_or_ending_is_pointed_out() {
+    let folder = Folder::new();
+    let out = folder.file("out.csv.gz", "");
+    for (arguments, advice) in [
+        (&["-e", SETTING][..], "use --lines or --each"),
+        (
+            &["--lines", "-e", r#"2 [alpha "=" digit newline]"#],
+            "use --each",
+        ),
+        (
+            &["--lines", "--as", "binary", "-e", "8 skip"],
+            "use --each, or no --lines,",
+        ),
+        (
+            &["--lines", "-e", SETTING, "-o", &out],
+            "-o names a .gz file",
+        ),
+    ] {
+        let ran = rulemill(&[&["run"], arguments].concat(), "a=1\nb=2\n");
+        assert!(ran.err.contains(advice), "{}", ran.err);
     }
 }

@@ -6,7 +6,7 @@ use super::Task;
 use crate::Product;
 use crate::cli::Result;
 use crate::cli::input::{identity, is_standard};
-use crate::cli::output::{Diagnostic, OutputFile, through_links, warn_of_idle_flag};
+use crate::cli::output::{Diagnostic, Level, OutputFile, through_links, warn_of_idle_flag};
 use crate::records::settings::Watch;
 use crate::records::{Format, Framing, Newlines};
 
@@ -73,6 +73,12 @@ impl Task<'_> {
         let prints_values = !matches!(settings.product(), Product::Input | Product::Nothing);
         if flags.has_format() && !prints_values && format.syntax().is_some() {
             warn_of_idle_flag("--format", "here, since no values are printed");
+        }
+        if let Some(ending) = flags.false_ending() {
+            let message =
+                format!("-o names a .{ending} file, but the output is not in that format");
+            let help = "the endings .csv, .tsv, .parquet and .arrow choose a format; to compress, use a pipe";
+            Diagnostic::new(Level::Warning, message).help(help).print();
         }
         if flags.no_formula_guard && !(prints_values && matches!(format, Format::Csv | Format::Tsv))
         {

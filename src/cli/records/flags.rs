@@ -67,6 +67,22 @@ impl OutputFlags {
         self.format.is_some()
     }
 
+    /// The ending of `-o`, if it promises compression, or a format that has not been chosen.
+    pub(super) fn false_ending(&self) -> Option<String> {
+        let ending = self
+            .output
+            .as_deref()?
+            .extension()?
+            .to_str()?
+            .to_ascii_lowercase();
+        let is_false = match &*ending {
+            "gz" | "zst" | "bz2" | "xz" | "zip" | "avro" | "orc" | "xlsx" => true,
+            "arrows" | "feather" | "ipc" | "pq" | "parq" => self.format.is_none(),
+            _ => false,
+        };
+        is_false.then_some(ending)
+    }
+
     /// The format that `--format` names, or else the extension of `-o`.
     pub(super) fn format(&self) -> Format {
         let by_extension = self.output.as_deref().and_then(format_of);

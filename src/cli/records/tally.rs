@@ -34,6 +34,8 @@ pub(super) struct Tally {
     has_found: bool,
     /// Whether some file has not been read to its end.
     is_incomplete: bool,
+    /// Whether some input has run into a part of the grammar that is no rule.
+    has_malformed_rule: bool,
 }
 
 struct Rejects {
@@ -57,6 +59,7 @@ impl Tally {
             status: Status::Matched,
             has_found: false,
             is_incomplete: false,
+            has_malformed_rule: false,
         }
     }
 
@@ -67,10 +70,15 @@ impl Tally {
             Delivery::Records(output) | Delivery::Counts(output) => output,
             Delivery::InPlace { .. } => OutputFile::Standard,
         };
-        if let (OutputFile::Replaced(replacement), true) = (&output, self.is_incomplete) {
+        let obstacle = if self.is_incomplete {
+            Some("some input was not read")
+        } else {
+            (self.has_malformed_rule && !self.has_found).then_some("the grammar has an error")
+        };
+        if let (OutputFile::Replaced(replacement), Some(obstacle)) = (&output, obstacle) {
+            let name = replacement.name();
             return Err(Diagnostic::error(format!(
-                "{}: it is left as it was, since some input was not read",
-                replacement.name()
+                "{name}: it is not written, since {obstacle}"
             )));
         }
         // An empty file would say that every line was sound, and would replace those of an earlier run.
@@ -226,6 +234,7 @@ impl Destination for Tally {
             stdout::note_failure();
         }
         self.is_incomplete |= fault.scope > Scope::Record;
+        self.has_malformed_rule |= fault.is_malformed_rule();
         fault.print();
         Ok(())
     }

@@ -12,6 +12,7 @@ pub(crate) struct Advice {
 #[derive(Clone, Debug)]
 pub(crate) enum Setting {
     Binary,
+    Each,
     Encoding(String),
     Header,
     JsonLines,
@@ -22,6 +23,7 @@ pub(crate) enum Setting {
     Skip(usize),
     SkipBlank,
     Streaming,
+    Whole,
 }
 
 impl Advice {
@@ -46,6 +48,8 @@ impl Setting {
         match self {
             Setting::Binary => "--as binary".into(),
             Setting::Encoding(name) => format!("--encoding {name}"),
+            Setting::Each => "--each".into(),
+            Setting::Whole => "--each, or no --lines,".into(),
             Setting::Header => "--header".into(),
             Setting::JsonLines => "--format jsonl".into(),
             Setting::Limit(limit) => format!("--max-{}", name_of(*limit)),
@@ -62,6 +66,8 @@ impl Setting {
         Some(match self {
             Setting::Binary => r#"input="binary""#.into(),
             Setting::Encoding(name) => format!("encoding={name:?}"),
+            Setting::Each => r#"by="each""#.into(),
+            Setting::Whole => r#"by="each" or by="whole""#.into(),
             Setting::Header => "header=True".into(),
             Setting::Limit(limit) => format!("max_{}", name_of(*limit)),
             Setting::Lossy => "lossy=True".into(),

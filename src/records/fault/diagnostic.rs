@@ -53,6 +53,11 @@ pub(crate) enum Cause {
 }
 
 impl Diagnostic {
+    /// Whether it is the error of something in the grammar that is no rule, which no input is to blame for.
+    pub fn is_malformed_rule(&self) -> bool {
+        matches!(&self.cause, Cause::Error(error) if error.id() == Some("script/parse-rule"))
+    }
+
     pub fn new(level: Level, message: impl Into<String>) -> Box<Diagnostic> {
         Box::new(Diagnostic {
             level,

@@ -60,6 +60,18 @@ fn with_remarks(
         diagnostic = diagnostic.note(format!(
             "the rule matched the first {matched} {noun}, but input is left"
         ));
+        let is_at_line_end = |text: &str| {
+            text.chars()
+                .skip(matched.saturating_sub(1))
+                .take(2)
+                .any(|letter| letter == '\n')
+        };
+        if matches!(input, Some(Borrowed::Text(text)) if is_at_line_end(text)) {
+            diagnostic = diagnostic.advise(
+                "to apply the rule again and again, use {}",
+                Setting::Streaming,
+            );
+        }
         if why.position() == matched && why.is_complete() {
             diagnostic = diagnostic.advise(
                 "add {} to accept that, and ignore the rest",

@@ -9,9 +9,9 @@ mod site;
 use std::fmt;
 
 pub(crate) use self::advice::{Advice, Setting};
-use self::diagnostic::Cause;
+
 pub use self::diagnostic::Scope;
-pub(crate) use self::diagnostic::{Diagnostic, Level, Result};
+pub(crate) use self::diagnostic::{Cause, Diagnostic, Level, Result};
 pub(crate) use self::mismatch::faults_of;
 pub(crate) use self::place::{Place, escaped};
 pub(crate) use self::site::{DroppedLines, Places, Site};

@@ -93,7 +93,8 @@ impl<'a> Producer<'a> {
             return Verdict::Passed;
         }
         let (site, own_fault) = (self.site(input), self.report.faults.len());
-        let may_be_header = !is_match && self.awaits_header();
+        let may_be_header =
+            !is_match && self.awaits_header() && !matches!(input.stand, Stand::Whole(_));
         let is_told = self.mismatch(|| {
             let fault = faults_of(outcome, site).unwrap_or_else(|| {
                 Diagnostic::mismatch("the rule matches here, but takes nothing")

@@ -27,8 +27,10 @@ pub(crate) use self::line_style::{Line, LineStyle};
 pub(crate) use self::listed::ListedLine;
 pub use self::listed::{ListLines, Listed};
 pub(crate) use self::reading::Reading;
+pub(crate) use self::whole::Text;
 pub use self::whole::grammar_text;
-pub(crate) use self::whole::{Text, source_text};
+#[cfg(feature = "cli")]
+pub(crate) use self::whole::source_text;
 use super::fault::{Diagnostic, Result};
 
 pub(crate) type Stream = Box<dyn Read + Send>;

@@ -5,13 +5,16 @@ use std::borrow::Cow;
 use rulemill_vm::Borrowed;
 
 use super::Runner;
-use crate::records::fault::{Diagnostic, Scope, Setting};
+use crate::records::fault::{Cause, Diagnostic, Level, Scope, Setting};
 use crate::records::frame::{Chunk, Form, Framing, Job, Lengths, Sequel, records_of};
 use crate::records::product::{Input, Producer, Stand, Verdict};
 use crate::records::source::{Encoding, Line, LineStyle, Listed, ListedLine, Reading, is_blank};
 
 /// How much of a job is looked at to guess the encoding of a line that does not decode.
 const SAMPLE: usize = 1 << 14;
+
+/// What a mismatch calls a line end that it has expected.
+const LINE_ENDS: [&str; 3] = ["newline", "lf", r#"#"^/""#];
 
 pub(super) struct Lines<'a, 'p> {
     runner: &'a mut Runner,
@@ -346,8 +349,27 @@ impl<'a, 'p> Lines<'a, 'p> {
         let has_more =
             self.job.sequel == Sequel::Ready || self.job.size > line.bytes().len() + "\r\n".len();
         let (reading, index) = (self.reading, self.line_index());
+        let cutting = &self.producer.plan.cutting;
+        let is_first_line = has_more && index == reading.skip && cutting.framing == Framing::Lines;
+        let is_binary = cutting.form == Form::Binary;
         self.producer.amend(first_fault, |fault| {
-            with_advice(fault, reading, line.bytes(), has_more.then_some(index))
+            let wants_line_end = |expected: &String| LINE_ENDS.contains(&&**expected);
+            if is_first_line && is_binary && fault.level == Level::Mismatch {
+                fault.advise(
+                    "this binary is cut at each line feed; use {} if it has no lines",
+                    Setting::Whole,
+                )
+            } else if is_first_line
+                && fault.expected.iter().any(wants_line_end)
+                && ends_with_line(&fault, line)
+            {
+                fault.advise(
+                    "a line is given without its end; use {} if a record holds line ends",
+                    Setting::Each,
+                )
+            } else {
+                with_advice(fault, reading, line.bytes(), has_more.then_some(index))
+            }
         });
     }
 
@@ -363,6 +385,15 @@ impl<'a, 'p> Lines<'a, 'p> {
     }
 }
 
+/// Whether a fault lies at the end of its line.
+fn ends_with_line(fault: &Diagnostic, line: Borrowed<'_>) -> bool {
+    let length = line.elements_before(line.bytes().len());
+    fault
+        .place
+        .as_ref()
+        .is_some_and(|place| place.column > length)
+}
+
 /// Adds what to try when a line does not fit. `index` counts lines from 0, if more follow this one.
 pub(super) fn with_advice(
     fault: Box<Diagnostic>,
@@ -370,7 +401,9 @@ pub(super) fn with_advice(
     line: &[u8],
     index: Option<usize>,
 ) -> Box<Diagnostic> {
-    if fault.scope > Scope::Record {
+    // A value that a sink has refused comes from a line that fits.
+    let is_misfit = fault.level == Level::Error && matches!(fault.cause, Cause::Other);
+    if fault.scope > Scope::Record || is_misfit || fault.is_malformed_rule() {
         fault
     } else if is_blank(line) {
         fault.advise(

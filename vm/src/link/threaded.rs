@@ -224,9 +224,9 @@ impl Threaded {
     /// The table's entry for a symbol, or for the tail.
     #[inline(always)]
     pub fn look(&self, symbol: Option<u8>) -> Look<'_> {
-        // SAFETY: it is one of the tables of the same `ThreadedCode`.
         Look {
             step: self,
+            // SAFETY: it is one of the tables of the same `ThreadedCode`.
             entry: unsafe { &*self.table }[symbol.map_or(END, usize::from)],
         }
     }
@@ -251,9 +251,9 @@ impl<'a> Look<'a> {
     pub fn follow(self) -> (&'a Threaded, usize) {
         let Look { step, entry } = self;
         // Written out and opaque, since the compiler would make one exit for all, at the cost of a jump.
-        // SAFETY: as for `Threaded::next`.
         let take = |arm: usize| {
             (
+                // SAFETY: as for `Threaded::next`.
                 unsafe { &*step.targets[arm] },
                 opaque(step.advances[arm].into()),
             )
