@@ -34,8 +34,8 @@ pub(super) struct History {
     is_suspended: bool,
     functions: Vec<(String, usize, OwnedValue)>,
     replies: Replies,
-    /// The machine of the last replay, if any run can be replayed on it. It has compiled the instrumented rules, which
-    /// takes hundreds of times as long as running a line.
+    /// The machine of the last replay, kept while every run begins in the same state. A new one would have to compile
+    /// the instrumented rules again, which takes hundreds of times as long as running a line.
     spare: Mutex<Option<Box<Machine>>>,
 }
 

@@ -135,40 +135,46 @@ fn visit_slowly<'a>(value: Value<'a>, visitor: &mut impl FnMut(Step<'a>) -> bool
     value.walk().all(visitor)
 }
 
-/// The visitor is called once for each kind of step, so that each call can be compiled for its kind.
 #[inline]
 fn visit_results<'a>(
     results: Results<'a>,
     root: usize,
     visitor: &mut impl FnMut(Step<'a>) -> bool,
 ) -> bool {
-    results.traverse(
-        root,
-        &mut Cursor::default(),
-        #[inline(always)]
-        |event| {
-            let (label, item) = match event {
-                Event::Value(label, item) => (label, item),
-                Event::EndOfList => return visitor(Step::CloseBlock),
-                Event::EndOfEntries => return visitor(Step::CloseMap),
-            };
-            let goes_on = match label {
-                Label::Item => true,
-                Label::Field { shape, number } => {
-                    visitor(Step::Key(results.field_name(shape, number)))
-                }
-                Label::Key(key) => visitor(Step::Key(results.log.key(key, results.input).into())),
-            };
-            goes_on
-                && match (item, results.scalar(item)) {
-                    (Item::Text(text), _) => visitor(Step::Leaf(text.into())),
-                    (Item::Stored(value), _) => {
-                        visit_slowly(Value::stored(results.heap, value), visitor)
-                    }
-                    (_, Some(scalar)) => visitor(Step::Leaf(Value(scalar))),
-                    (Item::List(..), None) => visitor(Step::OpenBlock),
-                    (_, None) => visitor(Step::OpenMap),
-                }
-        },
-    )
+    let (Results { log, heap, input }, mut cursor) = (results, Cursor::default());
+    let mut next = Some(cursor.begin(root, log, input, heap));
+    while let Some(event) = next {
+        if !visit_event(results, event, visitor) {
+            return false;
+        }
+        next = cursor.next(log, input, heap);
+    }
+    true
+}
+
+/// The visitor is called once for each kind of step, so that each call can be compiled for its kind.
+#[inline(always)]
+fn visit_event<'a>(
+    results: Results<'a>,
+    event: Event<'a>,
+    visitor: &mut impl FnMut(Step<'a>) -> bool,
+) -> bool {
+    let (label, item) = match event {
+        Event::Value(label, item) => (label, item),
+        Event::EndOfList => return visitor(Step::CloseBlock),
+        Event::EndOfEntries => return visitor(Step::CloseMap),
+    };
+    let goes_on = match label {
+        Label::Item => true,
+        Label::Field { shape, number } => visitor(Step::Key(results.field_name(shape, number))),
+        Label::Key(key) => visitor(Step::Key(results.log.key(key, results.input).into())),
+    };
+    goes_on
+        && match (item, results.scalar(item)) {
+            (Item::Text(text), _) => visitor(Step::Leaf(text.into())),
+            (Item::Stored(value), _) => visit_slowly(Value::stored(results.heap, value), visitor),
+            (_, Some(scalar)) => visitor(Step::Leaf(Value(scalar))),
+            (Item::List(..), None) => visitor(Step::OpenBlock),
+            (_, None) => visitor(Step::OpenMap),
+        }
 }

@@ -1,7 +1,7 @@
 //! Values that lie in the log of what a run has yielded.
 
 use rulemill_values::{self as values, Heap, Id, Type};
-use rulemill_vm::{Borrowed, Cursor, Event, Item, Label, Log, Members};
+use rulemill_vm::{Borrowed, Item, Label, Log, Members};
 
 use super::{Form, Value};
 
@@ -61,24 +61,6 @@ impl<'a> Results<'a> {
             Item::Stored(value) => stored(value),
             Item::List(..) | Item::Map(..) | Item::Record(..) => return None,
         })
-    }
-
-    /// Gives a closure each step through the entry at `index` until it says false, and tells whether it never did.
-    #[inline(always)]
-    pub fn traverse(
-        self,
-        index: usize,
-        cursor: &mut Cursor,
-        mut visit: impl FnMut(Event<'a>) -> bool,
-    ) -> bool {
-        let mut event = cursor.begin(index, self.log, self.input, self.heap);
-        while visit(event) {
-            match cursor.next(self.log, self.input, self.heap) {
-                Some(next) => event = next,
-                None => return true,
-            }
-        }
-        false
     }
 }
 

@@ -19,11 +19,11 @@ pub(crate) enum Setting {
     Limit(Limit),
     Lossy,
     Newlines(&'static str),
+    NotByLines,
     Partial,
     Skip(usize),
     SkipBlank,
     Streaming,
-    Whole,
 }
 
 impl Advice {
@@ -49,7 +49,7 @@ impl Setting {
             Setting::Binary => "--as binary".into(),
             Setting::Encoding(name) => format!("--encoding {name}"),
             Setting::Each => "--each".into(),
-            Setting::Whole => "--each, or no --lines,".into(),
+            Setting::NotByLines => "--each, or no --lines,".into(),
             Setting::Header => "--header".into(),
             Setting::JsonLines => "--format jsonl".into(),
             Setting::Limit(limit) => format!("--max-{}", name_of(*limit)),
@@ -67,7 +67,7 @@ impl Setting {
             Setting::Binary => r#"input="binary""#.into(),
             Setting::Encoding(name) => format!("encoding={name:?}"),
             Setting::Each => r#"by="each""#.into(),
-            Setting::Whole => r#"by="each" or by="whole""#.into(),
+            Setting::NotByLines => r#"by="each" or by="whole""#.into(),
             Setting::Header => "header=True".into(),
             Setting::Limit(limit) => format!("max_{}", name_of(*limit)),
             Setting::Lossy => "lossy=True".into(),

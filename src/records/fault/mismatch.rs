@@ -60,6 +60,7 @@ fn with_remarks(
         diagnostic = diagnostic.note(format!(
             "the rule matched the first {matched} {noun}, but input is left"
         ));
+        // The match has stopped just before a line feed or just after one.
         let is_at_line_end = |text: &str| {
             text.chars()
                 .skip(matched.saturating_sub(1))

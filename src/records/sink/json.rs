@@ -17,7 +17,7 @@ use crate::{Step, Tree, Value, View};
 pub(super) struct Json {
     /// For each kind of record, what stands before each field's value.
     keys: Plans<Vec<Key>>,
-    /// The same for the last fields that came with their own names.
+    /// The keys of the last fields that came with their own names, such as words or a header's.
     named: Option<(Names, Vec<Key>)>,
 }
 
@@ -25,7 +25,7 @@ pub(super) struct Json {
 struct Key {
     /// Its first bytes, and zeros if it has fewer. A fixed size is copied with no call.
     head: [u8; Key::HEAD],
-    /// Those after them.
+    /// The bytes that do not fit in the head.
     rest: Vec<u8>,
     length: usize,
 }

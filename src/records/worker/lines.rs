@@ -5,16 +5,13 @@ use std::borrow::Cow;
 use rulemill_vm::Borrowed;
 
 use super::Runner;
-use crate::records::fault::{Cause, Diagnostic, Level, Scope, Setting};
+use super::advice::{other_framing, with_advice};
 use crate::records::frame::{Chunk, Form, Framing, Job, Lengths, Sequel, records_of};
 use crate::records::product::{Input, Producer, Stand, Verdict};
 use crate::records::source::{Encoding, Line, LineStyle, Listed, ListedLine, Reading, is_blank};
 
 /// How much of a job is looked at to guess the encoding of a line that does not decode.
 const SAMPLE: usize = 1 << 14;
-
-/// What a mismatch calls a line end that it has expected.
-const LINE_ENDS: [&str; 3] = ["newline", "lf", r#"#"^/""#];
 
 pub(super) struct Lines<'a, 'p> {
     runner: &'a mut Runner,
@@ -345,31 +342,24 @@ impl<'a, 'p> Lines<'a, 'p> {
     }
 
     #[cold]
-    fn advise(&mut self, first_fault: usize, &Input { text: line, .. }: &Input<'_>) {
+    fn advise(&mut self, first_fault: usize, input: &Input<'_>) {
+        let (line, index, cutting) = (input.text, self.line_index(), &self.producer.plan.cutting);
         let has_more =
             self.job.sequel == Sequel::Ready || self.job.size > line.bytes().len() + "\r\n".len();
-        let (reading, index) = (self.reading, self.line_index());
-        let cutting = &self.producer.plan.cutting;
-        let is_first_line = has_more && index == reading.skip && cutting.framing == Framing::Lines;
-        let is_binary = cutting.form == Form::Binary;
+        let is_first_line =
+            has_more && index == cutting.reading.skip && cutting.framing == Framing::Lines;
         self.producer.amend(first_fault, |fault| {
-            let wants_line_end = |expected: &String| LINE_ENDS.contains(&&**expected);
-            if is_first_line && is_binary && fault.level == Level::Mismatch {
-                fault.advise(
-                    "this binary is cut at each line feed; use {} if it has no lines",
-                    Setting::Whole,
-                )
-            } else if is_first_line
-                && fault.expected.iter().any(wants_line_end)
-                && ends_with_line(&fault, line)
+            if is_first_line
+                && let Some((sentence, setting)) = other_framing(&fault, cutting.form, line)
             {
-                fault.advise(
-                    "a line is given without its end; use {} if a record holds line ends",
-                    Setting::Each,
-                )
-            } else {
-                with_advice(fault, reading, line.bytes(), has_more.then_some(index))
+                return fault.advise(sentence, setting);
             }
+            with_advice(
+                fault,
+                &cutting.reading,
+                line.bytes(),
+                has_more.then_some(index),
+            )
         });
     }
 
@@ -382,40 +372,5 @@ impl<'a, 'p> Lines<'a, 'p> {
                 encoding.decode(bytes).is_some_and(|text| is_blank(&text))
             }
         }
-    }
-}
-
-/// Whether a fault lies at the end of its line.
-fn ends_with_line(fault: &Diagnostic, line: Borrowed<'_>) -> bool {
-    let length = line.elements_before(line.bytes().len());
-    fault
-        .place
-        .as_ref()
-        .is_some_and(|place| place.column > length)
-}
-
-/// Adds what to try when a line does not fit. `index` counts lines from 0, if more follow this one.
-pub(super) fn with_advice(
-    fault: Box<Diagnostic>,
-    reading: &Reading,
-    line: &[u8],
-    index: Option<usize>,
-) -> Box<Diagnostic> {
-    // A value that a sink has refused comes from a line that fits.
-    let is_misfit = fault.level == Level::Error && matches!(fault.cause, Cause::Other);
-    if fault.scope > Scope::Record || is_misfit || fault.is_malformed_rule() {
-        fault
-    } else if is_blank(line) {
-        fault.advise(
-            "this line is blank; {} drops such lines",
-            Setting::SkipBlank,
-        )
-    } else if index == Some(reading.skip) {
-        fault.advise(
-            "if this line is a header, drop it with {}",
-            Setting::Skip(reading.skip + 1),
-        )
-    } else {
-        fault
     }
 }

@@ -1,5 +1,6 @@
 //! Doing jobs: decoding their inputs, running each, and handing the outcomes to the producer.
 
+mod advice;
 mod lines;
 mod raw_text;
 mod stream;

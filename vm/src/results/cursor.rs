@@ -1,7 +1,7 @@
-//! The one way through the lists, maps and records of the log.
+//! Going through the lists, maps and records of the log.
 //!
 //! [`Members`] goes through one of them, and [`Cursor`] through a value and all that is nested in it. Neither borrows
-//! anything, so a writer keeps one cursor for all its values, and building can add to the heap between steps.
+//! anything, so building can add to the heap between steps.
 
 use std::collections::HashMap;
 

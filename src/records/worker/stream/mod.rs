@@ -6,7 +6,7 @@ mod speculation;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::lines::with_advice;
+use super::advice::with_advice;
 use super::raw_text::RawText;
 use crate::records::fault::{Diagnostic, DroppedLines};
 use crate::records::file::File;
